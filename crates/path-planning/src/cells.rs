@@ -1,0 +1,98 @@
+//! Orders of cells.
+
+use meltpath_scan_model::{Mark, Point, Timeline};
+use meltpath_slicing_geometry::fill::{Slot, Track, Way};
+
+use crate::Random;
+use crate::tour::{self, Ends};
+
+/// A cell, a contour or a wall, with the beam's settings for it.
+#[derive(Clone, Debug)]
+pub struct Stop {
+    /// Its vectors. There is at least one.
+    pub track: Track,
+    /// Its place among the cells.
+    pub slot: Slot,
+    /// What its exposures are.
+    pub mark: Mark,
+}
+
+impl Stop {
+    /// Appends its vectors to `timeline`.
+    pub fn run(&self, way: Way, timeline: &mut Timeline) {
+        self.track.run(way, |vector| timeline.vector(vector, &self.mark));
+    }
+}
+
+/// One step of an order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Visit {
+    /// The index of the stop.
+    pub stop: usize,
+    /// How it is run.
+    pub way: Way,
+}
+
+/// A rule for the order of a layer's cells.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CellOrder {
+    /// A serpentine, against the gas.
+    Sequential,
+    /// The serpentine over one colour, then over the other.
+    Chessboard,
+    /// A seeded shuffle.
+    Random,
+    /// The least jump distance, choosing where each cell is entered too.
+    Tsp {
+        /// Scales the number of search steps.
+        effort: f64,
+    },
+}
+
+impl CellOrder {
+    /// Visits each stop once. `start` is where the beam is, if it has been on in this layer.
+    pub fn arrange(self, stops: &[Stop], start: Option<Point>, random: &mut Random) -> Vec<Visit> {
+        let mut order: Vec<usize> = (0..stops.len()).collect();
+        match self {
+            Self::Sequential => serpentine(stops, &mut order),
+            Self::Chessboard => {
+                order.sort_by_key(|&stop| stops[stop].slot.dark);
+                let colours = order.chunk_by_mut(|&a, &b| stops[a].slot.dark == stops[b].slot.dark);
+                colours.for_each(|colour| serpentine(stops, colour));
+            }
+            Self::Random => random.shuffle(&mut order),
+            Self::Tsp { effort } => {
+                let ends = ends_of(stops);
+                let order = tour::shortest_path(&ends, start, effort, random);
+                return with_best_ways(stops, &ends, &order, start);
+            }
+        }
+        order.into_iter().map(|stop| Visit { stop, way: Way::default() }).collect()
+    }
+}
+
+fn ends_of(stops: &[Stop]) -> Ends {
+    Ends::new(stops.iter().map(|stop| stop.track.ways().iter().map(|&way| stop.track.ends(way))))
+}
+
+fn with_best_ways(
+    stops: &[Stop],
+    ends: &Ends,
+    order: &[usize],
+    start: Option<Point>,
+) -> Vec<Visit> {
+    let visit = |(&stop, way): (&usize, usize)| Visit { stop, way: stops[stop].track.ways()[way] };
+    order.iter().zip(ends.best_ways(order, start)).map(visit).collect()
+}
+
+fn serpentine(stops: &[Stop], order: &mut [usize]) {
+    let slot = |stop: &usize| stops[*stop].slot;
+    order.sort_by(|a, b| {
+        slot(a)
+            .row_mm
+            .total_cmp(&slot(b).row_mm)
+            .then(slot(a).along_mm.total_cmp(&slot(b).along_mm))
+    });
+    let rows = order.chunk_by_mut(|a, b| slot(a).row_mm == slot(b).row_mm);
+    rows.skip(1).step_by(2).for_each(<[usize]>::reverse);
+}

@@ -1,0 +1,25 @@
+//! The order in which a layer's cells and spots are melted.
+//!
+//! **Internal.** Only the `meltpath` crate promises a stable interface.
+//!
+//! A [`CellOrder`] arranges [`Stop`]s, and a [`SpotOrder`] the [`Sites`] of a lattice. Every search
+//! is budgeted in steps and draws from a seeded [`Random`], so a plan never depends on the clock.
+//!
+//! ```
+//! use meltpath_path_planning::{Random, tour};
+//! use meltpath_scan_model::Point;
+//!
+//! let corners = [(0., 0.), (1., 1.), (1., 0.), (0., 1.)].map(|(x, y)| Point::new(x, y));
+//! let order = tour::shortest_tour(&corners, 1.0, &mut Random::new(0, 1, 0));
+//! let step = |i: usize| corners[order[i]].distance(corners[order[(i + 1) % 4]]);
+//! assert_eq!((0..4).map(step).sum::<f64>(), 4.0);
+//! ```
+
+mod cells;
+mod random;
+mod spots;
+pub mod tour;
+
+pub use cells::{CellOrder, Stop, Visit};
+pub use random::Random;
+pub use spots::{Mtsp, Select, Site, Sites, SpotOrder, Start, contour_spots};

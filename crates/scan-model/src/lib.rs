@@ -1,0 +1,46 @@
+//! The types that every other Meltpath crate shares.
+//!
+//! **Internal.** Only the `meltpath` crate promises a stable interface.
+//!
+//! Slicers make an [`Outline`]. Planners and scan readers make a [`LayerScan`]: for each beam, timed
+//! [`Exposure`]s. Exporters and pictures take one. A [`Timeline`] gives exposures their times.
+//!
+//! ```
+//! use meltpath_scan_model::{Beam, Mark, Point, Role, Segment, Timeline, Timing};
+//!
+//! let beam = Beam { power_w: 200.0, diameter_mm: 0.1, speed_mm_s: 1000.0, ..Beam::default() };
+//! let mark = Mark { part: 0, role: Role::Hatch, cell: None, beam };
+//! let mut timeline = Timeline::new(Timing::INSTANT);
+//! timeline.vector(Segment::new(Point::new(0.0, 0.0), Point::new(3.0, 4.0)), &mark);
+//! assert_eq!(timeline.finish()[0].duration_us, 5000.0);
+//! ```
+
+pub mod archive;
+mod file_error;
+mod machine;
+mod outline;
+mod point;
+mod scan;
+pub mod table;
+pub mod text;
+mod timing;
+mod warning;
+pub mod xml;
+
+pub use file_error::{FileError, Place, excerpt};
+pub use machine::{Beam, Plate};
+pub use outline::{Outline, Polygon, Ring, edges, ring_length_mm, signed_area_mm2};
+pub use point::{Bounds, Frame, Point, Segment, tidy};
+pub use scan::{Exposure, LayerNumber, LayerScan, Role, Totals};
+pub use timing::{Mark, Timeline, Timing};
+pub use warning::Warning;
+
+/// A gap this small is a flaw of the file's numbers, not of the shape: it is closed without a
+/// warning. It is a twentieth of a fine beam's diameter.
+pub const HAIRLINE_MM: f64 = 0.005;
+
+/// No coordinate may lie farther from the origin. The polygon grid's integers end just beyond.
+pub const MAX_COORDINATE_MM: f64 = 5000.0;
+
+/// The most exposures in one layer: a 350 mm plate full of spots 0.08 mm apart has fewer.
+pub const MAX_EXPOSURES: usize = 20_000_000;

@@ -1,0 +1,244 @@
+//! The layer scan: what every planner and reader makes, and every exporter and picture takes.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Bounds, Point, Segment, tidy};
+
+/// A layer's number, counted from 1 at the plate.
+///
+/// Some slice files begin with an empty layer at z = 0. That layer, and no other, has number 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LayerNumber(pub u32);
+
+impl LayerNumber {
+    /// The highest layer: a metre in steps of one micrometre.
+    pub const MAX: Self = Self(1_000_000);
+
+    /// The height at which the layer is reported: its top.
+    pub fn top_mm(self, layer_mm: f64) -> f64 {
+        tidy(f64::from(self.0) * layer_mm)
+    }
+
+    /// The height at which a mesh is cut for this layer: its middle.
+    pub fn section_mm(self, layer_mm: f64) -> f64 {
+        (f64::from(self.0) - 0.5) * layer_mm
+    }
+}
+
+impl fmt::Display for LayerNumber {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// What an exposure is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Role {
+    /// Follows the outline, or the centre of a thin wall.
+    Contour,
+    /// Fills with lines.
+    Hatch,
+    /// Fills over powder.
+    Downskin,
+    /// Fills under powder.
+    Upskin,
+    /// Fills with resting spots.
+    Spot,
+    /// Warms without printing.
+    Heat,
+    /// Builds a support.
+    Support,
+    /// Warms before the melt.
+    Preheat,
+}
+
+impl Role {
+    /// Every role, in the order of their discriminants.
+    pub const ALL: [Self; 8] = [
+        Self::Contour,
+        Self::Hatch,
+        Self::Downskin,
+        Self::Upskin,
+        Self::Spot,
+        Self::Heat,
+        Self::Support,
+        Self::Preheat,
+    ];
+
+    /// Its name in files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Contour => "contour",
+            Self::Hatch => "hatch",
+            Self::Downskin => "downskin",
+            Self::Upskin => "upskin",
+            Self::Spot => "spot",
+            Self::Heat => "heat",
+            Self::Support => "support",
+            Self::Preheat => "preheat",
+        }
+    }
+
+    /// The role of that name, in any letter case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|role| role.name().eq_ignore_ascii_case(name))
+    }
+
+    /// Whether it fills a part's inside with lines.
+    pub fn is_hatch(self) -> bool {
+        matches!(self, Self::Hatch | Self::Downskin | Self::Upskin)
+    }
+
+    /// Whether it only warms.
+    pub fn only_warms(self) -> bool {
+        matches!(self, Self::Heat | Self::Preheat)
+    }
+}
+
+/// A stretch of time with the beam on: a straight vector at constant speed, or a resting spot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Exposure {
+    /// Where the beam starts.
+    pub from: Point,
+    /// Where it ends. A spot has equal ends.
+    pub to: Point,
+    /// The start, from the start of the layer.
+    pub t_us: f64,
+    /// How long it lasts.
+    pub duration_us: f64,
+    /// What the machine emits.
+    pub power_w: f64,
+    /// The 1/e² diameter.
+    pub diameter_mm: f64,
+    /// An electron beam's focus offset, where the user gave one.
+    pub focus_offset_ma: Option<f32>,
+    /// The cell that it fills, unique within the layer.
+    pub cell: Option<u32>,
+    /// Its part, as an index into [`LayerScan::parts`].
+    pub part: u32,
+    /// What it is for.
+    pub role: Role,
+}
+
+impl Exposure {
+    /// Its path.
+    #[inline]
+    pub fn segment(&self) -> Segment {
+        Segment::new(self.from, self.to)
+    }
+
+    /// Whether the beam rests. Equal ends with no duration are a vector of no length, as other
+    /// tools' polylines have.
+    #[inline]
+    pub fn is_spot(&self) -> bool {
+        self.from == self.to && self.duration_us > 0.0
+    }
+
+    /// When it ends.
+    #[inline]
+    pub fn end_us(&self) -> f64 {
+        self.t_us + self.duration_us
+    }
+
+    /// Its speed, without the noise of the division; `None` if the beam does not move.
+    #[inline]
+    pub fn speed_mm_s(&self) -> Option<f64> {
+        let speed = self.segment().length_mm() * 1e6 / self.duration_us;
+        (speed > 0.0 && speed.is_finite()).then(|| match tidy(speed) {
+            0.0 => speed,
+            rounded => rounded,
+        })
+    }
+}
+
+/// Everything that the beams do in one layer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LayerScan {
+    /// Which layer.
+    pub number: LayerNumber,
+    /// The height of its top.
+    pub z_mm: f64,
+    /// The names that [`Exposure::part`] indexes. Within a build or a file, later layers only append.
+    pub parts: Arc<[String]>,
+    /// For each beam, its exposures in time order. They do not overlap in time.
+    pub beams: Vec<Vec<Exposure>>,
+}
+
+impl LayerScan {
+    /// All exposures, beam by beam.
+    pub fn exposures(&self) -> impl Iterator<Item = &Exposure> {
+        self.beams.iter().flatten()
+    }
+
+    /// How many exposures it has.
+    pub fn len(&self) -> usize {
+        self.beams.iter().map(Vec::len).sum()
+    }
+
+    /// Whether no beam is ever on.
+    pub fn is_empty(&self) -> bool {
+        self.beams.iter().all(Vec::is_empty)
+    }
+
+    /// The name of an exposure's part.
+    pub fn part_name(&self, exposure: &Exposure) -> &str {
+        &self.parts[exposure.part as usize]
+    }
+
+    /// When the last beam ends.
+    pub fn duration_us(&self) -> f64 {
+        self.beams.iter().filter_map(|beam| beam.last()).map(Exposure::end_us).fold(0.0, f64::max)
+    }
+
+    /// The least box around the beams' paths.
+    pub fn bounds(&self) -> Bounds {
+        self.exposures().fold(Bounds::EMPTY, |bounds, e| bounds.with(e.from).with(e.to))
+    }
+}
+
+/// Counts and sums over one layer or many.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Totals {
+    /// Layers, empty ones included.
+    pub layers: u64,
+    /// Vectors, those of no length included.
+    pub vectors: u64,
+    /// Spots.
+    pub spots: u64,
+    /// The path with the beam on.
+    pub mark_mm: f64,
+    /// The path between exposures, within layers.
+    pub jump_mm: f64,
+    /// The sum of the layers' durations.
+    pub scan_time_s: f64,
+}
+
+impl Totals {
+    /// The totals of one layer.
+    pub fn of(scan: &LayerScan) -> Self {
+        let mut totals =
+            Self { layers: 1, scan_time_s: scan.duration_us() / 1e6, ..Self::default() };
+        for beam in &scan.beams {
+            let mut at = beam.first().map_or(Point::default(), |first| first.from);
+            for exposure in beam {
+                totals.spots += u64::from(exposure.is_spot());
+                totals.mark_mm += exposure.segment().length_mm();
+                totals.jump_mm += at.distance(exposure.from);
+                at = exposure.to;
+            }
+        }
+        totals.vectors = scan.len() as u64 - totals.spots;
+        totals
+    }
+
+    /// Adds later layers.
+    pub fn add(&mut self, other: &Self) {
+        self.layers += other.layers;
+        self.vectors += other.vectors;
+        self.spots += other.spots;
+        self.mark_mm += other.mark_mm;
+        self.jump_mm += other.jump_mm;
+        self.scan_time_s += other.scan_time_s;
+    }
+}

@@ -1,0 +1,285 @@
+//! CSV as spreadsheets save it. Every reader of a table reads it here.
+//!
+//! Columns go by name, in any order and letter case. Commas, semicolons or tabs part them. A title
+//! above the header, empty rows and stray spaces are passed over. With semicolons or tabs, numbers
+//! may have a decimal comma.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+use std::io::{BufRead, Read};
+
+use csv::ByteRecord;
+
+use crate::text::{self, TextReader};
+use crate::{FileError, Place, excerpt};
+
+const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
+
+/// A header further down than this is not looked for.
+const TITLE_LINES: usize = 50;
+
+/// A spreadsheet runs a cell that starts with one of these as a formula.
+const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
+
+fn needs_guard(text: &str) -> bool {
+    text.trim_start_matches('\'').starts_with(FORMULA_STARTS)
+}
+
+/// `text` as a CSV field: quoted where needed, and with an apostrophe if it could be a formula.
+pub fn field(text: &str) -> String {
+    let guarded = format!("{}{text}", if needs_guard(text) { "'" } else { "" });
+    if guarded.contains([',', ';', '\t', '"', '\n', '\r']) {
+        format!("\"{}\"", guarded.replace('"', "\"\""))
+    } else {
+        guarded
+    }
+}
+
+fn column_name(cell: &str) -> String {
+    cell.trim().trim_matches('"').trim().to_ascii_lowercase()
+}
+
+/// Where the header is: its offset in `start`, and its delimiter. It is the first line that names at
+/// least two of the `known` columns.
+pub fn find_header(start: &str, known: &[&str]) -> Option<(usize, u8)> {
+    let mut offset = 0;
+    for line in start.split_inclusive(['\n', '\r']).take(2 * TITLE_LINES) {
+        let names = |delimiter: &u8| {
+            line.split(char::from(*delimiter))
+                .filter(|cell| known.contains(&&*column_name(cell)))
+                .count()
+        };
+        if let Some(delimiter) = DELIMITERS.into_iter().max_by_key(names).filter(|d| names(d) >= 2)
+        {
+            return Some((offset, delimiter));
+        }
+        offset += line.len();
+    }
+    None
+}
+
+/// A column that a table has.
+#[derive(Clone, Copy, Debug)]
+pub struct Column {
+    index: usize,
+    name: &'static str,
+}
+
+/// Reads a table row by row.
+pub struct Table<R> {
+    reader: csv::Reader<TextReader<R>>,
+    title: String,
+    title_lines: u64,
+    names: Vec<String>,
+    row: ByteRecord,
+    delimiter: u8,
+    /// Whether a decimal point, and whether a decimal comma, has been seen.
+    marks_seen: Cell<[bool; 2]>,
+}
+
+impl<R: Read> Table<R> {
+    /// Reads up to the header. `known` lists the columns that the caller can use.
+    pub fn open(source: R, known: &[&str]) -> Result<Self, FileError> {
+        let mut text = TextReader::new(source);
+        let start = String::from_utf8_lossy(text.fill_buf()?);
+        let (offset, delimiter) = find_header(&start, known).ok_or_else(|| {
+            let cure = format!("start it with the line `{}`", known.join(","));
+            FileError::new(Place::Whole, "has no header that names its columns", cure)
+        })?;
+        let title = start[..offset].to_owned();
+        text.consume(offset);
+        let mut builder = csv::ReaderBuilder::new();
+        builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(1 << 16);
+        let mut table = Self {
+            reader: builder.from_reader(text),
+            title_lines: text::numbered_lines(&title).count() as u64 - 1,
+            title,
+            names: Vec::new(),
+            row: ByteRecord::new(),
+            delimiter,
+            marks_seen: Cell::default(),
+        };
+        table.read_record()?;
+        table.names =
+            table.row.iter().map(|cell| column_name(&String::from_utf8_lossy(cell))).collect();
+        while table.names.pop_if(|name| name.is_empty()).is_some() {}
+        let is_doubled =
+            |name: &&&str| table.names.iter().filter(|other| other == *name).count() > 1;
+        match known.iter().find(is_doubled) {
+            Some(name) => Err(table.error(format!("two columns are named `{name}`"), "remove one")),
+            None => Ok(table),
+        }
+    }
+
+    /// Whatever stands above the header.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// The names in the header, in lower case.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(String::as_str).filter(|name| !name.is_empty())
+    }
+
+    /// The column `name`, if the table has it.
+    pub fn column(&self, name: &'static str) -> Option<Column> {
+        Some(Column { index: self.names.iter().position(|other| other == name)?, name })
+    }
+
+    /// The column `name`, which the table must have.
+    pub fn required(&self, name: &'static str) -> Result<Column, FileError> {
+        self.column(name).ok_or_else(|| self.error(format!("has no column `{name}`"), "add it"))
+    }
+
+    fn read_record(&mut self) -> Result<bool, FileError> {
+        self.reader.read_byte_record(&mut self.row).map_err(|error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => error.into(),
+            other => FileError::damaged(Place::Whole, format!("{other:?}")),
+        })
+    }
+
+    /// Moves to the next row that is not empty. Returns whether there is one.
+    #[inline]
+    pub fn next_row(&mut self) -> Result<bool, FileError> {
+        let is_blank = |cell: &[u8]| cell.trim_ascii().is_empty();
+        while self.read_record()? {
+            if self.row.iter().all(is_blank) {
+                continue;
+            }
+            let (found, wanted) = (self.row.len(), self.names.len());
+            let problem = || format!("has {found} fields where the header has {wanted}");
+            return if found < wanted {
+                Err(FileError::damaged(self.place(), problem()))
+            } else if found > wanted && !self.row.iter().skip(wanted).all(is_blank) {
+                Err(self
+                    .error(problem(), "quote text that holds a comma, and write decimal points"))
+            } else {
+                Ok(true)
+            };
+        }
+        Ok(false)
+    }
+
+    /// The line of the present row.
+    pub fn place(&self) -> Place {
+        // The reader's own position for a row lies before any line ends that it skipped.
+        let breaks_within =
+            self.row.as_slice().iter().filter(|&&byte| byte == b'\n').count() as u64;
+        let (start, end) = (self.row.position(), self.reader.position());
+        let line = start.map_or(1, |start| match self.reader.get_ref().ends_lines_with_cr() {
+            true => (end.line() - breaks_within).max(start.record() + 1),
+            false => (end.line() - 1 - breaks_within).max(start.line()),
+        });
+        Place::Line(self.title_lines + line)
+    }
+
+    /// Whether the input has ended, and not with a line end.
+    pub fn ends_within_a_line(&self) -> bool {
+        self.reader.get_ref().ends_within_a_line()
+    }
+
+    /// A problem with the present row.
+    pub fn error(&self, problem: impl Into<String>, cure: impl Into<String>) -> FileError {
+        FileError::new(self.place(), problem, cure)
+    }
+
+    /// The bytes of a field, without spaces around them.
+    #[inline]
+    pub fn bytes(&self, column: Column) -> &[u8] {
+        self.row[column.index].trim_ascii()
+    }
+
+    /// A field as text, without the apostrophe that [`field`] adds.
+    pub fn text(&self, column: Column) -> Cow<'_, str> {
+        let bytes = self.bytes(column);
+        let text = String::from_utf8_lossy(bytes);
+        if text.starts_with('\'') && needs_guard(&text) {
+            String::from_utf8_lossy(&bytes[1..])
+        } else {
+            text
+        }
+    }
+
+    /// A field as a finite number; `None` if it is empty.
+    #[inline]
+    pub fn optional_number(&self, column: Column) -> Result<Option<f64>, FileError> {
+        let bytes = self.bytes(column);
+        match text::finite(bytes) {
+            Some(value) if self.delimiter == b',' => Ok(Some(value)),
+            _ if bytes.is_empty() => Ok(None),
+            _ => self.local_number(column).map(Some),
+        }
+    }
+
+    /// A field as a finite number.
+    #[inline]
+    pub fn number(&self, column: Column) -> Result<f64, FileError> {
+        self.optional_number(column)?
+            .ok_or_else(|| self.error(format!("`{}` is empty", column.name), "fill it in"))
+    }
+
+    /// A number that may have a decimal comma. A table with both marks may be using one of them to
+    /// group thousands, so it is refused.
+    fn local_number(&self, column: Column) -> Result<f64, FileError> {
+        let text = self.text(column);
+        let named = || format!("`{}` is {}", column.name, excerpt(&text));
+        let pointed =
+            if self.delimiter == b',' { text.to_string() } else { text.replace(',', ".") };
+        let value = text::finite(pointed).ok_or_else(|| {
+            self.error(
+                format!("{}, not a finite number", named()),
+                "write plain digits, without units or grouping",
+            )
+        })?;
+        let [point, comma] = self.marks_seen.get();
+        self.marks_seen.set([point || text.contains('.'), comma || text.contains(',')]);
+        if self.marks_seen.get() == [true; 2] {
+            let problem = format!("{}, but other numbers have the other decimal mark", named());
+            return Err(self.error(problem, "use one mark throughout, and do not group thousands"));
+        }
+        Ok(value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<Vec<(String, f64)>, FileError> {
+        let mut table = Table::open(text.as_bytes(), &["name", "x_mm"])?;
+        let (name, x) = (table.required("name")?, table.required("x_mm")?);
+        let mut rows = Vec::new();
+        while table.next_row()? {
+            rows.push((table.text(name).into_owned(), table.number(x)?));
+        }
+        Ok(rows)
+    }
+
+    #[test]
+    fn a_spreadsheets_dialects_read_alike() {
+        for text in [
+            "name,x_mm\na,1.5\n",
+            "\u{feff}My scan;;\r\n;;\r\n X_MM ;Name;\r\n1,5; a ;\r\n;;\r\n",
+            "\"name\"\t\"x_mm\"\r\ra\t1.5",
+        ] {
+            assert_eq!(read(text).unwrap(), [("a".to_owned(), 1.5)], "{text:?}");
+        }
+    }
+
+    #[test]
+    fn any_text_survives_a_field() {
+        for name in ["=1+1", "'=1", "'plain", "a,\"b\"\r\nc;d", "-5", "@x"] {
+            assert!(!field(name).trim_start_matches('"').starts_with(FORMULA_STARTS), "{name}");
+            assert_eq!(read(&format!("name,x_mm\n{},1", field(name))).unwrap()[0].0, name);
+        }
+    }
+
+    #[test]
+    fn errors_name_their_line_with_any_line_ending() {
+        for end in ["\n", "\r\n", "\r"] {
+            let text = ["title", "name;x_mm", "a;1,5", "b;1.200", "c;2", ""].join(end);
+            assert_eq!(read(&text).unwrap_err().place, Place::Line(4), "{end:?}");
+        }
+        assert_eq!(read("name,x_mm\n\n\na,x\n").unwrap_err().place, Place::Line(4));
+    }
+}

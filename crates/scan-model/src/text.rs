@@ -1,0 +1,217 @@
+//! Text as people save it. Every reader of a text format decodes here.
+//!
+//! UTF-8 and UTF-16 are read with or without a byte-order mark. A byte that is not valid UTF-8 is
+//! taken as Windows-1252.
+
+use std::borrow::Cow;
+use std::io::{self, BufRead, Read};
+
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::FileError;
+
+const CHUNK_BYTES: usize = 1 << 16;
+
+/// The encoding that `start` shows, and the length of its byte-order mark.
+fn encoding_of(start: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(start).unwrap_or(match start {
+        [1..=127, 0, 1..=127, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=127, 0, 1..=127, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    })
+}
+
+/// Appends `bytes` to `text`. Unless they are the `last`, a character that they cut short is left
+/// over; returns how many bytes were used.
+fn append_utf8(bytes: &[u8], last: bool, text: &mut String) -> usize {
+    let mut used = 0;
+    while used < bytes.len() {
+        let rest = &bytes[used..];
+        let error = match std::str::from_utf8(rest) {
+            Ok(valid) => {
+                text.push_str(valid);
+                return bytes.len();
+            }
+            Err(error) => error,
+        };
+        let (valid, invalid) = rest.split_at(error.valid_up_to());
+        text.push_str(&String::from_utf8_lossy(valid));
+        used += valid.len();
+        if error.error_len().is_none() && !last {
+            break;
+        }
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(&invalid[..1]).0);
+        used += 1;
+    }
+    used
+}
+
+/// Decodes a whole file. Plain UTF-8 is not copied.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let (encoding, mark) = encoding_of(bytes);
+    let bytes = &bytes[mark..];
+    if encoding != UTF_8 {
+        return encoding.decode_without_bom_handling(bytes).0;
+    }
+    std::str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
+        let mut text = String::with_capacity(bytes.len());
+        append_utf8(bytes, true, &mut text);
+        Cow::Owned(text)
+    })
+}
+
+/// Decodes a stream into UTF-8.
+pub struct TextReader<R> {
+    source: R,
+    raw: Vec<u8>,
+    text: String,
+    consumed: usize,
+    started: bool,
+    utf16: Option<Decoder>,
+    ended: bool,
+    has_cr: bool,
+    last_byte: Option<u8>,
+}
+
+impl<R: Read> TextReader<R> {
+    /// Wraps `source`, which need not be buffered.
+    pub fn new(source: R) -> Self {
+        Self {
+            source,
+            raw: Vec::new(),
+            text: String::new(),
+            consumed: 0,
+            started: false,
+            utf16: None,
+            ended: false,
+            has_cr: false,
+            last_byte: None,
+        }
+    }
+
+    /// The text that is decoded and not yet consumed.
+    pub(crate) fn buffered(&self) -> &[u8] {
+        &self.text.as_bytes()[self.consumed..]
+    }
+
+    /// Whether the first line ends in CR or CRLF.
+    pub(crate) fn ends_lines_with_cr(&self) -> bool {
+        self.has_cr
+    }
+
+    /// Whether the input has ended, and not with a line end.
+    pub fn ends_within_a_line(&self) -> bool {
+        self.ended && self.last_byte.is_some_and(|byte| !b"\r\n".contains(&byte))
+    }
+
+    fn refill(&mut self) -> io::Result<()> {
+        self.text.clear();
+        self.consumed = 0;
+        self.raw.reserve(CHUNK_BYTES);
+        let count = (&mut self.source).take(CHUNK_BYTES as u64).read_to_end(&mut self.raw)?;
+        self.ended = count < CHUNK_BYTES;
+        if !std::mem::replace(&mut self.started, true) {
+            let (encoding, mark) = encoding_of(&self.raw);
+            self.raw.drain(..mark);
+            self.utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+        }
+        let used = match &mut self.utf16 {
+            Some(decoder) => {
+                self.text.reserve(2 * self.raw.len() + 16);
+                decoder.decode_to_string(&self.raw, &mut self.text, self.ended).1
+            }
+            None => append_utf8(&self.raw, self.ended, &mut self.text),
+        };
+        self.raw.drain(..used);
+        if self.last_byte.is_none() {
+            self.has_cr = self.text.bytes().find(|byte| b"\r\n".contains(byte)) == Some(b'\r');
+        }
+        self.last_byte = self.text.bytes().next_back().or(self.last_byte);
+        Ok(())
+    }
+}
+
+impl<R: Read> BufRead for TextReader<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.consumed == self.text.len() && !self.ended {
+            self.refill()?;
+        }
+        Ok(self.buffered())
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.consumed += count;
+    }
+}
+
+impl<R: Read> Read for TextReader<R> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(into)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+/// The lines of `text` with their numbers from 1, whether they end in LF, CRLF or CR.
+pub fn numbered_lines(text: &str) -> impl Iterator<Item = (u64, &str)> {
+    let lines = text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));
+    (1..).zip(lines)
+}
+
+/// Calls `visit` with each line of a stream and its number from 1, as [`numbered_lines`] cuts them.
+pub fn for_each_line(
+    source: impl Read,
+    mut visit: impl FnMut(u64, &str) -> Result<(), FileError>,
+) -> Result<(), FileError> {
+    let (mut reader, mut buffer, mut number) = (TextReader::new(source), String::new(), 0);
+    while reader.read_line(&mut buffer)? > 0 {
+        for line in buffer.trim_end_matches(['\r', '\n']).split('\r') {
+            number += 1;
+            visit(number, line)?;
+        }
+        buffer.clear();
+    }
+    Ok(())
+}
+
+/// Reads a finite number, with any spaces around it.
+#[inline]
+pub fn finite(text: impl AsRef<[u8]>) -> Option<f64> {
+    fast_float2::parse::<f64, _>(text.as_ref().trim_ascii()).ok().filter(|value| value.is_finite())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn streamed(bytes: &[u8]) -> String {
+        let mut text = String::new();
+        TextReader::new(bytes).read_to_string(&mut text).unwrap();
+        text
+    }
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        // Long enough that chunks end inside characters.
+        let text = "ab µm €".repeat(30_000);
+        let units = || text.encode_utf16();
+        let cases: [(&str, Vec<u8>); 6] = [
+            ("utf-8", text.clone().into()),
+            ("utf-8 with mark", format!("\u{feff}{text}").into()),
+            ("utf-16le", [0xfeff].into_iter().chain(units()).flat_map(u16::to_le_bytes).collect()),
+            ("utf-16be", [0xfeff].into_iter().chain(units()).flat_map(u16::to_be_bytes).collect()),
+            ("utf-16le, no mark", units().flat_map(u16::to_le_bytes).collect()),
+            ("windows-1252", b"ab \xb5m \x80".repeat(30_000)),
+        ];
+        for (name, bytes) in cases {
+            assert!(decode(&bytes) == text, "{name}");
+            assert!(streamed(&bytes) == text, "{name}, streamed");
+        }
+    }
+
+    #[test]
+    fn lines_end_in_any_way() {
+        let lines: Vec<_> = numbered_lines("a\r\nb\rc\nd").collect();
+        assert_eq!(lines, [(1, "a"), (2, "b"), (3, "c"), (4, "d")]);
+    }
+}

@@ -1,0 +1,208 @@
+//! When each exposure starts: jumps, delays and skywriting.
+
+use crate::{Beam, Exposure, Point, Role, Segment};
+
+/// Ends closer than this touch: the beam stays on and no time passes between them.
+const TOUCH_MM: f64 = 1e-6;
+
+/// How long a machine takes between exposures.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Timing {
+    /// The speed with the beam off. Infinite if jumps take no time.
+    pub jump_mm_s: f64,
+    /// Added to every jump.
+    pub jump_delay_us: f64,
+    /// Added after each run of touching vectors.
+    pub mark_delay_us: f64,
+    /// Added at each turn between hatch lines.
+    pub skywriting_us: f64,
+}
+
+impl Timing {
+    /// One exposure straight after another.
+    pub const INSTANT: Self = Self {
+        jump_mm_s: f64::INFINITY,
+        jump_delay_us: 0.0,
+        mark_delay_us: 0.0,
+        skywriting_us: 0.0,
+    };
+
+    /// The least time from the end of `before` to the start of `next`.
+    ///
+    /// A hatch line that goes straight on past a hole makes no turn, and gets no skywriting.
+    #[inline]
+    pub fn gap_us(&self, before: &Exposure, next: &Exposure) -> f64 {
+        let jump = next.from - before.to;
+        let jump_mm = jump.length();
+        if jump_mm <= TOUCH_MM {
+            let ends_run = !before.is_spot() && next.is_spot();
+            return if ends_run { self.mark_delay_us } else { 0.0 };
+        }
+        let mut gap_us = jump_mm / self.jump_mm_s * 1e6 + self.jump_delay_us;
+        if !before.is_spot() {
+            gap_us += self.mark_delay_us;
+            if self.skywriting_us > 0.0 && turns_between_hatches(before, next, jump) {
+                gap_us += self.skywriting_us;
+            }
+        }
+        gap_us
+    }
+}
+
+fn turns_between_hatches(before: &Exposure, next: &Exposure, jump: Point) -> bool {
+    let hatches = |e: &Exposure| e.role.is_hatch() || (e.role == Role::Support && e.cell.is_some());
+    let heading = before.segment().step().unit();
+    let goes_on = |step: Point| heading.dot(step) > 0.0 && heading.cross(step.unit()).abs() < 1e-4;
+    hatches(before)
+        && hatches(next)
+        && !next.is_spot()
+        && !(goes_on(jump) && goes_on(next.segment().step()))
+}
+
+/// Everything about an exposure but its place and time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mark {
+    /// The index of its part.
+    pub part: u32,
+    /// What it is for.
+    pub role: Role,
+    /// The cell that it fills.
+    pub cell: Option<u32>,
+    /// The beam's settings.
+    pub beam: Beam,
+}
+
+impl Mark {
+    /// The exposure along `path`, starting at time 0.
+    #[inline]
+    pub fn vector(&self, path: Segment) -> Exposure {
+        self.exposure(path, path.length_mm() / self.beam.speed_mm_s * 1e6)
+    }
+
+    /// The exposure resting on `at`, starting at time 0.
+    #[inline]
+    pub fn spot(&self, at: Point) -> Exposure {
+        self.exposure(Segment::new(at, at), self.beam.dwell_us)
+    }
+
+    #[inline]
+    fn exposure(&self, path: Segment, duration_us: f64) -> Exposure {
+        Exposure {
+            from: path.from,
+            to: path.to,
+            t_us: 0.0,
+            duration_us,
+            power_w: self.beam.power_w,
+            diameter_mm: self.beam.diameter_mm,
+            focus_offset_ma: self.beam.focus_offset_ma,
+            cell: self.cell,
+            part: self.part,
+            role: self.role,
+        }
+    }
+}
+
+/// One beam's exposures, each as early as the machine allows. The first starts at time 0.
+#[derive(Clone, Debug)]
+pub struct Timeline {
+    timing: Timing,
+    exposures: Vec<Exposure>,
+    wait_us: f64,
+}
+
+impl Timeline {
+    /// A beam that has done nothing yet.
+    pub fn new(timing: Timing) -> Self {
+        Self { timing, exposures: Vec::new(), wait_us: 0.0 }
+    }
+
+    /// Makes room for `count` more exposures.
+    pub fn reserve(&mut self, count: usize) {
+        self.exposures.reserve(count);
+    }
+
+    /// Appends `exposure`, replacing its start time.
+    #[inline]
+    pub fn push(&mut self, mut exposure: Exposure) {
+        let ready_us = self
+            .exposures
+            .last()
+            .map_or(0.0, |before| before.end_us() + self.timing.gap_us(before, &exposure));
+        exposure.t_us = ready_us + std::mem::take(&mut self.wait_us);
+        self.exposures.push(exposure);
+    }
+
+    /// Appends a vector.
+    #[inline]
+    pub fn vector(&mut self, path: Segment, mark: &Mark) {
+        self.push(mark.vector(path));
+    }
+
+    /// Appends a spot.
+    #[inline]
+    pub fn spot(&mut self, at: Point, mark: &Mark) {
+        self.push(mark.spot(at));
+    }
+
+    /// Delays the next exposure by `wait_us`, on top of its jump.
+    pub fn wait(&mut self, wait_us: f64) {
+        self.wait_us += wait_us;
+    }
+
+    /// The exposures so far.
+    pub fn exposures(&self) -> &[Exposure] {
+        &self.exposures
+    }
+
+    /// The timed exposures.
+    pub fn finish(self) -> Vec<Exposure> {
+        self.exposures
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TIMING: Timing =
+        Timing { jump_mm_s: 2000.0, jump_delay_us: 1.0, mark_delay_us: 20.0, skywriting_us: 300.0 };
+
+    fn starts_us(role: Role, paths: &[[f64; 4]]) -> Vec<f64> {
+        let beam = Beam { speed_mm_s: 1000.0, dwell_us: 50.0, ..Beam::default() };
+        let mark = Mark { part: 0, role, cell: None, beam };
+        let mut timeline = Timeline::new(TIMING);
+        for &[x0, y0, x1, y1] in paths {
+            let path = Segment::new(Point::new(x0, y0), Point::new(x1, y1));
+            timeline.push(if path.from == path.to {
+                mark.spot(path.from)
+            } else {
+                mark.vector(path)
+            });
+        }
+        timeline.finish().iter().map(|exposure| exposure.t_us).collect()
+    }
+
+    #[test]
+    fn a_turn_costs_the_jump_both_delays_and_skywriting() {
+        let starts = starts_us(Role::Hatch, &[[0., 0., 4., 0.], [4., 1., 0., 1.]]);
+        assert_eq!(starts, [0.0, 4000.0 + 500.0 + 1.0 + 20.0 + 300.0]);
+    }
+
+    #[test]
+    fn passing_a_hole_is_no_turn() {
+        let starts = starts_us(Role::Hatch, &[[0., 0., 1., 0.], [3., 0., 4., 0.]]);
+        assert_eq!(starts, [0.0, 1000.0 + 1000.0 + 1.0 + 20.0]);
+    }
+
+    #[test]
+    fn touching_contour_vectors_share_one_mark_delay() {
+        let paths = [[0., 0., 1., 0.], [1., 0., 1., 1.], [1., 2., 0., 2.]];
+        assert_eq!(starts_us(Role::Contour, &paths), [0.0, 1000.0, 2000.0 + 500.0 + 1.0 + 20.0]);
+    }
+
+    #[test]
+    fn spots_pay_for_the_jump_alone() {
+        let starts = starts_us(Role::Spot, &[[0., 0., 0., 0.], [1., 0., 1., 0.]]);
+        assert_eq!(starts, [0.0, 50.0 + 500.0 + 1.0]);
+    }
+}

@@ -1,0 +1,217 @@
+//! The centre line of a thin piece.
+//!
+//! The piece is cut into Delaunay triangles. The midpoints of the edges that cross it lie on its
+//! centre line, and the step between two of them never leaves their triangle.
+
+use meltpath_scan_model::{Point, Polygon, Segment, edges};
+use spade::handles::FixedVertexHandle;
+use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
+
+use crate::region;
+
+/// How far a centre line is straightened. A straight wall becomes one vector.
+const STRAIGHTEN_MM: f64 = 0.0005;
+
+/// A triangle inside the piece, with its neighbours and the midpoints of the edges that they share.
+#[derive(Clone, Default)]
+struct Node {
+    doors: Vec<(usize, Point)>,
+    center: Point,
+}
+
+/// Paths along the middle of `piece`, which is nowhere much wider than `width_mm`. They stay inside
+/// it, and there is always at least one unless the piece is under a micrometre long.
+pub(super) fn centre_lines(piece: &Polygon, width_mm: f64) -> Vec<Vec<Point>> {
+    // Finer triangles than this would cost time and tell nothing.
+    let width_mm = width_mm.max(0.02);
+    let mut nodes = triangles(piece, 2.0 * width_mm);
+    let mut lines = Vec::new();
+    if piece.bounds().size().length() > 3.0 * width_mm || piece.rings.len() > 1 {
+        prune(&mut nodes, width_mm);
+        lines
+            .extend(branches(&nodes).into_iter().filter_map(|branch| branch.line(piece, width_mm)));
+    }
+    if lines.is_empty() {
+        lines.extend(longest_chord(piece, &nodes));
+    }
+    lines
+}
+
+fn triangles(piece: &Polygon, longest_edge_mm: f64) -> Vec<Node> {
+    let mut mesh = ConstrainedDelaunayTriangulation::<Point2<f64>>::new();
+    let mut boundary: Vec<[FixedVertexHandle; 2]> = Vec::new();
+    for ring in &piece.rings {
+        let points = edges(ring).flat_map(|edge| {
+            let steps = (edge.length_mm() / longest_edge_mm).ceil().max(1.0);
+            (0..steps as usize).map(move |step| edge.from.lerp(edge.to, step as f64 / steps).tidy())
+        });
+        let handles: Vec<_> =
+            points.filter_map(|p| mesh.insert(Point2::new(p.x, p.y)).ok()).collect();
+        boundary.extend((0..handles.len()).map(|i| [handles[i], handles[(i + 1) % handles.len()]]));
+    }
+    let mut waiting = Vec::new();
+    for [from, to] in boundary {
+        waiting.extend(mesh.try_add_constraint(from, to));
+    }
+    // The solid lies to the left of every boundary edge.
+    let mut waiting: Vec<_> = waiting
+        .iter()
+        .filter_map(|&edge| Some(mesh.directed_edge(edge).face().as_inner()?.fix()))
+        .collect();
+
+    let point = |position: Point2<f64>| Point::new(position.x, position.y);
+    let mut nodes = vec![Node::default(); mesh.num_all_faces()];
+    let mut seen = vec![false; nodes.len()];
+    while let Some(face) = waiting.pop() {
+        if std::mem::replace(&mut seen[face.index()], true) {
+            continue;
+        }
+        let node = &mut nodes[face.index()];
+        node.center = point(mesh.face(face).center());
+        for edge in mesh.face(face).adjacent_edges().into_iter().filter(|e| !e.is_constraint_edge())
+        {
+            if let Some(other) = edge.rev().face().as_inner() {
+                node.doors.push((other.index(), point(edge.center())));
+                waiting.push(other.fix());
+            }
+        }
+    }
+    nodes
+}
+
+/// A run of triangles between two ends or forks, or once around a loop.
+struct Branch {
+    nodes: Vec<usize>,
+    points: Vec<Point>,
+    /// Whether its first and its last end are free.
+    free: [bool; 2],
+}
+
+/// Walks from `start` through its door `door` to the next end or fork.
+fn walk(nodes: &[Node], start: usize, door: usize) -> Branch {
+    let (mut before, (mut at, point)) = (start, nodes[start].doors[door]);
+    let mut branch = Branch { nodes: vec![start, at], points: vec![point], free: [false; 2] };
+    while at != start
+        && let [first, second] = nodes[at].doors[..]
+    {
+        let (next, point) = if first.0 == before { second } else { first };
+        branch.nodes.push(next);
+        branch.points.push(point);
+        (before, at) = (at, next);
+    }
+    branch.free = [start, at].map(|end| nodes[end].doors.len() == 1);
+    branch
+}
+
+/// Removes the short spurs that run into the corners of a wall's end, shortest first.
+fn prune(nodes: &mut [Node], width_mm: f64) {
+    loop {
+        let ends = (0..nodes.len()).filter(|&node| nodes[node].doors.len() == 1);
+        let mut spurs: Vec<(f64, Branch)> = ends
+            .map(|end| walk(nodes, end, 0))
+            .map(|spur| {
+                (nodes[spur.nodes[0]].center.distance(spur.points[spur.points.len() - 1]), spur)
+            })
+            .filter(|(length_mm, spur)| !spur.free[1] && *length_mm < width_mm)
+            .collect();
+        if spurs.is_empty() {
+            return;
+        }
+        spurs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, spur) in spurs {
+            let (&fork, stem) = spur.nodes.split_last().expect("a branch has two nodes");
+            if nodes[fork].doors.len() == 3 {
+                nodes[fork].doors.retain(|door| Some(&door.0) != stem.last());
+                stem.iter().for_each(|&node| nodes[node].doors.clear());
+            }
+        }
+    }
+}
+
+fn branches(nodes: &[Node]) -> Vec<Branch> {
+    let mut walked = hashbrown::HashSet::new();
+    let mut branches = Vec::new();
+    // Ends and forks first; whatever they leave is a loop.
+    for in_loop in [false, true] {
+        for start in (0..nodes.len()).filter(|&node| (nodes[node].doors.len() == 2) == in_loop) {
+            for door in 0..nodes[start].doors.len() {
+                let next = nodes[start].doors[door].0;
+                if walked.contains(&(start.min(next), start.max(next))) {
+                    continue;
+                }
+                let mut branch = walk(nodes, start, door);
+                walked.extend(branch.nodes.windows(2).map(|p| (p[0].min(p[1]), p[0].max(p[1]))));
+                let fork = |node: usize| {
+                    let doors = &nodes[node].doors;
+                    (doors.len() == 3).then(|| (doors[0].1 + doors[1].1 + doors[2].1) * (1.0 / 3.0))
+                };
+                let closing = in_loop.then_some(branch.points[0]);
+                branch.points.extend(closing.or(fork(branch.nodes[branch.nodes.len() - 1])));
+                branch.points.splice(..0, fork(start));
+                branches.push(branch);
+            }
+        }
+    }
+    branches
+}
+
+impl Branch {
+    /// Near a free end the midpoints veer into a corner. Those are dropped, and the line goes
+    /// straight on instead.
+    fn line(self, piece: &Polygon, width_mm: f64) -> Option<Vec<Point>> {
+        let mut line = self.points;
+        for is_free in self.free {
+            line.reverse();
+            let end = line[line.len() - 1];
+            while is_free && line.len() > 2 && line[line.len() - 1].distance(end) < width_mm {
+                line.pop();
+            }
+        }
+        line = region::simplify_path(&line, STRAIGHTEN_MM);
+        line.dedup();
+        if line.len() < 2 {
+            return None;
+        }
+        for is_free in self.free {
+            line.reverse();
+            if is_free && let [.., before, end] = line[..] {
+                *line.last_mut()? = run_on(piece, end, (end - before).unit());
+            }
+        }
+        Some(line)
+    }
+}
+
+/// Goes from `start` along `heading` until it is as far from the edge ahead as from the sides.
+fn run_on(piece: &Polygon, start: Point, heading: Point) -> Point {
+    let room = |heading: Point| {
+        let hit = |edge: Segment| {
+            let (from, to) = (heading.cross(edge.from - start), heading.cross(edge.to - start));
+            let ahead = heading.dot(edge.from.lerp(edge.to, from / (from - to)) - start);
+            ((from > 0.0) != (to > 0.0) && ahead >= 0.0).then_some(ahead)
+        };
+        piece.edges().filter_map(hit).reduce(f64::min).unwrap_or_default()
+    };
+    let (ahead, beside) = (room(heading), room(heading.left()).min(room(-heading.left())));
+    start + heading * (ahead - beside.min(ahead / 2.0))
+}
+
+/// One vector through a small piece, along its longer axis.
+fn longest_chord(piece: &Polygon, nodes: &[Node]) -> Option<Vec<Point>> {
+    // The outline's second moments, with each edge as a rod.
+    let perimeter_mm = piece.perimeter_mm();
+    let middle = piece
+        .edges()
+        .fold(Point::default(), |sum, e| sum + e.middle() * (e.length_mm() / perimeter_mm));
+    let doubled =
+        |step: Point| Point::new(step.x * step.x - step.y * step.y, 2.0 * step.x * step.y);
+    let moment = piece.edges().fold(Point::default(), |sum, edge| {
+        sum + (doubled(edge.middle() - middle) + doubled(edge.step()) * (1.0 / 12.0))
+            * edge.length_mm()
+    });
+    let heading = Point::direction(libm::atan2(moment.y, moment.x).to_degrees() / 2.0);
+    let mut inner_points = std::iter::once(middle).chain(nodes.iter().map(|node| node.center));
+    let start = inner_points.find(|&point| piece.contains(point))?;
+    let line = vec![run_on(piece, start, -heading), run_on(piece, start, heading)];
+    (line[0].distance(line[1]) > 10.0 * region::GRID_MM).then_some(line)
+}

@@ -1,0 +1,130 @@
+//! Contours, and the walls that are too thin to have one.
+
+use meltpath_scan_model::{LayerNumber, Outline, Point, Polygon, Segment, edges, ring_length_mm};
+
+use super::centre_line::centre_lines;
+use super::track::Track;
+use crate::region;
+
+/// How far an outline is straightened before it is offset: a hundredth of a fine beam.
+const SIMPLIFY_MM: f64 = 0.001;
+
+/// A contour serves what lies within this many offsets of it. Just over √2, so that it serves a
+/// square corner.
+const REACH: f64 = 1.45;
+
+/// An unserved tip shorter than this many offsets is a corner, not a wall. With [`REACH`], corners
+/// of 34° or more get no line.
+const SHORTEST_TIP: f64 = 2.0;
+
+/// One connected area, prepared for offsetting.
+pub struct Shape<'a> {
+    exact: &'a Polygon,
+    simplified: Polygon,
+}
+
+impl<'a> Shape<'a> {
+    /// `least_inset_mm` is the least inset that will be taken. The outline is straightened by a small
+    /// share of it, so that no inset leaves the true outline.
+    pub fn new(polygon: &'a Polygon, least_inset_mm: f64) -> Self {
+        let error_mm = (least_inset_mm / 20.0).clamp(2.0 * region::GRID_MM, SIMPLIFY_MM);
+        Self { exact: polygon, simplified: region::simplify(polygon, error_mm) }
+    }
+
+    /// The points at least `distance_mm` inside.
+    pub fn inset(&self, distance_mm: f64) -> Outline {
+        region::inset(&self.simplified, distance_mm)
+    }
+
+    /// The pieces that `inner`, the inset by `offset_mm`, does not serve: pins, fins, necks and
+    /// sharp tips.
+    pub fn thin_pieces(&self, inner: &Outline, offset_mm: f64) -> Vec<Polygon> {
+        if inner.is_empty() {
+            return vec![self.exact.clone()];
+        }
+        let same_rings = matches!(&inner.polygons[..], [only] if only.rings.len() == self.simplified.rings.len());
+        let inner_mm: f64 = inner.polygons.iter().map(Polygon::perimeter_mm).sum();
+        // Two booleans cost more than the offset did, and most outlines lose nothing.
+        if offset_mm < region::GRID_MM
+            || (same_rings && self.full_length_mm(offset_mm) - inner_mm < offset_mm)
+        {
+            return Vec::new();
+        }
+        let served = region::grow(inner, REACH * offset_mm);
+        let mut pieces = region::difference(&self.exact.clone().into(), &served).polygons;
+        pieces.retain(|piece| {
+            let is_long = piece.perimeter_mm() > 2.0 * (SHORTEST_TIP + 0.5) * offset_mm;
+            is_long || (!same_rings && self.is_neck(piece))
+        });
+        pieces
+    }
+
+    /// The centre lines of the [`Self::thin_pieces`].
+    pub fn thin_walls(&self, inner: &Outline, offset_mm: f64) -> Vec<Vec<Point>> {
+        let pieces = self.thin_pieces(inner, offset_mm);
+        pieces.iter().flat_map(|piece| centre_lines(piece, 2.0 * offset_mm)).collect()
+    }
+
+    /// How long the inset would be if it swallowed nothing but the insides of blunt corners.
+    fn full_length_mm(&self, offset_mm: f64) -> f64 {
+        // tan(turn / 2) at a corner of 53°.
+        const SHARPEST: f64 = 2.0;
+        let mut length_mm = 0.0;
+        for ring in &self.simplified.rings {
+            let mut before = ring[0] - ring[ring.len() - 1];
+            for step in edges(ring).map(Segment::step) {
+                let (before_mm, step_mm) = (before.length(), step.length());
+                let half_tan = before.cross(step) / (before_mm * step_mm + before.dot(step));
+                let trim_mm = offset_mm * half_tan;
+                let fits =
+                    (0.0..SHARPEST).contains(&half_tan) && 2.0 * trim_mm <= before_mm.min(step_mm);
+                let corner_mm = if fits { trim_mm } else { offset_mm * libm::atan(half_tan) };
+                length_mm += step_mm - 2.0 * corner_mm;
+                before = step;
+            }
+        }
+        length_mm
+    }
+
+    /// Whether `piece` lies between two served areas: its edge leaves the outline twice.
+    fn is_neck(&self, piece: &Polygon) -> bool {
+        let near = piece.bounds().grown(region::GRID_MM);
+        let meets =
+            |edge: &Segment| meltpath_scan_model::Bounds::around([edge.from, edge.to]).meets(near);
+        let outline: Vec<Segment> = self.exact.edges().filter(meets).collect();
+        let on_outline = |edge: Segment| {
+            outline.iter().any(|o| o.distance(edge.middle()) < 3.0 * region::GRID_MM)
+        };
+        let sides: Vec<bool> = edges(&piece.rings[0]).map(on_outline).collect();
+        (0..sides.len()).filter(|&i| sides[i] && !sides[(i + 1) % sides.len()]).count() >= 2
+    }
+}
+
+/// The track once around `ring`.
+///
+/// Its start moves on by the golden share of the length each layer, so the marks that starts leave
+/// spread evenly and never stack.
+pub fn loop_track(ring: &[Point], layer: LayerNumber) -> Track {
+    const GOLDEN_SHARE: f64 = 0.381_966_011_250_105;
+    let length_mm = ring_length_mm(ring);
+    // Start on a corner if one is near, rather than leave a tiny vector.
+    let snap_mm = (length_mm / 50.0).min(0.1);
+    let origin = (0..ring.len()).min_by(|&a, &b| ring[a].total_cmp(&ring[b])).unwrap_or_default();
+    let mut vectors: Vec<Segment> = edges(ring).collect();
+    vectors.rotate_left(origin);
+
+    let mut ahead_mm = (f64::from(layer.0.saturating_sub(1)) * GOLDEN_SHARE).fract() * length_mm;
+    for index in 0..vectors.len() {
+        let edge = vectors[index];
+        if ahead_mm < edge.length_mm() - snap_mm || ahead_mm <= snap_mm {
+            vectors.rotate_left(index);
+            if ahead_mm > snap_mm {
+                vectors[0].from = edge.from.lerp(edge.to, ahead_mm / edge.length_mm()).tidy();
+                vectors.push(Segment::new(edge.from, vectors[0].from));
+            }
+            break;
+        }
+        ahead_mm -= edge.length_mm();
+    }
+    Track::fixed(vectors)
+}

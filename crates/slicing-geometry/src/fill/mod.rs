@@ -1,0 +1,123 @@
+//! What covers a region: contours, cells of lines or spirals, and lattices of spots.
+
+mod cells;
+mod centre_line;
+mod contour;
+mod cut;
+mod hatch;
+mod lattice;
+mod short_vectors;
+mod spiral;
+mod thin;
+mod track;
+
+use meltpath_scan_model::{Frame, Point, Polygon};
+
+pub use cells::{Layout, Slot};
+pub use contour::{Shape, loop_track};
+pub use lattice::{Lattice, Run};
+pub use short_vectors::ShortVectors;
+pub use track::{Track, Way};
+
+use cells::Cell;
+use hatch::Span;
+
+/// How the lines of a cell follow one another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pattern {
+    /// Each line runs against the one before.
+    Zigzag,
+    /// Every line runs at the hatch angle.
+    OneWay,
+    /// Around the cell, from its edge to its centre.
+    SpiralIn,
+    /// Around the cell, from its centre to its edge.
+    SpiralOut,
+}
+
+/// How lines get past a hole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sweep {
+    /// Both sides advance together, and the sweep never goes back.
+    Steady,
+    /// One side is finished first, which saves jumps.
+    BySide,
+}
+
+/// A fill with lines, for one layer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LineFill {
+    /// How a region is cut into cells.
+    pub layout: Layout,
+    /// The lines run along this frame's x axis; in every other island, along its y axis.
+    pub frame: Frame,
+    /// The distance between lines. Positive.
+    pub spacing_mm: f64,
+    /// How the lines follow one another.
+    pub pattern: Pattern,
+    /// How they get past holes.
+    pub sweep: Sweep,
+    /// The direction in which the gas moves. Lines and cells advance against it.
+    pub gas: Option<Point>,
+    /// Shorter vectors are merged into a neighbouring cell, or dropped.
+    pub min_vector_mm: f64,
+}
+
+/// A cell's vectors, and its place among the cells.
+#[derive(Clone, Debug)]
+pub struct FilledCell {
+    /// Its vectors.
+    pub track: Track,
+    /// Its place.
+    pub slot: Slot,
+}
+
+impl LineFill {
+    /// Cuts `region` into cells and fills each. Cells that need no vector are left out.
+    ///
+    /// `whole` is the area that `region` was taken from, or `region` itself. A sliver that falls
+    /// between two lines gets a line of its own only where `whole` is thin too.
+    pub fn cells(
+        &self,
+        region: &Polygon,
+        whole: &Polygon,
+        short: &mut ShortVectors,
+    ) -> Vec<FilledCell> {
+        let mut cells = self.layout.cells(region, self.frame, self.gas);
+        let filled: Vec<(Track, Slot)> =
+            if let Pattern::SpiralIn | Pattern::SpiralOut = self.pattern {
+                let spiral = |cell: &Cell| {
+                    let mut vectors = spiral::inward(&cell.polygon, self.spacing_mm);
+                    if vectors.is_empty() {
+                        vectors = hatch::vectors(&self.spans(cell, whole), cell.frame);
+                    }
+                    vectors.retain(|&vector| short.keeps(vector, self.min_vector_mm));
+                    if self.pattern == Pattern::SpiralOut {
+                        vectors = vectors.iter().rev().map(|vector| vector.reversed()).collect();
+                    }
+                    (Track::fixed(vectors), cell.slot)
+                };
+                cells.iter().map(spiral).collect()
+            } else {
+                let mut spans: Vec<_> = cells.iter().map(|cell| self.spans(cell, whole)).collect();
+                if self.min_vector_mm > 0.0 {
+                    let hatch = |cell: &Cell| self.spans(cell, whole);
+                    short.remove(&mut cells, &mut spans, self.min_vector_mm, hatch);
+                }
+                let lines = |(cell, spans): (&Cell, Vec<Span>)| {
+                    (Track::lines(spans, cell.frame, self), cell.slot)
+                };
+                cells.iter().zip(spans).map(lines).collect()
+            };
+        let needed = filled.into_iter().filter(|(track, _)| !track.is_empty());
+        needed.map(|(track, slot)| FilledCell { track, slot }).collect()
+    }
+
+    fn spans(&self, cell: &Cell, whole: &Polygon) -> Vec<Span> {
+        let local = cell.polygon.map(|point| cell.frame.to_local(point));
+        let mut spans = hatch::spans(&local, self.spacing_mm);
+        let in_whole = |point: Point| whole.contains(cell.frame.to_plate(point));
+        thin::add_lines(&local, self.spacing_mm, &in_whole, &mut spans);
+        spans
+    }
+}

@@ -1,0 +1,180 @@
+//! Lines of their own for the thin pieces of a cell that fall between two hatch lines.
+//!
+//! Such a piece is a whole cell that no line crosses, or a wall that runs along the lines. Everything
+//! here is in the cell's own frame, as in [`super::hatch`].
+
+use meltpath_scan_model::{Point, Polygon, Ring, Segment, edges};
+
+use super::hatch::{SHORTEST_MM, Span, line_above, line_y, pair_crossings, x_at};
+
+/// A wall shorter than this many spacings is melted by the lines that end around it.
+const SHORTEST_WALL: f64 = 2.0;
+
+/// A stretch of the boundary that stays between two lines and nearly follows them.
+#[derive(Clone, Copy)]
+struct Bank {
+    /// The line above it.
+    line: i64,
+    low: f64,
+    high: f64,
+    /// Whether the solid lies above it.
+    is_floor: bool,
+}
+
+struct Between<'a> {
+    polygon: &'a Polygon,
+    spacing_mm: f64,
+    in_whole: &'a dyn Fn(Point) -> bool,
+}
+
+/// Adds the extra lines to `spans`, which stay sorted. `in_whole` tells where the area that the cell
+/// was cut from goes on.
+pub(super) fn add_lines(
+    polygon: &Polygon,
+    spacing_mm: f64,
+    in_whole: &dyn Fn(Point) -> bool,
+    spans: &mut Vec<Span>,
+) {
+    let between = Between { polygon, spacing_mm, in_whole };
+    let regular = spans.len();
+    let mut banks = Vec::new();
+    polygon.rings.iter().for_each(|ring| add_banks(ring, spacing_mm, &mut banks));
+    banks.sort_by(|a, b| a.line.cmp(&b.line).then(a.low.total_cmp(&b.low)));
+    for band in banks.chunk_by(|a, b| a.line == b.line) {
+        let mut covered_to = f64::MIN;
+        for (index, bank) in band.iter().enumerate() {
+            let overlapping = band[index + 1..].iter().take_while(|other| other.low < bank.high);
+            for other in overlapping.filter(|other| other.is_floor != bank.is_floor) {
+                let (known, high) = (spans.len(), bank.high.min(other.high));
+                between.cover(bank.line, other.low.max(covered_to), high, spans);
+                covered_to = if spans.len() > known { high } else { covered_to };
+            }
+        }
+    }
+    if spans.is_empty() {
+        spans.extend(between.through_middle());
+    }
+    if spans.len() > regular {
+        spans.sort_by(|a, b| a.y.total_cmp(&b.y).then(a.low.total_cmp(&b.low)));
+    }
+}
+
+fn add_banks(ring: &Ring, spacing_mm: f64, banks: &mut Vec<Bank>) {
+    let first = banks.len();
+    let mut open: Option<Bank> = None;
+    let finish = |bank: Option<Bank>, banks: &mut Vec<Bank>| {
+        // The ring's first bank may go on from its last, so it is kept whatever its length.
+        banks.extend(
+            bank.filter(|b| banks.len() == first || b.high - b.low >= SHORTEST_WALL * spacing_mm),
+        );
+    };
+    for edge in edges(ring) {
+        let step = edge.step();
+        if step.y.abs() * SHORTEST_WALL >= step.x.abs() {
+            finish(open.take(), banks);
+            continue;
+        }
+        let (mut line, last) =
+            (line_above(edge.from.y, spacing_mm), line_above(edge.to.y, spacing_mm));
+        let mut from = edge.from.x;
+        loop {
+            let crossed = if last > line { line } else { line - 1 };
+            let to = if line == last { edge.to.x } else { x_at(edge, line_y(crossed, spacing_mm)) };
+            let piece =
+                Bank { line, low: from.min(to), high: from.max(to), is_floor: step.x > 0.0 };
+            match open.and_then(|bank| bank.joined(piece)) {
+                Some(longer) => open = Some(longer),
+                None => finish(open.replace(piece), banks),
+            }
+            if line == last {
+                break;
+            }
+            (from, line) = (to, line + (last - line).signum());
+        }
+    }
+    match (open, banks.get_mut(first)) {
+        (Some(last), Some(start)) if start.joined(last).is_some() => {
+            *start = start.joined(last).unwrap_or(last)
+        }
+        _ => finish(open, banks),
+    }
+}
+
+impl Bank {
+    fn joined(self, other: Self) -> Option<Self> {
+        let touch = self.high == other.low || self.low == other.high;
+        (self.line == other.line && self.is_floor == other.is_floor && touch).then(|| Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            ..self
+        })
+    }
+}
+
+impl Between<'_> {
+    /// The pieces inside the polygon of the line at `level`, after `map` has moved every edge.
+    fn chords(&self, level: f64, map: fn(Point) -> Point) -> Vec<Span> {
+        let edges = self.polygon.edges().map(|edge| Segment::new(map(edge.from), map(edge.to)));
+        let crossing = edges.filter(|edge| (edge.from.y > level) != (edge.to.y > level));
+        let mut chords = Vec::new();
+        pair_crossings(
+            &mut crossing.map(|edge| x_at(edge, level)).collect::<Vec<_>>(),
+            level,
+            &mut chords,
+        );
+        chords
+    }
+
+    /// Whether the piece around `middle` is a sliver that a cut took off something larger, which
+    /// goes on `step` away. The lines there melt it.
+    fn is_offcut(&self, middle: Point, half_width: f64, step: Point) -> bool {
+        let reach = step * (half_width + self.spacing_mm / 2.0);
+        4.0 * half_width < self.spacing_mm
+            && [middle + reach, middle - reach].into_iter().any(self.in_whole)
+    }
+
+    /// Lays lines along the wall below `line`, between `low` and `high`. A wall that wanders needs
+    /// several, at different heights.
+    fn cover(&self, line: i64, low: f64, high: f64, spans: &mut Vec<Span>) {
+        let shortest_mm = SHORTEST_WALL * self.spacing_mm;
+        if high - low < shortest_mm {
+            return;
+        }
+        let x = (low + high) / 2.0;
+        let in_band = |y| line_above(y, self.spacing_mm) == line;
+        let upright = self.chords(x, |point| Point::new(point.y, point.x));
+        let Some(wall) = upright.iter().find(|chord| in_band(chord.low) && in_band(chord.high))
+        else {
+            return;
+        };
+        let y = (wall.low + wall.high) / 2.0;
+        if self.is_offcut(Point::new(x, y), wall.length_mm() / 2.0, Point::new(0.0, 1.0)) {
+            return;
+        }
+        let along = self
+            .chords(y, |point| point)
+            .into_iter()
+            .find(|chord| chord.low <= x && x <= chord.high);
+        let span =
+            along.map(|chord| Span { y, low: chord.low.max(low), high: chord.high.min(high) });
+        if let Some(span) = span.filter(|span| span.length_mm() >= shortest_mm) {
+            spans.push(span);
+            self.cover(line, low, span.low, spans);
+            self.cover(line, span.high, high, spans);
+        }
+    }
+
+    /// The line through a cell that has no other.
+    fn through_middle(&self) -> Vec<Span> {
+        let bounds = self.polygon.bounds();
+        let (middle, half) = (bounds.center(), bounds.size() * 0.5);
+        let mut chords = self.chords(middle.y, |point| point);
+        chords.retain(|chord| {
+            let middle = Point::new((chord.low + chord.high) / 2.0, chord.y);
+            2.0 * half.y >= SHORTEST_MM / 10.0
+                && !self.is_offcut(middle, half.y, Point::new(0.0, 1.0))
+                && !self.is_offcut(middle, half.x, Point::new(1.0, 0.0))
+        });
+        chords
+    }
+}

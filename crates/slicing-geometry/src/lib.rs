@@ -1,0 +1,25 @@
+//! From a mesh file to the paths that fill a layer.
+//!
+//! **Internal.** Only the `meltpath` crate promises a stable interface.
+//!
+//! [`read`] gives a [`Mesh`]. A [`Solid`] repairs and indexes it, and cuts it at any height.
+//! [`region`] combines and offsets the outlines, and [`fill`] covers them with contours, cells of
+//! lines, or spots.
+//!
+//! ```
+//! use meltpath_slicing_geometry::{Mesh, Sheets, Solid, region};
+//!
+//! let cube = Solid::new(Mesh::cuboid([0.0; 3], [10.0; 3]), Sheets::AreFlaws);
+//! let outline = cube.section(5.0)?.outline;
+//! assert_eq!(region::inset(&outline.polygons[0], 1.0).area_mm2(), 64.0);
+//! # Ok::<(), meltpath_slicing_geometry::SliceError>(())
+//! ```
+
+pub mod fill;
+mod mesh;
+pub mod read;
+pub mod region;
+mod slice;
+
+pub use mesh::{Extent, Mesh, Vertex};
+pub use slice::{Flaw, FlawKind, Repair, Section, Sheets, SliceError, Solid, distinct_walls};

@@ -1,0 +1,113 @@
+//! Wavefront OBJ: vertices and faces. Textures, normals and groups do not change the shape.
+
+use std::io::Read;
+
+use meltpath_scan_model::{FileError, Place, Point, edges, excerpt, text};
+
+use super::{check_count, coordinate};
+use crate::mesh::{Mesh, MeshBuilder, Vertex, normal, plus_scaled};
+use crate::region;
+
+/// Statements that describe no surface.
+const IGNORED: &str = "vt vn vp g o s mg l p mtllib usemtl maplib usemap bevel c_interp d_interp \
+                       lod shadow_obj trace_obj ctech stech";
+
+pub(super) fn has_vertex(start: &str) -> bool {
+    text::numbered_lines(start).any(|(_, line)| {
+        let mut words = line.split_whitespace();
+        words.next().is_some_and(|word| word.eq_ignore_ascii_case("v"))
+            && words.take(3).filter_map(text::finite).count() == 3
+    })
+}
+
+pub(super) fn read(file: impl Read) -> Result<Mesh, FileError> {
+    let mut reader = ObjReader::default();
+    let mut joined = String::new();
+    text::for_each_line(file, |number, line| {
+        let line = line.split('#').next().unwrap_or_default().trim_end_matches([' ', '\t', '\x1a']);
+        joined.push_str(line.strip_suffix('\\').unwrap_or(line));
+        joined.push(' ');
+        if !line.ends_with('\\') {
+            reader.statement(&joined, number)?;
+            joined.clear();
+        }
+        Ok(())
+    })?;
+    if !joined.is_empty() {
+        return Err(FileError::damaged(Place::Whole, "ends in a line that is to be continued"));
+    }
+    Ok(reader.builder.finish())
+}
+
+#[derive(Default)]
+struct ObjReader {
+    vertices: Vec<Vertex>,
+    builder: MeshBuilder,
+}
+
+impl ObjReader {
+    fn statement(&mut self, line: &str, number: u64) -> Result<(), FileError> {
+        let place = || Place::Line(number);
+        let mut words = line.split_whitespace();
+        match words.next() {
+            Some("v" | "V") => {
+                let mut next = || match words.next() {
+                    Some(word) => coordinate(word, place),
+                    None => Err(FileError::damaged(place(), "a vertex needs three coordinates")),
+                };
+                self.vertices.push([next()?, next()?, next()?]);
+            }
+            Some("f" | "F") => {
+                let corners: Vec<Vertex> =
+                    words.map(|word| self.corner(word, place)).collect::<Result<_, _>>()?;
+                if corners.len() < 3 {
+                    return Err(FileError::damaged(place(), "a face needs three corners"));
+                }
+                triangulate(&corners, &mut self.builder);
+                check_count(self.builder.len(), place)?;
+            }
+            Some(word) if !IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(word)) => {
+                let problem = format!("the statement {} is not read", excerpt(word));
+                return Err(FileError::new(place(), problem, "export the part as a polygon mesh"));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// `word` is `v`, `v/vt`, `v//vn` or `v/vt/vn`. A negative `v` counts back from the last vertex.
+    fn corner(&self, word: &str, place: impl Fn() -> Place) -> Result<Vertex, FileError> {
+        let count = self.vertices.len() as i64;
+        let index = word.split('/').next().and_then(|index| index.parse::<i64>().ok());
+        index
+            .and_then(|index| {
+                usize::try_from(if index < 0 { count + index } else { index - 1 }).ok()
+            })
+            .and_then(|index| self.vertices.get(index).copied())
+            .ok_or_else(|| {
+                let problem =
+                    format!("the corner {} is none of the {count} vertices", excerpt(word));
+                FileError::damaged(place(), problem)
+            })
+    }
+}
+
+/// A fan would cover the notch of a concave face, so those are cut by ears.
+fn triangulate(corners: &[Vertex], builder: &mut MeshBuilder) {
+    let fan = || (2..corners.len()).map(|last| [corners[0], corners[last - 1], corners[last]]);
+    let up = fan().fold([0.0; 3], |sum, triangle| plus_scaled(sum, normal(triangle), 1.0));
+    let axis = (0..3).max_by(|&a, &b| up[a].abs().total_cmp(&up[b].abs())).unwrap_or_default();
+    let flatten = |v: Vertex| Point::new(v[(axis + 1) % 3] * up[axis].signum(), v[(axis + 2) % 3]);
+    if fan().all(|triangle| normal(triangle)[axis] * up[axis] >= 0.0) {
+        return fan().for_each(|triangle| builder.push(triangle));
+    }
+    let flat: Vec<Point> = corners.iter().copied().map(flatten).collect();
+    for mut triangle in region::triangulate(&flat) {
+        let turn: f64 =
+            edges(&triangle.map(|i| flat[i])).map(|edge| edge.from.cross(edge.to)).sum();
+        if turn < 0.0 {
+            triangle.swap(1, 2);
+        }
+        builder.push(triangle.map(|index| corners[index]));
+    }
+}

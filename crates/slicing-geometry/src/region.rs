@@ -1,0 +1,227 @@
+//! Booleans, offsets and simplification: the only caller of the polygon libraries.
+//!
+//! Every result lies on one grid of 10 nm. geo's own booleans round to a grid that follows the
+//! bounding box, so a far polygon would shift a near one; we call its engine, i_overlay, on the fixed
+//! grid instead. Offsets go through geo's `Buffer`, one polygon at a time, and are snapped back.
+
+use geo::algorithm::buffer::{BufferStyle, LineJoin};
+use geo::{Buffer, LineString, Simplify, TriangulateEarcut};
+use i_overlay::core::fill_rule::FillRule;
+use i_overlay::core::overlay::{IntOverlayOptions, Overlay, ShapeType};
+use i_overlay::core::overlay_rule::OverlayRule;
+use i_overlay::core::solver::Solver;
+use i_overlay::i_float::int::point::IntPoint;
+use i_overlay::string::clip::{ClipRule, IntClip};
+use meltpath_scan_model::{MAX_COORDINATE_MM, Outline, Point, Polygon, Ring, Segment, edges};
+
+const STEPS_PER_MM: f64 = 1e5;
+
+/// The snapping grid. A point moves at most 0.71 times this far.
+pub const GRID_MM: f64 = 1.0 / STEPS_PER_MM;
+
+/// How far a rounded corner's chords may cut inside its arc.
+const ARC_ERROR_MM: f64 = 0.0005;
+
+fn to_grid(point: Point) -> IntPoint<i32> {
+    // The engine does not check its range. Parts are refused beyond half of this.
+    let limit = 2.0 * MAX_COORDINATE_MM;
+    let steps = |mm: f64| (mm.clamp(-limit, limit) * STEPS_PER_MM + 0.5f64.copysign(mm)) as i32;
+    IntPoint::new(steps(point.x), steps(point.y))
+}
+
+fn from_grid(point: &IntPoint<i32>) -> Point {
+    Point::new(f64::from(point.x) / STEPS_PER_MM, f64::from(point.y) / STEPS_PER_MM)
+}
+
+fn overlay<'a>(
+    subject: impl IntoIterator<Item = &'a Ring>,
+    clip: impl IntoIterator<Item = &'a Ring>,
+    rule: OverlayRule,
+    fill: FillRule,
+) -> Outline {
+    let mut engine = Overlay::new_custom(0, IntOverlayOptions::default(), Solver::AUTO);
+    for ring in subject {
+        engine.add_path_iter(ring.iter().copied().map(to_grid), ShapeType::Subject);
+    }
+    for ring in clip {
+        engine.add_path_iter(ring.iter().copied().map(to_grid), ShapeType::Clip);
+    }
+    let ring = |ring: &Vec<IntPoint<i32>>| ring.iter().map(from_grid).collect();
+    let shapes = engine.overlay(rule, fill);
+    shapes.iter().map(|shape| Polygon { rings: shape.iter().map(ring).collect() }).collect()
+}
+
+/// The area that `rings` wind around, in either direction. They may cross and overlap.
+pub fn fill_non_zero<'a>(rings: impl IntoIterator<Item = &'a Ring>) -> Outline {
+    overlay(rings, [], OverlayRule::Subject, FillRule::NonZero)
+}
+
+/// The area inside an odd number of `rings`.
+pub fn fill_even_odd<'a>(rings: impl IntoIterator<Item = &'a Ring>) -> Outline {
+    overlay(rings, [], OverlayRule::Subject, FillRule::EvenOdd)
+}
+
+/// The area in any of `outlines`.
+pub fn union<'a>(outlines: impl IntoIterator<Item = &'a Outline>) -> Outline {
+    fill_non_zero(outlines.into_iter().flat_map(Outline::rings))
+}
+
+/// The rings of `other` that can matter to `outline`.
+fn rings_near<'a>(
+    outline: &Outline,
+    other: &'a Outline,
+) -> impl Iterator<Item = &'a Ring> + use<'a> {
+    let bounds = outline.bounds();
+    other.polygons.iter().filter(move |p| p.bounds().meets(bounds)).flat_map(|p| &p.rings)
+}
+
+/// The area in `outline` and not in `taken`. The polygons of `taken` may overlap.
+pub fn difference(outline: &Outline, taken: &Outline) -> Outline {
+    overlay(outline.rings(), rings_near(outline, taken), OverlayRule::Difference, FillRule::NonZero)
+}
+
+/// The area in both. The polygons of `other` may overlap.
+pub fn intersection(outline: &Outline, other: &Outline) -> Outline {
+    overlay(outline.rings(), rings_near(outline, other), OverlayRule::Intersect, FillRule::NonZero)
+}
+
+/// The pieces of `segment` outside `outline` and off its edge.
+pub fn outside(segment: Segment, outline: &Outline) -> Vec<Segment> {
+    let reach = meltpath_scan_model::Bounds::around([segment.from, segment.to]);
+    let near = outline.polygons.iter().filter(|polygon| polygon.bounds().meets(reach));
+    let rings: Vec<Vec<IntPoint<i32>>> = near
+        .flat_map(|polygon| &polygon.rings)
+        .map(|ring| ring.iter().copied().map(to_grid).collect())
+        .collect();
+    if rings.is_empty() {
+        return vec![segment];
+    }
+    let line = [to_grid(segment.from), to_grid(segment.to)];
+    let rule = ClipRule { invert: true, boundary_included: false };
+    let paths = rings.clip_line(line, FillRule::NonZero, rule);
+    paths
+        .iter()
+        .map(|path| Segment::new(from_grid(&path[0]), from_grid(&path[path.len() - 1])))
+        .collect()
+}
+
+fn to_line(points: &[Point]) -> LineString {
+    points.iter().map(|point| (point.x, point.y)).collect()
+}
+
+fn to_geo(polygon: &Polygon) -> geo::Polygon {
+    let holes = polygon.rings[1..].iter().map(|ring| to_line(ring)).collect();
+    geo::Polygon::new(to_line(&polygon.rings[0]), holes)
+}
+
+fn snap(point: Point) -> Point {
+    from_grid(&to_grid(point))
+}
+
+fn from_geo(polygon: &geo::Polygon) -> Option<Polygon> {
+    let ring = |line: &LineString| {
+        let mut ring: Ring = line.0.iter().map(|c| snap(Point::new(c.x, c.y))).collect();
+        ring.dedup();
+        ring.pop();
+        (ring.len() >= 3).then_some(ring)
+    };
+    let mut rings = vec![ring(polygon.exterior())?];
+    rings.extend(polygon.interiors().iter().filter_map(ring));
+    Some(Polygon { rings })
+}
+
+fn buffer(shape: &impl Buffer<Scalar = f64>, outward_mm: f64, join: LineJoin<f64>) -> Outline {
+    shape
+        .buffer_with_style(BufferStyle::new(outward_mm).line_join(join))
+        .iter()
+        .filter_map(from_geo)
+        .collect()
+}
+
+fn round_join(radius_mm: f64) -> LineJoin<f64> {
+    LineJoin::Round((8.0 * ARC_ERROR_MM / radius_mm).sqrt().clamp(0.05, 0.4))
+}
+
+/// The points of `polygon` at least `distance_mm` from its edge, to within 0.5 µm up to 1.6 mm, and
+/// 0.03% beyond.
+pub fn inset(polygon: &Polygon, distance_mm: f64) -> Outline {
+    let size = polygon.bounds().size();
+    if distance_mm < GRID_MM {
+        polygon.clone().into()
+    } else if size.x.min(size.y) <= 2.0 * distance_mm {
+        Outline::default()
+    } else if let Some(inner) = inset_convex(polygon, distance_mm) {
+        inner.into()
+    } else {
+        buffer(&to_geo(polygon), -distance_mm, round_join(distance_mm))
+    }
+}
+
+/// A convex ring that loses no edge needs no search for crossings: its corners move along their
+/// bisectors.
+fn inset_convex(polygon: &Polygon, distance_mm: f64) -> Option<Polygon> {
+    let [ring] = polygon.rings.as_slice() else { return None };
+    let mut before = Segment::new(*ring.last()?, ring[0]).step().unit();
+    let mut inner = Vec::with_capacity(ring.len());
+    for edge in edges(ring) {
+        let heading = edge.step().unit();
+        let opening = 1.0 + before.dot(heading);
+        if before.cross(heading) < 0.0 || opening < 1e-6 {
+            return None;
+        }
+        inner.push(snap(edge.from + (before + heading).left() * (distance_mm / opening)));
+        before = heading;
+    }
+    let keeps_edges = edges(ring)
+        .zip(edges(&inner))
+        .all(|(outer, inner)| outer.step().unit().dot(inner.step()) > 2.0 * GRID_MM);
+    keeps_edges.then(|| Polygon { rings: vec![inner] })
+}
+
+fn to_multi(outline: &Outline) -> geo::MultiPolygon {
+    outline.polygons.iter().map(to_geo).collect()
+}
+
+/// The points within `distance_mm` of `outline`, whose polygons may overlap.
+pub fn grow(outline: &Outline, distance_mm: f64) -> Outline {
+    if distance_mm < GRID_MM {
+        return union([outline]);
+    }
+    buffer(&to_multi(outline), distance_mm, round_join(distance_mm))
+}
+
+/// Fills the cracks and holes narrower than `width_mm`, and keeps corners sharp.
+pub fn close_cracks(outline: &Outline, width_mm: f64) -> Outline {
+    const SHARPEST_RAD: f64 = 0.1;
+    let style = |mm: f64| BufferStyle::new(mm).line_join(LineJoin::Miter(SHARPEST_RAD));
+    let grown = to_multi(outline).buffer_with_style(style(width_mm / 2.0));
+    buffer(&grown, -width_mm / 2.0, LineJoin::Miter(SHARPEST_RAD))
+}
+
+/// A path through fewer of the same points, with the same ends, within `error_mm` of `path`.
+pub fn simplify_path(path: &[Point], error_mm: f64) -> Vec<Point> {
+    to_line(path).simplify(error_mm).0.iter().map(|c| Point::new(c.x, c.y)).collect()
+}
+
+/// A polygon through fewer of the same points, within `error_mm` of `polygon`.
+pub fn simplify(polygon: &Polygon, error_mm: f64) -> Polygon {
+    let ring = |ring: &Ring| {
+        // The path's ends always stay, so start on a true corner: the point farthest from any other.
+        let reach = |index: &usize| ring[*index].distance(ring[0]);
+        let start =
+            (0..ring.len()).max_by(|a, b| reach(a).total_cmp(&reach(b))).unwrap_or_default();
+        let mut fewer = simplify_path(&[&ring[start..], &ring[..=start]].concat(), error_mm);
+        fewer.pop();
+        if fewer.len() >= 3 { fewer } else { ring.clone() }
+    };
+    Polygon { rings: polygon.rings.iter().map(ring).collect() }
+}
+
+/// Cuts a simple ring into triangles, given as indices into it.
+pub(crate) fn triangulate(ring: &[Point]) -> Vec<[usize; 3]> {
+    let cut = geo::Polygon::new(to_line(ring), Vec::new()).earcut_triangulation();
+    cut.triangle_indices
+        .chunks_exact(3)
+        .map(|corners| [0, 1, 2].map(|i| corners[i] % ring.len()))
+        .collect()
+}

@@ -1,0 +1,106 @@
+//! Tells an inside-out shell from a cavity.
+//!
+//! Both have a negative volume. A cavity lies wholly within other material; a shell that sticks out
+//! anywhere is a body, and would cut a hole wherever it overlaps another.
+
+use super::height_index::HeightIndex;
+use super::patches::Patches;
+use super::{Flaw, FlawKind, ON_PLANE_MM, trace};
+use crate::mesh::{Mesh, Vertex, length, normal, plus_scaled};
+
+/// Faces spread over a shell that are tested, beside the six at its extremes.
+const SPREAD_SAMPLES: usize = 24;
+
+/// How far inside its own shell a sample lies, so that a cavity may touch the outer wall.
+const SAMPLE_DEPTH_MM: f64 = 0.001;
+
+/// Marks the inside-out shells as reversed, along with the cavities within them.
+pub(super) fn turn_right_side_out(
+    mesh: &Mesh,
+    index: &HeightIndex,
+    patches: &mut Patches,
+) -> Vec<Flaw> {
+    let mut shells: Vec<usize> =
+        (0..patches.list.len()).filter(|&patch| patches.list[patch].is_shell()).collect();
+    if shells.iter().all(|&shell| patches.list[shell].volume_mm3() > 0.0) {
+        return Vec::new();
+    }
+    let size = |shell: &usize| patches.list[*shell].volume_mm3().abs();
+    shells.sort_by(|a, b| size(b).total_cmp(&size(a)));
+    let mut triangles: Vec<Vec<u32>> = vec![Vec::new(); patches.list.len()];
+    for (triangle, &patch) in (0..).zip(&patches.of_triangle) {
+        triangles[patch as usize].push(triangle);
+    }
+
+    // Largest first, so that whatever surrounds a shell is settled before it.
+    let mut settled: Vec<bool> =
+        patches.list.iter().map(|p| !p.is_shell() && !p.is_sheet).collect();
+    let mut flaws = Vec::new();
+    for shell in shells {
+        let volume = patches.list[shell].volume_mm3();
+        if volume < 0.0 || !flaws.is_empty() {
+            let mut surroundings = samples(mesh, &triangles[shell], volume.signum())
+                .map(|sample| surrounding(mesh, index, patches, &settled, sample));
+            let enclosed =
+                surroundings.next().flatten().filter(|_| surroundings.all(|s| s.is_some()));
+            let patch = &mut patches.list[shell];
+            patch.reversed = enclosed.unwrap_or(volume < 0.0);
+            if patch.reversed && enclosed.is_none() {
+                flaws.push(Flaw { kind: FlawKind::InsideOut, extent: patch.extent });
+            }
+        }
+        settled[shell] = true;
+    }
+    flaws
+}
+
+/// Points just inside a shell. `outward` is 1 if its normals point out, and −1 if they point in.
+fn samples<'a>(
+    mesh: &'a Mesh,
+    triangles: &'a [u32],
+    outward: f64,
+) -> impl Iterator<Item = Vertex> + 'a {
+    let corners = |triangle: &u32| mesh.corners_of(*triangle as usize);
+    let near_corner = move |corners: [Vertex; 3], weights: [f64; 3]| {
+        let on_face = (0..3).fold([0.0; 3], |sum, i| plus_scaled(sum, corners[i], weights[i]));
+        let normal = normal(corners);
+        let size = length(normal);
+        (size > 0.0).then(|| plus_scaled(on_face, normal, -outward * SAMPLE_DEPTH_MM / size))
+    };
+    let extremes = (0..6).filter_map(move |side| {
+        let reach = |vertex: Vertex| vertex[side / 2] * if side % 2 == 0 { 1.0 } else { -1.0 };
+        let all = triangles.iter().map(corners).flat_map(|c| [(c, 0), (c, 1), (c, 2)]);
+        let (corners, far) = all.max_by(|a, b| reach(a.0[a.1]).total_cmp(&reach(b.0[b.1])))?;
+        near_corner(corners, [0, 1, 2].map(|i| if i == far { 0.998 } else { 0.001 }))
+    });
+    let spread = triangles.iter().step_by(triangles.len().div_ceil(SPREAD_SAMPLES));
+    extremes.chain(spread.filter_map(move |t| near_corner(corners(t), [1.0 / 3.0; 3])))
+}
+
+/// If `point` is inside the settled patches: whether they were inside out.
+fn surrounding(
+    mesh: &Mesh,
+    index: &HeightIndex,
+    patches: &Patches,
+    settled: &[bool],
+    [x, y, z]: Vertex,
+) -> Option<bool> {
+    // Winding numbers by a ray to each side, as one of them may pass through a tear.
+    let (mut as_stored, mut as_settled) = ([0; 2], [0; 2]);
+    for triangle in index.near(z - ON_PLANE_MM) {
+        let patch = patches.of_triangle[triangle] as usize;
+        let Some(cut) = settled[patch].then(|| trace::cut(mesh, triangle, z)).flatten() else {
+            continue;
+        };
+        if (cut.from.y > y) != (cut.to.y > y) {
+            let at = cut.from.lerp(cut.to, (y - cut.from.y) / (cut.to.y - cut.from.y));
+            let on_right = at.x > x;
+            let turn = if (cut.to.y > y) == on_right { 1 } else { -1 };
+            as_stored[usize::from(on_right)] += turn;
+            as_settled[usize::from(on_right)] +=
+                if patches.list[patch].reversed { -turn } else { turn };
+        }
+    }
+    let side = (0..2).find(|&side| as_settled[side] != 0)?;
+    Some(as_stored[side] * as_settled[side] < 0)
+}

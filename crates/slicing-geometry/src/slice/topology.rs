@@ -1,0 +1,226 @@
+//! Which triangles are neighbours, and the repairs that need no more than that.
+
+use hashbrown::HashMap;
+use meltpath_scan_model::HAIRLINE_MM;
+
+use super::{Flaw, FlawKind};
+use crate::mesh::{Extent, Mesh, cross, length, minus, normal, plus_scaled};
+
+const UNPAIRED: u32 = u32::MAX;
+
+/// Edge `3t + i` runs from corner `i` of triangle `t` to the next corner.
+#[inline]
+pub(super) fn ends(mesh: &Mesh, edge: usize) -> (u32, u32) {
+    let triangle = mesh.triangles[edge / 3];
+    (triangle[edge % 3], triangle[(edge + 1) % 3])
+}
+
+/// For each edge that exactly two triangles share, the other triangle's edge.
+pub(super) struct Twins {
+    twin: Vec<u32>,
+    /// The edges that only one triangle has.
+    rim: Vec<u32>,
+}
+
+impl Twins {
+    pub(super) fn new(mesh: &Mesh) -> Self {
+        let count = 3 * mesh.len();
+        let sorted_ends = |edge: usize| {
+            let (from, to) = ends(mesh, edge);
+            (from.min(to) as usize, from.max(to))
+        };
+        // A counting sort by the lower vertex leaves a handful of edges to compare at each.
+        let mut next = vec![0u32; mesh.vertices.len() + 1];
+        (0..count).for_each(|edge| next[sorted_ends(edge).0 + 1] += 1);
+        (1..next.len()).for_each(|vertex| next[vertex] += next[vertex - 1]);
+        let mut sorted = vec![(0u32, 0u32); count];
+        for edge in 0..count {
+            let (low, high) = sorted_ends(edge);
+            sorted[next[low] as usize] = (high, edge as u32);
+            next[low] += 1;
+        }
+
+        let (mut twin, mut rim, mut start) = (vec![UNPAIRED; count], Vec::new(), 0);
+        for end in next {
+            let at_vertex = &mut sorted[start..end as usize];
+            at_vertex.sort_unstable();
+            for same in at_vertex.chunk_by(|a, b| a.0 == b.0) {
+                match *same {
+                    [(_, only)] => rim.push(only),
+                    [(_, a), (_, b)] => (twin[a as usize], twin[b as usize]) = (b, a),
+                    _ => {}
+                }
+            }
+            start = end as usize;
+        }
+        Self { twin, rim }
+    }
+
+    #[inline]
+    pub(super) fn of(&self, edge: usize) -> Option<usize> {
+        let twin = self.twin[edge];
+        (twin != UNPAIRED).then_some(twin as usize)
+    }
+
+    fn disagrees(&self, mesh: &Mesh, edge: usize) -> bool {
+        self.of(edge).is_some_and(|twin| ends(mesh, twin).0 == ends(mesh, edge).0)
+    }
+
+    /// Parts the neighbours that still face opposite ways, as on a Möbius strip.
+    pub(super) fn keep_consistent(&mut self, mesh: &Mesh) {
+        for edge in 0..self.twin.len() {
+            if self.disagrees(mesh, edge) {
+                let twin = std::mem::replace(&mut self.twin[edge], UNPAIRED);
+                self.twin[twin as usize] = UNPAIRED;
+            }
+        }
+    }
+
+    /// Calls `visit` for each set of triangles that neighbours connect. Each triangle comes with the
+    /// edge of its own through which it was reached; the first has none.
+    pub(super) fn for_each_patch(&self, mut visit: impl FnMut(&[(u32, Option<u32>)])) {
+        let mut seen = vec![false; self.twin.len() / 3];
+        let mut patch = Vec::new();
+        for first in 0..seen.len() {
+            if std::mem::replace(&mut seen[first], true) {
+                continue;
+            }
+            patch.clear();
+            patch.push((first as u32, None));
+            let mut done = 0;
+            while let Some(&(triangle, _)) = patch.get(done) {
+                for twin in (0..3).filter_map(|side| self.of(3 * triangle as usize + side)) {
+                    if !std::mem::replace(&mut seen[twin / 3], true) {
+                        patch.push(((twin / 3) as u32, Some(twin as u32)));
+                    }
+                }
+                done += 1;
+            }
+            visit(&patch);
+        }
+    }
+}
+
+/// Joins the vertices of open edges that lie within a hairline. Returns whether it joined any.
+pub(super) fn weld_cracks(mesh: &mut Mesh, twins: &Twins) -> bool {
+    // Wide enough that most vertices need look in one box only.
+    const BOX_MM: f64 = 16.0 * HAIRLINE_MM;
+    let mut open: Vec<u32> =
+        twins.rim.iter().flat_map(|&edge| <[u32; 2]>::from(ends(mesh, edge as usize))).collect();
+    open.sort_unstable();
+    open.dedup();
+
+    let mut kept: HashMap<[i32; 3], Vec<u32>> = HashMap::new();
+    let mut replaced: HashMap<u32, u32> = HashMap::new();
+    for index in open {
+        let vertex = mesh.vertices[index as usize];
+        let box_at = |shift: f64| vertex.map(|mm| ((mm + shift) / BOX_MM).floor() as i32);
+        let (low, high) = (box_at(-HAIRLINE_MM), box_at(HAIRLINE_MM));
+        let boxes = (low[0]..=high[0]).flat_map(|x| {
+            (low[1]..=high[1]).flat_map(move |y| (low[2]..=high[2]).map(move |z| [x, y, z]))
+        });
+        let nearest = boxes
+            .filter_map(|key| kept.get(&key))
+            .flatten()
+            .map(|&other| (length(minus(mesh.vertices[other as usize], vertex)), other))
+            .min_by(|a, b| a.0.total_cmp(&b.0));
+        match nearest {
+            Some((distance, other)) if distance <= HAIRLINE_MM => {
+                drop(replaced.insert(index, other))
+            }
+            _ => kept.entry(box_at(0.0)).or_default().push(index),
+        }
+    }
+    if replaced.is_empty() {
+        return false;
+    }
+    mesh.triangles.retain_mut(|triangle| {
+        *triangle = triangle.map(|index| replaced.get(&index).copied().unwrap_or(index));
+        triangle[0] != triangle[1] && triangle[1] != triangle[2] && triangle[2] != triangle[0]
+    });
+    true
+}
+
+/// Turns faces to agree with their neighbours; in each patch, the larger area decides.
+pub(super) fn align_faces(mesh: &mut Mesh, twins: &Twins) -> Option<Flaw> {
+    if !(0..twins.twin.len()).any(|edge| twins.disagrees(mesh, edge)) {
+        return None;
+    }
+    let mut against_first = vec![false; mesh.len()];
+    let mut flipped = Vec::new();
+    twins.for_each_patch(|patch| {
+        let mut areas = [0.0; 2];
+        for &(triangle, through) in patch {
+            let against = through.map(|edge| edge as usize).is_some_and(|edge| {
+                let from = twins.of(edge).expect("reached through a shared edge") / 3;
+                against_first[from] != twins.disagrees(mesh, edge)
+            });
+            against_first[triangle as usize] = against;
+            areas[usize::from(against)] += length(normal(mesh.corners_of(triangle as usize)));
+        }
+        let wrong = areas[1] <= areas[0];
+        flipped
+            .extend(patch.iter().map(|&(t, _)| t as usize).filter(|&t| against_first[t] == wrong));
+    });
+    for &triangle in &flipped {
+        mesh.triangles[triangle].swap(1, 2);
+    }
+    let extent = mesh.corners_of(*flipped.first()?).into_iter().fold(Extent::EMPTY, Extent::with);
+    Some(Flaw { kind: FlawKind::FlippedFaces(flipped.len()), extent })
+}
+
+/// Sets that grow by joining. Members are numbered from 0.
+pub(super) struct Groups(Vec<u32>);
+
+impl Groups {
+    pub(super) fn new(count: usize) -> Self {
+        Self((0..count as u32).collect())
+    }
+
+    /// The lowest member of `member`'s set.
+    pub(super) fn leader(&mut self, mut member: u32) -> u32 {
+        while self.0[member as usize] != member {
+            self.0[member as usize] = self.0[self.0[member as usize] as usize];
+            member = self.0[member as usize];
+        }
+        member
+    }
+
+    pub(super) fn join(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.leader(a), self.leader(b));
+        self.0[a.max(b) as usize] = a.min(b);
+    }
+}
+
+/// Open edges that enclose more than a hairline crack.
+pub(super) struct Hole {
+    pub(super) flaw: Flaw,
+    /// A vertex of its rim.
+    pub(super) vertex: u32,
+}
+
+/// Finds the holes. A crack's two sides run opposite ways, so the area of its rim cancels.
+pub(super) fn holes(mesh: &Mesh, twins: &Twins) -> Vec<Hole> {
+    if twins.rim.is_empty() {
+        return Vec::new();
+    }
+    let mut groups = Groups::new(mesh.vertices.len());
+    let rim = || twins.rim.iter().map(|&edge| ends(mesh, edge as usize));
+    rim().for_each(|(from, to)| groups.join(from, to));
+    let mut edges: Vec<_> = rim().map(|(from, to)| (groups.leader(from), from, to)).collect();
+    edges.sort_unstable();
+
+    let measure = |edges: &[(u32, u32, u32)]| {
+        let (vertex, at) = (edges[0].0, |index: u32| mesh.vertices[index as usize]);
+        let (mut area, mut rim_mm, mut extent) = ([0.0; 3], 0.0, Extent::EMPTY);
+        for &(_, from, to) in edges {
+            let fan = cross(minus(at(from), at(vertex)), minus(at(to), at(vertex)));
+            area = plus_scaled(area, fan, 0.5);
+            rim_mm += length(minus(at(to), at(from)));
+            extent = extent.with(at(from)).with(at(to));
+        }
+        let flaw = Flaw { kind: FlawKind::Hole(length(area)), extent };
+        (2.0 * length(area) > HAIRLINE_MM * rim_mm).then_some(Hole { flaw, vertex })
+    };
+    edges.chunk_by(|a, b| a.0 == b.0).filter_map(measure).collect()
+}
