@@ -1,1 +1,29 @@
-//! x
+//! Slice and machine formats, written and read.
+//!
+//! **Internal.** Only the `meltpath` crate promises a stable interface.
+//!
+//! A [`Format`] writes layer scans in two steps, so that most of the work runs in parallel:
+//! [`Format::encode`] turns one layer into bytes on any thread, and a [`Sink`] takes the layers in
+//! order. A [`LossCheck`] says what a format would drop. [`ScanFile`] reads any of them back, a layer
+//! at a time.
+//!
+//! ```
+//! use meltpath_exporters::Format;
+//!
+//! let format = Format::for_file_name("Bracket.ARCAM.csv").unwrap();
+//! assert_eq!(format.name, "arcam");
+//! assert!(format.carries.spots && !format.carries.beams);
+//! ```
+
+mod format;
+mod formats;
+mod loss;
+mod number;
+mod read;
+mod write;
+
+pub use format::{Carries, FORMATS, Format, Varies};
+pub use formats::cli::{OutlineWriter, PathKind, SliceFile, SliceLayer, SlicePath};
+pub use loss::{Loss, LossCheck, Usage};
+pub use read::{Defaults, Facts, READABLE, ScanFile, ScanKind};
+pub use write::{Header, Sink, WriteError};

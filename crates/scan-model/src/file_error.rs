@@ -18,11 +18,7 @@ pub enum Place {
 impl Place {
     /// The line that holds byte `offset` of `text`, whatever its line endings.
     pub fn line_at(text: &[u8], offset: usize) -> Self {
-        let before = &text[..offset.min(text.len())];
-        let ends_line = |(i, &byte): (usize, &u8)| {
-            byte == b'\n' || (byte == b'\r' && text.get(i + 1) != Some(&b'\n'))
-        };
-        Self::Line(1 + before.iter().enumerate().filter(|&pair| ends_line(pair)).count() as u64)
+        Self::Line(1 + crate::text::line_ends(text, offset))
     }
 }
 

@@ -17,6 +17,7 @@
 
 pub mod archive;
 mod file_error;
+mod keepout;
 mod machine;
 mod outline;
 mod point;
@@ -28,6 +29,7 @@ mod warning;
 pub mod xml;
 
 pub use file_error::{FileError, Place, excerpt};
+pub use keepout::{Keepout, Plume};
 pub use machine::{Beam, Plate};
 pub use outline::{Outline, Polygon, Ring, edges, ring_length_mm, signed_area_mm2};
 pub use point::{Bounds, Frame, Point, Segment, tidy};
@@ -44,3 +46,6 @@ pub const MAX_COORDINATE_MM: f64 = 5000.0;
 
 /// The most exposures in one layer: a 350 mm plate full of spots 0.08 mm apart has fewer.
 pub const MAX_EXPOSURES: usize = 20_000_000;
+
+/// The most beams of one machine.
+pub const MAX_BEAMS: usize = 16;

@@ -92,7 +92,7 @@ impl<R: Read> Table<R> {
         builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(1 << 16);
         let mut table = Self {
             reader: builder.from_reader(text),
-            title_lines: text::numbered_lines(&title).count() as u64 - 1,
+            title_lines: text::line_ends(title.as_bytes(), title.len()),
             title,
             names: Vec::new(),
             row: ByteRecord::new(),

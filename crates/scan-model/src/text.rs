@@ -158,6 +158,13 @@ pub fn numbered_lines(text: &str) -> impl Iterator<Item = (u64, &str)> {
     (1..).zip(lines)
 }
 
+/// How many lines of `text` end before byte `offset`.
+pub fn line_ends(text: &[u8], offset: usize) -> u64 {
+    let ends_line =
+        |&i: &usize| text[i] == b'\n' || (text[i] == b'\r' && text.get(i + 1) != Some(&b'\n'));
+    (0..offset.min(text.len())).filter(ends_line).count() as u64
+}
+
 /// Calls `visit` with each line of a stream and its number from 1, as [`numbered_lines`] cuts them.
 pub fn for_each_line(
     source: impl Read,

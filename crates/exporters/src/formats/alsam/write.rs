@@ -1,0 +1,211 @@
+//! Writes the America Makes scan XML. Each layer is compressed as it is encoded, in parallel.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, BufWriter, Cursor, Write};
+use std::path::Path;
+
+use meltpath_scan_model::xml::escape;
+use meltpath_scan_model::{Exposure, LayerScan, Point, Timing};
+use zip::write::SimpleFileOptions;
+use zip::{DateTime, ZipArchive, ZipWriter};
+
+use super::trajectories;
+use crate::number::{decimal, whole};
+use crate::write::is_outline;
+use crate::{Header, Sink, WriteError};
+
+/// The file must state a jump speed; this one stands for jumps that take no time.
+const FASTEST_JUMP_MM_S: f64 = 1e6;
+
+/// The id of the style and the profile of jumps. Those of vectors follow it.
+const JUMP: usize = 1;
+
+struct Xml(Vec<u8>);
+
+impl Xml {
+    fn text(&mut self, text: &str) -> &mut Self {
+        self.0.extend_from_slice(text.as_bytes());
+        self
+    }
+
+    fn element(&mut self, name: &str, content: impl FnOnce(&mut Self)) -> &mut Self {
+        self.text("<").text(name).text(">");
+        content(self);
+        self.text("</").text(name).text(">")
+    }
+
+    fn word(&mut self, name: &str, escaped: &str) -> &mut Self {
+        self.element(name, |xml| _ = xml.text(escaped))
+    }
+
+    fn count(&mut self, name: &str, value: usize) -> &mut Self {
+        self.element(name, |xml| whole(&mut xml.0, value))
+    }
+
+    fn number(&mut self, name: &str, value: f64) -> &mut Self {
+        self.element(name, |xml| decimal(&mut xml.0, value))
+    }
+
+    fn point(&mut self, name: &str, point: Point) -> &mut Self {
+        self.element(name, |xml| _ = xml.number("X", point.x).number("Y", point.y))
+    }
+
+    fn segment(&mut self, style: usize, end: Point) {
+        self.element("Segment", |xml| _ = xml.count("SegStyle", style).point("End", end))
+            .text("\n");
+    }
+
+    fn profile(&mut self, id: usize, speed_mm_s: f64, timing: Timing) {
+        self.element("VelocityProfile", |xml| {
+            xml.count("ID", id).number("Velocity", speed_mm_s).word("Mode", "Delay");
+            xml.count("LaserOnDelay", 0)
+                .count("LaserOffDelay", 0)
+                .number("JumpDelay", timing.jump_delay_us);
+            xml.number("MarkDelay", timing.mark_delay_us).count("PolygonDelay", 0);
+        });
+        self.text("\n");
+    }
+}
+
+/// Each beam, speed, power and diameter that a layer uses.
+#[derive(Default)]
+struct Styles {
+    list: Vec<(usize, [f64; 3])>,
+    ids: HashMap<(usize, [u64; 3]), usize>,
+}
+
+impl Styles {
+    fn id(&mut self, beam: usize, exposure: &Exposure) -> usize {
+        // A vector of no length takes the speed of the style before.
+        let speed =
+            exposure.speed_mm_s().or(self.list.last().map(|last| last.1[0])).unwrap_or(1000.0);
+        let values = [speed, exposure.power_w, exposure.diameter_mm * 1e3];
+        *self.ids.entry((beam, values.map(|value| (value * 1e6).round() as u64))).or_insert_with(
+            || {
+                self.list.push((beam, values));
+                JUMP + self.list.len()
+            },
+        )
+    }
+}
+
+fn path(
+    xml: &mut Xml,
+    beam: usize,
+    run: &[Exposure],
+    tag: &str,
+    timing: Timing,
+    styles: &mut Styles,
+) {
+    let jumps = run.windows(2).filter(|pair| pair[0].to != pair[1].from).count();
+    let is_contour = is_outline(&run[0]);
+    xml.element("Path", |xml| {
+        xml.word("Type", if is_contour { "contour" } else { "hatch" }).word("Tag", tag);
+        xml.count("NumSegments", run.len() + jumps);
+        xml.count("SkyWritingMode", usize::from(!is_contour && timing.skywriting_us > 0.0));
+        xml.point("Start", run[0].from).text("\n");
+        let mut at = run[0].from;
+        for exposure in run {
+            if exposure.from != at {
+                xml.segment(JUMP, exposure.from);
+            }
+            xml.segment(styles.id(beam, exposure), exposure.to);
+            at = exposure.to;
+        }
+    });
+    xml.text("\n");
+}
+
+fn layer(scan: &LayerScan, header: &Header) -> Vec<u8> {
+    let tags: Vec<String> = scan.parts.iter().map(|name| escape(name)).collect();
+    let (mut paths, mut styles) = (Xml(Vec::new()), Styles::default());
+    let trajectories = trajectories::cut(scan, &header.keepout);
+    for (id, ranges) in (1..).zip(trajectories).filter(|_| !scan.is_empty()) {
+        let several = ranges.iter().filter(|range| !range.is_empty()).count() > 1;
+        paths.element("Trajectory", |xml| {
+            xml.count("TrajectoryID", id);
+            xml.word("PathProcessingMode", if several { "concurrent" } else { "sequential" })
+                .text("\n");
+            for (beam, range) in ranges.into_iter().enumerate() {
+                for run in scan.beams[beam][range]
+                    .chunk_by(|a, b| (a.part, is_outline(a)) == (b.part, is_outline(b)))
+                {
+                    path(xml, beam, run, &tags[run[0].part as usize], header.timing, &mut styles);
+                }
+            }
+        });
+    }
+
+    let mut xml = Xml(Vec::new());
+    xml.text("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n").element("Layer", |xml| {
+        xml.element("Header", |xml| {
+            xml.word("AmericaMakesSchemaVersion", "2020-03-23")
+                .count("LayerNum", scan.number.0 as usize);
+            xml.number("LayerThickness", header.layer_mm).number("AbsoluteHeight", scan.z_mm);
+            xml.number("DosingFactor", 1.75).word("BuildDescription", "Meltpath");
+        });
+        xml.text("\n").element("VelocityProfileList", |xml| {
+            xml.profile(JUMP, header.timing.jump_mm_s.min(FASTEST_JUMP_MM_S), header.timing);
+            (JUMP + 1..)
+                .zip(&styles.list)
+                .for_each(|(id, (_, values))| xml.profile(id, values[0], header.timing));
+        });
+        xml.element("SegmentStyleList", |xml| {
+            xml.element("SegmentStyle", |xml| {
+                _ = xml.count("ID", JUMP).count("VelocityProfileID", JUMP)
+            });
+            for (id, &(beam, [_, power_w, size_um])) in (JUMP + 1..).zip(&styles.list) {
+                xml.text("\n").element("SegmentStyle", |xml| {
+                    xml.count("ID", id)
+                        .count("VelocityProfileID", id)
+                        .word("LaserMode", "Independent");
+                    xml.element("Traveler", |xml| {
+                        xml.count("ID", beam + 1).count("SyncDelay", 0);
+                        xml.number("Power", power_w).number("SpotSize", size_um);
+                    });
+                });
+            }
+        });
+        xml.text("\n").element("TrajectoryList", |xml| xml.0.append(&mut paths.0));
+    });
+    xml.text("\n");
+    xml.0
+}
+
+/// A zip of this layer alone, from which the sink copies the compressed member.
+pub(super) fn encode(
+    scan: &LayerScan,
+    header: &Header,
+    out: &mut Vec<u8>,
+) -> Result<(), WriteError> {
+    let xml = layer(scan, header);
+    let options = SimpleFileOptions::default()
+        .last_modified_time(DateTime::default())
+        .compression_level(Some(3));
+    let mut zip = ZipWriter::new(Cursor::new(out));
+    // Members run in the order of their names, so the numbers are padded.
+    let name = format!("scan_{:07}.xml", scan.number.0);
+    zip.start_file(name, options.large_file(xml.len() >= 1 << 31)).map_err(io::Error::from)?;
+    zip.write_all(&xml)?;
+    zip.finish().map_err(io::Error::from)?;
+    Ok(())
+}
+
+struct Scn(ZipWriter<BufWriter<File>>);
+
+pub(super) fn create(path: &Path, _: &Header) -> Result<Box<dyn Sink>, WriteError> {
+    Ok(Box::new(Scn(ZipWriter::new(BufWriter::new(File::create(path)?)))))
+}
+
+impl Sink for Scn {
+    fn append(&mut self, _: &LayerScan, encoded: &[u8]) -> Result<(), WriteError> {
+        let copied =
+            ZipArchive::new(Cursor::new(encoded)).and_then(|one| self.0.merge_archive(one));
+        Ok(copied.map_err(io::Error::from)?)
+    }
+
+    fn finish(self: Box<Self>) -> Result<(), WriteError> {
+        Ok(self.0.finish().map_err(io::Error::from)?.flush()?)
+    }
+}

@@ -1,0 +1,100 @@
+//! Common Layer Interface, binary and ASCII, and ILT, which is a zip of CLI files.
+
+mod ilt;
+mod label;
+mod read;
+mod records;
+mod statements;
+mod write;
+
+use meltpath_scan_model::Point;
+
+use crate::read::{Probe, ScanKind};
+use crate::{Carries, Format, Varies};
+pub use read::SliceFile;
+pub use write::OutlineWriter;
+
+const GEOMETRY_ALONE: Carries = Carries {
+    spots: false,
+    power: Varies::NotStated,
+    speed: Varies::NotStated,
+    diameter: Varies::NotStated,
+    beams: false,
+    waits: false,
+    jump_times: false,
+};
+
+pub(crate) static BINARY: Format = Format {
+    name: "cli",
+    endings: &[".cli"],
+    is_folder: false,
+    carries: GEOMETRY_ALONE,
+    encode: write::encode::<false>,
+    create: write::create::<false>,
+};
+
+pub(crate) static ASCII: Format = Format {
+    name: "cli-ascii",
+    endings: &[],
+    is_folder: false,
+    carries: Carries { power: Varies::Freely, speed: Varies::Freely, ..GEOMETRY_ALONE },
+    encode: write::encode::<true>,
+    create: write::create::<true>,
+};
+
+pub(crate) static BINARY_READER: ScanKind =
+    ScanKind { name: "cli", detect: |probe| header_has(probe, "$$BINARY"), open: read::open };
+
+pub(crate) static ASCII_READER: ScanKind = ScanKind {
+    name: "cli-ascii",
+    detect: |probe| header_has(probe, "$$HEADERSTART"),
+    open: read::open,
+};
+
+pub(crate) static ILT_READER: ScanKind =
+    ScanKind { name: "ilt", detect: |probe| probe.has_member(".cli"), open: ilt::open };
+
+/// Only comments may stand before the header.
+fn header_has(probe: &Probe<'_>, word: &str) -> bool {
+    let text = probe.text.trim_start().to_ascii_uppercase();
+    (text.starts_with("$$HEADERSTART") || text.starts_with("//"))
+        && text.split("$$HEADEREND").next().is_some_and(|header| header.contains(word))
+}
+
+/// What a record's points are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PathKind {
+    /// A polyline flagged as a clockwise loop.
+    Hole,
+    /// A polyline flagged as an anticlockwise loop.
+    Outer,
+    /// A polyline flagged as open. Some files flag closed loops so.
+    Open,
+    /// Separate vectors, two points each.
+    Hatches,
+}
+
+/// One polyline or one set of hatches.
+#[derive(Clone, Debug)]
+pub struct SlicePath {
+    /// The id of its part.
+    pub id: i64,
+    /// What its points are.
+    pub kind: PathKind,
+    /// Its points, in millimetres.
+    pub points: Vec<Point>,
+    power_w: Option<f64>,
+    speed_mm_s: Option<f64>,
+    place: meltpath_scan_model::Place,
+}
+
+/// One layer of a CLI file.
+#[derive(Clone, Debug)]
+pub struct SliceLayer {
+    /// Its number, from its height.
+    pub number: meltpath_scan_model::LayerNumber,
+    /// Its height.
+    pub z_mm: f64,
+    /// Its records, in order.
+    pub paths: Vec<SlicePath>,
+}

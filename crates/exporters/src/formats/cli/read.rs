@@ -1,0 +1,172 @@
+//! Reads CLI a layer at a time, as slices or as a scan.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use meltpath_scan_model::{FileError, LayerNumber, Role, Segment};
+
+use super::records::{Record, Records};
+use super::{PathKind, SliceLayer, SlicePath};
+use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated};
+
+/// The paths at each height of a file, in its order.
+pub(super) struct Heights {
+    records: Records,
+    next_mm: Option<f64>,
+}
+
+impl Heights {
+    pub(super) fn open(source: Box<dyn Read + Send>, skim: bool) -> Result<Self, FileError> {
+        let mut records = Records::open(source, skim)?;
+        let next_mm = match records.next()? {
+            Some(Record::Layer(z_mm)) => Some(z_mm),
+            Some(Record::Path(path)) => {
+                return Err(FileError::damaged(path.place, "a path comes before any layer"));
+            }
+            None => None,
+        };
+        Ok(Self { records, next_mm })
+    }
+
+    pub(super) fn next(&mut self) -> Result<Option<(f64, Vec<SlicePath>)>, FileError> {
+        let Some(z_mm) = self.next_mm.take() else { return Ok(None) };
+        let mut paths = Vec::new();
+        while let Some(record) = self.records.next()? {
+            match record {
+                Record::Path(path) => paths.push(path),
+                Record::Layer(next_mm) => {
+                    self.next_mm = Some(next_mm);
+                    break;
+                }
+            }
+        }
+        Ok(Some((z_mm, paths)))
+    }
+
+    /// Refuses a file that has ended after `found` layers, if it declares more.
+    pub(super) fn check_count(&self, found: usize) -> Result<(), FileError> {
+        match self.records.header.layers.filter(|&declared| declared > found as f64) {
+            Some(declared) => Err(FileError::damaged(
+                self.records.place(),
+                format!("ends after {found} of its {declared} layers"),
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+/// An open CLI file.
+pub struct SliceFile {
+    heights: Heights,
+    numbering: Numbering,
+    done: usize,
+}
+
+impl SliceFile {
+    /// Surveys the file's heights, and stops before its first layer. `fallback_mm` numbers a file
+    /// that has only one.
+    pub fn open(path: &Path, fallback_mm: f64) -> Result<Self, FileError> {
+        let mut survey = Heights::open(Box::new(File::open(path)?), true)?;
+        let mut layers = Vec::new();
+        while let Some((z_mm, paths)) = survey.next()? {
+            layers.push((z_mm, paths.iter().any(|path| !path.points.is_empty())));
+        }
+        survey.check_count(layers.len())?;
+        // The extent of a lone layer gives its thickness.
+        let bottom_mm = survey.records.header.least_mm.map(|least| least[2]);
+        let own_mm = match (&layers[..], bottom_mm) {
+            ([(z_mm, _)], Some(bottom_mm)) => Some(((z_mm - bottom_mm) * 1e5).round() / 1e5),
+            _ => None,
+        };
+        let own_mm = own_mm.filter(|mm| (0.001..=1.0).contains(mm));
+        let mut numbering = Numbering::new(&layers, own_mm.unwrap_or(fallback_mm))?;
+        numbering.layer_mm = numbering.layer_mm.or(own_mm);
+        Ok(Self { heights: Heights::open(Box::new(File::open(path)?), false)?, numbering, done: 0 })
+    }
+
+    /// The commonest step between its layers.
+    pub fn layer_mm(&self) -> Option<f64> {
+        self.numbering.layer_mm
+    }
+
+    /// The names that the header gives to parts' ids.
+    pub fn labels(&self) -> &[(i64, String)] {
+        &self.heights.records.header.labels
+    }
+
+    /// The next layer. Records at one height are one layer.
+    pub fn next_layer(&mut self) -> Result<Option<SliceLayer>, FileError> {
+        let Some(&number) = self.numbering.numbers.get(self.done) else { return Ok(None) };
+        let mut layer = SliceLayer { number, z_mm: 0.0, paths: Vec::new() };
+        while self.numbering.numbers.get(self.done) == Some(&number) {
+            let (z_mm, paths) = self.heights.next()?.unwrap_or_default();
+            layer.z_mm = z_mm;
+            layer.paths.extend(paths);
+            self.done += 1;
+        }
+        Ok(Some(layer))
+    }
+}
+
+pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
+    let file = SliceFile::open(path, builder.defaults.layer_mm)?;
+    let parts = file.labels().iter().map(|(id, name)| (*id, builder.part(name))).collect();
+    let facts = Facts {
+        layer_mm: file.layer_mm(),
+        layer_count: Some(file.numbering.count()),
+        ..Facts::default()
+    };
+    Ok((facts, Box::new(CliScan { file, parts })))
+}
+
+struct CliScan {
+    file: SliceFile,
+    parts: std::collections::HashMap<i64, u32>,
+}
+
+pub(super) const FOCUS_NOTE: &str =
+    "its focus shift is not read: it gives no diameter without the machine's optics";
+
+impl Source for CliScan {
+    fn next_layer(
+        &mut self,
+        builder: &mut Builder,
+    ) -> Result<Option<(LayerNumber, f64)>, FileError> {
+        let Some(layer) = self.file.next_layer()? else { return Ok(None) };
+        for path in &layer.paths {
+            let part = *self
+                .parts
+                .entry(path.id)
+                .or_insert_with(|| builder.part(&format!("part{}", path.id)));
+            let role = if path.kind == PathKind::Hatches { Role::Hatch } else { Role::Contour };
+            add_path(path, Stated::nothing(part, role), builder)?;
+        }
+        if self.file.heights.records.has_focus_shift {
+            builder.note("unread", FOCUS_NOTE);
+        }
+        Ok(Some((layer.number, layer.z_mm)))
+    }
+}
+
+/// The path's own power and speed beat those of `stated`.
+pub(super) fn add_path(
+    path: &SlicePath,
+    stated: Stated,
+    builder: &mut Builder,
+) -> Result<(), FileError> {
+    let mut stated = stated.with_power_and_speed(
+        path.power_w.or(stated.power_w),
+        path.speed_mm_s.or(stated.speed_mm_s),
+    );
+    if path.speed_mm_s.is_none() {
+        // Only beside a speed of 0 does a power of 0 mean that nothing is stated.
+        stated.power_w = path.power_w.or(stated.power_w);
+    }
+    let timing = builder.assume_timing();
+    for pair in path.points.windows(2).step_by(if path.kind == PathKind::Hatches { 2 } else { 1 }) {
+        let exposure = builder.vector(Segment::new(pair[0], pair[1]), &stated);
+        builder.push_next(0, exposure, timing, || path.place.clone())?;
+    }
+    Ok(())
+}

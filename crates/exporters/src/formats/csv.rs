@@ -1,0 +1,127 @@
+//! The generic scan CSV: one row an exposure, with numbers that read back exactly.
+
+use std::fs::File;
+use std::path::Path;
+
+use meltpath_scan_model::table::{self, Column, Table};
+use meltpath_scan_model::{Exposure, FileError, LayerScan};
+
+use super::rows::{self, PathColumns, RowFormat, optional};
+use crate::number::{exact, exact_list, whole};
+use crate::read::{Builder, Facts, Opened, ScanKind, Stated};
+use crate::write::Framed;
+use crate::{Carries, Format, Header, WriteError};
+
+const COLUMNS: [&str; 14] = [
+    "layer",
+    "z_mm",
+    "beam",
+    "part",
+    "role",
+    "cell",
+    "t_us",
+    "duration_us",
+    "x0_mm",
+    "y0_mm",
+    "x1_mm",
+    "y1_mm",
+    "power_w",
+    "diameter_mm",
+];
+
+pub(crate) static FORMAT: Format = Format {
+    name: "csv",
+    endings: &[".csv"],
+    is_folder: false,
+    carries: Carries::EVERYTHING,
+    encode,
+    create: |path, _| Framed::create(path, format!("{}\n", COLUMNS.join(",")).as_bytes(), b""),
+};
+
+pub(crate) static READER: ScanKind = ScanKind {
+    name: "csv",
+    detect: |probe| table::find_header(probe.text, &COLUMNS).is_some(),
+    open,
+};
+
+fn encode(scan: &LayerScan, _: &Header, out: &mut Vec<u8>) -> Result<(), WriteError> {
+    out.reserve(scan.len() * 140);
+    let (mut start, mut end) = (Vec::new(), Vec::new());
+    for (beam, exposures) in scan.beams.iter().enumerate() {
+        // Most of a row is the same as in the row before.
+        let fixed = |e: &Exposure| (e.part, e.role, e.cell, e.power_w, e.diameter_mm);
+        for run in exposures.chunk_by(|a, b| fixed(a) == fixed(b)) {
+            let first = &run[0];
+            start.clear();
+            whole(&mut start, scan.number.0);
+            start.push(b',');
+            exact(&mut start, scan.z_mm);
+            let (part, role) = (table::field(scan.part_name(first)), first.role.name());
+            start.extend_from_slice(format!(",{beam},{part},{role},").as_bytes());
+            first.cell.into_iter().for_each(|cell| whole(&mut start, cell));
+            end.clear();
+            exact_list(&mut end, b',', &[first.power_w, first.diameter_mm]);
+            end.push(b'\n');
+            for e in run {
+                out.extend_from_slice(&start);
+                exact_list(out, b',', &[e.t_us, e.duration_us, e.from.x, e.from.y, e.to.x, e.to.y]);
+                out.extend_from_slice(&end);
+            }
+        }
+    }
+    Ok(())
+}
+
+struct Columns {
+    path: PathColumns,
+    duration: Column,
+    power: Column,
+    beam: Option<Column>,
+    role: Option<Column>,
+    cell: Option<Column>,
+    start: Option<Column>,
+    diameter: Option<Column>,
+}
+
+fn open(path: &Path, builder: &mut Builder) -> Opened {
+    let table = Table::open(File::open(path)?, &COLUMNS)?;
+    let columns = Columns {
+        path: PathColumns::new(&table, "part")?,
+        duration: table.required("duration_us")?,
+        power: table.required("power_w")?,
+        beam: table.column("beam"),
+        role: table.column("role"),
+        cell: table.column("cell"),
+        start: table.column("t_us"),
+        diameter: table.column("diameter_mm"),
+    };
+    rows::open(path, table, &COLUMNS, columns, Facts::default(), builder)
+}
+
+/// `value` as a cell's number.
+pub(super) fn cell_number(value: f64) -> Result<u32, String> {
+    let cell = value as u32;
+    if f64::from(cell) == value { Ok(cell) } else { Err(format!("{value} is no cell's number")) }
+}
+
+impl RowFormat for Columns {
+    #[inline]
+    fn read_row(&mut self, table: &Table<File>, builder: &mut Builder) -> Result<(), FileError> {
+        let path = self.path.path(table)?;
+        let role = rows::role(table, self.role, "", path.from == path.to)?;
+        let stated = Stated {
+            power_w: Some(table.number(self.power)?),
+            diameter_mm: optional(table, self.diameter)?,
+            ..Stated::nothing(self.path.part(table, builder), role)
+        };
+        let beam =
+            Builder::beam_index(optional(table, self.beam)?.unwrap_or(0.0), || table.place())?;
+        let cell = optional(table, self.cell)?.map(cell_number).transpose();
+        let exposure = Exposure {
+            t_us: optional(table, self.start)?.unwrap_or(builder.clock_us(beam)),
+            cell: cell.map_err(|problem| table.error(problem, "count the cells from 0"))?,
+            ..builder.exposure(path, table.number(self.duration)?, &stated)
+        };
+        builder.push(beam, exposure, || table.place())
+    }
+}

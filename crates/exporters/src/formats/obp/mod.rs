@@ -1,0 +1,41 @@
+//! Open Beam Path, for Freemelt's electron-beam machines, and the Open Build File folder around it.
+
+mod folder;
+mod packets;
+mod read;
+mod write;
+
+use crate::read::ScanKind;
+use crate::{Carries, Format};
+
+/// The schema does not define the spot size. We take it as the full width at half maximum.
+const SIZE_UM_PER_DIAMETER_MM: f64 = 588.7;
+
+const CARRIES: Carries = Carries { beams: false, jump_times: false, ..Carries::EVERYTHING };
+
+pub(crate) static FILE: Format = Format {
+    name: "obp",
+    endings: &[".obp", ".obp.gz"],
+    is_folder: false,
+    carries: CARRIES,
+    encode: write::encode,
+    create: write::create,
+};
+
+pub(crate) static BUILD_FOLDER: Format = Format {
+    name: "obf",
+    endings: &[],
+    is_folder: true,
+    carries: CARRIES,
+    encode: crate::write::encode_nothing,
+    create: folder::create,
+};
+
+pub(crate) static FILE_READER: ScanKind =
+    ScanKind { name: "obp", detect: read::detect, open: read::open };
+
+pub(crate) static BUILD_READER: ScanKind = ScanKind {
+    name: "obf",
+    detect: |probe| probe.has_member("buildinfo.json"),
+    open: folder::open,
+};

@@ -1,0 +1,227 @@
+//! Reads OBP. It has no jumps: each exposure starts as the one before ends.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+use flate2::bufread::MultiGzDecoder;
+use meltpath_scan_model::archive::{Limited, inflation_limit};
+use meltpath_scan_model::{
+    Exposure, FileError, LayerNumber, Place, Point, Role, Segment, Timing, tidy,
+};
+
+use super::SIZE_UM_PER_DIAMETER_MM;
+use super::packets::{self, Packet, Params, Payload};
+use crate::formats::delimited;
+use crate::number::widen;
+use crate::read::{Builder, Facts, Opened, Probe, Source, Stated};
+
+const GZIP: [u8; 2] = [0x1f, 0x8b];
+
+/// How far the vectors that stand for a curve may stray from it.
+const CURVE_ERROR_MM: f64 = 0.001;
+
+/// How many vectors of constant speed stand for an accelerating line.
+const RAMP_STEPS: usize = 16;
+
+/// OBP has no signature, so the first packet must make sense.
+pub(super) fn detect(probe: &Probe<'_>) -> bool {
+    let starts_well = |mut source: &mut dyn Read| {
+        let first = delimited::read::<Packet>(&mut source, &mut 0, &mut Vec::new());
+        first.is_ok_and(|packet| packet.is_some_and(|packet| packet.payload.is_some()))
+    };
+    let is_named =
+        probe.members.is_empty() && [".obp", ".obp.gz"].iter().any(|e| probe.name.ends_with(e));
+    is_named
+        || match probe.bytes.starts_with(&GZIP) {
+            true => starts_well(&mut MultiGzDecoder::new(probe.bytes).take(1 << 20)),
+            false => starts_well(&mut &*probe.bytes),
+        }
+}
+
+pub(super) fn open(path: &Path, _: &mut Builder) -> Opened {
+    Ok((
+        Facts { layer_count: Some(1), ..Facts::default() },
+        Box::new(OneLayer(Some(File::open(path)?))),
+    ))
+}
+
+struct OneLayer(Option<File>);
+
+impl Source for OneLayer {
+    fn next_layer(
+        &mut self,
+        builder: &mut Builder,
+    ) -> Result<Option<(LayerNumber, f64)>, FileError> {
+        let Some(file) = self.0.take() else { return Ok(None) };
+        let size = file.metadata()?.len();
+        for step in pattern(file, size, Role::Hatch, builder)? {
+            step.add(builder)?;
+        }
+        Ok(Some((LayerNumber(1), builder.defaults.layer_mm)))
+    }
+}
+
+/// An exposure of a pattern, and the offset of its packet.
+pub(super) struct Step(Exposure, u64);
+
+impl Step {
+    pub(super) fn add(&self, builder: &mut Builder) -> Result<(), FileError> {
+        builder.push_next(0, self.0, Timing::INSTANT, || Place::Byte(self.1))
+    }
+}
+
+/// Reads a whole pattern of `size` bytes, which may be gzipped.
+pub(super) fn pattern(
+    source: impl Read,
+    size: u64,
+    role: Role,
+    builder: &mut Builder,
+) -> Result<Vec<Step>, FileError> {
+    let mut source = BufReader::new(source);
+    let mut source: Box<dyn Read> = match source.fill_buf()?.starts_with(&GZIP) {
+        true => Box::new(BufReader::new(Limited::new(
+            MultiGzDecoder::new(source),
+            inflation_limit(size),
+        ))),
+        false => Box::new(source),
+    };
+    let plain = Stated::nothing(builder.part(""), role);
+    let mut reader =
+        Pattern { builder, plain, known: None, dwell_ns: 0, start: 0, steps: Vec::new() };
+    let (mut offset, mut buffer) = (0, Vec::new());
+    while let Some(packet) = delimited::read::<Packet>(&mut source, &mut offset, &mut buffer)? {
+        reader.packet(packet)?;
+        reader.builder.expect(reader.steps.len() as u64, || Place::Byte(offset))?;
+        reader.start = offset;
+    }
+    Ok(reader.steps)
+}
+
+struct Pattern<'a> {
+    builder: &'a mut Builder,
+    plain: Stated,
+    /// The last packet's settings, which the next one nearly always shares.
+    known: Option<(Params, Stated)>,
+    dwell_ns: u32,
+    start: u64,
+    steps: Vec<Step>,
+}
+
+fn point(x_um: f64, y_um: f64) -> Point {
+    Point::new(x_um / 1e3, y_um / 1e3).tidy()
+}
+
+impl Pattern<'_> {
+    fn stated(&mut self, params: Option<Params>) -> Stated {
+        let params = params.unwrap_or_default();
+        if let Some((_, stated)) = self.known.filter(|known| known.0 == params) {
+            return stated;
+        }
+        if params.size_um == 1.0 {
+            self.builder.note(
+                "spot-size",
+                "its spot size of 1 is no length, so the job's diameter is used",
+            );
+        }
+        // Rounded to what single precision holds.
+        let diameter_mm = (f64::from(params.size_um) / SIZE_UM_PER_DIAMETER_MM * 1e6).round() / 1e6;
+        let diameter_mm = Some(diameter_mm).filter(|_| params.size_um != 1.0);
+        self.known
+            .insert((
+                params,
+                Stated { power_w: Some(widen(params.power_w)), diameter_mm, ..self.plain },
+            ))
+            .1
+    }
+
+    fn packet(&mut self, packet: Packet) -> Result<(), FileError> {
+        let damaged = |problem: &str, start| Err(FileError::damaged(Place::Byte(start), problem));
+        let accelerates = matches!(
+            packet.payload,
+            Some(Payload::AcceleratingLine(_) | Payload::AcceleratingCurve(_))
+        );
+        let speeds = |start: u64, end: u64| {
+            [start, if accelerates { end } else { start }].map(|um_s| um_s as f64 / 1e3)
+        };
+        match packet.payload {
+            None => return damaged("a packet is of no known kind", self.start),
+            Some(Payload::Line(line) | Payload::AcceleratingLine(line)) => {
+                let (from, to) = (point(line.x0, line.y0), point(line.x1, line.y1));
+                let steps = if accelerates { RAMP_STEPS } else { 1 };
+                let along = |step: usize| {
+                    if step == steps { to } else { from.lerp(to, step as f64 / steps as f64) }
+                };
+                self.path(
+                    &(0..=steps).map(along).collect::<Vec<_>>(),
+                    speeds(line.speed, line.end_speed),
+                    line.params,
+                );
+            }
+            Some(Payload::Curve(curve) | Payload::AcceleratingCurve(curve)) => {
+                let controls =
+                    [curve.p0, curve.p1, curve.p2, curve.p3].map(Option::unwrap_or_default);
+                let points = flatten(controls.map(|packets::Point { x, y, .. }| point(x, y)));
+                self.path(&points, speeds(curve.speed, curve.end_speed), curve.params);
+            }
+            Some(Payload::Points(spots)) => {
+                let stated = self.stated(spots.params);
+                for spot in spots.points {
+                    self.dwell_ns = if spot.dwell_ns == 0 { self.dwell_ns } else { spot.dwell_ns };
+                    if self.dwell_ns == 0 {
+                        return damaged("the first point has no dwell", self.start);
+                    }
+                    let stated =
+                        Stated { dwell_us: Some(f64::from(self.dwell_ns) / 1e3), ..stated };
+                    self.steps
+                        .push(Step(self.builder.spot(point(spot.x, spot.y), &stated), self.start));
+                }
+            }
+            Some(_) => {}
+        }
+        Ok(())
+    }
+
+    /// With constant acceleration, the square of the speed is linear in the distance.
+    fn path(
+        &mut self,
+        points: &[Point],
+        [first_mm_s, last_mm_s]: [f64; 2],
+        params: Option<Params>,
+    ) {
+        if points.len() > 2 {
+            self.builder.note(
+                "approximated",
+                "its curves and accelerating lines are read as short straight vectors",
+            );
+        }
+        let stated = self.stated(params);
+        let length_mm: f64 = points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
+        let speed_at = |mm: f64| match first_mm_s == last_mm_s || length_mm == 0.0 {
+            true => first_mm_s,
+            false => (first_mm_s.powi(2)
+                + (last_mm_s.powi(2) - first_mm_s.powi(2)) * mm / length_mm)
+                .max(0.0)
+                .sqrt(),
+        };
+        let mut done_mm = 0.0;
+        for path in points.windows(2).map(|pair| Segment::new(pair[0], pair[1])) {
+            let speed_mm_s = tidy((speed_at(done_mm) + speed_at(done_mm + path.length_mm())) / 2.0);
+            done_mm += path.length_mm();
+            let stated = stated.with_power_and_speed(stated.power_w, Some(speed_mm_s));
+            self.steps.push(Step(self.builder.vector(path, &stated), self.start));
+        }
+    }
+}
+
+/// A chord over a share 1/n of a cubic strays by at most ¾ of its largest second difference over n².
+fn flatten([a, b, c, d]: [Point; 4]) -> Vec<Point> {
+    let bend = (a - b * 2.0 + c).length().max((b - c * 2.0 + d).length());
+    let steps = ((0.75 * bend / CURVE_ERROR_MM).sqrt().ceil() as usize).clamp(RAMP_STEPS, 4096);
+    let at = |step: usize| {
+        let t = step as f64 / steps as f64;
+        let (ab, bc, cd) = (a.lerp(b, t), b.lerp(c, t), c.lerp(d, t));
+        ab.lerp(bc, t).lerp(bc.lerp(cd, t), t).tidy()
+    };
+    (0..=steps).map(at).collect()
+}

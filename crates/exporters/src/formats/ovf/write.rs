@@ -1,0 +1,214 @@
+//! Writes OVF a layer at a time, and seeks back once, to say where the job's table is.
+//!
+//! OVF has no clock. A wait becomes a pause. With several beams, every difference between the plan
+//! and the file's own jump speed and delay becomes one, so that the beams keep their planned times.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{Seek, SeekFrom, Write};
+use std::path::Path;
+
+use meltpath_scan_model::{Exposure, LayerScan, Role, Timing};
+
+use super::SIGNATURE;
+use super::messages::{
+    About, Block, Geometry, Job, Owner, Params, Part, Pause, Points, Positions, Purpose, Strategy,
+    WorkPlane,
+};
+use crate::formats::delimited;
+use crate::write::is_outline;
+use crate::{Header, Sink, WriteError};
+
+/// Stands for jumps that take no time, where the file must state a speed.
+const FASTEST_JUMP_MM_S: f64 = 1e9;
+
+struct Ovf {
+    file: File,
+    header: Header,
+    position: i64,
+    job: Job,
+    keys: HashMap<[u32; 6], i32>,
+    layers: Vec<i64>,
+}
+
+pub(super) fn create(path: &Path, header: &Header) -> Result<Box<dyn Sink>, WriteError> {
+    let mut file = File::create(path)?;
+    file.write_all(&[SIGNATURE, &[0; 8]].concat())?;
+    let (job, keys, layers) = (Job::default(), HashMap::new(), Vec::new());
+    Ok(Box::new(Ovf { file, header: header.clone(), position: 12, job, keys, layers }))
+}
+
+/// The timing to state for several beams: the job's jump speed and delay, unless the scan jumps
+/// faster somewhere. A pause cannot make up for that.
+fn timing_for_beams(scan: &LayerScan, job: Timing) -> Timing {
+    let single = |value: f64| f64::from(value.min(FASTEST_JUMP_MM_S) as f32);
+    let timing = Timing {
+        jump_mm_s: single(job.jump_mm_s),
+        jump_delay_us: single(job.jump_delay_us),
+        ..Timing::INSTANT
+    };
+    let pairs = || scan.beams.iter().flat_map(|beam| beam.windows(2));
+    let gap_us = |pair: &[Exposure]| pair[1].t_us - pair[0].end_us();
+    if pairs().all(|pair| gap_us(pair) >= timing.gap_us(&pair[0], &pair[1]) * (1.0 - 1e-6) - 1e-3) {
+        return timing;
+    }
+    let speeds =
+        pairs().map(|pair| pair[0].to.distance(pair[1].from) * 1e6 / gap_us(pair).max(1e-6));
+    Timing { jump_mm_s: single(speeds.fold(1.0, f64::max)), ..Timing::INSTANT }
+}
+
+impl Ovf {
+    fn key(&mut self, exposure: &Exposure, speed_mm_s: f64, timing: Timing) -> i32 {
+        let is_spot = exposure.is_spot();
+        let params = Params {
+            power_w: exposure.power_w as f32,
+            speed_mm_s: if is_spot { 0.0 } else { speed_mm_s as f32 },
+            dwell_us: if is_spot { exposure.duration_us as f32 } else { 0.0 },
+            spot_repetitions: f32::from(is_spot),
+            jump_mm_s: Some(timing.jump_mm_s as f32)
+                .filter(|speed| speed.is_finite())
+                .unwrap_or(0.0),
+            jump_delay_us: timing.jump_delay_us as f32,
+            mark_delay_us: timing.mark_delay_us as f32,
+            focus_shift_mm: 0.0,
+        };
+        let Params {
+            power_w, speed_mm_s, dwell_us, jump_mm_s, jump_delay_us, mark_delay_us, ..
+        } = params;
+        let bits = [power_w, speed_mm_s, dwell_us, jump_mm_s, jump_delay_us, mark_delay_us]
+            .map(f32::to_bits);
+        *self.keys.entry(bits).or_insert_with(|| {
+            let key = self.job.params.len() as i32;
+            self.job.params.insert(key, params);
+            key
+        })
+    }
+
+    /// One beam's blocks, each with the time at which it starts.
+    fn blocks(
+        &mut self,
+        beam: i32,
+        exposures: &[Exposure],
+        timing: Timing,
+        blocks: &mut Vec<(f64, Block)>,
+    ) {
+        // How far the file's own clock is behind the plan.
+        let mut behind_us = 0.0;
+        let (mut before, mut speed_mm_s): (Option<&Exposure>, _) = (None, 1000.0);
+        for exposure in exposures {
+            speed_mm_s = exposure.speed_mm_s().unwrap_or(speed_mm_s);
+            let params = self.key(exposure, speed_mm_s, timing);
+            let owner = Some(Owner { part: exposure.part as i32 });
+            let empty = Block {
+                geometry: None,
+                params,
+                beam,
+                repeats: 0,
+                owner,
+                purpose: Some(purpose(exposure)),
+            };
+            behind_us +=
+                exposure.t_us - before.map_or(0.0, |b| b.end_us() + timing.gap_us(b, exposure));
+            behind_us = behind_us.max(-1.0);
+            let pauses = behind_us >= 0.999;
+            if pauses {
+                let pause_us = behind_us.round();
+                behind_us -= pause_us;
+                let geometry = Some(Geometry::Pause(Pause { pause_us: pause_us as u64 }));
+                blocks.push((exposure.t_us - pause_us, Block { geometry, ..empty.clone() }));
+            }
+            let ends = [exposure.from.x, exposure.from.y, exposure.to.x, exposure.to.y]
+                .map(|mm| mm as f32);
+            let last = blocks.last_mut().map(|(_, block)| block).filter(|last| {
+                !pauses
+                    && (last.params, last.beam, last.owner, last.purpose)
+                        == (params, beam, owner, empty.purpose)
+            });
+            match (
+                last.and_then(|last| last.geometry.as_mut()),
+                exposure.is_spot(),
+                is_outline(exposure),
+            ) {
+                (Some(Geometry::Spots(points)), true, _) => points.values.extend(&ends[2..]),
+                (Some(Geometry::Hatches(points)), false, false) => points.values.extend(ends),
+                (Some(Geometry::Polyline(points)), false, true)
+                    if points.values.ends_with(&ends[..2]) =>
+                {
+                    points.values.extend(&ends[2..]);
+                }
+                (_, is_spot, is_outline) => {
+                    let geometry = match (is_spot, is_outline) {
+                        (true, _) => Geometry::Spots(Points { values: ends[2..].to_vec() }),
+                        (false, true) => Geometry::Polyline(Points { values: ends.to_vec() }),
+                        (false, false) => Geometry::Hatches(Points { values: ends.to_vec() }),
+                    };
+                    blocks.push((exposure.t_us, Block { geometry: Some(geometry), ..empty }));
+                }
+            }
+            before = Some(exposure);
+        }
+    }
+}
+
+fn purpose(exposure: &Exposure) -> Purpose {
+    let skin = match exposure.role {
+        Role::Downskin => 1,
+        Role::Upskin => 2,
+        _ => 0,
+    };
+    Purpose {
+        area: i32::from(is_outline(exposure)),
+        skin,
+        structure: i32::from(exposure.role == Role::Support),
+    }
+}
+
+impl Sink for Ovf {
+    fn append(&mut self, scan: &LayerScan, _: &[u8]) -> Result<(), WriteError> {
+        self.header
+            .parts
+            .extend_from_slice(scan.parts.get(self.header.parts.len()..).unwrap_or_default());
+        let several = scan.beams.iter().filter(|beam| !beam.is_empty()).count() > 1;
+        let timing =
+            if several { timing_for_beams(scan, self.header.timing) } else { self.header.timing };
+        let mut blocks = Vec::new();
+        for (beam, exposures) in (0..).zip(&scan.beams) {
+            self.blocks(beam, exposures, timing, &mut blocks);
+        }
+        blocks.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+        let (mut out, mut table) = (vec![0; 8], Positions::default());
+        for (_, block) in &blocks {
+            table.members.push(self.position + out.len() as i64);
+            delimited::append(&mut out, block);
+        }
+        table.shell = self.position + out.len() as i64;
+        let (block_count, index) = (blocks.len() as i32, self.layers.len() as i32);
+        delimited::append(
+            &mut out,
+            &WorkPlane { z: scan.z_mm as f32, block_count, index, ..WorkPlane::default() },
+        );
+        let table_position = self.position + out.len() as i64;
+        out[..8].copy_from_slice(&table_position.to_le_bytes());
+        delimited::append(&mut out, &table);
+        self.layers.push(self.position);
+        self.position += out.len() as i64;
+        Ok(self.file.write_all(&out)?)
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<(), WriteError> {
+        let strategy = Some(Strategy { layer_mm: self.header.layer_mm as f32 });
+        self.job.about =
+            Some(About { name: self.header.parts.first().cloned().unwrap_or_default() });
+        self.job.parts =
+            (0..).zip(self.header.parts.drain(..).map(|name| Part { name, strategy })).collect();
+        self.job.layer_count = self.layers.len() as i32;
+        let mut out = Vec::new();
+        delimited::append(&mut out, &self.job);
+        let table_position = self.position + out.len() as i64;
+        delimited::append(&mut out, &Positions { shell: self.position, members: self.layers });
+        self.file.write_all(&out)?;
+        self.file.seek(SeekFrom::Start(SIGNATURE.len() as u64))?;
+        Ok(self.file.write_all(&table_position.to_le_bytes())?)
+    }
+}

@@ -1,0 +1,262 @@
+//! Reads a solver's path file, or a folder of them. A row without power is a gap.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use meltpath_scan_model::{
+    Exposure, FileError, LayerNumber, Place, Point, Role, Segment, excerpt, text, tidy,
+};
+
+use super::{FOAM_SOURCES, Solver};
+use crate::read::{
+    Builder, Facts, Numbering, Opened, Probe, Source, Stated, files_in, layer_number,
+};
+
+fn parse_row(line: &str) -> Option<[f64; 6]> {
+    let mut words = line.split_whitespace().map(text::finite);
+    let row = [(); 6].map(|()| words.next().flatten());
+    let row = row.iter().all(Option::is_some).then(|| row.map(Option::unwrap_or_default))?;
+    (words.next().is_none() && (row[0] == 0.0 || row[0] == 1.0)).then_some(row)
+}
+
+/// The solver that a header's units or its name for the power point to.
+fn named_by(header: &str) -> Option<Solver> {
+    let header = header.to_ascii_lowercase();
+    let clues = [
+        ("(mm)", Solver::Thesis),
+        ("(m)", Solver::AdditiveFoam),
+        ("pmod", Solver::Thesis),
+        ("(w)", Solver::AdditiveFoam),
+    ];
+    clues.into_iter().find(|(clue, _)| header.contains(clue)).map(|(_, solver)| solver)
+}
+
+/// The beam's number from 1, if `name` is one of the solver's path files.
+fn beam_of(name: &str, solver: Solver) -> Option<f64> {
+    let (name, prefix) = (name.rsplit('/').next()?, solver.path_prefix());
+    let rest = name.strip_prefix(&prefix[..prefix.len() - 1])?;
+    match rest.strip_suffix(".txt").unwrap_or(rest) {
+        "" => Some(1.0),
+        numbered => text::finite(numbered.strip_prefix(['.', '_'])?.split('_').next()?),
+    }
+}
+
+pub(super) fn detect(probe: &Probe<'_>) -> Option<Solver> {
+    let has_paths =
+        |solver: &Solver| probe.members.iter().any(|name| beam_of(name, *solver).is_some());
+    if !probe.members.is_empty() {
+        return [Solver::Thesis, Solver::AdditiveFoam].into_iter().find(has_paths);
+    }
+    let mut lines = text::numbered_lines(probe.text)
+        .map(|(_, line)| line)
+        .filter(|line| !line.trim().is_empty());
+    let header = lines.next()?;
+    let rows: Vec<[f64; 6]> = lines.map_while(parse_row).collect();
+    // Without units in the header: no plate is a metre wide, and no factor on the power is near ten.
+    let in_watts_and_metres =
+        rows.iter().any(|r| r[4] >= 10.0) && rows.iter().all(|r| r[1].abs().max(r[2].abs()) < 0.5);
+    let by_size = if in_watts_and_metres { Solver::AdditiveFoam } else { Solver::Thesis };
+    (!rows.is_empty()).then(|| named_by(header).unwrap_or(by_size))
+}
+
+/// The word after `key` in a solver's settings.
+fn setting(text: &str, key: &str) -> Option<f64> {
+    let mut words = text
+        .split(|c: char| c.is_whitespace() || "(){};".contains(c))
+        .filter(|word| !word.is_empty());
+    words.find(|word| *word == key)?;
+    text::finite(words.next()?)
+}
+
+/// The power that a 1 stands for, and the diameter, from the files beside `path`.
+fn beam_beside(path: &Path, solver: Solver) -> (Option<f64>, Option<f64>) {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let read = |name: &str| {
+        fs::read(path.with_file_name(name)).map(|bytes| text::decode(&bytes).into_owned()).ok()
+    };
+    let (unit_w, width_m) = match solver {
+        Solver::Thesis => {
+            let beam = name
+                .strip_prefix("Path")
+                .and_then(|rest| read(&format!("Beam{rest}")))
+                .unwrap_or_default();
+            (setting(&beam, "Power"), setting(&beam, "Width_X"))
+        }
+        Solver::AdditiveFoam => {
+            let sources = read(FOAM_SOURCES).unwrap_or_default();
+            (
+                Some(1.0),
+                sources
+                    .split_once(&format!("{name};"))
+                    .and_then(|(_, own)| setting(own, "dimensions")),
+            )
+        }
+    };
+    (unit_w, width_m.map(|metres| tidy(metres / solver.width_m_per_mm())))
+}
+
+/// One path file.
+struct Rows {
+    /// The height that our own header states.
+    z_mm: Option<f64>,
+    /// Each lit exposure on the file's clock, with its height and its line.
+    lit: Vec<(Exposure, f64, u64)>,
+}
+
+fn read_rows(path: &Path, solver: Solver, builder: &mut Builder) -> Result<Rows, FileError> {
+    let (unit_w, diameter_mm) = beam_beside(path, solver);
+    let per_unit_mm = if solver == Solver::Thesis { 1.0 } else { 1e3 };
+    let plain = Stated { diameter_mm, ..Stated::nothing(builder.part(""), Role::Hatch) };
+    let (mut rows, mut has_header) = (Rows { z_mm: None, lit: Vec::new() }, false);
+    let (mut at, mut now_us) = (Point::default(), 0.0);
+    text::for_each_line(File::open(path)?, |number, line| {
+        let Some([mode, x, y, z, power, value]) = parse_row(line) else {
+            if line.trim().is_empty() {
+                return Ok(());
+            } else if std::mem::replace(&mut has_header, true) {
+                let problem =
+                    format!("{} is not a row of `mode x y z power value`", excerpt(line.trim()));
+                return Err(FileError::damaged(Place::Line(number), problem));
+            } else if named_by(line).is_none() {
+                let taken = if solver == Solver::Thesis {
+                    "3DThesis's millimetres"
+                } else {
+                    "AdditiveFOAM's metres"
+                };
+                builder.note(
+                    "assumed",
+                    &format!("its header states no units; by its numbers, it is read in {taken}"),
+                );
+            }
+            rows.z_mm = line.split_once("z_mm=").and_then(|(_, z)| text::finite(z));
+            return Ok(());
+        };
+        let to = Point::new(x * per_unit_mm, y * per_unit_mm).tidy();
+        let path = Segment::new(if mode == 0.0 { at } else { to }, to);
+        let duration_us = match (mode, path.length_mm()) {
+            (0.0, 0.0) => 0.0,
+            (0.0, length_mm) => length_mm / value * 1e3,
+            _ => tidy(value * 1e6),
+        };
+        if !(duration_us >= 0.0 && duration_us.is_finite()) {
+            let problem = format!("the speed or time is {value}");
+            return Err(FileError::new(Place::Line(number), problem, "give a positive number"));
+        }
+        if power != 0.0 {
+            let role = if mode == 0.0 || duration_us == 0.0 { Role::Hatch } else { Role::Spot };
+            let mut exposure =
+                builder.exposure(path, duration_us, &Stated { role, power_w: unit_w, ..plain });
+            (exposure.t_us, exposure.power_w) = (now_us, tidy(exposure.power_w * power));
+            rows.lit.push((exposure, tidy(z * per_unit_mm), number));
+        }
+        (at, now_us) = (to, now_us + duration_us);
+        Ok(())
+    })?;
+    Ok(rows)
+}
+
+pub(super) fn open(path: &Path, builder: &mut Builder, solver: Solver) -> Opened {
+    if !path.is_dir() {
+        return open_file(path, builder, solver);
+    }
+    let mut layers: BTreeMap<LayerNumber, Vec<(String, usize)>> = BTreeMap::new();
+    for name in files_in(path)? {
+        let Some(beam) = beam_of(&name, solver) else { continue };
+        let place = || Place::Member(name.clone(), Box::new(Place::Whole));
+        let number = name
+            .split_once('/')
+            .and_then(|(folder, _)| text::finite(folder.strip_prefix("layer_")?));
+        let (number, beam) = (
+            layer_number(number.unwrap_or(1.0), 0, place)?,
+            Builder::beam_index(beam - 1.0, place)?,
+        );
+        layers.entry(number).or_default().push((name, beam));
+    }
+    let first =
+        layers.iter().find(|(number, _)| number.0 > 0).map(|(number, files)| (number, &files[0].0));
+    let layer_mm = match first {
+        Some((number, name)) => {
+            let rows = read_rows(&path.join(name), solver, builder)
+                .map_err(|error| error.in_member(name))?;
+            rows.z_mm.map(|z_mm| tidy(z_mm / f64::from(number.0))).filter(|&mm| mm > 0.0)
+        }
+        None => None,
+    };
+    let facts = Facts { layer_mm, layer_count: Some(layers.len() as u64), ..Facts::default() };
+    Ok((facts, Box::new(Folder { path: path.to_owned(), solver, layers })))
+}
+
+struct Folder {
+    path: PathBuf,
+    solver: Solver,
+    /// Each layer's files, with their beams.
+    layers: BTreeMap<LayerNumber, Vec<(String, usize)>>,
+}
+
+impl Source for Folder {
+    fn next_layer(
+        &mut self,
+        builder: &mut Builder,
+    ) -> Result<Option<(LayerNumber, f64)>, FileError> {
+        let Some((number, files)) = self.layers.pop_first() else { return Ok(None) };
+        let mut z_mm = number.top_mm(builder.defaults.layer_mm);
+        for (name, beam) in files {
+            let mut add = || {
+                let rows = read_rows(&self.path.join(&name), self.solver, builder)?;
+                z_mm = rows.z_mm.unwrap_or(z_mm);
+                rows.lit.into_iter().try_for_each(|(exposure, _, line)| {
+                    builder.push(beam, exposure, || Place::Line(line))
+                })
+            };
+            add().map_err(|error| error.in_member(&name))?;
+        }
+        Ok(Some((number, z_mm)))
+    }
+}
+
+/// A lone file may climb through several layers.
+fn open_file(path: &Path, builder: &mut Builder, solver: Solver) -> Opened {
+    let rows = read_rows(path, solver, builder)?;
+    let layers: Vec<Vec<_>> =
+        rows.lit.chunk_by(|a, b| (a.1 - b.1).abs() <= 1e-4).map(<[_]>::to_vec).collect();
+    let heights: Vec<_> =
+        layers.iter().map(|lit| (lit[0].1 + rows.z_mm.unwrap_or_default(), true)).collect();
+    let numbering = Numbering::new(&heights, builder.defaults.layer_mm)?;
+    let facts = Facts {
+        layer_mm: numbering.layer_mm,
+        layer_count: Some(numbering.count()),
+        ..Facts::default()
+    };
+    let numbered =
+        numbering.numbers.into_iter().zip(heights).map(|(number, (z_mm, _))| (number, z_mm));
+    Ok((
+        facts,
+        Box::new(Lone { layers: numbered.zip(layers).rev().collect(), start_us: Some(0.0) }),
+    ))
+}
+
+type Lit = Vec<(Exposure, f64, u64)>;
+
+struct Lone {
+    /// The next is last.
+    layers: Vec<((LayerNumber, f64), Lit)>,
+    /// The first layer starts with the file; each later one, with its first exposure.
+    start_us: Option<f64>,
+}
+
+impl Source for Lone {
+    fn next_layer(
+        &mut self,
+        builder: &mut Builder,
+    ) -> Result<Option<(LayerNumber, f64)>, FileError> {
+        let Some((layer, lit)) = self.layers.pop() else { return Ok(None) };
+        let start_us = self.start_us.take().unwrap_or(lit[0].0.t_us);
+        for (exposure, _, line) in lit {
+            builder.push(0, Exposure { t_us: exposure.t_us - start_us, ..exposure }, || {
+                Place::Line(line)
+            })?;
+        }
+        Ok(Some(layer))
+    }
+}

@@ -1,0 +1,147 @@
+//! Writes a folder for each layer, with a path file for each beam and the beam's shape beside it.
+//!
+//! A solver's beam has one width. Where a beam's roles differ in diameter, each diameter gets a
+//! source of its own on the same clock.
+
+use std::fmt::Write as _;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use meltpath_scan_model::{Exposure, LayerScan, Point, Role};
+
+use super::{FOAM_SOURCES, Solver};
+use crate::number::exact_list;
+use crate::{Header, Sink, WriteError};
+
+/// Neither solver takes a depth of 0. With this one, the surface right under the beam reads about 4%
+/// below a true surface flux.
+const SHALLOWEST_M: f64 = 1e-6;
+
+struct Folder {
+    path: PathBuf,
+    header: Header,
+    solver: Solver,
+}
+
+pub(super) fn create(
+    path: &Path,
+    header: &Header,
+    solver: Solver,
+) -> Result<Box<dyn Sink>, WriteError> {
+    Ok(Box::new(Folder { path: path.to_owned(), header: header.clone(), solver }))
+}
+
+impl Folder {
+    /// `unit_w` is the power that a 1 in the file stands for.
+    fn path_file(&self, scan: &LayerScan, exposures: &[&Exposure], unit_w: f64) -> Vec<u8> {
+        let (columns, per_mm) = match self.solver {
+            Solver::Thesis => ("X(mm)\tY(mm)\tZ(mm)\tPmod", 1.0),
+            Solver::AdditiveFoam => ("X(m)\tY(m)\tZ(m)\tPower(W)", 1e3),
+        };
+        // The solver skips this line, so it can hold the layer's height; the path lies at z = 0.
+        let mut out =
+            format!("Mode\t{columns}\tVel(m/s)/Time(s)\tz_mm={}\n", scan.z_mm).into_bytes();
+        let mut row = |mode: u8, to: Point, power_w: f64, value: f64| {
+            out.push(mode);
+            exact_list(
+                &mut out,
+                b'\t',
+                &[to.x / per_mm, to.y / per_mm, 0.0, power_w / unit_w, value],
+            );
+            out.push(b'\n');
+        };
+        let (mut at, mut now_us) = (None, 0.0);
+        for exposure in exposures {
+            let gap_us = Some(exposure.t_us - now_us).filter(|&gap| gap > 1e-6);
+            if gap_us.is_some()
+                || at.is_none_or(|at| at != exposure.from && exposure.from != exposure.to)
+            {
+                row(b'1', exposure.from, 0.0, gap_us.unwrap_or_default() / 1e6);
+            }
+            match exposure.speed_mm_s() {
+                Some(speed_mm_s) => row(b'0', exposure.to, exposure.power_w, speed_mm_s / 1e3),
+                None => row(b'1', exposure.to, exposure.power_w, exposure.duration_us / 1e6),
+            }
+            (at, now_us) = (Some(exposure.to), exposure.end_us());
+        }
+        if exposures.is_empty() {
+            row(b'1', Point::default(), 0.0, 0.0);
+        }
+        out
+    }
+}
+
+/// Each source of a layer: its name, its diameter and its exposures. An empty layer has an idle one.
+fn sources(scan: &LayerScan) -> Vec<(String, f64, Vec<&Exposure>)> {
+    let mut sources = Vec::new();
+    for (beam, exposures) in (1..).zip(&scan.beams) {
+        let (first, mut by_role) = (sources.len(), [None; Role::ALL.len()]);
+        for exposure in exposures {
+            let source = *by_role[exposure.role as usize].get_or_insert_with(|| {
+                let same = |source: &(String, f64, _)| source.1 == exposure.diameter_mm;
+                first
+                    + sources[first..].iter().position(same).unwrap_or_else(|| {
+                        let known = sources.len() - first;
+                        let name = if known == 0 {
+                            format!("{beam}")
+                        } else {
+                            format!("{beam}_{}", known + 1)
+                        };
+                        sources.push((name, exposure.diameter_mm, Vec::new()));
+                        known
+                    })
+            });
+            sources[source].2.push(exposure);
+        }
+    }
+    if sources.is_empty() {
+        sources.push(("1".to_owned(), 0.1, Vec::new()));
+    }
+    sources
+}
+
+impl Sink for Folder {
+    fn append(&mut self, scan: &LayerScan, _: &[u8]) -> Result<(), WriteError> {
+        let folder = self.path.join(format!("layer_{:07}", scan.number.0));
+        fs::create_dir(&folder)?;
+        let Header { absorptivity, depth_mm, .. } = self.header;
+        // Our depth is two standard deviations, and our diameter four.
+        let depth_m = (2.0 * depth_mm * self.solver.width_m_per_mm()).max(SHALLOWEST_M);
+        let (mut names, mut entries) = (Vec::new(), String::new());
+        for (name, diameter_mm, exposures) in sources(scan) {
+            let width_m = diameter_mm * self.solver.width_m_per_mm();
+            let path_name = format!("{}{name}.txt", self.solver.path_prefix());
+            let mut unit_w = 1.0;
+            if self.solver == Solver::Thesis {
+                unit_w = exposures.iter().map(|exposure| exposure.power_w).fold(1.0, f64::max);
+                let beam = format!(
+                    "Shape\n{{\n\tWidth_X\t{width_m:e}\n\tWidth_Y\t{width_m:e}\n\tDepth_Z\t{depth_m:e}\n}}\n\
+                     Intensity\n{{\n\tPower\t{unit_w}\n\tEfficiency\t{absorptivity}\n}}\n"
+                );
+                fs::write(folder.join(format!("Beam.{name}.txt")), beam)?;
+            }
+            fs::write(folder.join(&path_name), self.path_file(scan, &exposures, unit_w))?;
+            _ = write!(
+                entries,
+                "\nbeam_{name}\n{{\n    pathName {path_name};\n    absorptionModel constant;\n    \
+                 constantCoeffs {{ eta {absorptivity}; }}\n    heatSourceModel superGaussian;\n    \
+                 superGaussianCoeffs {{ k 2.0; dimensions ({width_m:e} {width_m:e} {depth_m:e}); nPoints (10 10 10); }}\n}}\n"
+            );
+            names.push(format!("beam_{name}"));
+        }
+        if self.solver == Solver::AdditiveFoam {
+            let head = format!(
+                "FoamFile {{ version 2.0; format ascii; class dictionary; object {FOAM_SOURCES}; }}"
+            );
+            fs::write(
+                folder.join(FOAM_SOURCES),
+                format!("{head}\n\nsources ({});\n{entries}", names.join(" ")),
+            )?;
+        }
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>) -> Result<(), WriteError> {
+        Ok(())
+    }
+}

@@ -1,0 +1,225 @@
+//! The loss rule: what a format would drop from a scan, and whether that may pass.
+//!
+//! What machines usually set for themselves gets one warning. What changes the melt or its safety is
+//! refused unless the user allows it.
+
+use meltpath_scan_model::{Exposure, LayerNumber, LayerScan, Point, Role, Timing, Warning};
+
+use crate::{Format, Varies};
+
+/// Values within this share of each other are one value, rounded in some file on the way.
+const SAME: f64 = 1e-3;
+
+const SETTINGS: [(&str, &str); 3] = [("power", "W"), ("speed", "mm/s"), ("diameter", "mm")];
+
+/// What is known of one setting in one role. It varies once `at_least` exceeds `at_most`.
+#[derive(Clone, Copy, Debug)]
+struct Spread {
+    first: f64,
+    at_least: f64,
+    at_most: f64,
+}
+
+impl Spread {
+    #[inline]
+    fn note(spread: &mut Option<Self>, other: Self) {
+        let known = spread.get_or_insert(other);
+        known.at_least =
+            if other.at_least > known.at_least { other.at_least } else { known.at_least };
+        known.at_most = if other.at_most < known.at_most { other.at_most } else { known.at_most };
+    }
+
+    #[inline]
+    fn around(value: f64, share: f64) -> Self {
+        Self { first: value, at_least: value * (1.0 - share), at_most: value * (1.0 + share) }
+    }
+}
+
+/// What one layer, or several, asks of a format.
+#[derive(Clone, Debug, Default)]
+pub struct Usage {
+    /// By role, then as in `SETTINGS`.
+    settings: [[Option<Spread>; 3]; Role::ALL.len()],
+    spot: Option<Point>,
+    other_beam: Option<Point>,
+    wait: Option<Point>,
+    /// An exposure that must not be run at melting power.
+    not_melting: Option<Point>,
+    has_gaps: bool,
+}
+
+impl Usage {
+    /// Surveys one layer. `planned` tells that it was timed by exactly `timing`.
+    pub fn of(scan: &LayerScan, timing: Timing, planned: bool) -> Self {
+        let mut usage = Self::default();
+        for (beam, exposures) in scan.beams.iter().enumerate() {
+            if beam > 0 && usage.other_beam.is_none() {
+                usage.other_beam = exposures.first().map(|first| first.from);
+            }
+            exposures.iter().for_each(|exposure| usage.note(exposure));
+            usage.has_gaps |=
+                exposures.windows(2).any(|pair| pair[1].t_us > pair[0].end_us() + 1e-3);
+        }
+        // Between several beams, waits keep them apart. A format that has beams sees to that.
+        let mut lit = scan.beams.iter().filter(|exposures| !exposures.is_empty());
+        if let (Some(only), None) = (lit.next(), lit.next()) {
+            usage.wait = first_wait(only, timing, planned);
+        }
+        usage
+    }
+
+    #[inline]
+    fn note(&mut self, exposure: &Exposure) {
+        let [power, speed, diameter] = &mut self.settings[exposure.role as usize];
+        Spread::note(power, Spread::around(exposure.power_w, SAME));
+        Spread::note(diameter, Spread::around(exposure.diameter_mm, SAME));
+        if exposure.from != exposure.to {
+            // A file may have rounded the duration to whole microseconds.
+            let per_us = 1.0 / exposure.duration_us;
+            let speed_mm_s = exposure.segment().length_mm() * 1e6 * per_us;
+            Spread::note(speed, Spread::around(speed_mm_s, SAME + 0.5 * per_us));
+        } else if exposure.is_spot() {
+            self.spot.get_or_insert(exposure.from);
+        }
+        if exposure.role.only_warms() || exposure.power_w == 0.0 {
+            self.not_melting.get_or_insert(exposure.from);
+        }
+    }
+}
+
+/// Where the beam first waits for longer than its jump needs.
+///
+/// Another machine's file has its own jumps and delays, which the job may not know. There, a wait is
+/// a gap far beyond the layer's usual ones, or beyond any scanner's.
+fn first_wait(exposures: &[Exposure], timing: Timing, planned: bool) -> Option<Point> {
+    const SLOWEST_JUMP_MM_S: f64 = 200.0;
+    const LONGEST_DELAY_US: f64 = 5000.0;
+    const SLACK_US: f64 = 100.0;
+    let jump =
+        |pair: &[Exposure]| (pair[0].to.distance(pair[1].from), pair[1].t_us - pair[0].end_us());
+    let is_late = |pair: &&[Exposure]| jump(pair).1 >= timing.gap_us(&pair[0], &pair[1]) + 1.0;
+    let mut late = exposures.windows(2).filter(is_late).peekable();
+    if planned || late.peek().is_none() {
+        return late.next().map(|pair| pair[1].from);
+    }
+    let median = |of: fn((f64, f64)) -> f64| {
+        let mut values: Vec<f64> =
+            exposures.windows(2).map(jump).filter(|j| j.0 > 1e-6).map(of).collect();
+        let middle = values.len() / 2;
+        if middle < 2 { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+    };
+    let (usual_us, usual_us_per_mm) = (median(|jump| jump.1), median(|jump| jump.1 / jump.0));
+    let is_wait = |pair: &&[Exposure]| {
+        let (jump_mm, gap_us) = jump(pair);
+        let usual = 2.0 * (usual_us + jump_mm * usual_us_per_mm) + SLACK_US;
+        let possible = LONGEST_DELAY_US + jump_mm / SLOWEST_JUMP_MM_S * 1e6;
+        gap_us > 1.5 * timing.gap_us(&pair[0], &pair[1]) + SLACK_US && gap_us > usual.min(possible)
+    };
+    late.find(is_wait).map(|pair| pair[1].from)
+}
+
+/// A loss that changes the melt or its safety.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the format `{format}` cannot carry {what} (first in layer {layer}{place})")]
+pub struct Loss {
+    format: &'static str,
+    what: String,
+    layer: LayerNumber,
+    place: String,
+}
+
+/// Follows one output through a build.
+#[derive(Debug)]
+pub struct LossCheck {
+    format: &'static Format,
+    allow: bool,
+    seen: Usage,
+    allowed: Vec<Loss>,
+}
+
+impl LossCheck {
+    /// With `allow`, what would be refused becomes a warning.
+    pub fn new(format: &'static Format, allow: bool) -> Self {
+        Self { format, allow, seen: Usage::default(), allowed: Vec::new() }
+    }
+
+    /// Takes the next layer.
+    pub fn add(&mut self, layer: LayerNumber, usage: &Usage) -> Result<(), Loss> {
+        let carries = self.format.carries;
+        let lacking = [
+            (usage.spot, carries.spots, "spots"),
+            (usage.other_beam, carries.beams, "the beam's number"),
+            (usage.wait, carries.waits, "waits"),
+            (usage.not_melting, carries.power != Varies::NotStated, "sweeps that must not melt"),
+        ];
+        let mut lost: Vec<(String, String)> = Vec::new();
+        for (used, _, what) in lacking.into_iter().filter(|&(_, carried, _)| !carried) {
+            lost.extend(used.map(|at| (what.to_owned(), format!(" at {at}"))));
+        }
+        self.seen.has_gaps |= usage.has_gaps;
+        for role in Role::ALL {
+            for (setting, varies) in
+                [carries.power, carries.speed, carries.diameter].into_iter().enumerate()
+            {
+                let Some(spread) = usage.settings[role as usize][setting] else { continue };
+                let seen = &mut self.seen.settings[role as usize][setting];
+                Spread::note(seen, spread);
+                if varies != Varies::Freely && seen.is_some_and(|seen| seen.at_least > seen.at_most)
+                {
+                    let what = format!(
+                        "a {} that varies within the role `{}`",
+                        SETTINGS[setting].0,
+                        role.name()
+                    );
+                    lost.push((what, String::new()));
+                }
+            }
+        }
+        for (what, place) in lost {
+            let loss = Loss { format: self.format.name, what, layer, place };
+            if !self.allow {
+                return Err(loss);
+            }
+            if self.allowed.iter().all(|known| known.what != loss.what) {
+                self.allowed.push(loss);
+            }
+        }
+        Ok(())
+    }
+
+    /// One warning for each loss that was allowed, and one for all that the machine must set itself.
+    pub fn warnings(&self, output: &str) -> Vec<Warning> {
+        let carries = self.format.carries;
+        let mut unstated = Vec::new();
+        for (setting, varies) in
+            [carries.power, carries.speed, carries.diameter].into_iter().enumerate()
+        {
+            let (name, unit) = SETTINGS[setting];
+            let value = |role: Role| {
+                let spread = self.seen.settings[role as usize][setting]?;
+                let rounded = (spread.first * 1e4).round() / 1e4;
+                (spread.at_least <= spread.at_most)
+                    .then(|| format!("{} {rounded} {unit}", role.name()))
+            };
+            let values: Vec<String> = Role::ALL.into_iter().filter_map(value).collect();
+            if varies == Varies::NotStated && !values.is_empty() {
+                unstated.push(format!("{name} ({})", values.join(", ")));
+            }
+        }
+        if self.seen.has_gaps && !carries.jump_times {
+            unstated.push("exact jump times".to_owned());
+        }
+        let allowed = |loss: &Loss| Warning {
+            layer: Some(loss.layer),
+            ..Warning::new("loss-allowed", format!("{output}: {loss}; written without, as allowed"))
+        };
+        let mut warnings: Vec<Warning> = self.allowed.iter().map(allowed).collect();
+        if !unstated.is_empty() {
+            let (format, list) = (self.format.name, unstated.join(", "));
+            let message =
+                format!("{output}: the format `{format}` leaves these to the machine: {list}");
+            warnings.push(Warning::new("loss", message));
+        }
+        warnings
+    }
+}

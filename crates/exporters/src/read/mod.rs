@@ -1,0 +1,220 @@
+//! Opens any scan file by its content, and reads it a layer at a time.
+
+mod builder;
+mod numbering;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use meltpath_scan_model::archive::{Archive, is_zip};
+use meltpath_scan_model::{
+    Beam, FileError, LayerNumber, LayerScan, Place, Timing, Warning, text, tidy,
+};
+
+use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, xml};
+pub(crate) use builder::{Builder, Stated};
+pub(crate) use numbering::{Numbering, layer_number};
+
+/// The scan and slice formats that we read, for messages.
+pub const READABLE: &str = "scan CSV and XML, the Arcam-style list, CLI, ILT, OBP, OBF, OVF, \
+                            America Makes XML and .scn, and 3DThesis and AdditiveFOAM paths";
+
+/// What to use where a file is silent.
+#[derive(Clone, Copy, Debug)]
+pub struct Defaults {
+    /// The job's beam.
+    pub beam: Beam,
+    /// The job's machine.
+    pub timing: Timing,
+    /// The job's layer thickness.
+    pub layer_mm: f64,
+}
+
+/// What a file says about itself before its first layer.
+#[derive(Clone, Debug, Default)]
+pub struct Facts {
+    /// Its layers' thickness.
+    pub layer_mm: Option<f64>,
+    /// How many layers it has.
+    pub layer_count: Option<u64>,
+    /// The distance between its hatch lines.
+    pub line_offset_mm: Option<f64>,
+    /// Its electron gun's voltage.
+    pub voltage_kv: Option<f64>,
+    /// Whether an empty layer leaves no trace in it but a gap in the numbers.
+    pub(crate) omits_empty_layers: bool,
+}
+
+/// One format's reader.
+pub(crate) trait Source: Send {
+    /// Gives the next layer's exposures to `builder`, and returns its number and height.
+    fn next_layer(
+        &mut self,
+        builder: &mut Builder,
+    ) -> Result<Option<(LayerNumber, f64)>, FileError>;
+}
+
+pub(crate) type Opened = Result<(Facts, Box<dyn Source>), FileError>;
+
+/// The start of a file, or the names in a folder or an archive.
+pub(crate) struct Probe<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) text: &'a str,
+    pub(crate) members: &'a [String],
+    /// The file's name in lower case. It only decides where the content shows nothing.
+    pub(crate) name: &'a str,
+}
+
+impl Probe<'_> {
+    pub(crate) fn has_member(&self, ending: &str) -> bool {
+        self.members.iter().any(|name| name.to_ascii_lowercase().ends_with(ending))
+    }
+
+    /// Whether it is XML whose first element is `name`.
+    pub(crate) fn has_root(&self, name: &str) -> bool {
+        use meltpath_scan_model::xml::{Node, XmlReader};
+        let mut reader = XmlReader::new(self.text.as_bytes());
+        while self.text.trim_start().starts_with('<') {
+            match reader.node() {
+                Ok(Node::Open(element)) => return element.is(name),
+                Ok(Node::Other) => {}
+                _ => break,
+            }
+        }
+        false
+    }
+}
+
+/// A format that we read.
+#[derive(Debug)]
+pub struct ScanKind {
+    /// Its name, for users.
+    pub name: &'static str,
+    pub(crate) detect: fn(&Probe<'_>) -> bool,
+    pub(crate) open: fn(&Path, &mut Builder) -> Opened,
+}
+
+/// The surest tests come first.
+static KINDS: [&ScanKind; 12] = [
+    &ovf::READER,
+    &cli::BINARY_READER,
+    &cli::ASCII_READER,
+    &obp::BUILD_READER,
+    &cli::ILT_READER,
+    &alsam::READER,
+    &xml::READER,
+    &arcam::READER,
+    &csv::READER,
+    &solver::ADDITIVEFOAM_READER,
+    &solver::THESIS_READER,
+    &obp::FILE_READER,
+];
+
+/// The files in `folder` and in its own folders, as sorted relative paths.
+pub(crate) fn files_in(folder: &Path) -> Result<Vec<String>, FileError> {
+    let mut names = Vec::new();
+    for entry in std::fs::read_dir(folder)? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        match std::fs::read_dir(entry.path()) {
+            Ok(inner) => {
+                names.extend(inner.flatten().map(|e| format!("{name}/{}", e.file_name().display())))
+            }
+            Err(_) => names.push(name),
+        }
+    }
+    names.sort();
+    Ok(names)
+}
+
+impl ScanKind {
+    /// Tells the format of a file or a folder by its content.
+    pub fn detect(path: &Path) -> Result<Option<&'static Self>, FileError> {
+        let (mut bytes, mut members) = (Vec::new(), Vec::new());
+        if path.is_dir() {
+            members = files_in(path)?;
+        } else {
+            let mut file = File::open(path)?;
+            (&mut file).take(1 << 16).read_to_end(&mut bytes)?;
+            if is_zip(&bytes) {
+                members = Archive::open(file)?.names().map(str::to_owned).collect();
+                bytes.clear();
+            }
+        }
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        let probe =
+            Probe { bytes: &bytes, text: &text::decode(&bytes), members: &members, name: &name };
+        Ok(KINDS.into_iter().find(|kind| (kind.detect)(&probe)))
+    }
+
+    /// Whether its closed loops can be taken as outlines.
+    pub fn is_slice_file(&self) -> bool {
+        [&cli::BINARY_READER, &cli::ASCII_READER].iter().any(|kind| kind.name == self.name)
+    }
+}
+
+/// An open scan file.
+pub struct ScanFile {
+    /// What it says about itself.
+    pub facts: Facts,
+    source: Box<dyn Source>,
+    builder: Builder,
+    last: Option<(LayerNumber, f64)>,
+    /// A layer that was read, and waits for the empty ones before it.
+    held: Option<LayerScan>,
+}
+
+impl ScanFile {
+    /// Reads up to the first layer.
+    pub fn open(path: &Path, kind: &ScanKind, defaults: Defaults) -> Result<Self, FileError> {
+        let mut builder = Builder::new(defaults);
+        let (facts, source) = (kind.open)(path, &mut builder)?;
+        Ok(Self { facts, source, builder, last: None, held: None })
+    }
+
+    /// The parts that are known so far.
+    pub fn parts(&self) -> &[String] {
+        self.builder.parts()
+    }
+
+    /// The next layer. Numbers rise, and empty layers come too.
+    pub fn next_layer(&mut self) -> Result<Option<LayerScan>, FileError> {
+        let scan = match self.held.take() {
+            Some(held) => held,
+            None => match self.source.next_layer(&mut self.builder)? {
+                Some((number, z_mm)) => self.builder.finish_layer(number, z_mm)?,
+                None => return Ok(None),
+            },
+        };
+        let scan = match self.last {
+            Some((last, last_mm)) if scan.number <= last || scan.z_mm < last_mm => {
+                let problem = format!(
+                    "layer {} at z = {} mm comes after layer {last} at z = {last_mm} mm",
+                    scan.number, scan.z_mm
+                );
+                return Err(FileError::new(
+                    Place::Whole,
+                    problem,
+                    "sort it by layer, from the bottom",
+                ));
+            }
+            Some((last, last_mm))
+                if self.facts.omits_empty_layers && scan.number.0 > last.0 + 1 =>
+            {
+                let z_mm =
+                    tidy(last_mm + (scan.z_mm - last_mm) / f64::from(scan.number.0 - last.0));
+                let parts = self.held.insert(scan).parts.clone();
+                LayerScan { number: LayerNumber(last.0 + 1), z_mm, parts, beams: Vec::new() }
+            }
+            _ => scan,
+        };
+        self.last = Some((scan.number, scan.z_mm));
+        Ok(Some(scan))
+    }
+
+    /// What was assumed or passed over in the layers read so far.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.builder.warnings()
+    }
+}
