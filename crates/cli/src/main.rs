@@ -1,1 +1,76 @@
-fn main() {}
+//! The `meltpath` command: it parses, calls the library, and prints.
+
+mod arguments;
+mod console;
+mod signals;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use meltpath::{Cancel, Error, Summary};
+
+use arguments::{Arguments, Command};
+use console::Console;
+
+const REFUSED: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+fn main() -> ExitCode {
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            if error.use_stderr() && std::env::args_os().any(|argument| argument == "--json") {
+                let message = error.render().to_string();
+                _ = console::print(
+                    &Error::usage(message.trim_start_matches("error: ").trim_end()).to_json(),
+                );
+            }
+            error.exit()
+        }
+    };
+    let console = Console::new(arguments.shared.json, arguments.shared.quiet);
+    let cancel = Cancel::default();
+    signals::watch(cancel.clone(), console.clone());
+    match run(&arguments, &console, cancel) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => console.fail(&error),
+    }
+}
+
+fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<(), Error> {
+    let job = arguments.shared.job()?;
+    let mut options = arguments.options();
+    options.cancel = cancel;
+    options.on_progress = Some(console.progress());
+    let summarise = |summary: Summary| {
+        console.finish(&summary.warnings, || summary.to_json(), &summary.to_string())
+    };
+    match &arguments.command {
+        Command::Build { inputs, to, .. } => {
+            summarise(meltpath::build(&job, inputs, &to.outputs, &options)?)
+        }
+        Command::Convert { inputs, to } => {
+            summarise(meltpath::convert(&job, inputs, &to.outputs, &options)?)
+        }
+        Command::Slice { inputs, output, .. } => {
+            summarise(meltpath::slice(&job, inputs, output, &options)?)
+        }
+        Command::Report { inputs, output, .. } => {
+            summarise(meltpath::report(&job, inputs, output, &options)?)
+        }
+        Command::Info { file } => {
+            let description = meltpath::info(&job, file, &options)?;
+            console.answer(
+                description.warnings(),
+                || description.to_json(),
+                &description.to_string(),
+            )
+        }
+        Command::Init => console::print(job.template()?.trim_end()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "meltpath", &mut script);
+            console::print(String::from_utf8_lossy(&script).trim_end())
+        }
+    }
+}

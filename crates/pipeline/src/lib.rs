@@ -1,1 +1,41 @@
-//! x
+//! Build preparation for metal powder bed fusion, laser and electron beam.
+//!
+//! Each command of `meltpath` is one function here. A [`Job`] holds the settings, and [`Options`]
+//! the rest of a command line. Nothing is printed: warnings come back as values.
+//!
+//! ```
+//! use meltpath::{Job, Options};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let (mesh, output) = (folder.path().join("pyramid.obj"), folder.path().join("pyramid.cli"));
+//! # std::fs::write(&mesh, "v 0 0 0\nv 9 0 0\nv 0 9 0\nv 0 0 2\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4")?;
+//! let job = Job::new().with_preset("laser-316l")?.with_setting("slice.layer_mm=0.05")?;
+//! let summary = meltpath::build(&job, &[mesh], &[output], &Options::default())?;
+//! assert_eq!(summary.layer_count, 40);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod cancel;
+mod commands;
+mod error;
+mod input;
+mod job;
+mod options;
+mod ordered;
+mod output;
+mod plan;
+mod summary;
+mod warnings;
+
+pub use cancel::Cancel;
+pub use commands::{Description, build, convert, info, report, slice};
+pub use error::Error;
+pub use job::Job;
+pub use options::{Options, Progress, ReadAs};
+pub use summary::Summary;
+pub use warnings::Warning;
+
+/// The `version` of every JSON document.
+const JSON_VERSION: u32 = 1;
+
+type Result<T> = std::result::Result<T, Error>;

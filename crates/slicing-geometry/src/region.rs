@@ -190,6 +190,12 @@ pub fn grow(outline: &Outline, distance_mm: f64) -> Outline {
     buffer(&to_multi(outline), distance_mm, round_join(distance_mm))
 }
 
+/// The points within `distance_mm` of any of the open `paths`.
+pub fn grow_paths(paths: &[&[Point]], distance_mm: f64) -> Outline {
+    let lines: geo::MultiLineString = paths.iter().map(|path| to_line(path)).collect();
+    buffer(&lines, distance_mm, round_join(distance_mm))
+}
+
 /// Fills the cracks and holes narrower than `width_mm`, and keeps corners sharp.
 pub fn close_cracks(outline: &Outline, width_mm: f64) -> Outline {
     const SHARPEST_RAD: f64 = 0.1;

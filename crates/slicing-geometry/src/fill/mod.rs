@@ -113,6 +113,17 @@ impl LineFill {
         needed.map(|(track, slot)| FilledCell { track, slot }).collect()
     }
 
+    /// About how many vectors an outline of this area and perimeter needs. A cell counts as twenty,
+    /// which is what it costs in memory.
+    pub fn estimate(&self, area_mm2: f64, perimeter_mm: f64) -> f64 {
+        let (seams_mm, cells) = match self.layout {
+            Layout::Meander => (0.0, 0.0),
+            Layout::Stripes { size_mm, .. } => (area_mm2 / size_mm, 0.0),
+            Layout::Islands { size_mm, .. } => (area_mm2 / size_mm, area_mm2 / (size_mm * size_mm)),
+        };
+        (seams_mm + perimeter_mm / 2.0) / self.spacing_mm + 20.0 * cells
+    }
+
     fn spans(&self, cell: &Cell, whole: &Polygon) -> Vec<Span> {
         let local = cell.polygon.map(|point| cell.frame.to_local(point));
         let mut spans = hatch::spans(&local, self.spacing_mm);

@@ -126,7 +126,7 @@ pub(super) fn weld_cracks(mesh: &mut Mesh, twins: &Twins) -> bool {
             .min_by(|a, b| a.0.total_cmp(&b.0));
         match nearest {
             Some((distance, other)) if distance <= HAIRLINE_MM => {
-                drop(replaced.insert(index, other))
+                replaced.insert(index, other);
             }
             _ => kept.entry(box_at(0.0)).or_default().push(index),
         }

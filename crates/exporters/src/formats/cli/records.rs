@@ -133,7 +133,10 @@ impl Records {
                 Body::Ascii { statements, settings } => match statements.next()? {
                     Some(statement) => (statement, settings),
                     None => {
-                        return Err(FileError::damaged(self.place(), "ends before `$$GEOMETRYEND`"));
+                        return Err(FileError::damaged(
+                            self.place(),
+                            "ends before `$$GEOMETRYEND`",
+                        ));
                     }
                 },
             };

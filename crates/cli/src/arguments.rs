@@ -1,0 +1,175 @@
+//! The command line.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use meltpath::{Error, Job, Options, ReadAs};
+
+/// Build preparation for metal powder bed fusion: from meshes to machine files.
+#[derive(Parser)]
+#[command(
+    name = "meltpath",
+    version,
+    after_help = "Exit status: 0 done, 2 refused or failed, 130 interrupted."
+)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    #[command(flatten)]
+    pub(crate) shared: Shared,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Slice, plan and export
+    Build {
+        /// Meshes (STL, OBJ, 3MF), CLI slice files, or one job file
+        #[arg(required = true, value_name = "INPUT")]
+        inputs: Vec<PathBuf>,
+        #[command(flatten)]
+        to: MachineFiles,
+        /// What to take from a slice file [default: outlines]
+        #[arg(long = "as", value_name = "WHAT")]
+        read_as: Option<Reading>,
+    },
+    /// Write the outlines alone
+    Slice {
+        /// Meshes, CLI slice files, or one job file
+        #[arg(required = true, value_name = "INPUT")]
+        inputs: Vec<PathBuf>,
+        /// A .cli or .svg file
+        #[arg(short, long, value_name = "OUT")]
+        output: PathBuf,
+        /// cli, cli-ascii or svg, where the name does not give it
+        #[arg(long, value_name = "NAME")]
+        format: Option<String>,
+    },
+    /// Turn one machine format into another, or merge shards
+    Convert {
+        /// A scan file, or the shards of one build in any order
+        #[arg(required = true, value_name = "SCAN")]
+        inputs: Vec<PathBuf>,
+        #[command(flatten)]
+        to: MachineFiles,
+    },
+    /// Draw one layer: the lowest of --layers that is not empty
+    Report {
+        /// A scan file, or anything that `build` takes
+        #[arg(required = true, value_name = "INPUT")]
+        inputs: Vec<PathBuf>,
+        /// A .png or .svg file
+        #[arg(short, long, value_name = "OUT")]
+        output: PathBuf,
+        /// What the colours show: order, beam, role, part, power or speed [default: order]
+        #[arg(long, alias = "colour", value_name = "WHAT")]
+        color: Option<String>,
+        /// What to take from a slice file [default: scan]
+        #[arg(long = "as", value_name = "WHAT")]
+        read_as: Option<Reading>,
+    },
+    /// Describe a mesh, a scan, or a job with every resolved value
+    Info {
+        /// Any file or folder that Meltpath reads
+        file: PathBuf,
+    },
+    /// Print a job file with every key explained
+    Init,
+    /// Print a shell's completions
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub(crate) struct MachineFiles {
+    /// A .csv, .xml, .arcam.csv, .cli, .obp, .obp.gz, .ovf or .scn file, or a folder; may repeat
+    #[arg(short, long = "output", required = true, value_name = "OUT")]
+    pub(crate) outputs: Vec<PathBuf>,
+    /// csv, xml, arcam, cli, cli-ascii, obp, obf, ovf, alsam, thesis or additivefoam; for a single -o
+    #[arg(long, value_name = "NAME")]
+    format: Option<String>,
+    /// Write a format even if it cannot carry something that changes the melt
+    #[arg(long)]
+    allow_loss: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Reading {
+    /// Its closed loops, to be filled anew
+    Outlines,
+    /// Its vectors as they are
+    Scan,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Shared options")]
+pub(crate) struct Shared {
+    /// A job file; may repeat, and later ones win
+    #[arg(long = "job", global = true, value_name = "FILE")]
+    jobs: Vec<PathBuf>,
+    /// laser-in718, laser-316l, laser-ti64, ebeam-in718, ebeam-ti64 or ebeam-304
+    #[arg(long, global = true, value_name = "NAME")]
+    preset: Option<String>,
+    /// One job key, such as fill.kind=stripes; may repeat
+    #[arg(long = "set", global = true, value_name = "KEY=VALUE")]
+    settings: Vec<String>,
+    /// Only these layers: 40, or 40-60
+    #[arg(long, global = true, value_name = "RANGE", value_parser = layers)]
+    layers: Option<RangeInclusive<u32>>,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
+    /// Print one JSON document on standard output
+    #[arg(long, global = true)]
+    pub(crate) json: bool,
+    /// Print no progress and no summary; warnings and errors still show
+    #[arg(short, long, global = true)]
+    pub(crate) quiet: bool,
+    /// Replace an existing output
+    #[arg(long, global = true)]
+    force: bool,
+}
+
+fn layers(text: &str) -> Result<RangeInclusive<u32>, String> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.trim().parse(), last.trim().parse()) {
+        (Ok(first @ 1..), Ok(last)) if first <= last => Ok(first..=last),
+        _ => {
+            Err("give a layer such as 40, or a range such as 40-60; layers count from 1".to_owned())
+        }
+    }
+}
+
+impl Shared {
+    pub(crate) fn job(&self) -> Result<Job, Error> {
+        let job = self.preset.iter().try_fold(Job::new(), |job, name| job.with_preset(name))?;
+        let job = self.jobs.iter().try_fold(job, Job::with_file)?;
+        self.settings.iter().try_fold(job, |job, setting| job.with_setting(setting))
+    }
+}
+
+impl Arguments {
+    pub(crate) fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.layers = self.shared.layers.clone();
+        options.threads = self.shared.threads.map(usize::from);
+        options.force = self.shared.force;
+        if let Command::Build { to, .. } | Command::Convert { to, .. } = &self.command {
+            (options.format, options.allow_loss) = (to.format.clone(), to.allow_loss);
+        }
+        if let Command::Build { read_as, .. } | Command::Report { read_as, .. } = &self.command {
+            options.read_as = read_as.map(|reading| match reading {
+                Reading::Outlines => ReadAs::Outlines,
+                Reading::Scan => ReadAs::Scan,
+            });
+        }
+        match &self.command {
+            Command::Slice { format, .. } => options.format = format.clone(),
+            Command::Report { color, .. } => options.color = color.clone(),
+            _ => {}
+        }
+        options
+    }
+}

@@ -1,0 +1,126 @@
+//! What the command prints. Results go to standard output; progress, warnings and errors to standard
+//! error.
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::sync::{Arc, Once};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use meltpath::{Error, Progress, Warning};
+
+/// A torn wall warns on every layer; the first few say it all.
+const SHOWN_OF_A_KIND: usize = 5;
+
+/// Prints `text` and a line end. A reader that has gone away is no error.
+pub(crate) fn print(text: &str) -> Result<(), Error> {
+    match writeln!(io::stdout().lock(), "{text}") {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::usage(format!("standard output cannot be written: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn note(text: &str) {
+    // There is nowhere left to report that this failed.
+    _ = writeln!(io::stderr().lock(), "{text}");
+}
+
+#[derive(Clone)]
+pub(crate) struct Console {
+    json: bool,
+    quiet: bool,
+    /// It only draws on a terminal.
+    bar: ProgressBar,
+    failure: Arc<Once>,
+}
+
+impl Console {
+    pub(crate) fn new(json: bool, quiet: bool) -> Self {
+        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
+        Self { json, quiet, bar, failure: Arc::new(Once::new()) }
+    }
+
+    pub(crate) fn progress(&self) -> Arc<dyn Fn(Progress) + Send + Sync> {
+        let bar = self.bar.clone();
+        Arc::new(move |progress| {
+            if progress.layers_done == 1 {
+                let template = match progress.layer_count {
+                    Some(_) => "{bar:40} layer {pos} of {len}, {eta} left",
+                    None => "{spinner} layer {pos}",
+                };
+                bar.set_style(
+                    ProgressStyle::with_template(template).expect("the template is valid"),
+                );
+                bar.update(|state| {
+                    progress.layer_count.into_iter().for_each(|count| state.set_len(count))
+                });
+            }
+            bar.set_position(progress.layers_done);
+        })
+    }
+
+    fn warn(&self, warnings: &[Warning]) {
+        self.bar.finish_and_clear();
+        let mut codes: Vec<&str> = Vec::new();
+        for warning in warnings {
+            codes.extend(Some(&*warning.code).filter(|code| !codes.contains(code)));
+        }
+        for code in codes {
+            let same: Vec<&Warning> =
+                warnings.iter().filter(|warning| warning.code == code).collect();
+            same.iter()
+                .take(SHOWN_OF_A_KIND)
+                .for_each(|warning| note(&format!("warning: {}", warning.message)));
+            if let Some([.., last]) = same.get(SHOWN_OF_A_KIND..) {
+                let until =
+                    last.layer.map(|layer| format!(", up to layer {layer}")).unwrap_or_default();
+                note(&format!(
+                    "warning: {} more like this{until}; `--json` lists them",
+                    same.len() - SHOWN_OF_A_KIND
+                ));
+            }
+        }
+    }
+
+    /// Prints what the user asked to see.
+    pub(crate) fn answer(
+        &self,
+        warnings: &[Warning],
+        json: impl FnOnce() -> String,
+        text: &str,
+    ) -> Result<(), Error> {
+        self.warn(warnings);
+        if self.json { print(&json()) } else { print(text) }
+    }
+
+    /// Prints a closing summary.
+    pub(crate) fn finish(
+        &self,
+        warnings: &[Warning],
+        json: impl FnOnce() -> String,
+        text: &str,
+    ) -> Result<(), Error> {
+        if self.quiet && !self.json {
+            self.warn(warnings);
+            return Ok(());
+        }
+        self.answer(warnings, json, text)
+    }
+
+    /// Prints `error`, unless another thread has just printed the same interruption.
+    pub(crate) fn fail(&self, error: &Error) -> ExitCode {
+        self.failure.call_once(|| {
+            self.bar.finish_and_clear();
+            note(&format!("error: {error}"));
+            if self.json {
+                _ = print(&error.to_json());
+            }
+        });
+        ExitCode::from(if error.code() == "interrupted" {
+            crate::INTERRUPTED
+        } else {
+            crate::REFUSED
+        })
+    }
+}

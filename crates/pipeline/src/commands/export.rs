@@ -1,0 +1,174 @@
+//! `build` and `convert`: layers into machine files.
+
+use std::path::Path;
+
+use meltpath_exporters::{FORMATS, Format, Header, Loss, LossCheck, Sink, Usage, WriteError};
+use meltpath_scan_model::{Totals, Warning, excerpt};
+use meltpath_slicing_geometry::fill::ShortVectors;
+
+use super::lower_name;
+use crate::input::{Files, Input, Layer, Source};
+use crate::output::Staged;
+use crate::{Error, Job, Options, ReadAs, Result, Summary};
+
+/// Slices, plans and exports.
+///
+/// `inputs` are meshes, slice files, or one job file that lists the parts. A scan file passes through
+/// as it is. Each of `outputs` gets the format that its name asks for, and appears whole or not at all.
+pub fn build(
+    job: &Job,
+    inputs: &[impl AsRef<Path>],
+    outputs: &[impl AsRef<Path>],
+    options: &Options,
+) -> Result<Summary> {
+    let (files, formats) = (Files::new(job, inputs)?, formats(outputs, options)?);
+    let staged = stage(outputs, &formats, &files, options)?;
+    export(files.open(ReadAs::Outlines, options)?, &formats, &staged, options)
+}
+
+/// Turns scan files into other formats. Several inputs are shards of one build, in any order.
+///
+/// The job only supplies what the inputs do not state.
+pub fn convert(
+    job: &Job,
+    inputs: &[impl AsRef<Path>],
+    outputs: &[impl AsRef<Path>],
+    options: &Options,
+) -> Result<Summary> {
+    let (files, formats) = (Files::new(job, inputs)?, formats(outputs, options)?);
+    files.require_scans()?;
+    let staged = stage(outputs, &formats, &files, options)?;
+    export(files.open(ReadAs::Scan, options)?, &formats, &staged, options)
+}
+
+fn formats(outputs: &[impl AsRef<Path>], options: &Options) -> Result<Vec<&'static Format>> {
+    let names = FORMATS.map(|format| format.name).join(", ");
+    let by_name = |output: &Path| {
+        Format::for_file_name(&lower_name(output)).ok_or_else(|| {
+            let endings = FORMATS.map(|format| format.endings).concat().join(", ");
+            let cure = format!("end it in {endings}, or give `--format`: {names}");
+            Error::usage(format!(
+                "{}: its name does not say which format to write; {cure}",
+                output.display()
+            ))
+        })
+    };
+    match (&options.format, outputs) {
+        (_, []) => Err(Error::usage("no output is named; give one with `-o`")),
+        (None, _) => outputs.iter().map(|output| by_name(output.as_ref())).collect(),
+        (Some(name), [output]) => match Format::named(name) {
+            Some(_) if lower_name(output.as_ref()).ends_with(".abf") => Err(Error::usage(format!(
+                "{}: `.abf` is Arcam's closed format, which Meltpath cannot write; choose another name",
+                output.as_ref().display()
+            ))),
+            Some(format) => Ok(vec![format]),
+            None => {
+                Err(Error::usage(format!("unknown format {}; use one of {names}", excerpt(name))))
+            }
+        },
+        (Some(_), _) => Err(Error::usage(
+            "`--format` goes with a single `-o`; let each output's name give its format",
+        )),
+    }
+}
+
+fn stage(
+    outputs: &[impl AsRef<Path>],
+    formats: &[&Format],
+    files: &Files,
+    options: &Options,
+) -> Result<Vec<Staged>> {
+    let outputs: Vec<_> = outputs
+        .iter()
+        .zip(formats)
+        .map(|(path, format)| (path.as_ref(), format.is_folder))
+        .collect();
+    Staged::all(&outputs, &files.paths(), options)
+}
+
+/// What the threads share of one output.
+struct Target<'a> {
+    format: &'static Format,
+    header: Header,
+    staged: &'a Staged,
+}
+
+impl Target<'_> {
+    fn failed(&self, error: WriteError) -> Error {
+        match error {
+            WriteError::Io(error) => self.staged.failed(&error),
+            WriteError::Cannot(problem) => {
+                Error::new("format", format!("{}: {problem}", self.staged.name.display()))
+            }
+        }
+    }
+
+    fn refuse(&self, loss: &Loss) -> Error {
+        let cure =
+            "choose a format that can, such as `csv`, or add `--allow-loss` to write it without";
+        Error::new("loss", format!("{}: {loss}; {cure}", self.staged.name.display()))
+    }
+}
+
+fn export(
+    mut input: Input,
+    formats: &[&'static Format],
+    staged: &[Staged],
+    options: &Options,
+) -> Result<Summary> {
+    let (header, planned) = (input.header(), matches!(input.source, Source::Parts(_)));
+    let target = |(&format, staged)| {
+        let staged: &Staged = staged;
+        Target {
+            format,
+            header: Header { gzip: lower_name(&staged.name).ends_with(".gz"), ..header.clone() },
+            staged,
+        }
+    };
+    let targets: Vec<Target<'_>> = formats.iter().zip(staged).map(target).collect();
+    let start = |target: &Target<'_>| {
+        let sink = target
+            .format
+            .create(&target.staged.path, &target.header)
+            .map_err(|error| target.failed(error))?;
+        Ok((sink, LossCheck::new(target.format, options.allow_loss)))
+    };
+    let mut sinks: Vec<(Box<dyn Sink>, LossCheck)> =
+        targets.iter().map(start).collect::<Result<_>>()?;
+
+    let (mut totals, mut short) = (Totals::default(), ShortVectors::default());
+    let encode = |layer: &Layer| {
+        let encoded: Vec<_> = targets
+            .iter()
+            .map(|target| target.format.encode(&layer.scan, &target.header))
+            .collect();
+        Ok((Totals::of(&layer.scan), Usage::of(&layer.scan, header.timing, planned), encoded))
+    };
+    input.for_each_layer(options, encode, |layer, (own, usage, encoded)| {
+        for ((target, (sink, losses)), encoded) in targets.iter().zip(&mut sinks).zip(encoded) {
+            losses.add(layer.scan.number, &usage).map_err(|loss| target.refuse(&loss))?;
+            encoded
+                .and_then(|bytes| sink.append(&layer.scan, &bytes))
+                .map_err(|error| target.failed(error))?;
+        }
+        totals.add(&own);
+        short.merged += layer.short.merged;
+        short.dropped += layer.short.dropped;
+        Ok(())
+    })?;
+
+    for (target, (sink, losses)) in targets.iter().zip(sinks) {
+        sink.finish().map_err(|error| target.failed(error))?;
+        input.warnings.extend(losses.warnings(&target.staged.name.display().to_string()));
+    }
+    if totals.vectors + totals.spots == 0 {
+        input.warnings.extend([Warning::new("empty", "nothing is melted in these layers")]);
+    }
+    Staged::publish(staged)?;
+    Ok(Summary::new(
+        totals,
+        short,
+        staged.iter().map(|output| output.name.clone()).collect(),
+        input.warnings.finish(),
+    ))
+}

@@ -1,0 +1,158 @@
+//! `info`: describes any file that we read.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::fs::File;
+use std::path::Path;
+
+use meltpath_exporters::ScanKind;
+use meltpath_scan_model::{Bounds, Role, Totals, excerpt};
+use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
+use meltpath_slicing_geometry::{FlawKind, Sheets, Solid};
+use serde_json::{Value, json};
+
+use crate::input::{Files, Kind, Layer};
+use crate::summary::{counted, merge};
+use crate::{Error, Job, Options, ReadAs, Result, Summary, Warning};
+
+/// What a file holds. It displays as text for people.
+#[derive(Clone, Debug)]
+pub struct Description {
+    text: String,
+    json: Value,
+    warnings: Vec<Warning>,
+}
+
+impl Description {
+    fn new(kind: &str, format: &str, text: String, fields: Value, warnings: Vec<Warning>) -> Self {
+        let mut json = json!({"version": crate::JSON_VERSION, "kind": kind, "format": format});
+        merge(&mut json, fields);
+        json["warnings"] = warnings.iter().map(Warning::json).collect();
+        Self { text, json, warnings }
+    }
+
+    /// The description as a JSON document.
+    pub fn to_json(&self) -> String {
+        self.json.to_string()
+    }
+
+    /// What was assumed or passed over while reading.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+impl fmt::Display for Description {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.text.trim_end())
+    }
+}
+
+/// Describes a mesh, a slice or scan file, or a job with every one of its resolved values.
+pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Description> {
+    let path = file.as_ref();
+    match Kind::of(path)? {
+        Kind::Job => {
+            let (text, values) = job.under(path)?.resolve()?.resolved();
+            Ok(Description::new("job", "toml", text, json!({"job": values}), Vec::new()))
+        }
+        Kind::Mesh(format) => mesh(job, path, format),
+        Kind::Scan(kind) => scan(job, path, kind, options),
+    }
+}
+
+fn range_text(min: [f64; 3], max: [f64; 3]) -> String {
+    let axis = |(axis, name): (usize, &str)| format!("{name} {:.3} to {:.3}", min[axis], max[axis]);
+    ["x", "y", "z"].into_iter().enumerate().map(axis).collect::<Vec<_>>().join(", ") + " mm"
+}
+
+fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
+    let settings = job.resolve()?;
+    let read = File::open(path).map_err(Into::into).and_then(|file| format.read(file));
+    let MeshFile { mut model, support, unit } =
+        read.map_err(|error| Error::reading(path, error))?;
+    let scale = settings.plain_file(path).mm_per_unit.filter(|_| unit.is_none()).unwrap_or(1.0);
+    model.transform(|vertex| vertex.map(|length| length * scale));
+    let (triangles, extent) = (model.len() + support.len(), model.extent().union(support.extent()));
+    let (min, max) = (
+        [extent.plan.min.x, extent.plan.min.y, extent.bottom],
+        [extent.plan.max.x, extent.plan.max.y, extent.top],
+    );
+
+    let solid = Solid::new(model, Sheets::AreFlaws);
+    let (mut flipped_faces, mut inside_out_shells, mut holes) = (0, 0, 0);
+    for flaw in solid.flaws() {
+        match flaw.kind {
+            FlawKind::FlippedFaces(count) => flipped_faces += count as u64,
+            FlawKind::InsideOut => inside_out_shells += 1,
+            FlawKind::Hole(_) => holes += 1,
+        }
+    }
+    let [x, y, z] = extent.size();
+    let unit_text = unit.map_or("states no unit; see `slice.unit`".to_owned(), |unit| {
+        format!("states the unit {unit}")
+    });
+    let text = format!(
+        "mesh ({}), {}\n{unit_text}\nsize {x:.3} x {y:.3} x {z:.3} mm\n{}\n{}, {}, {}",
+        format.name(),
+        counted(triangles as u64, "triangle"),
+        range_text(min, max),
+        counted(holes, "hole"),
+        counted(flipped_faces, "flipped face"),
+        counted(inside_out_shells, "inside-out shell"),
+    );
+    let fields = json!({
+        "triangles": triangles, "unit": unit, "size_mm": extent.size(), "min_mm": min, "max_mm": max,
+        "holes": holes, "flipped_faces": flipped_faces, "inside_out_shells": inside_out_shells,
+    });
+    Ok(Description::new("mesh", format.name(), text, fields, Vec::new()))
+}
+
+fn scan(job: &Job, path: &Path, kind: &ScanKind, options: &Options) -> Result<Description> {
+    let as_scan = Options { read_as: None, ..options.clone() };
+    let mut input = Files::new(job, &[path])?.open(ReadAs::Scan, &as_scan)?;
+    let (mut totals, mut bounds, mut beams) = (Totals::default(), Bounds::EMPTY, 0);
+    let (mut ends, mut parts, mut counts) = (None, Vec::new(), [0u64; Role::ALL.len()]);
+    let survey = |layer: &Layer| {
+        let mut roles = [0; Role::ALL.len()];
+        layer.scan.exposures().for_each(|exposure| roles[exposure.role as usize] += 1);
+        Ok((Totals::of(&layer.scan), layer.scan.bounds(), roles))
+    };
+    input.for_each_layer(options, survey, |Layer { scan, .. }, (own, own_bounds, roles)| {
+        totals.add(&own);
+        (bounds, beams) = (bounds.union(own_bounds), beams.max(scan.beams.len()));
+        counts.iter_mut().zip(roles).for_each(|(count, more)| *count += more);
+        ends.get_or_insert([(scan.number.0, scan.z_mm); 2])[1] = (scan.number.0, scan.z_mm);
+        parts.extend_from_slice(&scan.parts[parts.len()..]);
+        Ok(())
+    })?;
+    parts.retain(|name| !name.is_empty());
+    let [(first, bottom_mm), (last, top_mm)] = ends.unwrap_or_default();
+    let bounds = if bounds.is_empty() { Bounds::around([Default::default()]) } else { bounds };
+    let (min, max) =
+        ([bounds.min.x, bounds.min.y, bottom_mm], [bounds.max.x, bounds.max.y, top_mm]);
+    let roles: BTreeMap<&str, u64> =
+        Role::ALL.map(Role::name).into_iter().zip(counts).filter(|role| role.1 > 0).collect();
+
+    let (layer_mm, summary) = (
+        input.settings.layer_mm,
+        Summary::new(totals, Default::default(), Vec::new(), input.warnings.finish()),
+    );
+    let list =
+        |words: Vec<String>| if words.is_empty() { "none".to_owned() } else { words.join(", ") };
+    let text = format!(
+        "scan ({}), layers {first} to {last} of {layer_mm} mm, {}\n{summary}\n{}\nroles: {}\nparts: {}",
+        kind.name,
+        counted(beams as u64, "beam"),
+        range_text(min, max),
+        list(roles.iter().map(|(role, count)| format!("{role} {count}")).collect()),
+        list(parts.iter().map(|name| excerpt(name)).collect()),
+    );
+    let mut fields = summary.scan_json();
+    let more = json!({
+        "first_layer": first, "last_layer": last, "layer_mm": layer_mm, "beams": beams,
+        "min_mm": min, "max_mm": max, "roles": roles, "parts": parts,
+    });
+    merge(&mut fields, more);
+    Ok(Description::new("scan", kind.name, text, fields, summary.warnings))
+}

@@ -1,0 +1,16 @@
+//! Each command's work.
+
+mod export;
+mod info;
+mod report;
+mod slice;
+
+pub use export::{build, convert};
+pub use info::{Description, info};
+pub use report::report;
+pub use slice::slice;
+
+/// The name of the file or folder at `path`, in lower case.
+fn lower_name(path: &std::path::Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}

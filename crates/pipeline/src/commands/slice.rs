@@ -1,0 +1,108 @@
+//! `slice`: outlines alone.
+
+use std::fs::File;
+use std::io::{self, BufWriter};
+use std::path::Path;
+
+use meltpath_exporters::OutlineWriter;
+use meltpath_report::OutlineSvg;
+use meltpath_scan_model::{LayerNumber, Totals};
+
+use super::lower_name;
+use crate::input::{Files, Input, Source};
+use crate::output::Staged;
+use crate::plan::PartLayer;
+use crate::{Error, Job, Options, ReadAs, Result, Summary, ordered};
+
+enum Writer {
+    Cli(OutlineWriter),
+    Svg(OutlineSvg<BufWriter<File>>),
+}
+
+impl Writer {
+    fn append(
+        &mut self,
+        number: LayerNumber,
+        z_mm: f64,
+        names: &[String],
+        parts: &[PartLayer],
+    ) -> io::Result<()> {
+        match self {
+            Self::Cli(cli) => {
+                cli.append(z_mm, parts.iter().map(|part| (&part.outline, &part.walls[..])))
+            }
+            Self::Svg(svg) => svg.append(
+                number,
+                z_mm,
+                names
+                    .iter()
+                    .zip(parts)
+                    .map(|(name, part)| (&**name, &part.outline, &part.walls[..])),
+            ),
+        }
+    }
+
+    fn finish(self) -> io::Result<()> {
+        match self {
+            Self::Cli(cli) => cli.finish(),
+            Self::Svg(svg) => svg.finish(),
+        }
+    }
+}
+
+/// Writes the parts' outlines as `.cli` or `.svg`; with the format `cli-ascii`, as text.
+pub fn slice(
+    job: &Job,
+    inputs: &[impl AsRef<Path>],
+    output: impl AsRef<Path>,
+    options: &Options,
+) -> Result<Summary> {
+    let (files, output) = (Files::new(job, inputs)?, output.as_ref());
+    let name = lower_name(output);
+    let format = options.format.as_deref().unwrap_or(name.rsplit('.').next().unwrap_or_default());
+    if !matches!(format, "cli" | "cli-ascii" | "svg") {
+        let cure = "end the name in .cli or .svg, or give `--format`: cli, cli-ascii, svg";
+        return Err(Error::usage(format!(
+            "{}: outlines cannot be written in this format; {cure}",
+            output.display()
+        )));
+    }
+    let staged = Staged::all(&[(output, false)], &files.paths(), options)?;
+    let Input { settings, source: Source::Parts(parts), mut warnings } =
+        files.open(ReadAs::Outlines, options)?
+    else {
+        return Err(Error::usage("a scan has no outlines; give a mesh, a CLI slice file or a job"));
+    };
+    let (layers, path, failed) =
+        (parts.layers(options)?, &staged[0].path, |error| staged[0].failed(&error));
+    let names = &parts.names()[..parts.settings().len()];
+    let mut writer = match format {
+        "svg" => File::create(path)
+            .and_then(|file| OutlineSvg::new(BufWriter::new(file), parts.bounds, layers.len() == 1))
+            .map(Writer::Svg),
+        _ => OutlineWriter::create(path, format == "cli-ascii", names, settings.layer_mm)
+            .map(Writer::Cli),
+    }
+    .map_err(failed)?;
+
+    let (mut totals, mut area_mm2) = (Totals::default(), 0.0);
+    let cut = |number| Ok((number, parts.layer(number)?));
+    ordered::for_each(
+        options.thread_count(),
+        &options.cancel,
+        layers.iter().copied().map(Ok),
+        cut,
+        |(number, (outlines, own))| {
+            warnings.extend(own);
+            area_mm2 += outlines.parts.iter().map(|part| part.outline.area_mm2()).sum::<f64>();
+            totals.layers += 1;
+            options.report_progress(totals.layers, Some(layers.len() as u64));
+            writer.append(number, outlines.z_mm, names, &outlines.parts).map_err(failed)
+        },
+    )?;
+    writer.finish().map_err(failed)?;
+    Staged::publish(&staged)?;
+    let summary =
+        Summary::new(totals, Default::default(), vec![output.to_owned()], warnings.finish());
+    Ok(Summary { volume_mm3: Some(area_mm2 * settings.layer_mm), ..summary })
+}

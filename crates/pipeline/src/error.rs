@@ -1,0 +1,69 @@
+//! The one error of the public interface.
+
+use std::fmt;
+use std::io;
+use std::path::Path;
+
+use meltpath_scan_model::FileError;
+
+/// Why work was refused or failed. Its text names the file, the place and the cure.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    code: &'static str,
+    message: String,
+}
+
+impl Error {
+    pub(crate) fn new(code: &'static str, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+
+    /// A call or a command line that cannot be followed.
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self::new("usage", message)
+    }
+
+    pub(crate) fn reading(path: &Path, error: impl Into<FileError>) -> Self {
+        Self::new("input", format!("{}: {}", path.display(), error.into()))
+    }
+
+    pub(crate) fn writing(path: &Path, error: &io::Error) -> Self {
+        use io::ErrorKind::{FileTooLarge, NotFound, QuotaExceeded, StorageFull};
+        let (problem, cure) = match error.kind() {
+            StorageFull | QuotaExceeded => {
+                ("the disk is full".to_owned(), "free some space, or write elsewhere")
+            }
+            FileTooLarge => (
+                "the file is too large for the disk or its limit".to_owned(),
+                "write elsewhere, or split it with `--layers`",
+            ),
+            NotFound => ("its folder does not exist".to_owned(), "create the folder first"),
+            kind => (kind.to_string(), "check the folder and its permissions"),
+        };
+        Self::new("output", format!("{}: cannot be written: {problem}; {cure}", path.display()))
+    }
+
+    /// The work was cancelled.
+    pub fn interrupted() -> Self {
+        Self::new("interrupted", "interrupted; no output was written")
+    }
+
+    /// A stable name for its kind, such as `job`, `input`, `loss` or `interrupted`.
+    pub fn code(&self) -> &str {
+        self.code
+    }
+
+    /// The refusal as a JSON document.
+    pub fn to_json(&self) -> String {
+        let error = serde_json::json!({"code": self.code, "message": self.message});
+        serde_json::json!({"version": crate::JSON_VERSION, "error": error}).to_string()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,87 @@
+//! Tells what a file is, by its content.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use meltpath_exporters::{READABLE, ScanKind};
+use meltpath_scan_model::{FileError, Place, text};
+use meltpath_slicing_geometry::read::MeshFormat;
+
+use crate::{Error, Result, job};
+
+/// Machine makers' own formats, which are not published.
+const CLOSED_FORMATS: [&str; 4] = ["abf", "slm", "mtt", "sli"];
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Kind {
+    Job,
+    Mesh(MeshFormat),
+    Scan(&'static ScanKind),
+}
+
+impl Kind {
+    pub(crate) fn of(path: &Path) -> Result<Self> {
+        Self::detect(path).map_err(|error| Error::reading(path, error))
+    }
+
+    fn detect(path: &Path) -> std::result::Result<Self, FileError> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        let unread = |problem: String| {
+            let cure = format!("Meltpath reads STL, OBJ and 3MF meshes, job files, {READABLE}");
+            Err(FileError::new(Place::Whole, problem, cure))
+        };
+        let metadata = path.metadata()?;
+        if metadata.is_dir() {
+            return ScanKind::detect(path)?.map_or_else(
+                || unread("is a folder without a build in it".to_owned()),
+                |kind| Ok(Self::Scan(kind)),
+            );
+        }
+        if !metadata.is_file() {
+            return Err(FileError::new(
+                Place::Whole,
+                "is a pipe or a device",
+                "save its content as a file first",
+            ));
+        }
+        let (mut file, mut start) = (File::open(path)?, Vec::new());
+        (&mut file).take(1 << 16).read_to_end(&mut start)?;
+        // An empty layer's OBP has no bytes, and a job needs none.
+        if start.is_empty() && !matches!(&*extension, "obp" | "toml") {
+            return Err(FileError::new(
+                Place::Whole,
+                "the file is empty",
+                "export or copy it again",
+            ));
+        }
+        // A mesh's own marks are surer than the loosest tests for a scan, and a file's name is less sure.
+        if let Some(format) = MeshFormat::detect(&mut file, "")? {
+            return Ok(Self::Mesh(format));
+        }
+        if job::is_job(&text::decode(&start)) {
+            return Ok(Self::Job);
+        }
+        if let Some(kind) = ScanKind::detect(path)? {
+            return Ok(Self::Scan(kind));
+        }
+        match (MeshFormat::detect(&mut file, &extension)?, &*extension) {
+            (Some(format), _) => Ok(Self::Mesh(format)),
+            (None, "toml") => Ok(Self::Job),
+            (None, "csv") => {
+                let cure = "a scan CSV needs x0_mm, y0_mm, x1_mm, y1_mm, duration_us and power_w";
+                Err(FileError::new(
+                    Place::Line(1),
+                    "has no header that names a scan's columns",
+                    cure,
+                ))
+            }
+            (None, closed) if CLOSED_FORMATS.contains(&closed) => unread(format!(
+                "`.{closed}` is a machine maker's closed format, which cannot be read"
+            )),
+            (None, _) => {
+                unread("is in no format that can be read, or is cut off at its start".to_owned())
+            }
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! From the files that a command is given to the layers that it works on.
+
+mod kind;
+mod placement;
+mod plate;
+mod scans;
+mod slices;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use meltpath_exporters::Header;
+use meltpath_scan_model::{LayerScan, Warning};
+use meltpath_slicing_geometry::fill::ShortVectors;
+
+use crate::job::Settings;
+use crate::plan::{self, PartLayer};
+use crate::warnings::Warnings;
+use crate::{Error, Job, Options, ReadAs, Result, ordered};
+pub(crate) use kind::Kind;
+pub(crate) use plate::Parts;
+use scans::Scans;
+
+/// One layer, planned or read.
+pub(crate) struct Layer {
+    pub(crate) scan: LayerScan,
+    /// Each part's outline. A scan file has none.
+    pub(crate) parts: Vec<PartLayer>,
+    pub(crate) short: ShortVectors,
+    warnings: Vec<Warning>,
+}
+
+/// Where layers come from.
+pub(crate) enum Source {
+    Parts(Parts),
+    Scans(Box<Scans>),
+}
+
+/// A command's inputs, opened.
+pub(crate) struct Input {
+    pub(crate) settings: Settings,
+    pub(crate) source: Source,
+    pub(crate) warnings: Warnings,
+}
+
+/// A command's inputs, recognised and not yet read.
+pub(crate) struct Files {
+    settings: Settings,
+    files: Vec<(PathBuf, Kind)>,
+    /// The job file among the inputs.
+    job: Option<PathBuf>,
+}
+
+impl Files {
+    pub(crate) fn new(job: &Job, inputs: &[impl AsRef<Path>]) -> Result<Self> {
+        let recognise = |path: &Path| Ok((path.to_owned(), Kind::of(path)?));
+        let all =
+            inputs.iter().map(|input| recognise(input.as_ref())).collect::<Result<Vec<_>>>()?;
+        let (jobs, files): (Vec<_>, Vec<_>) =
+            all.into_iter().partition(|(_, kind)| matches!(kind, Kind::Job));
+        let settings = match &jobs[..] {
+            [] => job.resolve()?,
+            [(path, _)] => job.under(path)?.resolve()?,
+            [_, (second, _), ..] => {
+                return Err(Error::usage(format!(
+                    "{}: is a second job; layer it on with `--job`",
+                    second.display()
+                )));
+            }
+        };
+        Ok(Self { settings, files, job: jobs.into_iter().next().map(|(path, _)| path) })
+    }
+
+    /// Every file that will be read.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        let parts = self.settings.parts.iter().map(|part| &part.path);
+        self.files.iter().map(|(path, _)| path).chain(&self.job).chain(parts).cloned().collect()
+    }
+
+    /// Refuses anything but scan files.
+    pub(crate) fn require_scans(&self) -> Result<()> {
+        let others = self
+            .files
+            .iter()
+            .filter(|(_, kind)| !matches!(kind, Kind::Scan(_)))
+            .map(|(path, _)| path);
+        match others.chain(&self.job).next() {
+            Some(path) => Err(Error::usage(format!(
+                "{}: is no scan; plan it with `meltpath build`",
+                path.display()
+            ))),
+            None if self.files.is_empty() => {
+                Err(Error::usage("no input is named; give a scan file"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// `slices_as` is the command's own choice for a slice file.
+    pub(crate) fn open(self, slices_as: ReadAs, options: &Options) -> Result<Input> {
+        let Self { mut settings, files, job } = self;
+        let as_scan = options.read_as.unwrap_or(slices_as) == ReadAs::Scan;
+        let scan_kind = |kind: &Kind| match *kind {
+            Kind::Scan(kind) if as_scan || !kind.is_slice_file() => Some(kind),
+            _ => None,
+        };
+        let scans: Vec<_> = files
+            .iter()
+            .filter_map(|(path, kind)| Some((path.clone(), scan_kind(kind)?)))
+            .collect();
+        let mut warnings = Warnings::default();
+        let source = match scans.first() {
+            Some((path, _)) if scans.len() < files.len() => {
+                let problem =
+                    "is a scan, and other inputs are parts to plan; give one kind or the other";
+                return Err(Error::usage(format!("{}: {problem}", path.display())));
+            }
+            Some((path, kind)) if options.read_as == Some(ReadAs::Outlines) => {
+                let problem = format!(
+                    "is a scan in the format `{}`, which has no outlines; leave out `--as`",
+                    kind.name
+                );
+                return Err(Error::usage(format!("{}: {problem}", path.display())));
+            }
+            Some(_) => Source::Scans(Box::new(Scans::open(scans, &mut settings)?)),
+            None => {
+                let same = |a: &Path, b: &Path| {
+                    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+                };
+                let unlisted = files
+                    .iter()
+                    .filter(|(path, _)| !settings.parts.iter().any(|part| same(&part.path, path)));
+                let mut parts = settings.parts.clone();
+                parts.extend(unlisted.map(|(path, _)| settings.plain_file(path)));
+                if parts.is_empty() {
+                    let job = job.map_or("the job".to_owned(), |path| path.display().to_string());
+                    return Err(Error::new(
+                        "job",
+                        format!(
+                            "{job} lists no part; add a `[[part]]` with its `file`, or name a mesh"
+                        ),
+                    ));
+                }
+                Source::Parts(Parts::load(parts, &mut settings, options, &mut warnings)?)
+            }
+        };
+        Ok(Input { settings, source, warnings })
+    }
+}
+
+impl Input {
+    pub(crate) fn header(&self) -> Header {
+        match &self.source {
+            Source::Parts(parts) => self.settings.header(parts.names().to_vec()),
+            Source::Scans(scans) => scans.header(&self.settings),
+        }
+    }
+
+    /// Calls `work` on the wanted layers in parallel, and `sink` on them in order.
+    pub(crate) fn for_each_layer<T: Send>(
+        &mut self,
+        options: &Options,
+        work: impl Fn(&Layer) -> Result<T> + Sync,
+        mut sink: impl FnMut(Layer, T) -> Result<()> + Send,
+    ) -> Result<()> {
+        let (threads, cancel, settings) = (options.thread_count(), &options.cancel, &self.settings);
+        let layer_count = match &self.source {
+            Source::Parts(parts) => Some(parts.layers(options)?.len() as u64),
+            Source::Scans(scans) => scans.layer_count().filter(|_| options.layers.is_none()),
+        };
+        let work = |layer: Layer| work(&layer).map(|result| (layer, result));
+        let (mut done, warnings) = (0, &mut self.warnings);
+        let sink = |(mut layer, result): (Layer, T)| {
+            warnings.extend(layer.warnings.drain(..));
+            sink(layer, result)?;
+            done += 1;
+            options.report_progress(done, layer_count);
+            Ok(())
+        };
+        match &mut self.source {
+            Source::Parts(parts) => {
+                settings.check_order(&parts.settings())?;
+                let names: Arc<[String]> = parts.names().into();
+                let plan = |number| {
+                    let (outlines, mut warnings) = parts.layer(number)?;
+                    let plan =
+                        plan::layer(settings, number, &outlines.parts, &names, &mut warnings)?;
+                    let scan = LayerScan {
+                        number,
+                        z_mm: outlines.z_mm,
+                        parts: names.clone(),
+                        beams: plan.beams,
+                    };
+                    work(Layer { scan, parts: outlines.parts, short: plan.short, warnings })
+                };
+                ordered::for_each(
+                    threads,
+                    cancel,
+                    parts.layers(options)?.into_iter().map(Ok),
+                    plan,
+                    sink,
+                )
+            }
+            Source::Scans(scans) => {
+                let read = |scan| {
+                    work(Layer {
+                        scan,
+                        parts: Vec::new(),
+                        short: ShortVectors::default(),
+                        warnings: Vec::new(),
+                    })
+                };
+                ordered::for_each(threads, cancel, scans.layers(options)?, read, sink)?;
+                self.warnings.extend(scans.warnings());
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,310 @@
+//! The parts on the plate, and their outlines in any layer.
+
+use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use meltpath_scan_model::{Bounds, LayerNumber, Warning, excerpt};
+use meltpath_slicing_geometry::{Extent, FlawKind, Repair, Section, Sheets, Solid};
+
+use super::placement::{self, Body, Shape};
+use super::slices::Slices;
+use crate::job::{PartFile, PartSettings, Settings};
+use crate::plan::{self, PartLayer, Solids};
+use crate::warnings::{Warnings, about};
+use crate::{Error, Options, Result, ordered};
+
+enum Geometry {
+    Solid(Box<Solid>, Extent),
+    Slices(Slices),
+}
+
+struct Part {
+    path: PathBuf,
+    settings: PartSettings,
+    geometry: Geometry,
+}
+
+/// Every part's own section of one layer, and all of them together for the skins of other layers.
+struct Cut {
+    sections: Vec<Section>,
+    solids: Arc<Solids>,
+}
+
+type SharedCut = Arc<OnceLock<Result<Arc<Cut>>>>;
+
+/// One layer's outlines, where no two overlap.
+pub(crate) struct Outlines {
+    pub(crate) z_mm: f64,
+    pub(crate) parts: Vec<PartLayer>,
+}
+
+pub(crate) struct Parts {
+    parts: Vec<Part>,
+    /// Theirs, and then the empty name if warming sweeps need one.
+    names: Vec<String>,
+    pub(crate) bounds: Bounds,
+    layer_mm: f64,
+    /// The lowest and the highest layer.
+    range: (u32, u32),
+    /// The heights that slice files state.
+    heights_mm: BTreeMap<LayerNumber, f64>,
+    /// How many layers below and above the skins look at.
+    reach: [usize; 2],
+    /// The latest cuts, which neighbouring layers need again for their skins.
+    recent: Mutex<VecDeque<(LayerNumber, SharedCut)>>,
+    recent_limit: usize,
+}
+
+impl Parts {
+    pub(super) fn load(
+        files: Vec<PartFile>,
+        settings: &mut Settings,
+        options: &Options,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let groups = placement::load(files, settings, warnings)?;
+        let extent = groups.iter().map(|group| group.extent).fold(Extent::EMPTY, Extent::union);
+        let heights_mm: BTreeMap<_, _> =
+            groups.iter().flat_map(|group| group.heights_mm.clone()).collect();
+        let (layer_mm, first_path) = (settings.layer_mm, groups[0].file.path.clone());
+        let has_mesh = groups.iter().any(|group| group.heights_mm.is_empty());
+        let mesh_layers = highest_layer(extent.top, layer_mm);
+        if mesh_layers > f64::from(LayerNumber::MAX.0) {
+            let problem = format!(
+                "the build is {:.1} mm high, which is more than {} layers",
+                extent.top,
+                LayerNumber::MAX
+            );
+            return Err(settings.error(
+                "slice.layer_mm",
+                &problem,
+                "check `slice.unit` and `slice.layer_mm`",
+            ));
+        }
+        let lowest = heights_mm.keys().next().filter(|_| !has_mesh).map_or(1, |number| number.0);
+        let highest =
+            heights_mm.keys().next_back().map_or(0, |number| number.0).max(mesh_layers as u32);
+        if highest == 0 {
+            let problem =
+                format!("is {} mm high, too flat for a layer of {layer_mm} mm", extent.top as f32);
+            return Err(Error::new(
+                "placement",
+                format!(
+                    "{}: {problem}; check `slice.unit` and `slice.layer_mm`",
+                    first_path.display()
+                ),
+            ));
+        }
+
+        let bodies = groups.into_iter().flat_map(|group| {
+            group.bodies.into_iter().map(move |body| (group.file.path.clone(), body))
+        });
+        let prepare = |(path, Body { name, settings, shape })| {
+            let geometry = match shape {
+                Shape::Slices(slices) => Geometry::Slices(slices),
+                Shape::Mesh(mesh) => {
+                    let (extent, sheets) = (
+                        mesh.extent(),
+                        if settings.is_support { Sheets::AreWalls } else { Sheets::AreFlaws },
+                    );
+                    Geometry::Solid(Box::new(Solid::new(mesh, sheets)), extent)
+                }
+            };
+            Ok((name, Part { path, settings, geometry }))
+        };
+        let (mut parts, mut names, mut taken) = (Vec::new(), Vec::new(), HashSet::new());
+        let bodies = bodies.collect::<Vec<_>>().into_iter().map(Ok);
+        ordered::for_each(
+            options.thread_count(),
+            &options.cancel,
+            bodies,
+            prepare,
+            |(name, part): (String, Part)| {
+                let mut choices =
+                    std::iter::once(name.clone()).chain((2..).map(|copy| format!("{name}-{copy}")));
+                names.extend(choices.find(|choice| taken.insert(choice.clone())));
+                warnings.extend(
+                    part.warnings(layer_mm).into_iter().map(|warning| about(&part.path, warning)),
+                );
+                parts.push(part);
+                Ok(())
+            },
+        )?;
+        names.extend((!settings.passes.is_empty()).then(String::new));
+        let most = |layers: fn(&PartSettings) -> usize| {
+            parts.iter().map(|part| layers(&part.settings)).max().unwrap_or(0)
+        };
+        let reach = [most(|part| part.downskin.layers), most(|part| part.upskin.layers)];
+        let recent_limit = reach[0] + reach[1] + 4 * options.thread_count();
+        let (bounds, range) = (extent.plan, (lowest, highest));
+        Ok(Self {
+            parts,
+            names,
+            bounds,
+            layer_mm,
+            range,
+            heights_mm,
+            reach,
+            recent: Mutex::default(),
+            recent_limit,
+        })
+    }
+
+    pub(crate) fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub(crate) fn settings(&self) -> Vec<PartSettings> {
+        self.parts.iter().map(|part| part.settings).collect()
+    }
+
+    /// The layers that exist and are wanted. There is at least one.
+    pub(crate) fn layers(&self, options: &Options) -> Result<Vec<LayerNumber>> {
+        let (wanted, (lowest, highest)) = (options.wanted_layers()?, self.range);
+        let layers = lowest.max(*wanted.start())..=highest.min(*wanted.end());
+        if layers.is_empty() {
+            Err(options.no_such_layers(lowest..=highest))
+        } else {
+            Ok(layers.map(LayerNumber).collect())
+        }
+    }
+
+    fn sections(&self, layer: LayerNumber) -> Result<Vec<Section>> {
+        let z_mm = layer.section_mm(self.layer_mm);
+        let section = |part: &Part| match &part.geometry {
+            Geometry::Slices(slices) => Ok(slices.section(layer)),
+            Geometry::Solid(_, extent) if !Solid::cuts(*extent, z_mm) => Ok(Section::default()),
+            Geometry::Solid(solid, _) => solid.section(z_mm).map_err(|error| {
+                Error::new("open-mesh", format!("{}: layer {layer}: {error}", part.path.display()))
+            }),
+        };
+        self.parts.iter().map(section).collect()
+    }
+
+    fn shared_cut(&self, layer: LayerNumber) -> Result<Arc<Cut>> {
+        let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = recent
+            .iter()
+            .position(|(number, _)| *number == layer)
+            .and_then(|index| recent.remove(index));
+        let cut = known.map(|(_, cut)| cut).unwrap_or_default();
+        recent.push_front((layer, cut.clone()));
+        recent.truncate(self.recent_limit);
+        drop(recent);
+        let make = || {
+            let sections = self.sections(layer)?;
+            let solids = Arc::new(Solids::new(sections.iter().map(|section| &section.outline)));
+            Ok(Arc::new(Cut { sections, solids }))
+        };
+        cut.get_or_init(make).clone()
+    }
+
+    /// One layer's outlines, and what had to be mended in them.
+    pub(crate) fn layer(&self, layer: LayerNumber) -> Result<(Outlines, Vec<Warning>)> {
+        let sections = if self.reach == [0, 0] {
+            self.sections(layer)?
+        } else {
+            self.shared_cut(layer)?.sections.clone()
+        };
+        let solids =
+            |numbers: &mut dyn Iterator<Item = u32>, count: usize| -> Result<Arc<[Arc<Solids>]>> {
+                numbers
+                    .take(count)
+                    .map(|number| Ok(self.shared_cut(LayerNumber(number))?.solids.clone()))
+                    .collect()
+            };
+        let (below, above) = (
+            solids(&mut (1..layer.0).rev(), self.reach[0])?,
+            solids(&mut (layer.0 + 1..), self.reach[1])?,
+        );
+
+        let (mut parts, mut warnings) = (Vec::new(), Vec::new());
+        for ((part, name), Section { outline, walls, repairs }) in
+            self.parts.iter().zip(&self.names).zip(sections)
+        {
+            warnings.extend(
+                repair_warnings(layer, name, &repairs).map(|warning| about(&part.path, warning)),
+            );
+            parts.push(PartLayer {
+                settings: part.settings,
+                outline,
+                walls,
+                below: below.clone(),
+                above: above.clone(),
+            });
+        }
+        plan::share_overlaps(layer, &mut parts, &self.names, &mut warnings);
+        let z_mm = self.heights_mm.get(&layer).copied().unwrap_or(layer.top_mm(self.layer_mm));
+        Ok((Outlines { z_mm, parts }, warnings))
+    }
+}
+
+/// The highest layer whose section lies at or below `top_mm`.
+fn highest_layer(top_mm: f64, layer_mm: f64) -> f64 {
+    let above = (top_mm / layer_mm + 0.5).floor() + 1.0;
+    let up_to_top = Extent { bottom: f64::NEG_INFINITY, top: top_mm, ..Extent::EMPTY };
+    (if Solid::cuts(up_to_top, (above - 0.5) * layer_mm) { above } else { above - 1.0 }).max(0.0)
+}
+
+/// One warning for each kind of repair, at the largest.
+fn repair_warnings(
+    layer: LayerNumber,
+    name: &str,
+    repairs: &[Repair],
+) -> impl Iterator<Item = Warning> {
+    [true, false].into_iter().filter_map(move |bridged| {
+        let of_kind = repairs.iter().filter_map(|repair| match *repair {
+            Repair::Bridged(edge) => bridged.then_some(edge),
+            Repair::LeftOut(edge) => (!bridged).then_some(edge),
+        });
+        let largest = of_kind.clone().max_by(|a, b| a.length_mm().total_cmp(&b.length_mm()))?;
+        let (name, length_mm) = (excerpt(name), largest.length_mm());
+        let others = match of_kind.count() - 1 {
+            0 => String::new(),
+            more => format!(", and {more} smaller"),
+        };
+        let (code, message) = match bridged {
+            true => ("bridged-gap", format!("a gap of {length_mm:.3} mm in the wall of {name} was closed with a straight line{others}; repair the mesh")),
+            false => ("no-thickness", format!("a surface of {name} with no thickness was left out{others}; as a support, it would be melted")),
+        };
+        Some(Warning::located(code, layer, largest.middle(), &message))
+    })
+}
+
+impl Part {
+    /// What the sections alone would not show.
+    fn warnings(&self, layer_mm: f64) -> Vec<Warning> {
+        let Geometry::Solid(solid, extent) = &self.geometry else { return Vec::new() };
+        let nearest =
+            |extent: Extent| LayerNumber(highest_layer(extent.top, layer_mm).max(1.0) as u32);
+        let is_missed =
+            |extent: &Extent| !Solid::cuts(*extent, nearest(*extent).section_mm(layer_mm));
+        let located = |code, extent: Extent, message: &str| {
+            Warning::located(code, nearest(extent), extent.plan.center(), message)
+        };
+        let mut warnings = Vec::new();
+        for flaw in solid.flaws() {
+            warnings.extend(match flaw.kind {
+                FlawKind::FlippedFaces(count) => {
+                    Some(located("flipped-faces", flaw.extent, &format!("{count} faces pointed inward, and were turned over")))
+                }
+                FlawKind::InsideOut => Some(located("inside-out", flaw.extent, "a shell was inside out, and is taken as solid")),
+                // A hole that some layer cuts is reported there.
+                FlawKind::Hole(area_mm2) => is_missed(&flaw.extent).then(|| {
+                    let message = format!("the mesh has a level hole of {area_mm2:.3} mm²; check that nothing is missing above or below it");
+                    located("open-mesh", flaw.extent, &message)
+                }),
+            });
+        }
+        let lost: Vec<Extent> = if is_missed(extent) {
+            vec![*extent]
+        } else {
+            solid.shells().filter(is_missed).collect()
+        };
+        let message =
+            "a body lies wholly between two layers, and is not melted; use thinner layers";
+        warnings.extend(lost.into_iter().map(|extent| located("between-layers", extent, message)));
+        warnings
+    }
+}

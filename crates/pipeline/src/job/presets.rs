@@ -1,0 +1,44 @@
+//! The presets and the alloys, which are job files built into the program.
+
+use super::parse;
+use super::values::{Source, Values};
+
+macro_rules! built_in {
+    ($names:ident, $texts:ident, $folder:literal, [$($name:literal),+]) => {
+        pub(super) const $names: [&str; [$($name),+].len()] = [$($name),+];
+        const $texts: [&str; $names.len()] = [$(include_str!(concat!("../../", $folder, $name, ".toml"))),+];
+    };
+}
+
+built_in!(
+    PRESET_NAMES,
+    PRESETS,
+    "presets/",
+    ["laser-in718", "laser-316l", "laser-ti64", "ebeam-in718", "ebeam-ti64", "ebeam-304"]
+);
+built_in!(
+    ALLOY_NAMES,
+    ALLOYS,
+    "presets/alloys/",
+    ["in718", "in625", "ti64", "316l", "304", "alsi10mg"]
+);
+
+fn load(name: &str, text: &str) -> Values {
+    parse::document(Source::preset(name, text)).expect("the built-in job files are valid")
+}
+
+/// The defaults, the preset and the alloy that `user` names, or that the one before does.
+pub(super) fn beneath(user: &Values) -> Values {
+    let mut values = load("defaults", include_str!("../../presets/defaults.toml"));
+    for (key, names, texts) in
+        [("preset", PRESET_NAMES, PRESETS), ("material.name", ALLOY_NAMES, ALLOYS)]
+    {
+        let name = if user.has(key) { user.text(key) } else { values.text(key) };
+        let index = names
+            .iter()
+            .position(|&known| known == name)
+            .expect("names are checked as they are read");
+        values.layer(&load(names[index], texts[index]));
+    }
+    values
+}

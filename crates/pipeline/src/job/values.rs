@@ -1,0 +1,137 @@
+//! A job's values by their full keys, each with the place where it was written.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::Error;
+
+/// A job file, a preset, or one setting of a command line.
+#[derive(Debug)]
+pub(super) struct Source {
+    name: String,
+    pub(super) text: String,
+    /// What its paths are relative to. A preset has none.
+    folder: Option<PathBuf>,
+}
+
+impl Source {
+    pub(super) fn user(name: &str, text: &str, folder: &Path) -> Arc<Self> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        Arc::new(Self { name: name.to_owned(), text, folder: Some(folder.to_owned()) })
+    }
+
+    pub(super) fn preset(name: &str, text: &str) -> Arc<Self> {
+        Arc::new(Self { name: format!("preset {name}"), text: text.to_owned(), folder: None })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Origin {
+    pub(super) source: Arc<Source>,
+    pub(super) span: Range<usize>,
+}
+
+impl Origin {
+    pub(super) fn is_users(&self) -> bool {
+        self.source.folder.is_some()
+    }
+
+    /// A refusal that shows the line and points at the place.
+    pub(super) fn error(&self, problem: &str, help: &str) -> Error {
+        let Source { name, text, .. } = &*self.source;
+        let span =
+            text.floor_char_boundary(self.span.start)..text.ceil_char_boundary(self.span.end);
+        let snippet =
+            Snippet::source(text).path(name).annotation(AnnotationKind::Primary.span(span));
+        let report = Level::ERROR.no_name().primary_title(problem).element(snippet);
+        Error::new("job", format!("{}\nhelp: {help}", Renderer::plain().render(&[report])))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Value {
+    Whole(i64),
+    Number(f64),
+    Numbers(Vec<f64>),
+    Text(String),
+    /// Each of `[[part]]`, say, with keys relative to it.
+    Tables(Vec<(Values, Origin)>),
+}
+
+/// Getters of keys that every preset has, or that [`Values::has`] has confirmed, do not fail.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Values(pub(super) BTreeMap<String, (Value, Origin)>);
+
+impl Values {
+    /// Puts `later` over these. A list of tables is replaced as a whole.
+    pub(super) fn layer(&mut self, later: &Self) {
+        self.0.extend(later.0.clone());
+    }
+
+    pub(super) fn has(&self, key: &str) -> bool {
+        self.0.contains_key(key)
+    }
+
+    pub(super) fn get(&self, key: &str) -> Option<&Value> {
+        self.0.get(key).map(|entry| &entry.0)
+    }
+
+    pub(super) fn is_users(&self, key: &str) -> bool {
+        self.0.get(key).is_some_and(|entry| entry.1.is_users())
+    }
+
+    /// A refusal that points at the first of `keys` that the user set.
+    pub(super) fn error(&self, keys: &[&str], problem: &str, help: &str) -> Error {
+        let key = keys.iter().find(|key| self.is_users(key)).unwrap_or(&keys[0]);
+        self.0[*key].1.error(problem, help)
+    }
+
+    /// One number counts as a list of one. A word in a number's place counts as none.
+    pub(super) fn numbers(&self, key: &str) -> Vec<f64> {
+        match self.get(key) {
+            Some(&Value::Whole(whole)) => vec![whole as f64],
+            Some(&Value::Number(number)) => vec![number],
+            Some(Value::Numbers(numbers)) => numbers.clone(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub(super) fn optional(&self, key: &str) -> Option<f64> {
+        self.numbers(key).first().copied()
+    }
+
+    pub(super) fn number(&self, key: &str) -> f64 {
+        self.optional(key).unwrap_or_else(|| panic!("every preset has the number `{key}`"))
+    }
+
+    pub(super) fn count(&self, key: &str) -> usize {
+        self.number(key) as usize
+    }
+
+    /// The empty text if the key is not set.
+    pub(super) fn text(&self, key: &str) -> &str {
+        match self.get(key) {
+            Some(Value::Text(text)) => text,
+            _ => "",
+        }
+    }
+
+    pub(super) fn path(&self, key: &str) -> PathBuf {
+        let folder =
+            self.0.get(key).and_then(|entry| entry.1.source.folder.clone()).unwrap_or_default();
+        let written = folder.join(self.text(key));
+        // A job that was written on Windows should work elsewhere.
+        if written.exists() { written } else { folder.join(self.text(key).replace('\\', "/")) }
+    }
+
+    pub(super) fn tables(&self, key: &str) -> &[(Values, Origin)] {
+        match self.get(key) {
+            Some(Value::Tables(tables)) => tables,
+            _ => &[],
+        }
+    }
+}

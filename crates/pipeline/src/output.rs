@@ -1,0 +1,185 @@
+//! An output appears whole or not at all.
+//!
+//! It is written under a hidden name beside its target, and renamed once it is on the disk.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::{Cancel, Error, Options, Result};
+
+/// Lists the files of a folder that we wrote, so that `--force` never clears anyone else's.
+const CONTENTS: &str = ".meltpath-files";
+
+/// An output under way. Dropping it removes whatever was written.
+pub(crate) struct Staged {
+    /// As the user named it.
+    pub(crate) name: PathBuf,
+    /// With links followed.
+    target: PathBuf,
+    /// Where to write.
+    pub(crate) path: PathBuf,
+    is_folder: bool,
+    force: bool,
+    cancel: Cancel,
+}
+
+fn refuse(path: &Path, problem: &str) -> Error {
+    Error::new("output", format!("{}: {problem}", path.display()))
+}
+
+/// The files below `folder`, as sorted relative paths.
+fn files_below(folder: &Path) -> io::Result<Vec<String>> {
+    let (mut files, mut waiting) = (Vec::new(), vec![String::new()]);
+    while let Some(inner) = waiting.pop() {
+        for entry in fs::read_dir(folder.join(&inner))? {
+            let entry = entry?;
+            let name = format!("{inner}{}", entry.file_name().display());
+            if entry.file_type()?.is_dir() { waiting.push(name + "/") } else { files.push(name) }
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+impl Staged {
+    /// Checks that each of `outputs` may be written, and starts it. The flag tells a folder.
+    pub(crate) fn all(
+        outputs: &[(&Path, bool)],
+        inputs: &[PathBuf],
+        options: &Options,
+    ) -> Result<Vec<Self>> {
+        let inputs: Vec<PathBuf> =
+            inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        let mut staged: Vec<Self> = Vec::new();
+        for &(name, is_folder) in outputs {
+            let folder =
+                name.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+            let fresh = || Ok(folder.canonicalize()?.join(name.file_name().unwrap_or_default()));
+            let target = name
+                .canonicalize()
+                .or_else(|_| fresh())
+                .map_err(|e: io::Error| Error::writing(name, &e))?;
+            if inputs.iter().any(|input| input.starts_with(&target))
+                && (is_folder || !target.is_dir())
+            {
+                return Err(refuse(name, "is an input too; give the output another name"));
+            }
+            if staged
+                .iter()
+                .any(|other| other.target.starts_with(&target) || target.starts_with(&other.target))
+            {
+                return Err(refuse(name, "is named as an output twice; give each its own name"));
+            }
+            let (force, cancel) = (options.force, options.cancel.clone());
+            let mut output = Self {
+                name: name.to_owned(),
+                target,
+                path: PathBuf::new(),
+                is_folder,
+                force,
+                cancel,
+            };
+            output.check_target()?;
+            output.path =
+                options.cancel.stage(|| output.create().map_err(|error| output.failed(&error)))?;
+            staged.push(output);
+        }
+        Ok(staged)
+    }
+
+    pub(crate) fn failed(&self, error: &io::Error) -> Error {
+        // Cancelling pulls the files from under the writer.
+        self.cancel.check().err().unwrap_or_else(|| Error::writing(&self.name, error))
+    }
+
+    fn check_target(&self) -> Result<()> {
+        let Ok(existing) = self.target.metadata() else { return Ok(()) };
+        if self.is_folder && existing.is_dir() {
+            let files =
+                files_below(&self.target).map_err(|error| Error::writing(&self.name, &error))?;
+            let ours = fs::read_to_string(self.target.join(CONTENTS)).unwrap_or_default();
+            let ours: std::collections::HashSet<&str> = ours.lines().chain([CONTENTS]).collect();
+            if let Some(foreign) = files.iter().find(|file| !ours.contains(file.as_str())) {
+                let problem =
+                    format!("holds `{foreign}`, which Meltpath did not write; name a new folder");
+                return Err(refuse(&self.name, &problem));
+            }
+            if files.is_empty() {
+                return Ok(());
+            }
+        } else if self.is_folder {
+            return Err(refuse(
+                &self.name,
+                "is a file, and this format is a folder; give it another name",
+            ));
+        } else if !existing.is_file() {
+            return Err(refuse(
+                &self.name,
+                "is a folder or a device, not a file; give the output another name",
+            ));
+        }
+        if self.force {
+            Ok(())
+        } else {
+            Err(refuse(&self.name, "exists already; add `--force` to replace it"))
+        }
+    }
+
+    fn create(&self) -> io::Result<PathBuf> {
+        let folder = self.target.parent().unwrap_or(&self.target);
+        let mut builder = tempfile::Builder::new();
+        // Made by the ordinary calls, so that it gets the user's ordinary permissions.
+        let made = builder.prefix(".meltpath-").suffix(".partial").disable_cleanup(true).make_in(
+            folder,
+            |path| {
+                if self.is_folder { fs::create_dir(path) } else { File::create_new(path).map(drop) }
+            },
+        )?;
+        Ok(made.path().to_owned())
+    }
+
+    /// Waits until the disk has it: a full disk may only show now.
+    fn settle(&self) -> io::Result<()> {
+        let sync = |path: &Path| File::options().write(true).open(path)?.sync_all();
+        if !self.is_folder {
+            return sync(&self.path);
+        }
+        let files = files_below(&self.path)?;
+        fs::write(self.path.join(CONTENTS), files.join("\n") + "\n")?;
+        files.iter().try_for_each(|file| sync(&self.path.join(file)))
+    }
+
+    fn rename(&self) -> io::Result<()> {
+        if !(self.is_folder && self.target.exists()) {
+            return fs::rename(&self.path, &self.target);
+        }
+        let older = self.path.with_extension("replaced");
+        fs::rename(&self.target, &older)?;
+        match fs::rename(&self.path, &self.target) {
+            Ok(()) => crate::cancel::remove(&older),
+            Err(error) => return fs::rename(&older, &self.target).and(Err(error)),
+        }
+        Ok(())
+    }
+
+    /// Puts all of `outputs` in place, once every one of them is whole.
+    pub(crate) fn publish(outputs: &[Self]) -> Result<()> {
+        for output in outputs {
+            output.settle().map_err(|error| output.failed(&error))?;
+            // Something may have taken its name during a long build.
+            output.check_target()?;
+        }
+        let rename =
+            |output: &Self| output.rename().map_err(|error| Error::writing(&output.name, &error));
+        outputs
+            .first()
+            .map_or(Ok(()), |first| first.cancel.publish(|| outputs.iter().try_for_each(rename)))
+    }
+}
+
+impl Drop for Staged {
+    fn drop(&mut self) {
+        self.cancel.discard(&self.path);
+    }
+}

@@ -1,0 +1,57 @@
+//! Where parts overlap, the first listed melts it.
+
+use meltpath_scan_model::{Bounds, HAIRLINE_MM, LayerNumber, Outline, Polygon, Warning, excerpt};
+use meltpath_slicing_geometry::{distinct_walls, region};
+
+use super::PartLayer;
+
+/// Whether `polygon` is no wider, on average, than `width_mm`.
+pub(super) fn is_sliver(polygon: &Polygon, width_mm: f64) -> bool {
+    2.0 * polygon.area_mm2() <= width_mm * polygon.perimeter_mm()
+}
+
+/// Takes from each part what earlier ones cover, and from each wall what any part covers.
+pub(crate) fn share_overlaps(
+    layer: LayerNumber,
+    parts: &mut [PartLayer],
+    names: &[String],
+    warnings: &mut Vec<Warning>,
+) {
+    let bounds: Vec<Bounds> = parts.iter().map(|part| part.outline.bounds()).collect();
+    for later in 1..parts.len() {
+        for earlier in (0..later).filter(|&earlier| bounds[earlier].meets(bounds[later])) {
+            let shared = region::intersection(&parts[later].outline, &parts[earlier].outline);
+            let Some(largest) =
+                shared.polygons.iter().max_by(|a, b| a.area_mm2().total_cmp(&b.area_mm2()))
+            else {
+                continue;
+            };
+            let mut rest = region::difference(&parts[later].outline, &parts[earlier].outline);
+            // Faces that the two have in common leave slivers, which would each get a centre line.
+            rest.polygons.retain(|polygon| !is_sliver(polygon, HAIRLINE_MM / 5.0));
+            parts[later].outline = rest;
+            if !is_sliver(largest, HAIRLINE_MM) {
+                let (first, second, area_mm2) =
+                    (excerpt(&names[earlier]), excerpt(&names[later]), shared.area_mm2());
+                let message = format!(
+                    "{first} and {second} overlap by {area_mm2:.3} mm², which {first} melts"
+                );
+                warnings.push(Warning::located(
+                    "overlap",
+                    layer,
+                    largest.bounds().center(),
+                    &message,
+                ));
+            }
+        }
+    }
+    for index in (0..parts.len()).filter(|_| bounds.len() > 1) {
+        let reach = Bounds::around(parts[index].walls.iter().flatten().copied());
+        let near = parts.iter().zip(&bounds).filter(|(_, bounds)| bounds.meets(reach));
+        let solid: Outline =
+            near.flat_map(|(part, _)| part.outline.polygons.iter().cloned()).collect();
+        if !solid.is_empty() {
+            parts[index].walls = distinct_walls(&parts[index].walls, &solid);
+        }
+    }
+}

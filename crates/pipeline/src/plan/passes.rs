@@ -1,0 +1,92 @@
+//! Warming sweeps before and after the melt.
+
+use meltpath_scan_model::{
+    Frame, LayerNumber, Mark, Outline, Plate, Point, Polygon, Role, Timeline,
+};
+use meltpath_slicing_geometry::fill::{Layout, LineFill, Pattern, ShortVectors, Sweep, Track, Way};
+use meltpath_slicing_geometry::region;
+
+use super::PartLayer;
+use super::paths::check_count;
+use crate::Result;
+use crate::job::Settings;
+
+/// One `[[pass]]` in one layer.
+pub(super) struct Warming {
+    pub(super) before_melt: bool,
+    pub(super) tracks: Vec<Track>,
+    pub(super) repeats: usize,
+    pub(super) mark: Mark,
+}
+
+impl Warming {
+    pub(super) fn run(&self, timeline: &mut Timeline) {
+        for track in std::iter::repeat_n(&self.tracks, self.repeats).flatten() {
+            track.run(Way::default(), |vector| timeline.vector(vector, &self.mark));
+        }
+    }
+}
+
+fn plate_outline(plate: Plate) -> Outline {
+    const CORNERS: u32 = 720;
+    match plate {
+        Plate::Rectangle { .. } => Polygon::from(plate.bounds()).into(),
+        Plate::Round { diameter_mm } => {
+            let corner = |step: u32| {
+                Point::direction(f64::from(step) * 360.0 / f64::from(CORNERS)) * (diameter_mm / 2.0)
+            };
+            Polygon { rings: vec![(0..CORNERS).map(corner).collect()] }.into()
+        }
+    }
+}
+
+/// What lies within `margin_mm` of a part or a wall.
+fn around_parts(parts: &[PartLayer], margin_mm: f64) -> Outline {
+    // A wide margin around a fine outline is slow, and a sweep does not need the detail.
+    let error_mm = margin_mm / 500.0;
+    let polygons = parts.iter().flat_map(|part| &part.outline.polygons);
+    let solids = region::grow(
+        &polygons.map(|polygon| region::simplify(polygon, error_mm)).collect(),
+        margin_mm,
+    );
+    let walls: Vec<&[Point]> =
+        parts.iter().flat_map(|part| &part.walls).map(Vec::as_slice).collect();
+    region::union([&solids, &region::grow_paths(&walls, margin_mm)])
+}
+
+/// The sweeps of one layer, which has `count` other exposures. They belong to no part, so they get
+/// the index after the last, and they never leave the plate.
+pub(super) fn sweeps(
+    settings: &Settings,
+    layer: LayerNumber,
+    parts: &[PartLayer],
+    mut count: usize,
+) -> Result<Vec<Warming>> {
+    let mut sweeps = Vec::new();
+    for pass in &settings.passes {
+        let plate = plate_outline(settings.plate);
+        let area = pass
+            .margin_mm
+            .map_or(plate.clone(), |mm| region::intersection(&around_parts(parts, mm), &plate));
+        let fill = LineFill {
+            layout: Layout::Meander,
+            frame: Frame::turned(pass.angle_deg),
+            spacing_mm: pass.spacing_mm,
+            pattern: Pattern::Zigzag,
+            sweep: Sweep::Steady,
+            gas: settings.gas,
+            min_vector_mm: 0.0,
+        };
+        let cells = area
+            .polygons
+            .iter()
+            .flat_map(|polygon| fill.cells(polygon, polygon, &mut ShortVectors::default()));
+        let tracks: Vec<Track> = cells.map(|cell| cell.track).collect();
+        count += pass.repeats * tracks.iter().map(|track| track.vectors().len()).sum::<usize>();
+        check_count(layer, count as f64, "lower `pass.repeats`, or raise its `spacing_mm`")?;
+        let role = if pass.before_melt { Role::Preheat } else { Role::Heat };
+        let mark = Mark { part: parts.len() as u32, role, cell: None, beam: pass.beam };
+        sweeps.push(Warming { before_melt: pass.before_melt, tracks, repeats: pass.repeats, mark });
+    }
+    Ok(sweeps)
+}

@@ -1,0 +1,242 @@
+//! Everything that melts one layer, not yet in order.
+
+use meltpath_path_planning::Stop;
+use meltpath_scan_model::{
+    Beam, LayerNumber, MAX_EXPOSURES, Mark, Outline, Point, Polygon, Role, Warning, excerpt,
+};
+use meltpath_slicing_geometry::fill::{Lattice, Run, Shape, ShortVectors, Slot, Track, loop_track};
+
+use super::{PartLayer, skins};
+use crate::job::{Fill, Settings};
+use crate::{Error, Result};
+
+/// A region smaller than a square of 10 µm holds no grain of powder.
+const NEGLIGIBLE_MM2: f64 = 1e-4;
+
+/// Lattice points with the same settings.
+pub(super) struct SpotRegion {
+    pub(super) lattice: Lattice,
+    pub(super) runs: Vec<Run>,
+    pub(super) mark: Mark,
+}
+
+#[derive(Default)]
+pub(super) struct Paths {
+    pub(super) early_contours: Vec<Stop>,
+    /// With the walls of no thickness.
+    pub(super) cells: Vec<Stop>,
+    pub(super) spots: Vec<SpotRegion>,
+    pub(super) late_contours: Vec<Stop>,
+    pub(super) short: ShortVectors,
+    /// About how many exposures they make.
+    pub(super) count: usize,
+    next_cell: u32,
+}
+
+pub(super) fn check_count(layer: LayerNumber, count: f64, cure: &str) -> Result<()> {
+    if count <= MAX_EXPOSURES as f64 {
+        return Ok(());
+    }
+    let problem = format!(
+        "layer {layer} would need about {count:.0} exposures, and the limit is {MAX_EXPOSURES}"
+    );
+    Err(Error::new("limit", format!("{problem}; {cure}")))
+}
+
+/// How many exposures a part needs, from its area and perimeter, before any is made.
+fn estimate(settings: &Settings, layer: LayerNumber, part: &PartLayer) -> f64 {
+    let own = &part.settings;
+    let area_mm2 = part.outline.area_mm2();
+    let perimeter_mm: f64 = part.outline.polygons.iter().map(Polygon::perimeter_mm).sum();
+    let contours = own
+        .contours
+        .spots
+        .map_or(0.0, |(spacing_mm, _)| own.contours.count as f64 * perimeter_mm / spacing_mm);
+    let zones =
+        [&own.downskin, &own.upskin].into_iter().filter(|skin| skin.layers > 0).chain([&own.core]);
+    let fills = zones.filter_map(|skin| {
+        Some(match own.fill?.lines(layer, skin, settings.gas) {
+            Some(lines) => lines.estimate(area_mm2, perimeter_mm),
+            None => area_mm2 / (skin.spacing_mm.x * skin.spacing_mm.y),
+        })
+    });
+    contours + fills.fold(0.0, f64::max)
+}
+
+impl Paths {
+    pub(super) fn new(
+        settings: &Settings,
+        layer: LayerNumber,
+        parts: &[PartLayer],
+        names: &[String],
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let expected = parts.iter().map(|part| estimate(settings, layer, part)).sum();
+        check_count(layer, expected, "raise `fill.spacing_mm` or `fill.size_mm`")?;
+        let mut paths = Self::default();
+        for ((index, part), name) in (0..).zip(parts).zip(names) {
+            let mut maker = Maker {
+                paths: &mut paths,
+                gas: settings.gas,
+                layer,
+                part,
+                index,
+                unmelted: Vec::new(),
+            };
+            part.outline.polygons.iter().for_each(|polygon| maker.polygon(polygon));
+            for wall in &part.walls {
+                let stop = maker.stop(Track::path(wall), Role::Support, part.settings.core.beam);
+                maker.paths.cells.extend(stop);
+            }
+            if let Some(&(area_mm2, at)) = maker.unmelted.iter().max_by(|a, b| a.0.total_cmp(&b.0))
+            {
+                let (name, count) = (excerpt(name), maker.unmelted.len());
+                let message = format!(
+                    "nothing melts a region of {area_mm2:.4} mm² of {name} ({count} such in this layer); add a contour, or use a finer fill"
+                );
+                warnings.push(Warning::located("unmelted-region", layer, at, &message));
+            }
+        }
+        if let ShortVectors { dropped, dropped_mm, first_dropped: Some(at), .. } = paths.short {
+            let message = format!(
+                "{dropped} vectors under `fill.min_vector_mm` were dropped, {dropped_mm:.3} mm in all"
+            );
+            warnings.push(Warning::located("short-vectors", layer, at, &message));
+        }
+        Ok(paths)
+    }
+}
+
+/// Makes the paths of one part.
+struct Maker<'a> {
+    paths: &'a mut Paths,
+    gas: Option<Point>,
+    layer: LayerNumber,
+    part: &'a PartLayer,
+    index: u32,
+    /// The area and the place of each region that got no exposure.
+    unmelted: Vec<(f64, Point)>,
+}
+
+impl Maker<'_> {
+    fn mark(&self, role: Role, beam: Beam) -> Mark {
+        let role = if self.part.settings.is_support { Role::Support } else { role };
+        Mark { part: self.index, role, cell: None, beam }
+    }
+
+    fn stop(&mut self, track: Track, role: Role, beam: Beam) -> Option<Stop> {
+        let slot = Slot::at(track.vectors().first()?.middle(), self.gas);
+        self.paths.count += track.vectors().len();
+        Some(Stop { track, slot, mark: self.mark(role, beam) })
+    }
+
+    fn add_cell(&mut self, mut stop: Stop) {
+        stop.mark.cell = Some(self.paths.next_cell);
+        self.paths.next_cell += 1;
+        self.paths.cells.push(stop);
+    }
+
+    fn note_unmelted(&mut self, polygon: &Polygon) {
+        let area_mm2 = polygon.area_mm2();
+        self.unmelted
+            .extend((area_mm2 > NEGLIGIBLE_MM2).then(|| (area_mm2, polygon.bounds().center())));
+    }
+
+    fn polygon(&mut self, polygon: &Polygon) {
+        let (contours, fill) = (self.part.settings.contours, self.part.settings.fill);
+        let insets =
+            [(contours.count > 0).then_some(contours.offset_mm), fill.map(|fill| fill.inset_mm)];
+        let Some(least_inset_mm) = insets.into_iter().flatten().reduce(f64::min) else { return };
+        let (shape, count_before) = (Shape::new(polygon, least_inset_mm), self.paths.count);
+        self.contours(&shape);
+        if let Some(fill) = fill {
+            let region = shape.inset(fill.inset_mm);
+            region.polygons.iter().for_each(|piece| self.fill(piece, &fill));
+            if contours.count == 0 && self.thin_walls_without_contour(&shape, &region, &fill) {
+                return;
+            }
+        }
+        if self.paths.count == count_before {
+            self.note_unmelted(polygon);
+        }
+    }
+
+    fn contours(&mut self, shape: &Shape<'_>) {
+        let contours = self.part.settings.contours;
+        for depth in 0..contours.count {
+            let inner = shape.inset(contours.offset_mm + depth as f64 * contours.spacing_mm);
+            let mut tracks: Vec<Track> =
+                inner.rings().map(|ring| loop_track(ring, self.layer)).collect();
+            if depth == 0 {
+                tracks.extend(
+                    shape
+                        .thin_walls(&inner, contours.offset_mm)
+                        .iter()
+                        .map(|line| Track::path(line)),
+                );
+            }
+            for track in tracks {
+                let stop = self.stop(track, Role::Contour, contours.beam);
+                if contours.before_fill {
+                    &mut self.paths.early_contours
+                } else {
+                    &mut self.paths.late_contours
+                }
+                .extend(stop);
+            }
+            if inner.is_empty() {
+                break;
+            }
+        }
+    }
+
+    /// What the fill's inset swallows has no contour to melt it. Lines give it a centre line; spots
+    /// must stay on their lattice, so it is reported. Returns whether anything was.
+    fn thin_walls_without_contour(
+        &mut self,
+        shape: &Shape<'_>,
+        region: &Outline,
+        fill: &Fill,
+    ) -> bool {
+        if !fill.has_lines() {
+            let pieces = shape.thin_pieces(region, fill.inset_mm);
+            pieces.iter().for_each(|piece| self.note_unmelted(piece));
+            return !pieces.is_empty();
+        }
+        for line in shape.thin_walls(region, fill.inset_mm) {
+            if let Some(stop) =
+                self.stop(Track::path(&line), Role::Hatch, self.part.settings.core.beam)
+            {
+                self.add_cell(stop);
+            }
+        }
+        false
+    }
+
+    fn fill(&mut self, region: &Polygon, fill: &Fill) {
+        let settings = &self.part.settings;
+        // The contour around a speck has melted it.
+        let is_speck = region.bounds().size().length() < settings.core.spacing_mm.x / 2.0;
+        if fill.has_lines() && settings.contours.count > 0 && is_speck {
+            return;
+        }
+        let core_role = if fill.has_lines() { Role::Hatch } else { Role::Spot };
+        for (zone, role, skin) in skins::zones(region, self.part, core_role) {
+            let mark = self.mark(role, skin.beam);
+            if let Some(lines) = fill.lines(self.layer, skin, self.gas) {
+                for piece in &zone.polygons {
+                    for cell in lines.cells(piece, region, &mut self.paths.short) {
+                        self.paths.count += cell.track.vectors().len();
+                        self.add_cell(Stop { track: cell.track, slot: cell.slot, mark });
+                    }
+                }
+            } else if !zone.is_empty() {
+                let lattice = fill.lattice(self.layer, skin);
+                let runs = lattice.runs(&zone);
+                self.paths.count +=
+                    runs.iter().map(|run| run.first.abs_diff(run.last) as usize + 1).sum::<usize>();
+                self.paths.spots.push(SpotRegion { lattice, runs, mark });
+            }
+        }
+    }
+}

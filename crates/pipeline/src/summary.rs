@@ -1,0 +1,134 @@
+//! What a command did, as text and as JSON.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use meltpath_scan_model::Totals;
+use meltpath_slicing_geometry::fill::ShortVectors;
+use serde_json::{Value, json};
+
+use crate::Warning;
+
+/// The totals of a scan that was planned, converted or drawn, or of outlines that were sliced.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Layers, empty ones included.
+    pub layer_count: u64,
+    /// Straight vectors.
+    pub vectors: u64,
+    /// Resting spots.
+    pub spots: u64,
+    /// The path with the beam on.
+    pub mark_mm: f64,
+    /// The path between exposures.
+    pub jump_mm: f64,
+    /// The sum of the layers' durations, without recoating.
+    pub scan_time_s: f64,
+    /// The vectors under `fill.min_vector_mm` that went into a neighbouring cell.
+    pub merged_vectors: u64,
+    /// Those that were left out.
+    pub dropped_vectors: u64,
+    /// The volume within the outlines, if only they were asked for.
+    pub volume_mm3: Option<f64>,
+    /// What was written.
+    pub outputs: Vec<PathBuf>,
+    /// What the user should know.
+    pub warnings: Vec<Warning>,
+}
+
+impl Summary {
+    pub(crate) fn new(
+        totals: Totals,
+        short: ShortVectors,
+        outputs: Vec<PathBuf>,
+        warnings: Vec<Warning>,
+    ) -> Self {
+        let Totals { layers: layer_count, vectors, spots, mark_mm, jump_mm, scan_time_s } = totals;
+        let (merged_vectors, dropped_vectors, volume_mm3) = (short.merged, short.dropped, None);
+        Self {
+            layer_count,
+            vectors,
+            spots,
+            mark_mm,
+            jump_mm,
+            scan_time_s,
+            merged_vectors,
+            dropped_vectors,
+            volume_mm3,
+            outputs,
+            warnings,
+        }
+    }
+
+    /// The fields that describe a scan, whatever was done with it.
+    pub(crate) fn scan_json(&self) -> Value {
+        json!({
+            "layer_count": self.layer_count,
+            "vectors": self.vectors,
+            "spots": self.spots,
+            "mark_mm": self.mark_mm,
+            "jump_mm": self.jump_mm,
+            "scan_time_s": self.scan_time_s,
+        })
+    }
+
+    /// The summary as a JSON document.
+    pub fn to_json(&self) -> String {
+        let mut json = json!({"version": crate::JSON_VERSION});
+        if let Some(volume_mm3) = self.volume_mm3 {
+            merge(&mut json, json!({"layer_count": self.layer_count, "volume_mm3": volume_mm3}));
+        } else {
+            merge(&mut json, self.scan_json());
+            merge(
+                &mut json,
+                json!({"merged_vectors": self.merged_vectors, "dropped_vectors": self.dropped_vectors}),
+            );
+        }
+        json["outputs"] = self.outputs.iter().map(|path| path.to_string_lossy()).collect();
+        json["warnings"] = self.warnings.iter().map(Warning::json).collect();
+        json.to_string()
+    }
+}
+
+/// Adds the fields of `more` to the object `json`.
+pub(crate) fn merge(json: &mut Value, more: Value) {
+    if let (Value::Object(json), Value::Object(more)) = (json, more) {
+        json.extend(more);
+    }
+}
+
+/// `count` and its noun.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn duration(seconds: f64) -> String {
+    let whole = seconds.round() as u64;
+    match whole {
+        0..60 => format!("{seconds:.3} s"),
+        60..3600 => format!("{} min {} s", whole / 60, whole % 60),
+        _ => format!("{} h {} min", (whole + 30) / 3600, (whole + 30) / 60 % 60),
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}, ", counted(self.layer_count, "layer"))?;
+        if let Some(volume_mm3) = self.volume_mm3 {
+            write!(f, "{volume_mm3:.3} mm³")?;
+        } else {
+            let (vectors, spots) = (counted(self.vectors, "vector"), counted(self.spots, "spot"));
+            writeln!(f, "{vectors}, {spots}, scan time {}", duration(self.scan_time_s))?;
+            write!(f, "{:.1} mm marked, {:.1} mm jumped", self.mark_mm, self.jump_mm)?;
+        }
+        if self.merged_vectors + self.dropped_vectors > 0 {
+            write!(
+                f,
+                "\nshort vectors: {} merged, {} dropped",
+                self.merged_vectors, self.dropped_vectors
+            )?;
+        }
+        self.outputs.iter().try_for_each(|output| write!(f, "\nwrote {}", output.display()))
+    }
+}

@@ -1,0 +1,138 @@
+//! The frame around a view of the plate: title, scale bar and legend.
+
+use meltpath_scan_model::{Bounds, Point, Segment};
+
+use crate::figure::{CHARACTER_PX, Colour, Figure, INK, Item, LINE_PX};
+
+const WIDTH_PX: f64 = 1200.0;
+const MARGIN_PX: f64 = 30.0;
+const TITLE_PX: f64 = 2.0 * LINE_PX + 30.0;
+const FOOT_PX: f64 = 3.0 * LINE_PX + 30.0;
+
+/// Where the legend starts, and its width.
+const LEGEND_PX: (f64, f64) = (420.0, WIDTH_PX - MARGIN_PX - 420.0);
+
+/// A perceptually even colour for `share`, from 0 to 1.
+pub(crate) fn shade(share: f64) -> Colour {
+    // The scale's lightest end would vanish on white.
+    colorous::VIRIDIS.eval_continuous(0.95 * share).as_array()
+}
+
+/// A colour that differs from its neighbours'.
+pub(crate) fn tint(index: usize) -> Colour {
+    let colours = [colorous::CATEGORY10, colorous::TABLEAU10].concat();
+    colours[index % colours.len()].as_array()
+}
+
+/// `value` to four significant digits, without an exponent.
+pub(crate) fn short(value: f64) -> String {
+    let decimals = (3.0 - value.abs().log10().floor()).clamp(0.0, 6.0) as usize;
+    let text = format!("{value:.decimals$}");
+    if decimals > 0 { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
+}
+
+pub(crate) struct Sheet {
+    pub(crate) figure: Figure,
+    pub(crate) px_per_mm: f64,
+    center_mm: Point,
+    center_px: Point,
+}
+
+impl Sheet {
+    /// A sheet that shows `view`, under two lines of title.
+    pub(crate) fn new(view: Bounds, title: [String; 2]) -> Self {
+        let view =
+            if view.is_empty() { Bounds::around([Point::default()]).grown(5.0) } else { view };
+        let size = view.size();
+        let room_px = WIDTH_PX - 2.0 * MARGIN_PX;
+        let px_per_mm = room_px / size.x.max(size.y).max(0.5);
+        let view_px = (size.y * px_per_mm).max(100.0).ceil();
+        let figure = Figure {
+            width: WIDTH_PX as u32,
+            height: (TITLE_PX + view_px + FOOT_PX) as u32,
+            items: Vec::new(),
+        };
+        let center_px = Point::new(WIDTH_PX / 2.0, TITLE_PX + view_px / 2.0);
+        let mut sheet = Self { figure, px_per_mm, center_mm: view.center(), center_px };
+        for (row, text) in [0.0, 1.0].into_iter().zip(title) {
+            sheet.text(Point::new(MARGIN_PX, 15.0 + row * LINE_PX), text);
+        }
+        sheet.scale_bar(view);
+        sheet
+    }
+
+    pub(crate) fn to_px(&self, point: Point) -> Point {
+        let offset = (point - self.center_mm) * self.px_per_mm;
+        self.center_px + Point::new(offset.x, -offset.y)
+    }
+
+    pub(crate) fn add(&mut self, item: Item) {
+        self.figure.items.push(item);
+    }
+
+    fn text(&mut self, at: Point, text: String) {
+        self.add(Item::Text { at, text });
+    }
+
+    /// The top of a line of the foot.
+    fn foot_px(&self, line: f64) -> f64 {
+        f64::from(self.figure.height) - FOOT_PX + 20.0 + line * LINE_PX
+    }
+
+    fn scale_bar(&mut self, view: Bounds) {
+        let most_mm = 250.0 / self.px_per_mm;
+        let decade = 10f64.powf(most_mm.log10().floor());
+        let length_mm = [5.0, 2.0]
+            .into_iter()
+            .map(|step| step * decade)
+            .find(|&mm| mm <= most_mm)
+            .unwrap_or(decade);
+        let from = Point::new(MARGIN_PX, self.foot_px(0.5));
+        let to = from + Point::new(length_mm * self.px_per_mm, 0.0);
+        self.add(Item::Lines { segments: vec![Segment::new(from, to)], width: 3.0, colour: INK });
+        self.text(Point::new(to.x + 10.0, self.foot_px(0.0)), format!("{} mm", short(length_mm)));
+        for (line, axis, low, high) in
+            [(1.0, 'x', view.min.x, view.max.x), (2.0, 'y', view.min.y, view.max.y)]
+        {
+            self.text(
+                Point::new(MARGIN_PX, self.foot_px(line)),
+                format!("{axis} {low:.2} to {high:.2} mm"),
+            );
+        }
+    }
+
+    /// A legend for [`shade`], from `low` to `high`.
+    pub(crate) fn colour_scale(&mut self, name: &str, low: f64, high: f64) {
+        const STEPS: u32 = 125;
+        let (left, width) = LEGEND_PX;
+        for step in 0..STEPS {
+            let corner = |step: u32, line: f64| {
+                Point::new(left + width * f64::from(step) / f64::from(STEPS), self.foot_px(line))
+            };
+            let bounds = Bounds { min: corner(step, 0.1), max: corner(step + 1, 0.9) };
+            self.add(Item::Block { bounds, colour: shade(f64::from(step) / f64::from(STEPS - 1)) });
+        }
+        for (share, line, text) in [0.0, 0.25, 0.5, 0.75, 1.0]
+            .map(|share| (share, 1.0, short(low + share * (high - low))))
+            .into_iter()
+            .chain([(0.5, 2.0, name.to_owned())])
+        {
+            let x = left + share * (width - text.chars().count() as f64 * CHARACTER_PX);
+            self.text(Point::new(x, self.foot_px(line)), text);
+        }
+    }
+
+    /// A legend of named colours, as many as fit.
+    pub(crate) fn colour_key(&mut self, entries: &[(Colour, String)]) {
+        const COLUMNS: usize = 6;
+        let (left, width) = LEGEND_PX;
+        for (index, (colour, name)) in entries.iter().enumerate().take(3 * COLUMNS) {
+            let x = left + width * (index % COLUMNS) as f64 / COLUMNS as f64;
+            let at = Point::new(x, self.foot_px((index / COLUMNS) as f64));
+            let bounds =
+                Bounds { min: at + Point::new(0.0, 3.0), max: at + Point::new(14.0, 17.0) };
+            self.add(Item::Block { bounds, colour: *colour });
+            self.text(at + Point::new(20.0, 0.0), name.chars().take(11).collect());
+        }
+    }
+}
