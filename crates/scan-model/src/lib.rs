@@ -31,7 +31,7 @@ pub mod xml;
 pub use file_error::{FileError, Place, excerpt};
 pub use keepout::{Keepout, Plume};
 pub use machine::{Beam, Plate};
-pub use outline::{Outline, Polygon, Ring, edges, ring_length_mm, signed_area_mm2};
+pub use outline::{Outline, Polygon, Ring, edges, ring_contains, ring_length_mm, signed_area_mm2};
 pub use point::{Bounds, Frame, Point, Segment, tidy};
 pub use scan::{Exposure, LayerNumber, LayerScan, Role, Totals};
 pub use timing::{Mark, Timeline, Timing};

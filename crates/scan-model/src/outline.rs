@@ -23,6 +23,14 @@ pub fn ring_length_mm(ring: &[Point]) -> f64 {
     edges(ring).map(Segment::length_mm).sum()
 }
 
+/// Whether a loop surrounds `point`. A point on the loop may count either way.
+pub fn ring_contains(ring: &[Point], point: Point) -> bool {
+    let straddling = edges(ring).filter(|edge| (edge.from.y > point.y) != (edge.to.y > point.y));
+    let to_the_right =
+        |edge: &Segment| (edge.step().cross(point - edge.from) > 0.0) == (edge.to.y > edge.from.y);
+    straddling.filter(to_the_right).count() % 2 == 1
+}
+
 /// One connected area. The solid lies to the left of every edge.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Polygon {
@@ -53,11 +61,7 @@ impl Polygon {
 
     /// Whether `point` is inside. A point on an edge may count either way.
     pub fn contains(&self, point: Point) -> bool {
-        self.edges().fold(false, |inside, edge| {
-            let straddles = (edge.from.y > point.y) != (edge.to.y > point.y);
-            let on_left = || edge.step().cross(point - edge.from) > 0.0;
-            inside != (straddles && on_left() == (edge.to.y > edge.from.y))
-        })
+        self.rings.iter().fold(false, |inside, ring| inside != ring_contains(ring, point))
     }
 
     /// The same polygon with every point moved by `map`, which must not mirror.

@@ -11,7 +11,7 @@
 //!
 //! let cube = Solid::new(Mesh::cuboid([0.0; 3], [10.0; 3]), Sheets::AreFlaws);
 //! let outline = cube.section(5.0)?.outline;
-//! assert_eq!(region::inset(&outline.polygons[0], 1.0).area_mm2(), 64.0);
+//! assert_eq!(region::inset(&outline.polygons[0], 1.0).outline.area_mm2(), 64.0);
 //! # Ok::<(), meltpath_slicing_geometry::SliceError>(())
 //! ```
 

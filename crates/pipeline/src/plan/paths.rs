@@ -2,9 +2,10 @@
 
 use meltpath_path_planning::Stop;
 use meltpath_scan_model::{
-    Beam, LayerNumber, MAX_EXPOSURES, Mark, Outline, Point, Polygon, Role, Warning, excerpt,
+    Beam, LayerNumber, MAX_EXPOSURES, Mark, Point, Polygon, Role, Warning, excerpt,
 };
 use meltpath_slicing_geometry::fill::{Lattice, Run, Shape, ShortVectors, Slot, Track, loop_track};
+use meltpath_slicing_geometry::region::Inset;
 
 use super::{PartLayer, skins};
 use crate::job::{Fill, Settings};
@@ -151,7 +152,7 @@ impl Maker<'_> {
         self.contours(&shape);
         if let Some(fill) = fill {
             let region = shape.inset(fill.inset_mm);
-            region.polygons.iter().for_each(|piece| self.fill(piece, &fill));
+            region.outline.polygons.iter().for_each(|piece| self.fill(piece, &fill));
             if contours.count == 0 && self.thin_walls_without_contour(&shape, &region, &fill) {
                 return;
             }
@@ -166,7 +167,7 @@ impl Maker<'_> {
         for depth in 0..contours.count {
             let inner = shape.inset(contours.offset_mm + depth as f64 * contours.spacing_mm);
             let mut tracks: Vec<Track> =
-                inner.rings().map(|ring| loop_track(ring, self.layer)).collect();
+                inner.outline.rings().map(|ring| loop_track(ring, self.layer)).collect();
             if depth == 0 {
                 tracks.extend(
                     shape
@@ -184,7 +185,7 @@ impl Maker<'_> {
                 }
                 .extend(stop);
             }
-            if inner.is_empty() {
+            if inner.outline.is_empty() {
                 break;
             }
         }
@@ -195,7 +196,7 @@ impl Maker<'_> {
     fn thin_walls_without_contour(
         &mut self,
         shape: &Shape<'_>,
-        region: &Outline,
+        region: &Inset,
         fill: &Fill,
     ) -> bool {
         if !fill.has_lines() {

@@ -1,10 +1,10 @@
 //! Contours, and the walls that are too thin to have one.
 
-use meltpath_scan_model::{LayerNumber, Outline, Point, Polygon, Segment, edges, ring_length_mm};
+use meltpath_scan_model::{Bounds, LayerNumber, Point, Polygon, Segment, edges, ring_length_mm};
 
 use super::centre_line::centre_lines;
 use super::track::Track;
-use crate::region;
+use crate::region::{self, Inset};
 
 /// How far an outline is straightened before it is offset: a hundredth of a fine beam.
 const SIMPLIFY_MM: f64 = 0.001;
@@ -32,24 +32,21 @@ impl<'a> Shape<'a> {
     }
 
     /// The points at least `distance_mm` inside.
-    pub fn inset(&self, distance_mm: f64) -> Outline {
+    pub fn inset(&self, distance_mm: f64) -> Inset {
         region::inset(&self.simplified, distance_mm)
     }
 
     /// The pieces that `inner`, the inset by `offset_mm`, does not serve: pins, fins, necks and
     /// sharp tips.
-    pub fn thin_pieces(&self, inner: &Outline, offset_mm: f64) -> Vec<Polygon> {
+    pub fn thin_pieces(&self, inner: &Inset, offset_mm: f64) -> Vec<Polygon> {
+        if inner.deepest_mm <= (REACH + SHORTEST_TIP) * offset_mm {
+            return Vec::new();
+        }
+        let inner = &inner.outline;
         if inner.is_empty() {
             return vec![self.exact.clone()];
         }
         let same_rings = matches!(&inner.polygons[..], [only] if only.rings.len() == self.simplified.rings.len());
-        let inner_mm: f64 = inner.polygons.iter().map(Polygon::perimeter_mm).sum();
-        // Two booleans cost more than the offset did, and most outlines lose nothing.
-        if offset_mm < region::GRID_MM
-            || (same_rings && self.full_length_mm(offset_mm) - inner_mm < offset_mm)
-        {
-            return Vec::new();
-        }
         let served = region::grow(inner, REACH * offset_mm);
         let mut pieces = region::difference(&self.exact.clone().into(), &served).polygons;
         pieces.retain(|piece| {
@@ -60,37 +57,15 @@ impl<'a> Shape<'a> {
     }
 
     /// The centre lines of the [`Self::thin_pieces`].
-    pub fn thin_walls(&self, inner: &Outline, offset_mm: f64) -> Vec<Vec<Point>> {
+    pub fn thin_walls(&self, inner: &Inset, offset_mm: f64) -> Vec<Vec<Point>> {
         let pieces = self.thin_pieces(inner, offset_mm);
         pieces.iter().flat_map(|piece| centre_lines(piece, 2.0 * offset_mm)).collect()
-    }
-
-    /// How long the inset would be if it swallowed nothing but the insides of blunt corners.
-    fn full_length_mm(&self, offset_mm: f64) -> f64 {
-        // tan(turn / 2) at a corner of 53°.
-        const SHARPEST: f64 = 2.0;
-        let mut length_mm = 0.0;
-        for ring in &self.simplified.rings {
-            let mut before = ring[0] - ring[ring.len() - 1];
-            for step in edges(ring).map(Segment::step) {
-                let (before_mm, step_mm) = (before.length(), step.length());
-                let half_tan = before.cross(step) / (before_mm * step_mm + before.dot(step));
-                let trim_mm = offset_mm * half_tan;
-                let fits =
-                    (0.0..SHARPEST).contains(&half_tan) && 2.0 * trim_mm <= before_mm.min(step_mm);
-                let corner_mm = if fits { trim_mm } else { offset_mm * libm::atan(half_tan) };
-                length_mm += step_mm - 2.0 * corner_mm;
-                before = step;
-            }
-        }
-        length_mm
     }
 
     /// Whether `piece` lies between two served areas: its edge leaves the outline twice.
     fn is_neck(&self, piece: &Polygon) -> bool {
         let near = piece.bounds().grown(region::GRID_MM);
-        let meets =
-            |edge: &Segment| meltpath_scan_model::Bounds::around([edge.from, edge.to]).meets(near);
+        let meets = |edge: &Segment| Bounds::around([edge.from, edge.to]).meets(near);
         let outline: Vec<Segment> = self.exact.edges().filter(meets).collect();
         let on_outline = |edge: Segment| {
             outline.iter().any(|o| o.distance(edge.middle()) < 3.0 * region::GRID_MM)

@@ -14,16 +14,16 @@ pub(super) fn inward(cell: &Polygon, spacing_mm: f64) -> Vec<Segment> {
     while let Some(left) = waiting.pop() {
         let shape = Shape::new(&left, spacing_mm / 2.0);
         // A turn covers two spacings of width and a line covers one: take the nearer.
-        if shape.inset(0.75 * spacing_mm).is_empty() {
-            if !shape.inset(0.25 * spacing_mm).is_empty() {
+        if shape.inset(0.75 * spacing_mm).outline.is_empty() {
+            if !shape.inset(0.25 * spacing_mm).outline.is_empty() {
                 centre_lines(&left, 1.5 * spacing_mm).iter().for_each(|line| spiral.add_line(line));
             }
             continue;
         }
         let turn = shape.inset(spacing_mm / 2.0);
         shape.thin_walls(&turn, spacing_mm / 2.0).iter().for_each(|line| spiral.add_line(line));
-        spiral.add_turn(&turn);
-        waiting.extend(shape.inset(spacing_mm).polygons);
+        spiral.add_turn(&turn.outline);
+        waiting.extend(shape.inset(spacing_mm).outline.polygons);
     }
     spiral.vectors.retain(|vector| vector.from != vector.to);
     spiral.vectors

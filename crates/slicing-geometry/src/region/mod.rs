@@ -3,6 +3,13 @@
 //! Every result lies on one grid of 10 nm. geo's own booleans round to a grid that follows the
 //! bounding box, so a far polygon would shift a near one; we call its engine, i_overlay, on the fixed
 //! grid instead. Offsets go through geo's `Buffer`, one polygon at a time, and are snapped back.
+//!
+//! The two operations that every layer needs, filling a section and insetting it, first try a short
+//! cut that proves its own result: see `untangled` and `plain_inset`.
+
+mod grid;
+mod plain_inset;
+mod untangled;
 
 use geo::algorithm::buffer::{BufferStyle, LineJoin};
 use geo::{Buffer, LineString, Simplify, TriangulateEarcut};
@@ -10,28 +17,14 @@ use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay::{IntOverlayOptions, Overlay, ShapeType};
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::core::solver::Solver;
-use i_overlay::i_float::int::point::IntPoint;
 use i_overlay::string::clip::{ClipRule, IntClip};
-use meltpath_scan_model::{MAX_COORDINATE_MM, Outline, Point, Polygon, Ring, Segment, edges};
+use meltpath_scan_model::{Outline, Point, Polygon, Ring, Segment};
 
-const STEPS_PER_MM: f64 = 1e5;
-
-/// The snapping grid. A point moves at most 0.71 times this far.
-pub const GRID_MM: f64 = 1.0 / STEPS_PER_MM;
+pub use grid::GRID_MM;
+use grid::{GridPoint, from_grid, to_grid};
 
 /// How far a rounded corner's chords may cut inside its arc.
 const ARC_ERROR_MM: f64 = 0.0005;
-
-fn to_grid(point: Point) -> IntPoint<i32> {
-    // The engine does not check its range. Parts are refused beyond half of this.
-    let limit = 2.0 * MAX_COORDINATE_MM;
-    let steps = |mm: f64| (mm.clamp(-limit, limit) * STEPS_PER_MM + 0.5f64.copysign(mm)) as i32;
-    IntPoint::new(steps(point.x), steps(point.y))
-}
-
-fn from_grid(point: &IntPoint<i32>) -> Point {
-    Point::new(f64::from(point.x) / STEPS_PER_MM, f64::from(point.y) / STEPS_PER_MM)
-}
 
 fn overlay<'a>(
     subject: impl IntoIterator<Item = &'a Ring>,
@@ -46,14 +39,15 @@ fn overlay<'a>(
     for ring in clip {
         engine.add_path_iter(ring.iter().copied().map(to_grid), ShapeType::Clip);
     }
-    let ring = |ring: &Vec<IntPoint<i32>>| ring.iter().map(from_grid).collect();
+    let ring = |ring: &Vec<GridPoint>| ring.iter().map(from_grid).collect();
     let shapes = engine.overlay(rule, fill);
     shapes.iter().map(|shape| Polygon { rings: shape.iter().map(ring).collect() }).collect()
 }
 
 /// The area that `rings` wind around, in either direction. They may cross and overlap.
-pub fn fill_non_zero<'a>(rings: impl IntoIterator<Item = &'a Ring>) -> Outline {
-    overlay(rings, [], OverlayRule::Subject, FillRule::NonZero)
+pub fn fill_non_zero(rings: &[Ring]) -> Outline {
+    untangled::outline(rings)
+        .unwrap_or_else(|| overlay(rings, [], OverlayRule::Subject, FillRule::NonZero))
 }
 
 /// The area inside an odd number of `rings`.
@@ -63,7 +57,12 @@ pub fn fill_even_odd<'a>(rings: impl IntoIterator<Item = &'a Ring>) -> Outline {
 
 /// The area in any of `outlines`.
 pub fn union<'a>(outlines: impl IntoIterator<Item = &'a Outline>) -> Outline {
-    fill_non_zero(outlines.into_iter().flat_map(Outline::rings))
+    overlay(
+        outlines.into_iter().flat_map(Outline::rings),
+        [],
+        OverlayRule::Subject,
+        FillRule::NonZero,
+    )
 }
 
 /// The rings of `other` that can matter to `outline`.
@@ -89,7 +88,7 @@ pub fn intersection(outline: &Outline, other: &Outline) -> Outline {
 pub fn outside(segment: Segment, outline: &Outline) -> Vec<Segment> {
     let reach = meltpath_scan_model::Bounds::around([segment.from, segment.to]);
     let near = outline.polygons.iter().filter(|polygon| polygon.bounds().meets(reach));
-    let rings: Vec<Vec<IntPoint<i32>>> = near
+    let rings: Vec<Vec<GridPoint>> = near
         .flat_map(|polygon| &polygon.rings)
         .map(|ring| ring.iter().copied().map(to_grid).collect())
         .collect();
@@ -142,40 +141,33 @@ fn round_join(radius_mm: f64) -> LineJoin<f64> {
     LineJoin::Round((8.0 * ARC_ERROR_MM / radius_mm).sqrt().clamp(0.05, 0.4))
 }
 
-/// The points of `polygon` at least `distance_mm` from its edge, to within 0.5 µm up to 1.6 mm, and
-/// 0.03% beyond.
-pub fn inset(polygon: &Polygon, distance_mm: f64) -> Outline {
-    let size = polygon.bounds().size();
-    if distance_mm < GRID_MM {
-        polygon.clone().into()
-    } else if size.x.min(size.y) <= 2.0 * distance_mm {
-        Outline::default()
-    } else if let Some(inner) = inset_convex(polygon, distance_mm) {
-        inner.into()
-    } else {
-        buffer(&to_geo(polygon), -distance_mm, round_join(distance_mm))
-    }
+/// What is left of a polygon inside a margin.
+#[derive(Clone, Debug)]
+pub struct Inset {
+    /// The area that is left.
+    pub outline: Outline,
+    /// No corner of the polygon is farther than this from that area. Infinite if it is not known.
+    pub deepest_mm: f64,
 }
 
-/// A convex ring that loses no edge needs no search for crossings: its corners move along their
-/// bisectors.
-fn inset_convex(polygon: &Polygon, distance_mm: f64) -> Option<Polygon> {
-    let [ring] = polygon.rings.as_slice() else { return None };
-    let mut before = Segment::new(*ring.last()?, ring[0]).step().unit();
-    let mut inner = Vec::with_capacity(ring.len());
-    for edge in edges(ring) {
-        let heading = edge.step().unit();
-        let opening = 1.0 + before.dot(heading);
-        if before.cross(heading) < 0.0 || opening < 1e-6 {
-            return None;
-        }
-        inner.push(snap(edge.from + (before + heading).left() * (distance_mm / opening)));
-        before = heading;
-    }
-    let keeps_edges = edges(ring)
-        .zip(edges(&inner))
-        .all(|(outer, inner)| outer.step().unit().dot(inner.step()) > 2.0 * GRID_MM);
-    keeps_edges.then(|| Polygon { rings: vec![inner] })
+/// The points of `polygon` at least `distance_mm` from its edge, to within 0.5 µm up to 1.6 mm, and
+/// 0.03% beyond.
+pub fn inset(polygon: &Polygon, distance_mm: f64) -> Inset {
+    let size = polygon.bounds().size();
+    let (outline, deepest_mm) = if distance_mm < GRID_MM {
+        (polygon.clone().into(), 0.0)
+    } else if size.x.min(size.y) <= 2.0 * distance_mm {
+        (Outline::default(), f64::INFINITY)
+    } else {
+        plain_inset::inset(polygon, distance_mm)
+            .unwrap_or_else(|| (general_inset(polygon, distance_mm), f64::INFINITY))
+    };
+    Inset { outline, deepest_mm }
+}
+
+/// The same as [`inset`], without its short cut.
+pub fn general_inset(polygon: &Polygon, distance_mm: f64) -> Outline {
+    buffer(&to_geo(polygon), -distance_mm, round_join(distance_mm))
 }
 
 fn to_multi(outline: &Outline) -> geo::MultiPolygon {
