@@ -17,13 +17,14 @@ pub struct Site {
 }
 
 /// Adjacent sites of one row.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 struct Stretch {
     columns: (u32, u32),
     first_site: usize,
 }
 
 /// Sites in raster order. Memory follows their number, however far apart they lie.
+#[derive(Debug)]
 pub struct Sites {
     lattice: Lattice,
     sites: Vec<Site>,

@@ -6,6 +6,7 @@
 
 mod cycle;
 mod ends;
+mod exact;
 mod neighbours;
 mod search;
 
@@ -35,8 +36,8 @@ pub fn shortest_path(
     effort: f64,
     random: &mut Random,
 ) -> Vec<usize> {
-    if ends.len() < 2 {
-        return (0..ends.len()).collect();
+    if ends.len() <= exact::MOST_STOPS {
+        return exact::shortest_path(ends, start);
     }
     solve(&ends.with_gateway(start), ends.len(), effort, random).split_off(1)
 }

@@ -78,22 +78,34 @@ impl<'a> Search<'a> {
         self.cycle.commit();
     }
 
+    fn length_mm(&self) -> f64 {
+        (0..self.cycle.len())
+            .map(|stop| self.link_mm(stop, self.cycle.next(stop, true), true))
+            .sum()
+    }
+
     /// Kicks and settles `kicks` times.
     pub(super) fn iterate(&mut self, kicks: usize, random: &mut Random) {
         let count = self.cycle.len();
         if count < 4 {
             return;
         }
-        let jumps = (0..count).map(|stop| self.link_mm(stop, self.cycle.next(stop, true), true));
-        let mean_mm = jumps.sum::<f64>() / count as f64;
+        let mut length_mm = self.length_mm();
+        let mean_mm = length_mm / count as f64;
         for kick in 0..kicks {
             let allowed_mm = WARMTH * mean_mm * (1.0 - kick as f64 / kicks as f64) * random.share();
-            if self.kick(random) - self.settle() <= allowed_mm {
+            let longer_mm = self.kick(random) - self.settle();
+            if longer_mm <= allowed_mm {
+                length_mm += longer_mm;
                 self.cycle.commit();
             } else {
                 self.cycle.undo();
             }
         }
+        debug_assert!(
+            (length_mm - self.length_mm()).abs() <= 1e-6 * (1.0 + length_mm),
+            "every move does what its gain says"
+        );
     }
 
     /// A double bridge: three short stretches in a row change places, and none is reversed. No

@@ -31,8 +31,16 @@ pub(super) fn centre_lines(piece: &Polygon, width_mm: f64) -> Vec<Vec<Point>> {
         lines
             .extend(branches(&nodes).into_iter().filter_map(|branch| branch.line(piece, width_mm)));
     }
-    if lines.is_empty() {
-        lines.extend(longest_chord(piece, &nodes));
+    // In a stubby piece, the few midpoints may point anywhere.
+    let length_mm =
+        |line: &Vec<Point>| line.windows(2).map(|pair| pair[0].distance(pair[1])).sum::<f64>();
+    let found_mm: f64 = lines.iter().map(length_mm).sum();
+    if lines.len() <= 1
+        && found_mm < 8.0 * width_mm
+        && let Some(chord) =
+            longest_chord(piece, &nodes).filter(|chord| length_mm(chord) > found_mm)
+    {
+        return vec![chord];
     }
     lines
 }
@@ -174,8 +182,15 @@ impl Branch {
         }
         for is_free in self.free {
             line.reverse();
-            if is_free && let [.., before, end] = line[..] {
-                *line.last_mut()? = run_on(piece, end, (end - before).unit());
+            if is_free {
+                let end = line[line.len() - 1];
+                let before =
+                    line.iter().rfind(|point| point.distance(end) >= width_mm).unwrap_or(&line[0]);
+                let farther = run_on(piece, end, (end - *before).unit());
+                if Segment::new(line[line.len() - 2], farther).distance(end) <= STRAIGHTEN_MM {
+                    line.pop();
+                }
+                line.push(farther);
             }
         }
         Some(line)

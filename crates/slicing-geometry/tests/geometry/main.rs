@@ -1,0 +1,8 @@
+//! Slicing, offsets and fills, against closed forms and second opinions.
+
+mod fills;
+mod reading;
+mod regions;
+mod shapes;
+mod slicing;
+mod thin_walls;

@@ -1,0 +1,99 @@
+use std::f64::consts::PI;
+
+use meltpath_scan_model::{Frame, Point, Polygon, Segment};
+use meltpath_slicing_geometry::fill::{Layout, Shape};
+use proptest::prelude::*;
+
+use crate::fills::{lines, vectors};
+use crate::shapes::{
+    circle, distance_to, joined, length_mm, outline, rectangle, seeded, stays_in, washer,
+};
+
+const OFFSET_MM: f64 = 0.05;
+
+/// The contour's vectors, and those of the centre lines.
+fn contour(polygon: &Polygon) -> (Vec<Segment>, Vec<Segment>) {
+    let shape = Shape::new(polygon, OFFSET_MM);
+    let inner = shape.inset(OFFSET_MM);
+    let lines = shape.thin_walls(&inner, OFFSET_MM);
+    let centre =
+        lines.iter().flat_map(|line| line.windows(2).map(|pair| Segment::new(pair[0], pair[1])));
+    (inner.outline.polygons.iter().flat_map(Polygon::edges).collect(), centre.collect())
+}
+
+#[test]
+fn a_wall_too_thin_for_a_contour_gets_one_vector_along_its_centre() {
+    for (width_mm, angle_deg) in
+        [(0.08, 0.0), (0.08, 33.0), (0.1, 90.0), (0.099, 45.0), (0.01, 120.0)]
+    {
+        for length_mm in [0.25, 0.5, 10.0] {
+            let wall =
+                joined(&[rectangle(0.0, -width_mm / 2.0, length_mm, width_mm / 2.0)], angle_deg);
+            let (loops, centre) = contour(&wall);
+            let case = format!("{length_mm} x {width_mm} mm at {angle_deg}°: {centre:?}");
+            assert!(loops.is_empty() && centre.len() == 1, "{case}");
+            assert!(
+                [centre[0].from, centre[0].to].iter().all(|&end| Frame::turned(angle_deg)
+                    .to_local(end)
+                    .y
+                    .abs()
+                    < 0.001),
+                "{case}"
+            );
+            assert!(
+                centre[0].length_mm() > length_mm - 1.01 * width_mm
+                    && stays_in(&wall, centre[0], 0.0),
+                "{case}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_thin_tube_gets_one_loop_and_a_pin_one_vector() {
+    let (_, centre) = contour(&washer(3.0, 2.92));
+    assert!((length_mm(&centre) / (2.0 * PI * 2.96) - 1.0).abs() < 0.002);
+    let pin = Polygon { rings: vec![circle(0.04)] };
+    assert!(matches!(contour(&pin).1[..], [only] if stays_in(&pin, only, 0.0)));
+}
+
+#[test]
+fn fins_and_necks_get_a_line_and_plain_corners_do_not() {
+    let block = rectangle(-5.0, -2.0, 0.0, 2.0);
+    let fin = joined(&[block.clone(), rectangle(0.0, -0.04, 3.0, 0.04)], 25.0);
+    assert!(matches!(contour(&fin).1[..], [only] if (only.length_mm() - 2.9).abs() < 0.1));
+    let neck = joined(
+        &[block.clone(), rectangle(0.0, -0.04, 0.15, 0.04), rectangle(0.15, -2.0, 5.0, 2.0)],
+        25.0,
+    );
+    assert_eq!(contour(&neck).1.len(), 1);
+    let wedge = Polygon {
+        rings: vec![vec![Point::new(0.0, 0.0), Point::new(5.0, 0.0), Point::new(5.0, 5.0)]],
+    };
+    assert!(contour(&block).1.is_empty() && contour(&wedge).1.is_empty());
+}
+
+#[test]
+fn a_piece_between_two_hatch_lines_gets_its_own() {
+    // The lines lie at y = 0.05 and 0.15.
+    let (strip, fill) = (rectangle(0.0, 0.07, 4.0, 0.13), lines(Layout::Meander, 0.0));
+    assert_eq!(vectors(fill, &strip), [Segment::new(Point::new(0.0, 0.1), Point::new(4.0, 0.1))]);
+    let with_block = vectors(fill, &joined(&[strip, rectangle(-1.0, -1.0, 0.0, 1.0)], 0.0));
+    assert_eq!((with_block.len(), distance_to(&with_block, Point::new(3.9, 0.1))), (21, 0.0));
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn no_corner_is_left_far_from_a_contour_and_no_line_leaves_the_outline(outline in outline()) {
+        for polygon in outline.polygons.iter().filter(|polygon| polygon.area_mm2() > 1e-4) {
+            let (loops, centre) = contour(polygon);
+            prop_assert!(centre.iter().all(|&vector| stays_in(polygon, vector, 0.001)));
+            let all = [loops, centre].concat();
+            for edge in polygon.edges() {
+                prop_assert!(distance_to(&all, edge.middle()) < 5.0 * OFFSET_MM, "{edge:?} is {} mm from any vector", distance_to(&all, edge.middle()));
+            }
+        }
+    }
+}
