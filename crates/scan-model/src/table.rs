@@ -72,6 +72,7 @@ pub struct Table<R> {
     title_lines: u64,
     names: Vec<String>,
     row: ByteRecord,
+    before: ByteRecord,
     delimiter: u8,
     /// Whether a decimal point, and whether a decimal comma, has been seen.
     marks_seen: Cell<[bool; 2]>,
@@ -96,6 +97,7 @@ impl<R: Read> Table<R> {
             title,
             names: Vec::new(),
             row: ByteRecord::new(),
+            before: ByteRecord::new(),
             delimiter,
             marks_seen: Cell::default(),
         };
@@ -142,6 +144,7 @@ impl<R: Read> Table<R> {
     #[inline]
     pub fn next_row(&mut self) -> Result<bool, FileError> {
         let is_blank = |cell: &[u8]| cell.trim_ascii().is_empty();
+        std::mem::swap(&mut self.row, &mut self.before);
         while self.read_record()? {
             if self.row.iter().all(is_blank) {
                 continue;
@@ -153,6 +156,11 @@ impl<R: Read> Table<R> {
             } else if found > wanted && !self.row.iter().skip(wanted).all(is_blank) {
                 Err(self
                     .error(problem(), "quote text that holds a comma, and write decimal points"))
+            } else if self.is_cut_short() {
+                Err(self.error(
+                    "the file seems cut off in its last field",
+                    "copy it again, or end it with a line end if it is whole",
+                ))
             } else {
                 Ok(true)
             };
@@ -173,9 +181,12 @@ impl<R: Read> Table<R> {
         Place::Line(self.title_lines + line)
     }
 
-    /// Whether the input has ended, and not with a line end.
-    pub fn ends_within_a_line(&self) -> bool {
-        self.reader.get_ref().ends_within_a_line()
+    /// Whether the file ends within this row, and within a last field that was longer in the row before.
+    fn is_cut_short(&self) -> bool {
+        let last = self.names.len() - 1;
+        let begins =
+            |whole: &[u8]| whole.len() > self.row[last].len() && whole.starts_with(&self.row[last]);
+        self.reader.get_ref().is_exhausted() && self.before.get(last).is_some_and(begins)
     }
 
     /// A problem with the present row.

@@ -70,7 +70,7 @@ pub struct TextReader<R> {
     utf16: Option<Decoder>,
     ended: bool,
     has_cr: bool,
-    last_byte: Option<u8>,
+    is_exhausted: bool,
 }
 
 impl<R: Read> TextReader<R> {
@@ -85,7 +85,7 @@ impl<R: Read> TextReader<R> {
             utf16: None,
             ended: false,
             has_cr: false,
-            last_byte: None,
+            is_exhausted: false,
         }
     }
 
@@ -99,9 +99,9 @@ impl<R: Read> TextReader<R> {
         self.has_cr
     }
 
-    /// Whether the input has ended, and not with a line end.
-    pub fn ends_within_a_line(&self) -> bool {
-        self.ended && self.last_byte.is_some_and(|byte| !b"\r\n".contains(&byte))
+    /// Whether its user has asked for more text than there is.
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.is_exhausted
     }
 
     fn refill(&mut self) -> io::Result<()> {
@@ -110,7 +110,8 @@ impl<R: Read> TextReader<R> {
         self.raw.reserve(CHUNK_BYTES);
         let count = (&mut self.source).take(CHUNK_BYTES as u64).read_to_end(&mut self.raw)?;
         self.ended = count < CHUNK_BYTES;
-        if !std::mem::replace(&mut self.started, true) {
+        let is_start = !std::mem::replace(&mut self.started, true);
+        if is_start {
             let (encoding, mark) = encoding_of(&self.raw);
             self.raw.drain(..mark);
             self.utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
@@ -123,10 +124,10 @@ impl<R: Read> TextReader<R> {
             None => append_utf8(&self.raw, self.ended, &mut self.text),
         };
         self.raw.drain(..used);
-        if self.last_byte.is_none() {
+        if is_start {
             self.has_cr = self.text.bytes().find(|byte| b"\r\n".contains(byte)) == Some(b'\r');
         }
-        self.last_byte = self.text.bytes().next_back().or(self.last_byte);
+
         Ok(())
     }
 }
@@ -136,6 +137,7 @@ impl<R: Read> BufRead for TextReader<R> {
         while self.consumed == self.text.len() && !self.ended {
             self.refill()?;
         }
+        self.is_exhausted = self.buffered().is_empty();
         Ok(self.buffered())
     }
 

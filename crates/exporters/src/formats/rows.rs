@@ -180,12 +180,6 @@ impl<F: RowFormat> Source for Rows<F> {
             }
             self.has_row = self.table.next_row()?;
         }
-        if self.table.ends_within_a_line() {
-            builder.note(
-                "no-line-end",
-                "the last row has no line end: check that the file is not cut off",
-            );
-        }
         Ok(Some((number, z_mm)))
     }
 }

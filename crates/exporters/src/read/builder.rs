@@ -56,6 +56,7 @@ pub(crate) struct Builder {
     /// For each beam: the end of its last exposure or gap.
     clocks_us: Vec<f64>,
     count: usize,
+    cells: u32,
     /// Whether the job's power, speed, dwell, diameter and jump times were needed.
     assumed: [bool; 5],
     notes: Vec<Warning>,
@@ -71,6 +72,7 @@ impl Builder {
             beams: Vec::new(),
             clocks_us: vec![0.0; MAX_BEAMS],
             count: 0,
+            cells: 0,
             assumed: [false; 5],
             notes: Vec::new(),
         }
@@ -88,6 +90,12 @@ impl Builder {
             self.indices.insert(name.to_owned(), self.names.len() as u32 - 1);
             self.names.len() as u32 - 1
         })
+    }
+
+    /// A cell's number that this layer has not used.
+    pub(crate) fn new_cell(&mut self) -> u32 {
+        self.cells += 1;
+        self.cells - 1
     }
 
     /// Warns, once however often it is called with this message.
@@ -246,7 +254,7 @@ impl Builder {
             self.shared_names = self.names.as_slice().into();
         }
         self.clocks_us.fill(0.0);
-        self.count = 0;
+        (self.count, self.cells) = (0, 0);
         Ok(LayerScan { number, z_mm, parts: self.shared_names.clone(), beams })
     }
 

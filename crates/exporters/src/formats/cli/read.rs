@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use meltpath_scan_model::{FileError, LayerNumber, Role, Segment};
+use meltpath_scan_model::{Exposure, FileError, LayerNumber, Role, Segment};
 
 use super::records::{Record, Records};
 use super::{PathKind, SliceLayer, SlicePath};
@@ -149,7 +149,7 @@ impl Source for CliScan {
     }
 }
 
-/// The path's own power and speed beat those of `stated`.
+/// Each set of hatches is a cell. The path's own power and speed beat those of `stated`.
 pub(super) fn add_path(
     path: &SlicePath,
     stated: Stated,
@@ -164,9 +164,10 @@ pub(super) fn add_path(
         stated.power_w = path.power_w.or(stated.power_w);
     }
     let timing = builder.assume_timing();
+    let cell = (path.kind == PathKind::Hatches).then(|| builder.new_cell());
     for pair in path.points.windows(2).step_by(if path.kind == PathKind::Hatches { 2 } else { 1 }) {
         let exposure = builder.vector(Segment::new(pair[0], pair[1]), &stated);
-        builder.push_next(0, exposure, timing, || path.place.clone())?;
+        builder.push_next(0, Exposure { cell, ..exposure }, timing, || path.place.clone())?;
     }
     Ok(())
 }

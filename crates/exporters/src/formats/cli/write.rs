@@ -73,7 +73,7 @@ pub(super) fn encode<const ASCII: bool>(
     let mut stated = [None; 2];
     let settings = |e: &Exposure| if ASCII { [Some(e.power_w), e.speed_mm_s()] } else { [None; 2] };
     let goes_on = |a: &&Exposure, b: &&Exposure| {
-        (a.part, a.role, a.cell) == (b.part, b.role, b.cell)
+        (a.part, is_outline(a), a.cell) == (b.part, is_outline(b), b.cell)
             && (!is_outline(a) || a.to == b.from)
             && settings(a).into_iter().zip(settings(b)).all(|(a, b)| b.is_none() || same(a, b))
     };

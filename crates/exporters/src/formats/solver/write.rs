@@ -52,7 +52,9 @@ impl Folder {
         };
         let (mut at, mut now_us) = (None, 0.0);
         for exposure in exposures {
-            let gap_us = Some(exposure.t_us - now_us).filter(|&gap| gap > 1e-6);
+            // To a picosecond, so that a path read back and written again has the same digits.
+            let gap_us =
+                Some(((exposure.t_us - now_us) * 1e6).round() / 1e6).filter(|&gap| gap > 0.0);
             if gap_us.is_some()
                 || at.is_none_or(|at| at != exposure.from && exposure.from != exposure.to)
             {
@@ -62,7 +64,8 @@ impl Folder {
                 Some(speed_mm_s) => row(b'0', exposure.to, exposure.power_w, speed_mm_s / 1e3),
                 None => row(b'1', exposure.to, exposure.power_w, exposure.duration_us / 1e6),
             }
-            (at, now_us) = (Some(exposure.to), exposure.end_us());
+            (at, now_us) =
+                (Some(exposure.to), now_us + gap_us.unwrap_or_default() + exposure.duration_us);
         }
         if exposures.is_empty() {
             row(b'1', Point::default(), 0.0, 0.0);

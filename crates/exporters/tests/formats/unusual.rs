@@ -1,0 +1,115 @@
+//! Other tools' dialects, and files built to do harm.
+
+use std::io::{Cursor, Write};
+
+use meltpath_exporters::Format;
+use meltpath_scan_model::{Beam, Mark, Place, Point, Role, Segment, Timeline, Timing, Totals};
+
+use crate::samples::{JOB_BEAM, header, layer, read_bytes};
+
+fn zipped(name: &str, bytes: &[u8]) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    zip.start_file(name, zip::write::SimpleFileOptions::default().compression_level(Some(6)))
+        .unwrap();
+    zip.write_all(bytes).unwrap();
+    zip.finish().unwrap().into_inner()
+}
+
+fn binary_cli(header: &str, words: &[u16]) -> Vec<u8> {
+    let head = format!("$$HEADERSTART\r\n$$BINARY\r\n$$UNITS/0.01\r\n{header}$$HEADEREND");
+    head.bytes().chain(words.iter().flat_map(|word| word.to_le_bytes())).collect()
+}
+
+/// The bytes are those that obplib writes for this line.
+#[test]
+fn an_obp_line_has_the_reference_bytes() {
+    let format = Format::named("obp").unwrap();
+    let beam = Beam { power_w: 600.0, diameter_mm: 0.25 / 0.5887, speed_mm_s: 1000.0, ..JOB_BEAM };
+    let mut timeline = Timeline::new(Timing::INSTANT);
+    timeline.vector(
+        Segment::new(Point::default(), Point::new(1.0, 0.0)),
+        &Mark { part: 0, role: Role::Hatch, cell: None, beam },
+    );
+    let scan =
+        meltpath_scan_model::LayerScan { beams: vec![timeline.finish()], ..layer(format, 1) };
+    let expected = b"\x1b\x52\x19\x0a\x0a\x0d\x00\x00\x7a\x43\x15\x00\x00\x16\x44\x21\x00\x00\x00\x00\x00\x40\x8f\x40\x30\xc0\x84\x3d";
+    assert_eq!(format.encode(&scan, &header()).unwrap(), expected);
+}
+
+#[test]
+fn short_cli_coordinates_are_signed_only_if_the_extent_is() {
+    let body = [128, 5, 131, 1, 1, 0xffff, 0, 99, 0];
+    for (dimension, from_mm) in [("", 655.35), ("$$DIMENSION/-1,0,0,1,1,1\n", -0.01)] {
+        let scan = &read_bytes(binary_cli(dimension, &body)).unwrap()[0];
+        assert_eq!((scan.beams[0][0].from.x, scan.z_mm), (from_mm, 0.05));
+    }
+}
+
+#[test]
+fn ascii_cli_settings_hold_across_layers_and_comments_hide_anything() {
+    let text = "$$HEADERSTART\n$$ASCII // $$BINARY //\n$$UNITS/0.5\n$$HEADEREND\n$$GEOMETRYSTART\n$$LAYER/0.1\n$$POWER/90\n\
+                $$SPEED/500\n$$LAYER/0.2 // $$LAYER/9\n$$HATCHES/1,1,0,0,\n 6,8\n$$POWER/0$$SPEED/0$$HATCHES/1,1,0,0,2,0\n$$GEOMETRYEND";
+    let layers = read_bytes(text).unwrap();
+    let [stated, unstated] = layers[1].beams[0][..] else { panic!("two vectors") };
+    assert_eq!((layers[1].number.0, stated.power_w, stated.duration_us), (2, 90.0, 10_000.0));
+    assert_eq!(
+        (unstated.power_w, unstated.speed_mm_s()),
+        (JOB_BEAM.power_w, Some(JOB_BEAM.speed_mm_s))
+    );
+}
+
+#[test]
+fn a_minimal_csv_runs_row_after_row_and_a_spot_without_power_is_a_gap() {
+    let text =
+        "power_w,duration_us,x0_mm,y0_mm,x1_mm,y1_mm\n0,10,0,0,1,0\n0,500,1,0,1,0\n80,20,2,0,,\n";
+    let scan = &read_bytes(text).unwrap()[0];
+    let totals = Totals::of(scan);
+    assert_eq!(
+        (scan.number.0, totals.vectors, totals.spots, scan.beams[0][1].t_us),
+        (1, 1, 1, 510.0)
+    );
+    assert_eq!(
+        (scan.beams[0][1].role, scan.beams[0][1].diameter_mm),
+        (Role::Spot, JOB_BEAM.diameter_mm)
+    );
+}
+
+#[test]
+fn rows_that_cannot_be_true_are_refused_with_their_line() {
+    for row in [
+        "1,0,NaN,0,1,0,5",
+        "1,0,0,0,1,0,0",
+        "1,-5,0,0,1,0,5",
+        "0,9,0,0,1,0,5",
+        "1.5,9,0,0,1,0,5",
+        "1,9,1e9,0,1,0,5",
+        "1,9,0,0",
+    ] {
+        let text =
+            format!("layer,power_w,x0_mm,y0_mm,x1_mm,y1_mm,duration_us\n1,9,0,0,1,0,5\n{row}\n");
+        assert_eq!(read_bytes(text).unwrap_err().place, Place::Line(3), "{row}");
+    }
+}
+
+#[test]
+fn a_count_larger_than_the_file_is_refused_at_its_record() {
+    let bytes = binary_cli("", &[128, 5, 132, 1, 0, 0xffff, 0x7fff, 0, 0]);
+    assert_eq!(read_bytes(&bytes).unwrap_err().place, Place::Byte(bytes.len() as u64 - 14));
+}
+
+#[test]
+fn an_archive_that_inflates_without_end_or_leaves_its_folder_is_refused() {
+    for (name, bytes, problem) in [
+        ("a.xml", vec![b' '; 48 << 20], "inflates"),
+        ("../a.cli", vec![], "leaves"),
+        ("C:\\a.cli", vec![], "leaves"),
+    ] {
+        let error = read_bytes(zipped(name, &bytes)).unwrap_err();
+        assert!(
+            error.problem.contains(problem) && matches!(error.place, Place::Member(..)),
+            "{error}"
+        );
+    }
+    let escaping = br#"{"layers": [{"melt": [{"file": "../../x.obp"}]}]}"#;
+    assert!(read_bytes(zipped("buildInfo.json", escaping)).unwrap_err().problem.contains("leaves"));
+}

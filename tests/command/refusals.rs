@@ -1,0 +1,112 @@
+use meltpath_slicing_geometry::Mesh;
+
+use crate::bench::Bench;
+
+#[test]
+fn a_bad_mesh_is_refused_and_the_older_output_stays() {
+    let bench = Bench::new();
+    bench.write("a.cli", "older");
+    bench.write("cut.stl", &bench.read("bracket.stl")[..1000]);
+    bench.write("empty.stl", "");
+    bench.write("bare.stl", "solid a\nendsolid a\n");
+    bench.boxes("nan.stl", &[[0.0, 0.0, 0.0, f64::NAN, 1.0, 1.0]]);
+    bench.boxes("metres.stl", &[[0.0, 0.0, 0.0, 0.02, 0.03, 0.01]]);
+    bench.boxes("microns.stl", &[[0.0, 0.0, 0.0, 2e4, 3e4, 1e4]]);
+    bench.boxes("wide.stl", &[[0.0, 0.0, 0.0, 300.0, 10.0, 1.0]]);
+    bench.boxes("far.stl", &[[200.0, 0.0, 0.0, 210.0, 10.0, 1.0]]);
+    bench.boxes("flat.stl", &[[0.0, 0.0, 0.0, 10.0, 10.0, 0.01]]);
+    bench.stl("half.stl", Mesh::cuboid([0.0; 3], [9.0; 3]).corners().take(8));
+    for (line, words) in [
+        ("cut.stl", &["cut.stl", "ends in triangle 19"][..]),
+        ("empty.stl", &["empty.stl", "empty"]),
+        ("bare.stl", &["bare.stl", "no triangles"]),
+        ("nan.stl", &["nan.stl", "line ", "NaN"]),
+        ("missing.stl", &["missing.stl", "no such file"]),
+        ("metres.stl", &["metres.stl", "slice.unit=m"]),
+        ("microns.stl", &["microns.stl", "slice.unit=um"]),
+        ("wide.stl", &["wide.stl", "250 x 250 mm plate", "slice.unit"]),
+        ("far.stl slice.place=keep", &["far.stl", "at_mm"]),
+        ("cube.stl machine.plate_mm=14", &["cube.stl", "round 14 mm plate"]),
+        ("flat.stl", &["flat.stl", "slice.layer_mm"]),
+        ("half.stl", &["half.stl", "layer 1", "too wide to bridge"]),
+        ("cube.stl --layers 26", &["layer 26", "1 to 25"]),
+        ("cube.stl fill.kind=spots fill.spacing_mm=0.001", &["limit", "fill.spacing_mm"]),
+    ] {
+        bench.refused(&format!("build {line} -o a.cli -o new.csv --force"), words);
+    }
+}
+
+#[test]
+fn only_force_replaces_and_never_what_is_not_ours() {
+    let bench = Bench::new();
+    bench.run("build cube.stl -o a.csv");
+    bench.refused("build cube.stl -o a.csv", &["a.csv", "--force"]);
+    bench.refused("convert a.csv -o ./a.csv --force", &["input"]);
+    bench.refused("build cube.stl -o b.csv -o ./b.csv", &["twice"]);
+    bench.refused("build cube.stl -o none/b.csv", &["folder does not exist"]);
+    bench.refused("build cube.stl -o b.txt", &["--format"]);
+    bench.refused("build cube.stl -o b.csv -o c.csv --format csv", &["single"]);
+
+    bench.run("build cube.stl -o folder --format obf");
+    bench.refused("build cube.stl -o folder --format thesis", &["--force"]);
+    bench.run("build cube.stl -o folder --format thesis --layers 1 --force");
+    assert_eq!(bench.run("info folder")["layer_count"], 1);
+    bench.write("folder/layer_0000001/results.txt", "days of work");
+    bench.refused("build cube.stl -o folder --format thesis --force", &["results.txt"]);
+    bench.refused("build cube.stl -o folder --format csv --force", &["not a file"]);
+}
+
+#[cfg(unix)]
+mod unix {
+    use std::process::{Command, Stdio};
+
+    use crate::bench::{Bench, binary};
+
+    /// A limit on file sizes fails a write just as a full disk does.
+    #[test]
+    fn a_write_that_fails_leaves_the_older_output() {
+        let bench = Bench::new();
+        bench.write("a.csv", "older");
+        let before = bench.tree(".");
+        let mut shell = Command::new("sh");
+        shell
+            .args(["-c", "ulimit -f 100; exec \"$0\" build cube.stl -o a.csv --force"])
+            .arg(binary());
+        let output = shell.current_dir(bench.path(".")).output().unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(
+            String::from_utf8_lossy(&output.stderr).contains("a.csv: cannot be written")
+                && before == bench.tree(".")
+        );
+    }
+
+    #[test]
+    fn ctrl_c_leaves_the_older_output_and_nothing_else() {
+        let bench = Bench::new();
+        bench.write("a.cli", "older");
+        let before = bench.tree(".");
+        for output in ["a.cli", "folder --format thesis"] {
+            let line = format!(
+                "build bracket.toml -o {output} --force slice.layer_mm=0.001 order.effort=1000"
+            );
+            let child = bench.command(&line).stderr(Stdio::piped()).spawn().unwrap();
+            let entries = || std::fs::read_dir(bench.path(".")).unwrap().count();
+            while entries() == before.len() {
+                std::thread::yield_now();
+            }
+            assert!(
+                Command::new("sh")
+                    .args(["-c", &format!("kill -INT {}", child.id())])
+                    .status()
+                    .unwrap()
+                    .success()
+            );
+            let output = child.wait_with_output().unwrap();
+            assert_eq!((output.status.code(), entries()), (Some(130), before.len()));
+            assert!(
+                String::from_utf8_lossy(&output.stderr).contains("interrupted")
+                    && before == bench.tree(".")
+            );
+        }
+    }
+}
