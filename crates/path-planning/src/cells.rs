@@ -1,10 +1,10 @@
 //! Orders of cells.
 
-use meltpath_scan_model::{Mark, Point, Timeline};
+use meltpath_scan_model::{Bounds, Mark, Point, Timeline};
 use meltpath_slicing_geometry::fill::{Slot, Track, Way};
 
-use crate::Random;
 use crate::tour::{self, Ends};
+use crate::{Genetics, Random, spread};
 
 /// A cell, a contour or a wall, with the beam's settings for it.
 #[derive(Clone, Debug)]
@@ -20,7 +20,21 @@ pub struct Stop {
 impl Stop {
     /// Appends its vectors to `timeline`.
     pub fn run(&self, way: Way, timeline: &mut Timeline) {
-        self.track.run(way, |vector| timeline.vector(vector, &self.mark));
+        self.track.run(way, |path| {
+            if path.from == path.to {
+                timeline.spot(path.from, &self.mark)
+            } else {
+                timeline.vector(path, &self.mark)
+            }
+        });
+    }
+
+    pub(crate) fn bounds(&self) -> Bounds {
+        Bounds::around(self.track.vectors().iter().flat_map(|vector| [vector.from, vector.to]))
+    }
+
+    pub(crate) fn center(&self) -> Point {
+        self.bounds().center()
     }
 }
 
@@ -47,9 +61,23 @@ pub enum CellOrder {
         /// Scales the number of search steps.
         effort: f64,
     },
+    /// The same, by a genetic algorithm.
+    Ga(Genetics),
+    /// No cell touches either of the two before it, wherever that is possible, and jumps stay short.
+    Spread {
+        /// Cells whose vectors come this near touch.
+        touch_mm: f64,
+        /// Scales the number of search steps.
+        effort: f64,
+    },
 }
 
 impl CellOrder {
+    /// Whether it only seeks speed, so that any faster order may take its place.
+    pub(crate) fn is_free(self) -> bool {
+        matches!(self, Self::Tsp { .. } | Self::Ga(_))
+    }
+
     /// Visits each stop once. `start` is where the beam is, if it has been on in this layer.
     pub fn arrange(self, stops: &[Stop], start: Option<Point>, random: &mut Random) -> Vec<Visit> {
         let mut order: Vec<usize> = (0..stops.len()).collect();
@@ -61,9 +89,20 @@ impl CellOrder {
                 colours.for_each(|colour| serpentine(stops, colour));
             }
             Self::Random => random.shuffle(&mut order),
-            Self::Tsp { effort } => {
+            Self::Tsp { .. } | Self::Ga(_) | Self::Spread { .. } => {
                 let ends = ends_of(stops);
-                let order = tour::shortest_path(&ends, start, effort, random);
+                let order = match self {
+                    Self::Tsp { effort } => tour::shortest_path(&ends, start, effort, random),
+                    Self::Spread { touch_mm, effort } => spread::arrange(
+                        stops,
+                        &tour::shortest_path(&ends, start, 0.0, random),
+                        touch_mm,
+                        effort,
+                        random,
+                    ),
+                    Self::Ga(genetics) => tour::evolved_path(&ends, start, genetics, random),
+                    _ => order,
+                };
                 return with_best_ways(stops, &ends, &order, start);
             }
         }

@@ -2,7 +2,8 @@
 //!
 //! **Internal.** Only the `meltpath` crate promises a stable interface.
 //!
-//! A [`CellOrder`] arranges [`Stop`]s, and a [`SpotOrder`] the [`Sites`] of a lattice. Every search
+//! A [`CellOrder`] arranges [`Stop`]s, and a [`SpotOrder`] the [`Sites`] of a lattice. [`Beams`]
+//! shares both among a machine's beams and times them. Every search
 //! is budgeted in steps and draws from a seeded [`Random`], so a plan never depends on the clock.
 //!
 //! ```
@@ -15,11 +16,16 @@
 //! assert_eq!((0..4).map(step).sum::<f64>(), 4.0);
 //! ```
 
+mod beams;
 mod cells;
+mod genetic;
 mod random;
 mod spots;
+mod spread;
 pub mod tour;
 
+pub use beams::{Beams, Source, Unreachable};
 pub use cells::{CellOrder, Stop, Visit};
+pub use genetic::{Crossover, Genetics};
 pub use random::Random;
 pub use spots::{Mtsp, Select, Site, Sites, SpotOrder, Start, contour_spots};

@@ -32,7 +32,7 @@ pub use commands::{Description, build, convert, info, report, slice};
 pub use error::Error;
 pub use job::Job;
 pub use options::{Options, Progress, ReadAs};
-pub use summary::Summary;
+pub use summary::{Summary, VectorLengths};
 pub use warnings::Warning;
 
 /// The `version` of every JSON document.

@@ -25,6 +25,8 @@ pub struct Summary {
     pub jump_mm: f64,
     /// The sum of the layers' durations, without recoating.
     pub scan_time_s: f64,
+    /// The lengths of the vectors that fill parts.
+    pub vector_lengths: VectorLengths,
     /// The vectors under `fill.min_vector_mm` that went into a neighbouring cell.
     pub merged_vectors: u64,
     /// Those that were left out.
@@ -37,6 +39,26 @@ pub struct Summary {
     pub warnings: Vec<Warning>,
 }
 
+/// Of the vectors with the roles `hatch`, `downskin` and `upskin`. Short ones overheat.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct VectorLengths {
+    /// How many there are.
+    pub count: u64,
+    /// Their mean length.
+    pub mean_mm: f64,
+    /// Its standard deviation.
+    pub sd_mm: f64,
+    /// How many are shorter than 1 mm.
+    pub under_1_mm: u64,
+    /// How many are shorter than 0.5 mm.
+    pub under_0_5_mm: u64,
+    /// How many are shorter than 0.25 mm.
+    pub under_0_25_mm: u64,
+    /// How many are shorter than 0.1 mm.
+    pub under_0_1_mm: u64,
+}
+
 impl Summary {
     pub(crate) fn new(
         totals: Totals,
@@ -44,7 +66,19 @@ impl Summary {
         outputs: Vec<PathBuf>,
         warnings: Vec<Warning>,
     ) -> Self {
-        let Totals { layers: layer_count, vectors, spots, mark_mm, jump_mm, scan_time_s } = totals;
+        let Totals { layers: layer_count, vectors, spots, mark_mm, jump_mm, scan_time_s, lengths } =
+            totals;
+        let [under_1_mm, under_0_5_mm, under_0_25_mm, under_0_1_mm] = lengths.under;
+        let (count, mean_mm, sd_mm) = (lengths.count, lengths.mean_mm(), lengths.sd_mm());
+        let vector_lengths = VectorLengths {
+            count,
+            mean_mm,
+            sd_mm,
+            under_1_mm,
+            under_0_5_mm,
+            under_0_25_mm,
+            under_0_1_mm,
+        };
         let (merged_vectors, dropped_vectors, volume_mm3) = (short.merged, short.dropped, None);
         Self {
             layer_count,
@@ -53,6 +87,7 @@ impl Summary {
             mark_mm,
             jump_mm,
             scan_time_s,
+            vector_lengths,
             merged_vectors,
             dropped_vectors,
             volume_mm3,
@@ -63,6 +98,7 @@ impl Summary {
 
     /// The fields that describe a scan, whatever was done with it.
     pub(crate) fn scan_json(&self) -> Value {
+        let lengths = self.vector_lengths;
         json!({
             "layer_count": self.layer_count,
             "vectors": self.vectors,
@@ -70,6 +106,15 @@ impl Summary {
             "mark_mm": self.mark_mm,
             "jump_mm": self.jump_mm,
             "scan_time_s": self.scan_time_s,
+            "vector_lengths": {
+                "count": lengths.count,
+                "mean_mm": lengths.mean_mm,
+                "sd_mm": lengths.sd_mm,
+                "under_1_mm": lengths.under_1_mm,
+                "under_0_5_mm": lengths.under_0_5_mm,
+                "under_0_25_mm": lengths.under_0_25_mm,
+                "under_0_1_mm": lengths.under_0_1_mm,
+            },
         })
     }
 
@@ -121,6 +166,22 @@ impl fmt::Display for Summary {
             let (vectors, spots) = (counted(self.vectors, "vector"), counted(self.spots, "spot"));
             writeln!(f, "{vectors}, {spots}, scan time {}", duration(self.scan_time_s))?;
             write!(f, "{:.1} mm marked, {:.1} mm jumped", self.mark_mm, self.jump_mm)?;
+        }
+        let VectorLengths {
+            count,
+            mean_mm,
+            sd_mm,
+            under_1_mm,
+            under_0_5_mm,
+            under_0_25_mm,
+            under_0_1_mm,
+        } = self.vector_lengths;
+        if count > 0 {
+            write!(f, "\nfill vectors: mean {mean_mm:.2} mm, standard deviation {sd_mm:.2} mm; ")?;
+            write!(
+                f,
+                "{under_1_mm} under 1 mm, {under_0_5_mm} under 0.5, {under_0_25_mm} under 0.25, {under_0_1_mm} under 0.1"
+            )?;
         }
         if self.merged_vectors + self.dropped_vectors > 0 {
             write!(

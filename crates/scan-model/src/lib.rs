@@ -33,7 +33,7 @@ pub use keepout::{Keepout, Plume};
 pub use machine::{Beam, Plate};
 pub use outline::{Outline, Polygon, Ring, edges, ring_contains, ring_length_mm, signed_area_mm2};
 pub use point::{Bounds, Frame, Point, Segment, tidy};
-pub use scan::{Exposure, LayerNumber, LayerScan, Role, Totals};
+pub use scan::{Exposure, LayerNumber, LayerScan, Lengths, Role, Totals};
 pub use timing::{Mark, Timeline, Timing};
 pub use warning::Warning;
 

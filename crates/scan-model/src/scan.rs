@@ -20,6 +20,12 @@ impl LayerNumber {
         tidy(f64::from(self.0) * layer_mm)
     }
 
+    /// A share from 0 to 1 that moves on by the golden section each layer. Whatever is placed by it
+    /// spreads evenly and never stacks.
+    pub fn phase(self) -> f64 {
+        (f64::from(self.0.saturating_sub(1)) * 0.381_966_011_250_105).fract()
+    }
+
     /// The height at which a mesh is cut for this layer: its middle.
     pub fn section_mm(self, layer_mm: f64) -> f64 {
         (f64::from(self.0) - 0.5) * layer_mm
@@ -212,6 +218,49 @@ pub struct Totals {
     pub jump_mm: f64,
     /// The sum of the layers' durations.
     pub scan_time_s: f64,
+    /// Of the vectors that fill parts.
+    pub lengths: Lengths,
+}
+
+/// Sums over the lengths of some vectors.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Lengths {
+    /// How many there are.
+    pub count: u64,
+    /// How many are shorter than each of [`Self::LIMITS_MM`].
+    pub under: [u64; 4],
+    sum_mm: f64,
+    squares_mm2: f64,
+}
+
+impl Lengths {
+    /// The lengths under which vectors are counted.
+    pub const LIMITS_MM: [f64; 4] = [1.0, 0.5, 0.25, 0.1];
+
+    #[inline]
+    fn note(&mut self, length_mm: f64) {
+        // A vector of exactly a limit is not under it, however its ends were rounded.
+        let under = Self::LIMITS_MM.map(|limit_mm| u64::from(length_mm < limit_mm - 1e-8));
+        self.add(&Self { count: 1, under, sum_mm: length_mm, squares_mm2: length_mm * length_mm });
+    }
+
+    #[inline]
+    fn add(&mut self, other: &Self) {
+        self.count += other.count;
+        self.under.iter_mut().zip(other.under).for_each(|(count, more)| *count += more);
+        self.sum_mm += other.sum_mm;
+        self.squares_mm2 += other.squares_mm2;
+    }
+
+    /// Their mean, or 0 if there is none.
+    pub fn mean_mm(&self) -> f64 {
+        self.sum_mm / self.count.max(1) as f64
+    }
+
+    /// Their standard deviation, as a population.
+    pub fn sd_mm(&self) -> f64 {
+        (self.squares_mm2 / self.count.max(1) as f64 - self.mean_mm().powi(2)).max(0.0).sqrt()
+    }
 }
 
 impl Totals {
@@ -223,7 +272,11 @@ impl Totals {
             let mut at = beam.first().map_or(Point::default(), |first| first.from);
             for exposure in beam {
                 totals.spots += u64::from(exposure.is_spot());
-                totals.mark_mm += exposure.segment().length_mm();
+                let length_mm = exposure.segment().length_mm();
+                totals.mark_mm += length_mm;
+                if exposure.role.is_hatch() && !exposure.is_spot() {
+                    totals.lengths.note(length_mm);
+                }
                 totals.jump_mm += at.distance(exposure.from);
                 at = exposure.to;
             }
@@ -240,5 +293,6 @@ impl Totals {
         self.mark_mm += other.mark_mm;
         self.jump_mm += other.jump_mm;
         self.scan_time_s += other.scan_time_s;
+        self.lengths.add(&other.lengths);
     }
 }

@@ -107,13 +107,13 @@ impl Mark {
 pub struct Timeline {
     timing: Timing,
     exposures: Vec<Exposure>,
-    wait_us: f64,
+    not_before_us: f64,
 }
 
 impl Timeline {
     /// A beam that has done nothing yet.
     pub fn new(timing: Timing) -> Self {
-        Self { timing, exposures: Vec::new(), wait_us: 0.0 }
+        Self { timing, exposures: Vec::new(), not_before_us: 0.0 }
     }
 
     /// Makes room for `count` more exposures.
@@ -124,11 +124,7 @@ impl Timeline {
     /// Appends `exposure`, replacing its start time.
     #[inline]
     pub fn push(&mut self, mut exposure: Exposure) {
-        let ready_us = self
-            .exposures
-            .last()
-            .map_or(0.0, |before| before.end_us() + self.timing.gap_us(before, &exposure));
-        exposure.t_us = ready_us + std::mem::take(&mut self.wait_us);
+        exposure.t_us = self.ready_us(&exposure);
         self.exposures.push(exposure);
     }
 
@@ -144,9 +140,24 @@ impl Timeline {
         self.push(mark.spot(at));
     }
 
-    /// Delays the next exposure by `wait_us`, on top of its jump.
-    pub fn wait(&mut self, wait_us: f64) {
-        self.wait_us += wait_us;
+    /// When `exposure` would start if it came next.
+    #[inline]
+    pub fn ready_us(&self, exposure: &Exposure) -> f64 {
+        let arrival_us = self
+            .exposures
+            .last()
+            .map_or(0.0, |before| before.end_us() + self.timing.gap_us(before, exposure));
+        if self.not_before_us > arrival_us { self.not_before_us } else { arrival_us }
+    }
+
+    /// Makes the next exposure wait until `t_us`, if it would be ready earlier.
+    pub fn not_before(&mut self, t_us: f64) {
+        self.not_before_us = t_us;
+    }
+
+    /// When the last exposure ends.
+    pub fn end_us(&self) -> f64 {
+        self.exposures.last().map_or(0.0, Exposure::end_us)
     }
 
     /// The exposures so far.

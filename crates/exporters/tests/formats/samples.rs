@@ -69,7 +69,7 @@ pub fn layer(format: &Format, number: u32) -> LayerScan {
             timeline
                 .vector(Segment::new(at(0.0, line), at(5.0, line + 0.1)), &mark(Role::Hatch, line));
         }
-        timeline.wait(if carries.waits { 12_345.0 } else { 0.0 });
+        timeline.not_before(if carries.waits { timeline.end_us() + 14_000.0 } else { 0.0 });
         for (from, to) in [
             ((0.0, 0.0), (6.0, 0.0)),
             ((6.0, 0.0), (6.0, 0.0)),

@@ -50,7 +50,15 @@ impl Sites {
         }
         sites.sort_by_key(|site| (site.row, site.column));
         sites.dedup_by_key(|site| (site.row, site.column));
+        Self::sorted(lattice, sites)
+    }
 
+    /// Those of its sites whose indices, rising, are `chosen`.
+    pub(crate) fn subset(&self, chosen: &[usize]) -> Self {
+        Self::sorted(self.lattice, chosen.iter().map(|&site| self.sites[site]).collect())
+    }
+
+    fn sorted(lattice: Lattice, sites: Vec<Site>) -> Self {
         let columns = || sites.iter().map(|site| site.column);
         let least = (columns().min().unwrap_or_default(), sites.first().map_or(0, |site| site.row));
         let most = (columns().max().unwrap_or_default(), sites.last().map_or(0, |site| site.row));

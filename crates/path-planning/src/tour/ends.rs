@@ -36,6 +36,11 @@ impl Ends {
         ends
     }
 
+    /// Stops that are entered and left at one point.
+    pub(super) fn of_points(points: &[Point]) -> Self {
+        Self::new(points.iter().map(|&point| [Segment::new(point, point)]))
+    }
+
     /// With one more stop, which turns a closed tour into an open path from `start`.
     pub(super) fn with_gateway(&self, start: Option<Point>) -> Self {
         let mut ends = Self { gateway: Some(self.len()), ..self.clone() };

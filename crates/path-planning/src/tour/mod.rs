@@ -7,13 +7,15 @@
 mod cycle;
 mod ends;
 mod exact;
+mod min_max;
 mod neighbours;
 mod search;
 
-use meltpath_scan_model::{Point, Segment};
+use meltpath_scan_model::Point;
 
-use crate::Random;
+use crate::{Genetics, Random};
 pub use ends::Ends;
+pub use min_max::MinMax;
 use search::Search;
 
 /// Kicks for each stop at effort 1.
@@ -23,7 +25,7 @@ fn solve(ends: &Ends, first: usize, effort: f64, random: &mut Random) -> Vec<usi
     let neighbours = neighbours::find(ends);
     let mut search =
         Search::new(ends, &neighbours, &neighbours::nearest_first(ends, &neighbours, first));
-    search.descend();
+    search.descend(|_, _| true);
     search.iterate((effort * KICKS_PER_STOP * ends.len() as f64) as usize, random);
     search.order_from(first)
 }
@@ -47,5 +49,66 @@ pub fn shortest_tour(points: &[Point], effort: f64, random: &mut Random) -> Vec<
     if points.len() < 4 {
         return (0..points.len()).collect();
     }
-    solve(&Ends::new(points.iter().map(|&point| [Segment::new(point, point)])), 0, effort, random)
+    solve(&Ends::of_points(points), 0, effort, random)
+}
+
+/// Each child is taken to a local optimum, starting from the links that neither parent has.
+fn evolve(ends: &Ends, first: usize, genetics: Genetics, random: &mut Random) -> Vec<usize> {
+    let neighbours = neighbours::find(ends);
+    let places: Vec<Point> = (0..ends.len())
+        .map(|stop| ends.of(stop)[0].middle())
+        .filter(|place| place.x.is_finite())
+        .collect();
+    let founder = neighbours::nearest_first(ends, &neighbours, first);
+    genetics.evolve(&founder, &places, random, |child, parents, _| {
+        let mut known = vec![[usize::MAX; 2]; child.len()];
+        for (which, parent) in parents.iter().enumerate() {
+            parent
+                .iter()
+                .zip(parent.iter().cycle().skip(1))
+                .for_each(|(&stop, &next)| known[stop][which] = next);
+        }
+        let mut search = Search::new(ends, &neighbours, &child);
+        search
+            .descend(|a, b| !(known[a].contains(&b) || (ends.reversible && known[b].contains(&a))));
+        let mut order = search.order_from(first);
+        // A closed tour and its reverse are the same, and parents should agree on which.
+        if ends.gateway.is_none()
+            && meltpath_scan_model::signed_area_mm2(
+                &order.iter().map(|&stop| places[stop]).collect::<Vec<_>>(),
+            ) < 0.0
+        {
+            order[1..].reverse();
+        }
+        (search.length_mm(), order)
+    })
+}
+
+/// The same as [`shortest_path`], by the genetic algorithm.
+pub fn evolved_path(
+    ends: &Ends,
+    start: Option<Point>,
+    genetics: Genetics,
+    random: &mut Random,
+) -> Vec<usize> {
+    if ends.len() <= exact::MOST_STOPS {
+        return exact::shortest_path(ends, start);
+    }
+    evolve(&ends.with_gateway(start), ends.len(), genetics, random).split_off(1)
+}
+
+/// The same as [`shortest_tour`], by the genetic algorithm.
+pub fn evolved_tour(points: &[Point], genetics: Genetics, random: &mut Random) -> Vec<usize> {
+    if points.len() < 4 {
+        return (0..points.len()).collect();
+    }
+    evolve(&Ends::of_points(points), 0, genetics, random)
+}
+
+/// For each of `places`, the few that lie around it, nearest first.
+pub(crate) fn nearby(places: &[Point]) -> Vec<Vec<usize>> {
+    neighbours::find(&Ends::of_points(places))
+        .iter()
+        .map(|near| near.iter().map(|n| n.stop).collect())
+        .collect()
 }

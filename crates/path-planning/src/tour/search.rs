@@ -29,7 +29,7 @@ impl<'a> Search<'a> {
     pub(super) fn new(ends: &'a Ends, neighbours: &'a [Vec<Neighbour>], order: &[usize]) -> Self {
         let ways = order.iter().zip(ends.best_ways(order, None));
         let visits: Vec<_> = ways.map(|(&stop, way)| (stop, ends.of(stop)[way])).collect();
-        let (waiting, is_waiting) = (order.to_vec(), vec![true; order.len()]);
+        let (waiting, is_waiting) = (Vec::new(), vec![false; order.len()]);
         Self { ends, neighbours, cycle: Cycle::new(&visits), waiting, is_waiting }
     }
 
@@ -72,13 +72,19 @@ impl<'a> Search<'a> {
         gain_mm
     }
 
-    /// Goes to the nearest local optimum.
-    pub(super) fn descend(&mut self) {
+    /// Goes to the nearest local optimum, starting from the links that `is_new` picks.
+    pub(super) fn descend(&mut self, is_new: impl Fn(usize, usize) -> bool) {
+        for stop in 0..self.cycle.len() {
+            let next = self.cycle.next(stop, true);
+            if is_new(stop, next) {
+                self.wake(&[stop, next]);
+            }
+        }
         self.settle();
         self.cycle.commit();
     }
 
-    fn length_mm(&self) -> f64 {
+    pub(super) fn length_mm(&self) -> f64 {
         (0..self.cycle.len())
             .map(|stop| self.link_mm(stop, self.cycle.next(stop, true), true))
             .sum()

@@ -30,7 +30,8 @@ const SKIN_LAYERS: Rule = Whole(0, 100);
 const UNITS: Rule = Choice(&["um", "mm", "cm", "m", "inch"]);
 const WHEN: Rule = Choice(&["before", "after"]);
 
-pub(super) const CELL_ORDERS: [&str; 4] = ["sequential", "chessboard", "random", "tsp"];
+pub(super) const CELL_ORDERS: [&str; 6] =
+    ["sequential", "chessboard", "random", "tsp", "ga", "spread"];
 pub(super) const SPOT_ORDERS: [&str; 6] =
     ["raster", "interlaced", "hilbert", "sierpinski", "random", "mtsp"];
 const ORDERS: Rule = Choice(&[
@@ -38,6 +39,8 @@ const ORDERS: Rule = Choice(&[
     "chessboard",
     "random",
     "tsp",
+    "ga",
+    "spread",
     "raster",
     "interlaced",
     "hilbert",
@@ -66,8 +69,9 @@ pub(super) static KEYS: &[Key] = &[
     unset("part.unit", "\"mm\"", UNITS, "default: slice.unit"),
 
     key("machine.plate_mm", Numbers(&[1, 2], 1.0, 5000.0), "one number: a round plate's diameter"),
-    key("machine.beams", Whole(1, 1), "how many beams share each layer"),
+    key("machine.beams", Whole(1, 16), "how many beams share each layer; or one [[machine.source]] each"),
     key("machine.separation_mm", DISTANCE, "the least distance between two beams that are on"),
+    unset("machine.plume_mm", "[60, 15]", Numbers(&[2], 0.0, 5000.0), "the length and width of the smoke downwind of a beam, which others avoid"),
     key("machine.jump_mm_s", Number(0.001, f64::INFINITY), "inf: jumps take no time"),
     key("machine.jump_delay_us", DELAY, "added to every jump"),
     key("machine.mark_delay_us", DELAY, "after each run of touching vectors"),
@@ -75,6 +79,9 @@ pub(super) static KEYS: &[Key] = &[
     key("machine.gas_flow_deg", NumberOr(-3600.0, 3600.0, "none"), "the direction in which the gas moves; \"none\" in vacuum"),
     key("machine.voltage_kv", Number(0.1, 1000.0), "of an electron gun"),
     key("machine.min_dwell_us", DELAY, "a shorter spot is refused"),
+    key("machine.source", Tables, "one for each beam, where they differ or have limits"),
+    unset("machine.source.field_mm", "[-125, -125, 125, 125]", Numbers(&[4], -5000.0, 5000.0), "what it reaches: x0, y0, x1, y1"),
+    unset("machine.source.max_power_w", "400", Number(0.001, 1e6), "the most that it emits"),
 
     key("material.name", Choice(&ALLOY_NAMES), "the keys below override the named alloy's"),
     key("material.density_kg_m3", Number(1.0, 1e5), "of the solid"),
@@ -105,7 +112,7 @@ pub(super) static KEYS: &[Key] = &[
     key("contour.spot_spacing_mm", SPACING, "spots: the most between two along a contour"),
     key("contour.places", Whole(1, 10_000), "spots: taken from this many places of a contour in turn"),
 
-    key("fill.kind", Choice(&["meander", "stripes", "islands", "spots", "none"]), "how the inside is covered"),
+    key("fill.kind", Choice(&["meander", "stripes", "islands", "mesh-islands", "spots", "none"]), "how the inside is covered"),
     key("fill.spacing_mm", FILL_SPACING, "between lines; spots: one number or [x, y]"),
     key("fill.inset_mm", DISTANCE, "of the filled region, inward from the outline"),
     key("fill.size_mm", Number(0.01, 5000.0), "a stripe's width or an island's edge"),
@@ -116,6 +123,7 @@ pub(super) static KEYS: &[Key] = &[
     key("fill.shift_mm", Number(-1000.0, 1000.0), "moves the cells' grid each layer"),
     key("fill.angle_deg", ANGLE, "of the first layer's lines"),
     key("fill.rotate_deg", ANGLE, "added each layer"),
+    key("fill.avoid_gas_deg", Number(0.0, 90.0), "lines this near the gas flow's direction are turned away"),
     key("fill.min_vector_mm", DISTANCE, "shorter vectors are merged into a neighbour or dropped, and counted"),
 
     key("downskin.layers", SKIN_LAYERS, "fill with powder within this many layers below it; the plate is solid"),
@@ -132,7 +140,10 @@ pub(super) static KEYS: &[Key] = &[
     unset("pass.repeats", "1", Whole(1, 100_000), "how often it sweeps"),
 
     unset("order.kind", "\"tsp\"", ORDERS, "over all the parts of a layer; unset: tsp for cells, mtsp for spots"),
-    key("order.effort", Number(0.0, 1000.0), "tsp: scales the search"),
+    key("order.effort", Number(0.0, 1000.0), "tsp, spread: scales the search"),
+    unset("order.population", "30", Whole(2, 10_000), "ga: how many orders live at a time"),
+    unset("order.generations", "100", Whole(0, 1_000_000), "ga: the most generations"),
+    key("order.crossover", Choice(&["ox1", "pmx", "cycle", "priority", "block"]), "ga: how two orders make a third"),
     key("order.skip_mm", Numbers(&[2], 0.0, 1000.0), "interlaced: the step along and across the rows"),
     key("order.islands", Whole(1, 4), "interlaced: 1, or 4 quarters in turn"),
     key("order.spots_between", Whole(0, 1_000_000), "mtsp: spots melted elsewhere before the beam returns"),

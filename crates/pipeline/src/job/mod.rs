@@ -1,7 +1,10 @@
 //! The job: presets, job files and single settings, layered into one set of values.
 
 mod keys;
+mod machine;
+mod orders;
 mod parse;
+mod part;
 mod presets;
 mod print;
 mod rule;
@@ -13,7 +16,8 @@ use std::path::Path;
 use meltpath_scan_model::text;
 
 use crate::{Error, Result};
-pub(crate) use settings::{Fill, PartFile, PartSettings, Place, Settings, Skin};
+pub(crate) use part::{Fill, PartSettings, Skin};
+pub(crate) use settings::{PartFile, Place, Settings};
 use values::{Source, Values};
 
 /// No job is nearly this long.

@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+use meltpath_scan_model::Point;
+
 use crate::Error;
 
 /// A job file, a preset, or one setting of a command line.
@@ -106,6 +108,12 @@ impl Values {
 
     pub(super) fn number(&self, key: &str) -> f64 {
         self.optional(key).unwrap_or_else(|| panic!("every preset has the number `{key}`"))
+    }
+
+    /// One number stands for both axes.
+    pub(super) fn pair(&self, key: &str) -> Point {
+        let numbers = self.numbers(key);
+        Point::new(numbers[0], numbers[numbers.len() - 1])
     }
 
     pub(super) fn count(&self, key: &str) -> usize {

@@ -11,12 +11,12 @@ mod skins;
 
 use std::sync::Arc;
 
-use meltpath_path_planning::{CellOrder, Random, Sites, Stop, contour_spots};
-use meltpath_scan_model::{Exposure, LayerNumber, Outline, Point, Timeline, Warning};
+use meltpath_path_planning::{Beams, CellOrder, Random, Sites, SpotOrder, Unreachable};
+use meltpath_scan_model::{Exposure, LayerNumber, Outline, Point, Warning, excerpt};
 use meltpath_slicing_geometry::fill::ShortVectors;
 
-use crate::Result;
 use crate::job::{PartSettings, Settings};
+use crate::{Error, Result};
 pub(crate) use overlap::share_overlaps;
 use paths::{Paths, SpotRegion};
 pub(crate) use skins::Solids;
@@ -55,88 +55,69 @@ pub(crate) fn layer(
 ) -> Result<Plan> {
     let paths = Paths::new(settings, number, parts, names, warnings)?;
     let sweeps = passes::sweeps(settings, number, parts, paths.count)?;
-    let mut planner =
-        Sequencer { settings, number, parts, timeline: Timeline::new(settings.timing) };
-    planner.timeline.reserve(paths.count);
-    sweeps
-        .iter()
-        .filter(|sweep| sweep.before_melt)
-        .for_each(|sweep| sweep.run(&mut planner.timeline));
-    planner.contours(&paths.early_contours);
-    planner.cells(&paths.cells);
-    planner.spots(&paths.spots);
-    planner.contours(&paths.late_contours);
-    sweeps
-        .iter()
-        .filter(|sweep| !sweep.before_melt)
-        .for_each(|sweep| sweep.run(&mut planner.timeline));
-    Ok(Plan { beams: vec![planner.timeline.finish()], short: paths.short })
+    let mut beams = Beams::new(&settings.sources, settings.timing, settings.keepout);
+    beams.reserve(paths.count);
+    let random = |stream: Stream| Random::new(settings.seed, number.0, stream as u32);
+    // Contours and sweeps take a short route, whatever the order of the cells.
+    let short_route = match settings.cell_order {
+        tsp @ CellOrder::Tsp { .. } => tsp,
+        _ => CellOrder::Tsp { effort: 0.0 },
+    };
+    let warm = |beams: &mut Beams<'_>, before_melt: bool| {
+        let own = sweeps.iter().filter(|sweep| sweep.before_melt == before_melt);
+        let mut repeated = own.flat_map(|sweep| std::iter::repeat_n(&sweep.stops, sweep.repeats));
+        repeated.try_for_each(|stops| {
+            beams.melt(stops, CellOrder::Sequential, &mut random(Stream::Contours))
+        })
+    };
+    let mut melt = || {
+        warm(&mut beams, true)?;
+        beams.melt(&paths.early_contours, short_route, &mut random(Stream::Contours))?;
+        beams.melt(&paths.cells, settings.cell_order, &mut random(Stream::Cells))?;
+        melt_spots(&mut beams, &paths.spots, settings.spot_order, &mut random(Stream::Spots))?;
+        beams.melt(&paths.late_contours, short_route, &mut random(Stream::Contours))?;
+        warm(&mut beams, false)
+    };
+    melt().map_err(|unreachable| refusal(number, names, &unreachable))?;
+    Ok(Plan { beams: beams.finish(), short: paths.short })
 }
 
-struct Sequencer<'a> {
-    settings: &'a Settings,
-    number: LayerNumber,
-    parts: &'a [PartLayer],
-    timeline: Timeline,
+/// All the regions on one lattice are ordered together.
+fn melt_spots(
+    beams: &mut Beams<'_>,
+    regions: &[SpotRegion],
+    order: SpotOrder,
+    random: &mut Random,
+) -> std::result::Result<(), Unreachable> {
+    let mut left: Vec<&SpotRegion> = regions.iter().collect();
+    while let Some(lattice) = left.first().map(|region| region.lattice) {
+        let same = left.extract_if(.., |region| region.lattice == lattice);
+        let (runs, marks): (Vec<_>, Vec<_>) =
+            same.map(|region| (&region.runs[..], region.mark)).unzip();
+        beams.melt_spots(&Sites::new(lattice, &runs), &marks, order, random)?;
+    }
+    Ok(())
 }
 
-impl Sequencer<'_> {
-    fn random(&self, stream: Stream) -> Random {
-        Random::new(self.settings.seed, self.number.0, stream as u32)
-    }
-
-    fn position(&self) -> Option<Point> {
-        self.timeline.exposures().last().map(|last| last.to)
-    }
-
-    fn cells(&mut self, stops: &[Stop]) {
-        for visit in self.settings.cell_order.arrange(
-            stops,
-            self.position(),
-            &mut self.random(Stream::Cells),
-        ) {
-            stops[visit.stop].run(visit.way, &mut self.timeline);
+fn refusal(
+    layer: LayerNumber,
+    names: &[String],
+    &Unreachable { at, mark, most_power_w }: &Unreachable,
+) -> Error {
+    let name = names.get(mark.part as usize).filter(|name| !name.is_empty());
+    let of_part = name.map(|name| format!(" of {}", excerpt(name))).unwrap_or_default();
+    let what = format!("the {}{of_part}", mark.cell.map_or(mark.role.name(), |_| "cell"));
+    let problem = match (most_power_w, mark.cell) {
+        (Some(most_w), _) => format!(
+            "{what} needs {} W, and the sources that reach it give at most {most_w} W; lower `power_w`, or raise `max_power_w`",
+            mark.beam.power_w
+        ),
+        (None, Some(_)) => format!(
+            "no source's field holds all of {what}; move the part, widen `field_mm` so that fields overlap by a whole cell, or lower `fill.size_mm`"
+        ),
+        (None, None) => {
+            format!("no source's field reaches {what}; move the part, or widen `field_mm`")
         }
-    }
-
-    /// Contours take a short route, whatever the order of the cells.
-    fn contours(&mut self, stops: &[Stop]) {
-        let order = match self.settings.cell_order {
-            tsp @ CellOrder::Tsp { .. } => tsp,
-            _ => CellOrder::Tsp { effort: 0.0 },
-        };
-        for visit in order.arrange(stops, self.position(), &mut self.random(Stream::Contours)) {
-            let stop = &stops[visit.stop];
-            match self.parts[stop.mark.part as usize].settings.contours.spots {
-                None => stop.run(visit.way, &mut self.timeline),
-                Some((spacing_mm, places)) => {
-                    let mut path = Vec::new();
-                    stop.track.run(visit.way, |vector| path.push(vector));
-                    contour_spots(&path, spacing_mm, places)
-                        .into_iter()
-                        .for_each(|at| self.timeline.spot(at, &stop.mark));
-                }
-            }
-        }
-    }
-
-    /// All the regions on one lattice are ordered together.
-    fn spots(&mut self, regions: &[SpotRegion]) {
-        let (mut left, mut random): (Vec<&SpotRegion>, _) =
-            (regions.iter().collect(), self.random(Stream::Spots));
-        while let Some(lattice) = left.first().map(|region| region.lattice) {
-            let same: Vec<&SpotRegion> =
-                left.extract_if(.., |region| region.lattice == lattice).collect();
-            let sites = Sites::new(
-                lattice,
-                &same.iter().map(|region| &region.runs[..]).collect::<Vec<_>>(),
-            );
-            for site in self.settings.spot_order.arrange(&sites, &mut random) {
-                self.timeline.spot(
-                    sites.point(site as usize),
-                    &same[sites.site(site as usize).region as usize].mark,
-                );
-            }
-        }
-    }
+    };
+    Error::new("unreachable", format!("layer {layer} at {at}: {problem}"))
 }

@@ -1,9 +1,8 @@
 //! Warming sweeps before and after the melt.
 
-use meltpath_scan_model::{
-    Frame, LayerNumber, Mark, Outline, Plate, Point, Polygon, Role, Timeline,
-};
-use meltpath_slicing_geometry::fill::{Layout, LineFill, Pattern, ShortVectors, Sweep, Track, Way};
+use meltpath_path_planning::Stop;
+use meltpath_scan_model::{Frame, LayerNumber, Mark, Outline, Plate, Point, Polygon, Role};
+use meltpath_slicing_geometry::fill::{Layout, LineFill, Pattern, ShortVectors, Sweep};
 use meltpath_slicing_geometry::region;
 
 use super::PartLayer;
@@ -14,17 +13,8 @@ use crate::job::Settings;
 /// One `[[pass]]` in one layer.
 pub(super) struct Warming {
     pub(super) before_melt: bool,
-    pub(super) tracks: Vec<Track>,
+    pub(super) stops: Vec<Stop>,
     pub(super) repeats: usize,
-    pub(super) mark: Mark,
-}
-
-impl Warming {
-    pub(super) fn run(&self, timeline: &mut Timeline) {
-        for track in std::iter::repeat_n(&self.tracks, self.repeats).flatten() {
-            track.run(Way::default(), |vector| timeline.vector(vector, &self.mark));
-        }
-    }
 }
 
 fn plate_outline(plate: Plate) -> Outline {
@@ -81,12 +71,13 @@ pub(super) fn sweeps(
             .polygons
             .iter()
             .flat_map(|polygon| fill.cells(polygon, polygon, &mut ShortVectors::default()));
-        let tracks: Vec<Track> = cells.map(|cell| cell.track).collect();
-        count += pass.repeats * tracks.iter().map(|track| track.vectors().len()).sum::<usize>();
-        check_count(layer, count as f64, "lower `pass.repeats`, or raise its `spacing_mm`")?;
         let role = if pass.before_melt { Role::Preheat } else { Role::Heat };
         let mark = Mark { part: parts.len() as u32, role, cell: None, beam: pass.beam };
-        sweeps.push(Warming { before_melt: pass.before_melt, tracks, repeats: pass.repeats, mark });
+        let stops: Vec<Stop> =
+            cells.map(|cell| Stop { track: cell.track, slot: cell.slot, mark }).collect();
+        count += pass.repeats * stops.iter().map(|stop| stop.track.vectors().len()).sum::<usize>();
+        check_count(layer, count as f64, "lower `pass.repeats`, or raise its `spacing_mm`")?;
+        sweeps.push(Warming { before_melt: pass.before_melt, stops, repeats: pass.repeats });
     }
     Ok(sweeps)
 }

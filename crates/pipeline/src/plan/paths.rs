@@ -1,12 +1,13 @@
 //! Everything that melts one layer, not yet in order.
 
-use meltpath_path_planning::Stop;
+use meltpath_path_planning::{Stop, contour_spots};
 use meltpath_scan_model::{
     Beam, LayerNumber, MAX_EXPOSURES, Mark, Point, Polygon, Role, Warning, excerpt,
 };
 use meltpath_slicing_geometry::fill::{Lattice, Run, Shape, ShortVectors, Slot, Track, loop_track};
 use meltpath_slicing_geometry::region::Inset;
 
+use super::overlap::is_sliver;
 use super::{PartLayer, skins};
 use crate::job::{Fill, Settings};
 use crate::{Error, Result};
@@ -176,7 +177,10 @@ impl Maker<'_> {
                         .map(|line| Track::path(line)),
                 );
             }
-            for track in tracks {
+            for mut track in tracks {
+                if let Some((spacing_mm, places)) = contours.spots {
+                    track = Track::spots(contour_spots(track.vectors(), spacing_mm, places));
+                }
                 let stop = self.stop(track, Role::Contour, contours.beam);
                 if contours.before_fill {
                     &mut self.paths.early_contours
@@ -217,7 +221,9 @@ impl Maker<'_> {
     fn fill(&mut self, region: &Polygon, fill: &Fill) {
         let settings = &self.part.settings;
         // The contour around a speck has melted it.
-        let is_speck = region.bounds().size().length() < settings.core.spacing_mm.x / 2.0;
+        let spacing_mm = settings.core.spacing_mm.x;
+        let is_speck = region.bounds().size().length() < 2.0 * spacing_mm
+            && is_sliver(region, spacing_mm / 3.0);
         if fill.has_lines() && settings.contours.count > 0 && is_speck {
             return;
         }

@@ -29,6 +29,15 @@ pub enum Layout {
         /// The grid's axes.
         grid: Frame,
     },
+    /// Squares that give way to the outline, all hatched one way.
+    MeshIslands {
+        /// A square's edge.
+        size_mm: f64,
+        /// How far neighbours' vectors overlap.
+        overlap_mm: f64,
+        /// How far the grid lies from the origin, in sizes, from 0 to 1.
+        phase: f64,
+    },
 }
 
 /// A cell's place in the serpentine that advances against the gas.
@@ -51,7 +60,7 @@ impl Slot {
 }
 
 /// Without a gas flow, rows advance from the front of the plate to its back.
-fn upwind(gas: Option<Point>) -> Point {
+pub(super) fn upwind(gas: Option<Point>) -> Point {
     gas.map_or(Point::new(0.0, 1.0), |gas| -gas)
 }
 
@@ -76,7 +85,8 @@ impl Layout {
             Slot { row_mm, along_mm: levels.fold(f64::MAX, f64::min), dark }
         };
         match self {
-            Self::Meander => {
+            // Mesh islands are cut from the lines of the whole region.
+            Self::Meander | Self::MeshIslands { .. } => {
                 let slot = Slot::at(region.bounds().center(), gas);
                 vec![Cell { polygon: region.clone(), frame, slot }]
             }

@@ -75,12 +75,8 @@ impl<'a> Shape<'a> {
     }
 }
 
-/// The track once around `ring`.
-///
-/// Its start moves on by the golden share of the length each layer, so the marks that starts leave
-/// spread evenly and never stack.
+/// The track once around `ring`. Its start moves each layer, so the marks that starts leave never stack.
 pub fn loop_track(ring: &[Point], layer: LayerNumber) -> Track {
-    const GOLDEN_SHARE: f64 = 0.381_966_011_250_105;
     let length_mm = ring_length_mm(ring);
     // Start on a corner if one is near, rather than leave a tiny vector.
     let snap_mm = (length_mm / 50.0).min(0.1);
@@ -88,7 +84,7 @@ pub fn loop_track(ring: &[Point], layer: LayerNumber) -> Track {
     let mut vectors: Vec<Segment> = edges(ring).collect();
     vectors.rotate_left(origin);
 
-    let mut ahead_mm = (f64::from(layer.0.saturating_sub(1)) * GOLDEN_SHARE).fract() * length_mm;
+    let mut ahead_mm = layer.phase() * length_mm;
     for index in 0..vectors.len() {
         let edge = vectors[index];
         if ahead_mm < edge.length_mm() - snap_mm || ahead_mm <= snap_mm {

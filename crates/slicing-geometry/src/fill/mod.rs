@@ -6,6 +6,7 @@ mod contour;
 mod cut;
 mod hatch;
 mod lattice;
+mod mesh_islands;
 mod short_vectors;
 mod spiral;
 mod thin;
@@ -21,6 +22,7 @@ pub use track::{Track, Way};
 
 use cells::Cell;
 use hatch::Span;
+use mesh_islands::MeshGrid;
 
 /// How the lines of a cell follow one another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,33 +86,62 @@ impl LineFill {
         short: &mut ShortVectors,
     ) -> Vec<FilledCell> {
         let mut cells = self.layout.cells(region, self.frame, self.gas);
-        let filled: Vec<(Track, Slot)> =
-            if let Pattern::SpiralIn | Pattern::SpiralOut = self.pattern {
-                let spiral = |cell: &Cell| {
-                    let mut vectors = spiral::inward(&cell.polygon, self.spacing_mm);
-                    if vectors.is_empty() {
-                        vectors = hatch::vectors(&self.spans(cell, whole), cell.frame);
-                    }
-                    vectors.retain(|&vector| short.keeps(vector, self.min_vector_mm));
-                    if self.pattern == Pattern::SpiralOut {
-                        vectors = vectors.iter().rev().map(|vector| vector.reversed()).collect();
-                    }
-                    (Track::fixed(vectors), cell.slot)
-                };
-                cells.iter().map(spiral).collect()
-            } else {
-                let mut spans: Vec<_> = cells.iter().map(|cell| self.spans(cell, whole)).collect();
-                if self.min_vector_mm > 0.0 {
-                    let hatch = |cell: &Cell| self.spans(cell, whole);
-                    short.remove(&mut cells, &mut spans, self.min_vector_mm, hatch);
+        let spirals = matches!(self.pattern, Pattern::SpiralIn | Pattern::SpiralOut);
+        let filled: Vec<(Track, Slot)> = if let Layout::MeshIslands { size_mm, overlap_mm, phase } =
+            self.layout
+        {
+            let grid = MeshGrid { size_mm, overlap_mm, phase, spacing_mm: self.spacing_mm };
+            let fill = |mut spans: Vec<Span>| {
+                let (slot, frame) =
+                    (grid.slot(&spans, self.frame, cells::upwind(self.gas)), self.frame);
+                if spirals {
+                    let areas = grid.areas(&spans, frame, region).into_iter().map(|polygon| Cell {
+                        polygon,
+                        frame,
+                        slot,
+                    });
+                    return (self.spiral(&areas.collect::<Vec<_>>(), whole, short), slot);
                 }
-                let lines = |(cell, spans): (&Cell, Vec<Span>)| {
-                    (Track::lines(spans, cell.frame, self), cell.slot)
-                };
-                cells.iter().zip(spans).map(lines).collect()
+                spans.retain(|span| {
+                    span.length_mm() >= self.min_vector_mm
+                        || short.keeps(span.vector(frame), self.min_vector_mm)
+                });
+                (Track::lines(spans, frame, self), slot)
             };
+            grid.cells(&self.spans(&cells[0], whole)).into_iter().map(fill).collect()
+        } else if spirals {
+            cells.chunks(1).map(|cell| (self.spiral(cell, whole, short), cell[0].slot)).collect()
+        } else {
+            let mut spans: Vec<_> = cells.iter().map(|cell| self.spans(cell, whole)).collect();
+            if self.min_vector_mm > 0.0 {
+                let hatch = |cell: &Cell| self.spans(cell, whole);
+                short.remove(&mut cells, &mut spans, self.min_vector_mm, hatch);
+            }
+            let lines = |(cell, spans): (&Cell, Vec<Span>)| {
+                (Track::lines(spans, cell.frame, self), cell.slot)
+            };
+            cells.iter().zip(spans).map(lines).collect()
+        };
         let needed = filled.into_iter().filter(|(track, _)| !track.is_empty());
         needed.map(|(track, slot)| FilledCell { track, slot }).collect()
+    }
+
+    /// The spiral through the `pieces` of one cell. A piece too thin for a turn gets lines.
+    fn spiral(&self, pieces: &[Cell], whole: &Polygon, short: &mut ShortVectors) -> Track {
+        let mut vectors = Vec::new();
+        for piece in pieces {
+            let turns = spiral::inward(&piece.polygon, self.spacing_mm);
+            vectors.extend(if turns.is_empty() {
+                hatch::vectors(&self.spans(piece, whole), piece.frame)
+            } else {
+                turns
+            });
+        }
+        vectors.retain(|&vector| short.keeps(vector, self.min_vector_mm));
+        if self.pattern == Pattern::SpiralOut {
+            vectors = vectors.iter().rev().map(|vector| vector.reversed()).collect();
+        }
+        Track::fixed(vectors)
     }
 
     /// About how many vectors an outline of this area and perimeter needs. A cell counts as twenty,
@@ -119,7 +150,9 @@ impl LineFill {
         let (seams_mm, cells) = match self.layout {
             Layout::Meander => (0.0, 0.0),
             Layout::Stripes { size_mm, .. } => (area_mm2 / size_mm, 0.0),
-            Layout::Islands { size_mm, .. } => (area_mm2 / size_mm, area_mm2 / (size_mm * size_mm)),
+            Layout::Islands { size_mm, .. } | Layout::MeshIslands { size_mm, .. } => {
+                (area_mm2 / size_mm, area_mm2 / (size_mm * size_mm))
+            }
         };
         (seams_mm + perimeter_mm / 2.0) / self.spacing_mm + 20.0 * cells
     }

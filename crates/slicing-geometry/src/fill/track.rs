@@ -34,6 +34,11 @@ impl Track {
         Self { line_starts: vec![0, vectors.len() as u32], vectors, ways: &[AS_IS] }
     }
 
+    /// Spots that must run as given. Each is a vector of no length.
+    pub fn spots(points: impl IntoIterator<Item = Point>) -> Self {
+        Self::fixed(points.into_iter().map(|at| Segment::new(at, at)).collect())
+    }
+
     /// A path that may be run from either end.
     pub fn path(points: &[Point]) -> Self {
         let vectors = points.windows(2).map(|pair| Segment::new(pair[0].tidy(), pair[1].tidy()));

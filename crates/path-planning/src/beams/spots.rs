@@ -1,0 +1,92 @@
+//! Shares a lattice among the beams. Each melts its territory in the spot order, and takes a spot a
+//! little further on, or waits, where the next would be too near another beam.
+
+use std::collections::VecDeque;
+
+use meltpath_scan_model::{Bounds, Exposure, Mark, Point};
+
+use super::territory::Division;
+use super::{Beams, GUARD_US, Unreachable, fields};
+use crate::{Random, Sites, SpotOrder};
+
+/// How many of its next spots a beam may choose from.
+const LOOK_AHEAD: usize = 32;
+
+impl Beams<'_> {
+    /// Melts each of `sites` once, with the mark of its region.
+    pub fn melt_spots(
+        &mut self,
+        sites: &Sites,
+        marks: &[Mark],
+        order: SpotOrder,
+        random: &mut Random,
+    ) -> Result<(), Unreachable> {
+        let mark = |sites: &Sites, site: usize| &marks[sites.site(site).region as usize];
+        if self.is_alone_and_free() {
+            for site in order.arrange(sites, random) {
+                self.timelines[0].spot(sites.point(site as usize), mark(sites, site as usize));
+            }
+            return Ok(());
+        }
+        let places: Vec<Point> = (0..sites.len()).map(|site| sites.point(site)).collect();
+        let work: Vec<f64> = (0..sites.len()).map(|site| mark(sites, site).beam.dwell_us).collect();
+        let allowed = |site: usize| {
+            fields::allowed(self.sources, Bounds::around([places[site]]), mark(sites, site))
+        };
+        let allowed = (0..sites.len()).map(allowed).collect::<Result<Vec<u16>, _>>()?;
+        let division = Division::worth_trying(self, &places)[0];
+        let shares: Vec<Sites> = division
+            .shares(self, &places, &work, &allowed)
+            .iter()
+            .map(|share| sites.subset(share))
+            .collect();
+        let mut queues: Vec<VecDeque<u32>> =
+            shares.iter().map(|share| order.arrange(share, random).into()).collect();
+
+        let start_us = self.end_us();
+        let mut free_us = vec![
+            if start_us > 0.0 && self.sources.len() > 1 {
+                start_us + GUARD_US
+            } else {
+                start_us
+            };
+            queues.len()
+        ];
+        // Each spot that is lit or soon will be: its beam, its place, and when it starts and is clear.
+        let mut active: Vec<(usize, Bounds, f64, f64)> = Vec::new();
+        while let Some(beam) = (0..queues.len())
+            .filter(|&b| !queues[b].is_empty())
+            .min_by(|&a, &b| free_us[a].total_cmp(&free_us[b]))
+        {
+            active.retain(|other| other.3 > free_us[beam]);
+            let mut again_us = f64::INFINITY;
+            let safe =
+                queues[beam].iter().take(LOOK_AHEAD).enumerate().find_map(|(index, &site)| {
+                    let spot =
+                        mark(&shares[beam], site as usize).spot(shares[beam].point(site as usize));
+                    let spot = Exposure {
+                        t_us: self.timelines[beam].ready_us(&spot).max(free_us[beam]),
+                        ..spot
+                    };
+                    let bounds = self.keepout.box_of(spot.segment());
+                    let meanwhile = active.iter().filter(|other| {
+                        other.0 != beam && other.3 > spot.t_us && other.2 < spot.end_us() + GUARD_US
+                    });
+                    let clear_us = meanwhile
+                        .filter(|other| self.clash(bounds, other.1))
+                        .map(|other| other.3)
+                        .reduce(f64::max);
+                    again_us = again_us.min(clear_us.unwrap_or(again_us));
+                    clear_us.is_none().then_some((index, spot, bounds))
+                });
+            free_us[beam] = safe.map_or(again_us, |(index, spot, bounds)| {
+                queues[beam].remove(index);
+                self.timelines[beam].not_before(spot.t_us);
+                self.timelines[beam].push(spot);
+                active.push((beam, bounds, spot.t_us, spot.end_us() + GUARD_US));
+                spot.end_us()
+            });
+        }
+        Ok(())
+    }
+}
