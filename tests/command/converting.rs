@@ -119,3 +119,76 @@ fn a_closed_format_gets_the_list_of_what_is_read() {
         bench.refused(&format!("info {name}"), &[name, "closed format", "CLI", "OVF", "OBP"]);
     }
 }
+
+/// An ASCII CLI with a square at each height.
+fn prism(heights_mm: &[f64], points: &str) -> String {
+    let layers: String =
+        heights_mm.iter().map(|z| format!("$$LAYER/{z}\n$$POLYLINE/1,1,{points}\n")).collect();
+    format!(
+        "$$HEADERSTART\n$$ASCII\n$$UNITS/1\n$$HEADEREND\n$$GEOMETRYSTART\n{layers}$$GEOMETRYEND\n"
+    )
+}
+
+const SQUARE: &str = "5,0,0,4,0,4,4,0,4,0,0";
+
+#[test]
+fn the_layers_thickness_is_their_step_wherever_they_start() {
+    let bench = Bench::new();
+    for heights_mm in [[0.0, 0.15, 0.3], [0.075, 0.225, 0.375]] {
+        bench.write("a.cli", prism(&heights_mm, SQUARE));
+        for layers in ["1-3", "1", "2", "3"] {
+            bench.run(&format!("convert a.cli -o {layers}.csv --layers {layers} --force"));
+        }
+        for inputs in ["1-3.csv", "3.csv 1.csv 2.csv", "1-3.csv slice.layer_mm=0.15"] {
+            bench.run(&format!("convert {inputs} -o folder --format obf --force"));
+            assert_eq!(bench.run("info folder")["layer_mm"], 0.15, "{inputs}");
+        }
+    }
+}
+
+#[test]
+fn uneven_layers_keep_their_heights_or_are_refused() {
+    let bench = Bench::new();
+    bench.write("thicker.cli", prism(&[0.03, 0.06, 0.09, 0.12, 0.18, 0.24], SQUARE));
+    assert!(
+        bench
+            .plan("thicker.cli downskin.layers=1")
+            .iter()
+            .all(|row| row.text("role") != "downskin")
+    );
+    bench.write("thinner.cli", prism(&[0.06, 0.12, 0.18, 0.2], SQUARE));
+    bench.refused("convert thinner.cli -o folder --format obf", &["layer 4", "one thickness"]);
+    bench.refused("convert thinner.cli -o a.scn", &["layer 4", "one thickness"]);
+    bench.write("unclosed.cli", prism(&[0.04], "4,0,0,4,0,4,4,0,4"));
+    assert_eq!(codes(&bench.run("build unclosed.cli -o a.csv")), ["bridged-gap"]);
+}
+
+#[test]
+fn a_wait_for_heat_is_a_loss_wherever_it_comes() {
+    let bench = Bench::new();
+    for rows in
+        ["0,5e6,900,0,0,1,0,99", "0,0,900,0,0,1,0,99\n1,0,900,30,0,31,0,99\n1,9e6,900,30,1,31,1,99"]
+    {
+        bench.write(
+            "a.csv",
+            format!("beam,t_us,duration_us,x0_mm,y0_mm,x1_mm,y1_mm,power_w\n{rows}\n"),
+        );
+        bench.refused("convert a.csv -o a.scn", &["waits"]);
+    }
+    bench.run("build cube.stl -o spots.csv --layers 1 --preset ebeam-304");
+    bench.refused("convert spots.csv -o a.obp machine.min_dwell_us=60", &["layer 1", "50 µs"]);
+}
+
+#[test]
+fn an_ebeam_builds_shards_merge_to_the_same_bytes() {
+    let bench = Bench::new();
+    for format in ["arcam", "obf", "ovf", "thesis", "additivefoam"] {
+        for layers in ["1-2", "1", "2"] {
+            bench.run(&format!("build cube.stl --preset ebeam-ti64 pass=[{{diameter_mm=1}}] --layers {layers} -o {format}{layers} --format {format}"));
+        }
+        bench.run(&format!(
+            "convert {format}1 {format}2 -o {format} --format {format} --preset ebeam-ti64"
+        ));
+        assert!(bench.tree(format) == bench.tree(&format!("{format}1-2")), "{format}");
+    }
+}

@@ -94,5 +94,6 @@ fn a_mistake_is_shown_in_its_line_with_the_cure() {
         "build cube.stl -o a.csv fill.spacng_mm=1",
         &["--set", "did you mean `spacing_mm`?"],
     );
+    bench.refused("build cube.stl -o a.csv fil.kind=none", &["did you mean `fill.kind`?"]);
     bench.refused("build cube.stl -o a.csv --preset laser-in717", &["did you mean `laser-in718`?"]);
 }

@@ -10,6 +10,9 @@ use crate::{Format, Varies};
 /// Values within this share of each other are one value, rounded in some file on the way.
 const SAME: f64 = 1e-3;
 
+/// A beam that starts within this time of another's end has waited for it.
+const HANDOVER_US: f64 = 1000.0;
+
 const SETTINGS: [(&str, &str); 3] = [("power", "W"), ("speed", "mm/s"), ("diameter", "mm")];
 
 /// What is known of one setting in one role. It varies once `at_least` exceeds `at_most`.
@@ -60,11 +63,25 @@ impl Usage {
             usage.has_gaps |=
                 exposures.windows(2).any(|pair| pair[1].t_us > pair[0].end_us() + 1e-3);
         }
-        // Between several beams, waits keep them apart. A format that has beams sees to that.
-        let mut lit = scan.beams.iter().filter(|exposures| !exposures.is_empty());
-        if let (Some(only), None) = (lit.next(), lit.next()) {
-            usage.wait = first_wait(only, timing, planned);
-        }
+        // A wait that ends as another beam's exposure does, or during one, keeps the two apart. A format
+        // that has beams sees to that by its own means.
+        let follows_another = |beam: usize, next: &Exposure| {
+            let is_lit = |other: &Vec<Exposure>| {
+                other[..other.partition_point(|e| e.t_us <= next.t_us)]
+                    .last()
+                    .is_some_and(|e| e.end_us() + HANDOVER_US >= next.t_us)
+            };
+            scan.beams.iter().enumerate().any(|(index, other)| index != beam && is_lit(other))
+        };
+        let waits = scan.beams.iter().enumerate().flat_map(|(beam, own)| {
+            waits(own, timing, planned).into_iter().map(move |next| (beam, next))
+        });
+        let for_heat = waits
+            .filter(|(beam, next)| !follows_another(*beam, next))
+            .map(|(_, next)| next.from)
+            .next();
+        // The planner itself only waits for other beams.
+        usage.wait = for_heat.filter(|_| !planned || scan.beams.len() == 1);
         usage
     }
 
@@ -87,11 +104,11 @@ impl Usage {
     }
 }
 
-/// Where the beam first waits for longer than its jump needs.
+/// The exposures before which the beam waits for longer than its jump needs.
 ///
 /// Another machine's file has its own jumps and delays, which the job may not know. There, a wait is
 /// a gap far beyond the layer's usual ones, or beyond any scanner's.
-fn first_wait(exposures: &[Exposure], timing: Timing, planned: bool) -> Option<Point> {
+fn waits(exposures: &[Exposure], timing: Timing, planned: bool) -> Vec<&Exposure> {
     const SLOWEST_JUMP_MM_S: f64 = 200.0;
     const LONGEST_DELAY_US: f64 = 5000.0;
     const SLACK_US: f64 = 100.0;
@@ -99,8 +116,12 @@ fn first_wait(exposures: &[Exposure], timing: Timing, planned: bool) -> Option<P
         |pair: &[Exposure]| (pair[0].to.distance(pair[1].from), pair[1].t_us - pair[0].end_us());
     let is_late = |pair: &&[Exposure]| jump(pair).1 >= timing.gap_us(&pair[0], &pair[1]) + 1.0;
     let mut late = exposures.windows(2).filter(is_late).peekable();
+    let first = exposures
+        .first()
+        .filter(|first| first.t_us > if planned { 1.0 } else { LONGEST_DELAY_US })
+        .into_iter();
     if planned || late.peek().is_none() {
-        return late.next().map(|pair| pair[1].from);
+        return first.chain(late.map(|pair| &pair[1])).collect();
     }
     let median = |of: fn((f64, f64)) -> f64| {
         let mut values: Vec<f64> =
@@ -115,7 +136,7 @@ fn first_wait(exposures: &[Exposure], timing: Timing, planned: bool) -> Option<P
         let possible = LONGEST_DELAY_US + jump_mm / SLOWEST_JUMP_MM_S * 1e6;
         gap_us > 1.5 * timing.gap_us(&pair[0], &pair[1]) + SLACK_US && gap_us > usual.min(possible)
     };
-    late.find(is_wait).map(|pair| pair[1].from)
+    first.chain(late.filter(is_wait).map(|pair| &pair[1])).collect()
 }
 
 /// A loss that changes the melt or its safety.

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
-use meltpath_scan_model::{Exposure, Keepout, LayerNumber, LayerScan, Point, Timing};
+use meltpath_scan_model::{Exposure, Keepout, LayerNumber, LayerScan, Point, Role, Timing, tidy};
 
 /// What a file says about a build as a whole.
 #[derive(Clone, Debug)]
@@ -64,6 +64,37 @@ pub trait Sink: Send {
     fn finish(self: Box<Self>) -> Result<(), WriteError>;
 }
 
+/// Follows the layers into a format whose machine lowers the plate by one fixed step for each.
+#[derive(Default)]
+pub(crate) struct EvenSteps(Option<(LayerNumber, f64)>);
+
+impl EvenSteps {
+    /// The empty layers that must come before `scan`. A step of another size is refused.
+    pub(crate) fn missing_before(
+        &mut self,
+        scan: &LayerScan,
+        layer_mm: f64,
+    ) -> Result<Vec<LayerScan>, WriteError> {
+        let Some((last, last_mm)) = self.0.replace((scan.number, scan.z_mm)) else {
+            return Ok(Vec::new());
+        };
+        let (steps, rise_mm) = (scan.number.0 - last.0, tidy(scan.z_mm - last_mm));
+        if (rise_mm - f64::from(steps) * layer_mm).abs() > 0.02 * layer_mm {
+            return Err(WriteError::Cannot(format!(
+                "layer {} lies {rise_mm} mm above layer {last}, and this format has one thickness, {layer_mm} mm; use `csv`, `cli` or `ovf`",
+                scan.number
+            )));
+        }
+        let empty = |step: u32| LayerScan {
+            number: LayerNumber(last.0 + step),
+            z_mm: tidy(last_mm + f64::from(step) * layer_mm),
+            parts: scan.parts.clone(),
+            beams: Vec::new(),
+        };
+        Ok((1..steps).map(empty).collect())
+    }
+}
+
 /// A file that is its layers' bytes between a fixed head and tail.
 pub(crate) struct Framed {
     file: File,
@@ -108,6 +139,5 @@ pub(crate) fn in_time_order(scan: &LayerScan) -> Vec<&Exposure> {
 
 /// Whether a line of touching vectors, as a contour or a wall is, should be one polyline.
 pub(crate) fn is_outline(exposure: &Exposure) -> bool {
-    use meltpath_scan_model::Role;
     exposure.role == Role::Contour || (exposure.role == Role::Support && exposure.cell.is_none())
 }

@@ -120,6 +120,11 @@ fn with_best_ways(
     order: &[usize],
     start: Option<Point>,
 ) -> Vec<Visit> {
+    let mut seen = vec![false; stops.len()];
+    let is_each_once = order.len() == stops.len()
+        && order.iter().all(|&stop| !std::mem::replace(&mut seen[stop], true));
+    // A search that went wrong must never reach a machine.
+    assert!(is_each_once, "an order visits each stop once");
     let visit = |(&stop, way): (&usize, usize)| Visit { stop, way: stops[stop].track.ways()[way] };
     order.iter().zip(ends.best_ways(order, start)).map(visit).collect()
 }

@@ -3,7 +3,7 @@
 //! Simulated annealing moves cells within a linked list. A touch costs as much as several jumps at
 //! first, and more than any detour by the end.
 
-use meltpath_scan_model::Point;
+use meltpath_scan_model::{Frame, Point};
 
 use crate::tour::nearby;
 use crate::{Random, Stop};
@@ -14,19 +14,40 @@ const STEPS_PER_CELL: f64 = 400.0;
 /// A few cells leave few valid orders, which take a search of their own to find.
 const LEAST_STEPS: f64 = 6000.0;
 
-/// The least and the greatest reach of a cell in each direction. It is convex, so cells that are
-/// taken to be apart certainly are.
-struct Hull([(f64, f64); DIRECTIONS]);
+/// Which of some stops touch each other.
+pub(crate) struct Touches {
+    /// Each stop's least and greatest reach in each direction. That shape is convex, so stops that
+    /// are taken to be apart certainly are.
+    hulls: Vec<[(f64, f64); DIRECTIONS]>,
+    touch_mm: f64,
+}
 
-impl Hull {
-    fn new(stop: &Stop, axes: &[Point; DIRECTIONS]) -> Self {
-        let mut reach = [(f64::MAX, f64::MIN); DIRECTIONS];
-        for point in stop.track.vectors().iter().flat_map(|vector| [vector.from, vector.to]) {
-            for ((low, high), along) in reach.iter_mut().zip(axes.map(|axis| axis.dot(point))) {
-                (*low, *high) = (low.min(along), high.max(along));
-            }
-        }
-        Self(reach)
+impl Touches {
+    /// Stops touch if they come within `touch_mm`.
+    pub(crate) fn new(stops: &[Stop], touch_mm: f64) -> Self {
+        // Along and across some cell's lines, so that the squares of a turned grid have tight hulls.
+        let heading = stops.get(stops.len() / 2).map(|stop| stop.track.vectors()[0].step().unit());
+        let heading =
+            heading.filter(|&heading| heading != Point::default()).unwrap_or(Point::new(1.0, 0.0));
+        let axes: [Point; DIRECTIONS] = std::array::from_fn(|index| {
+            Frame { along: heading }
+                .to_plate(Point::direction(180.0 * index as f64 / DIRECTIONS as f64))
+        });
+        let hull = |stop: &Stop| {
+            let points = || stop.track.vectors().iter().flat_map(|vector| [vector.from, vector.to]);
+            axes.map(|axis| {
+                points()
+                    .map(|point| axis.dot(point))
+                    .fold((f64::MAX, f64::MIN), |(low, high), at| (low.min(at), high.max(at)))
+            })
+        };
+        Self { hulls: stops.iter().map(hull).collect(), touch_mm }
+    }
+
+    /// An index beyond the stops touches nothing.
+    pub(crate) fn touch(&self, a: usize, b: usize) -> bool {
+        let (Some(a), Some(b)) = (self.hulls.get(a), self.hulls.get(b)) else { return false };
+        a.iter().zip(b).all(|(a, b)| a.0 - b.1 <= self.touch_mm && b.0 - a.1 <= self.touch_mm)
     }
 }
 
@@ -35,20 +56,15 @@ struct Ring {
     next: Vec<usize>,
     before: Vec<usize>,
     centers: Vec<Point>,
-    hulls: Vec<Hull>,
-    touch_mm: f64,
+    touches: Touches,
     penalty_mm: f64,
 }
 
 impl Ring {
-    fn touch(&self, a: usize, b: usize) -> bool {
-        let (Some(a), Some(b)) = (self.hulls.get(a), self.hulls.get(b)) else { return false };
-        a.0.iter().zip(&b.0).all(|(a, b)| a.0 - b.1 <= self.touch_mm && b.0 - a.1 <= self.touch_mm)
-    }
-
     fn touches_ahead(&self, cell: usize) -> u8 {
         let next = self.next[cell];
-        u8::from(self.touch(cell, next)) + u8::from(self.touch(cell, self.next[next]))
+        u8::from(self.touches.touch(cell, next))
+            + u8::from(self.touches.touch(cell, self.next[next]))
     }
 
     /// What it costs to have `cell` between `a` and `b`, where they would otherwise follow each other.
@@ -57,7 +73,7 @@ impl Ring {
             self.centers.get(a).zip(self.centers.get(b)).map_or(0.0, |(a, b)| a.distance(*b))
         };
         let touches = |pairs: &[(usize, usize)]| {
-            pairs.iter().filter(|&&(a, b)| self.touch(a, b)).count() as f64
+            pairs.iter().filter(|&&(a, b)| self.touches.touch(a, b)).count() as f64
         };
         let (earlier, later) = (self.before[a], self.next[b]);
         let more = touches(&[(earlier, cell), (a, cell), (cell, b), (cell, later)])
@@ -84,11 +100,12 @@ impl Ring {
             return;
         }
         let swaps = swaps && other < first_blank;
-        let added_mm =
-            self.relink(cell, other) + if swaps { self.relink(other, home) } else { 0.0 };
+        let moved_mm = self.relink(cell, other);
+        let others_home = self.before[other];
+        let added_mm = moved_mm + if swaps { self.relink(other, home) } else { 0.0 };
         if added_mm >= allowed_mm {
             if swaps {
-                self.relink(other, self.before[cell]);
+                self.relink(other, others_home);
             }
             self.relink(cell, home);
         }
@@ -107,26 +124,18 @@ pub(crate) fn arrange(
     if count < 3 {
         return first.to_vec();
     }
-    // Along and across some cell's lines, so that the squares of a turned grid have tight hulls.
-    let heading = stops[first[count / 2]].track.vectors()[0].step().unit();
-    let heading = if heading == Point::default() { Point::new(1.0, 0.0) } else { heading };
-    let axes = std::array::from_fn(|index| {
-        let turn = Point::direction(180.0 * index as f64 / DIRECTIONS as f64);
-        heading * turn.x + heading.left() * turn.y
-    });
     let centers: Vec<Point> = stops.iter().map(Stop::center).collect();
     let near = nearby(&centers);
     let step_mm =
         first.windows(2).map(|pair| centers[pair[0]].distance(centers[pair[1]])).sum::<f64>()
             / count as f64
             + 1e-6;
-    let hulls = stops.iter().map(|stop| Hull::new(stop, &axes)).collect();
+    let touches = Touches::new(stops, touch_mm);
     let mut ring = Ring {
         next: vec![0; count + 2],
         before: vec![0; count + 2],
         centers,
-        hulls,
-        touch_mm,
+        touches,
         penalty_mm: 0.0,
     };
     let around: Vec<usize> = first.iter().copied().chain([count, count + 1, first[0]]).collect();

@@ -54,6 +54,11 @@ impl Polygon {
         self.rings.iter().map(|ring| ring_length_mm(ring)).sum()
     }
 
+    /// Whether it is no wider, on average, than `width_mm`.
+    pub fn is_sliver(&self, width_mm: f64) -> bool {
+        2.0 * self.area_mm2() <= width_mm * self.perimeter_mm()
+    }
+
     /// The least box around it.
     pub fn bounds(&self) -> Bounds {
         self.rings.first().map_or(Bounds::EMPTY, |outer| Bounds::around(outer.iter().copied()))

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use meltpath_scan_model::table::{Column, Table};
-use meltpath_scan_model::{FileError, LayerNumber, Point, Role, Segment, excerpt, tidy};
+use meltpath_scan_model::{FileError, LayerNumber, Point, Role, Segment, excerpt};
 
 use crate::read::{Builder, Facts, Numbering, Opened, Source, layer_number};
 
@@ -125,9 +125,27 @@ pub(super) fn open(
     let has_row = table.next_row()?;
     let layer_mm = facts.layer_mm.unwrap_or(builder.defaults.layer_mm);
     let rows = Rows { table, format, layer, z, numbered, layer_mm, has_row };
-    if has_row && layer.is_some() && facts.layer_mm.is_none() {
-        let number = f64::from(rows.number()?.0);
-        facts.layer_mm = optional(&rows.table, z)?.map(|z| tidy(z / number)).filter(|&mm| mm > 0.0);
+    match (layer, z) {
+        (Some(layer), Some(z)) if has_row && facts.layer_mm.is_none() => {
+            let (mut survey, mut seen) =
+                (Table::open(File::open(path)?, known)?, Vec::<(f64, f64)>::new());
+            // Damage further on is reported when the reading gets there.
+            while seen.len() < 2
+                && let Ok(true) = survey.next_row()
+                && let (Ok(number), Ok(z_mm)) = (survey.number(layer), survey.number(z))
+            {
+                seen.extend(
+                    Some((number, z_mm))
+                        .filter(|_| seen.last().is_none_or(|last| last.0 != number)),
+                );
+            }
+            facts.learn_thickness(&seen);
+        }
+        (Some(_), None) if facts.layer_mm.is_none() => builder.note(
+            "assumed",
+            &format!("states no heights, so the job's layers of {layer_mm} mm are used"),
+        ),
+        _ => {}
     }
     Ok((Facts { omits_empty_layers: true, ..facts }, Box::new(rows)))
 }

@@ -36,6 +36,10 @@ pub struct Defaults {
 pub struct Facts {
     /// Its layers' thickness.
     pub layer_mm: Option<f64>,
+    /// The thickness that a lone layer's height and number suggest.
+    pub likely_layer_mm: Option<f64>,
+    /// Its machine's jumps and delays.
+    pub timing: Option<Timing>,
     /// How many layers it has.
     pub layer_count: Option<u64>,
     /// The distance between its hatch lines.
@@ -44,6 +48,21 @@ pub struct Facts {
     pub voltage_kv: Option<f64>,
     /// Whether an empty layer leaves no trace in it but a gap in the numbers.
     pub(crate) omits_empty_layers: bool,
+}
+
+impl Facts {
+    /// Takes the thickness from the numbers and heights of the first two layers, or of the only one.
+    pub fn learn_thickness(&mut self, layers: &[(f64, f64)]) {
+        let rounded =
+            |mm: f64| Some((mm * 1e6).round() / 1e6).filter(|&mm| mm > 0.0 && mm.is_finite());
+        match *layers {
+            [(first, first_mm), (second, second_mm), ..] => {
+                self.layer_mm = rounded((second_mm - first_mm) / (second - first))
+            }
+            [(only, z_mm)] => self.likely_layer_mm = rounded(z_mm / only).filter(|&mm| mm <= 1.0),
+            [] => {}
+        }
+    }
 }
 
 /// One format's reader.

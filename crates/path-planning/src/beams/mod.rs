@@ -10,7 +10,8 @@ mod territory;
 
 use meltpath_scan_model::{Bounds, Exposure, Keepout, Mark, Point, Timeline, Timing};
 
-use crate::tour::MinMax;
+use crate::spread::Touches;
+use crate::tour::{Ends, MinMax, shortest_path};
 use crate::{CellOrder, Random, Stop, Visit};
 use schedule::Job;
 use territory::Division;
@@ -113,6 +114,11 @@ impl<'a> Beams<'a> {
 
         let even_us = (work.iter().sum::<f64>() / self.sources.len() as f64)
             .max(work.iter().copied().fold(0.0, f64::max));
+        let touches = if let CellOrder::Spread { touch_mm, .. } = order {
+            Some(Touches::new(stops, touch_mm))
+        } else {
+            None
+        };
         let mut best: Option<(f64, Vec<schedule::Start>)> = None;
         'search: for division in Division::worth_trying(self, &places) {
             let shares = self.balanced(&problem, division, order, random);
@@ -121,8 +127,12 @@ impl<'a> Beams<'a> {
                     true => territory::sweep(share, &places, self.across(&places)),
                     false => self.arranged(beam, share, stops, order, random),
                 };
-                let (end_us, starts) =
-                    schedule::plan(self, &jobs, shares.iter().enumerate().map(queue).collect());
+                let (end_us, starts) = schedule::plan(
+                    self,
+                    &jobs,
+                    touches.as_ref(),
+                    shares.iter().enumerate().map(queue).collect(),
+                );
                 // A later try gives up some of the order that was asked for, so it must gain something.
                 if best.as_ref().is_none_or(|best| end_us < best.0 - 0.002 * even_us) {
                     best = Some((end_us, starts));
@@ -153,7 +163,7 @@ impl<'a> Beams<'a> {
         }
         let route = |share: &Vec<usize>| {
             let places: Vec<Point> = share.iter().map(|&stop| problem.places[stop]).collect();
-            crate::tour::shortest_tour(&places, 0.0, random)
+            shortest_path(&Ends::of_points(&places), None, 0.0, random)
                 .into_iter()
                 .map(|index| share[index])
                 .collect()

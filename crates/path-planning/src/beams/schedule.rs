@@ -11,6 +11,7 @@ use meltpath_scan_model::{Bounds, Exposure, Segment, Timeline};
 use meltpath_slicing_geometry::fill::Way;
 
 use super::{Beams, GUARD_US, Unreachable, fields};
+use crate::spread::Touches;
 use crate::{Stop, Visit};
 
 /// How many queued stops a beam looks at, and how many of them closely.
@@ -121,6 +122,8 @@ struct Lane {
     queued_us: f64,
     /// Its latest exposure, in the layer's time.
     last: Option<Exposure>,
+    /// Its last two stops.
+    recent: [usize; 2],
     /// When it next decides. Infinite once it has nothing more to do.
     decides_us: f64,
     /// What it decides then may not start before this.
@@ -130,14 +133,17 @@ struct Lane {
 struct Scheduler<'a> {
     beams: &'a Beams<'a>,
     jobs: &'a [Job<'a>],
+    touches: Option<&'a Touches>,
     lanes: Vec<Lane>,
     active: Vec<Active<'a>>,
 }
 
-/// Returns when the last beam ends, and every stop's start, each beam's in its order.
+/// Returns when the last beam ends, and every stop's start, each beam's in its order. With
+/// `touches`, a beam prefers a stop that touches neither of its last two.
 pub(super) fn plan<'a>(
     beams: &'a Beams<'a>,
     jobs: &'a [Job<'a>],
+    touches: Option<&'a Touches>,
     queues: Vec<Vec<Visit>>,
 ) -> (f64, Vec<Start>) {
     let step_us = beams.end_us();
@@ -149,10 +155,17 @@ pub(super) fn plan<'a>(
             .filter(|other| !std::ptr::eq(*other, timeline) && !other.exposures().is_empty());
         let not_before_us = others.map(|other| other.end_us() + GUARD_US).fold(step_us, f64::max);
         let queued_us = queue.iter().map(|visit| jobs[visit.stop].duration_us).sum();
-        Lane { queue: queue.into(), queued_us, last, decides_us: not_before_us, not_before_us }
+        Lane {
+            queue: queue.into(),
+            queued_us,
+            last,
+            recent: [usize::MAX; 2],
+            decides_us: not_before_us,
+            not_before_us,
+        }
     };
     let lanes = queues.into_iter().zip(&beams.timelines).map(lane).collect();
-    let mut scheduler = Scheduler { beams, jobs, lanes, active: Vec::new() };
+    let mut scheduler = Scheduler { beams, jobs, touches, lanes, active: Vec::new() };
     let (mut starts, mut end_us) = (Vec::with_capacity(jobs.len()), step_us);
     while starts.len() < jobs.len() {
         let lanes = &scheduler.lanes;
@@ -250,6 +263,12 @@ impl<'a> Scheduler<'a> {
                 .fold(ready_us, f64::max)
             {
                 later_us if later_us > ready_us => again_us = again_us.min(later_us),
+                _ if self.touches.is_some_and(|t| {
+                    self.lanes[beam].recent.iter().any(|&other| t.touch(other, visit.stop))
+                }) =>
+                {
+                    chosen = chosen.or(Some((owner, index, ready_us, run)));
+                }
                 _ => {
                     chosen = Some((owner, index, ready_us, run));
                     break;
@@ -266,6 +285,7 @@ impl<'a> Scheduler<'a> {
         self.lanes[owner].queued_us -= job.duration_us;
         let last = Exposure { t_us: t_us + run.last.t_us, ..run.last };
         (self.lanes[beam].last, self.lanes[beam].decides_us) = (Some(last), last.end_us());
+        self.lanes[beam].recent = [visit.stop, self.lanes[beam].recent[0]];
         self.active.push(Active { beam, t_us, bounds: job.bounds, run });
         Some(Start { beam, visit, t_us })
     }

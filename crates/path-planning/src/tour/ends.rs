@@ -37,7 +37,7 @@ impl Ends {
     }
 
     /// Stops that are entered and left at one point.
-    pub(super) fn of_points(points: &[Point]) -> Self {
+    pub(crate) fn of_points(points: &[Point]) -> Self {
         Self::new(points.iter().map(|&point| [Segment::new(point, point)]))
     }
 

@@ -11,22 +11,28 @@ mod min_max;
 mod neighbours;
 mod search;
 
-use meltpath_scan_model::Point;
+use meltpath_scan_model::{Bounds, Point, signed_area_mm2};
 
 use crate::{Genetics, Random};
 pub use ends::Ends;
 pub use min_max::MinMax;
 use search::Search;
 
-/// Kicks for each stop at effort 1.
-const KICKS_PER_STOP: f64 = 4.0;
+/// A move may reverse half the tour, so a longer path is solved in pieces of this many stops.
+const MOST_STOPS: usize = 6000;
+
+/// A short tour settles sooner, stop for stop. Effort 20 takes about five times as long as effort 1.
+fn kicks(stops: usize, effort: f64) -> usize {
+    let per_stop = (stops as f64 / 30.0).clamp(0.8, 2.5);
+    (libm::pow(effort, 0.55) * per_stop * stops as f64) as usize
+}
 
 fn solve(ends: &Ends, first: usize, effort: f64, random: &mut Random) -> Vec<usize> {
     let neighbours = neighbours::find(ends);
     let mut search =
         Search::new(ends, &neighbours, &neighbours::nearest_first(ends, &neighbours, first));
     search.descend(|_, _| true);
-    search.iterate((effort * KICKS_PER_STOP * ends.len() as f64) as usize, random);
+    search.iterate(kicks(ends.len(), effort), random);
     search.order_from(first)
 }
 
@@ -41,7 +47,21 @@ pub fn shortest_path(
     if ends.len() <= exact::MOST_STOPS {
         return exact::shortest_path(ends, start);
     }
-    solve(&ends.with_gateway(start), ends.len(), effort, random).split_off(1)
+    if ends.len() <= MOST_STOPS {
+        return solve(&ends.with_gateway(start), ends.len(), effort, random).split_off(1);
+    }
+    let place = |stop: &usize| ends.of(*stop)[0].middle();
+    let mut stops: Vec<usize> = (0..ends.len()).collect();
+    let size = Bounds::around(stops.iter().map(place)).size();
+    let along = if size.x > size.y { Point::new(1.0, 0.0) } else { Point::new(0.0, 1.0) };
+    stops.sort_by(|a, b| along.dot(place(a)).total_cmp(&along.dot(place(b))));
+    let mut order: Vec<usize> = Vec::with_capacity(stops.len());
+    for half in stops.chunks(stops.len().div_ceil(2)) {
+        let own = Ends::new(half.iter().map(|&stop| ends.of(stop).iter().copied()));
+        let path = shortest_path(&own, order.last().map(place).or(start), effort, random);
+        order.extend(path.into_iter().map(|index| half[index]));
+    }
+    order
 }
 
 /// An order of `points` with a short closed tour, found by the same search.
@@ -74,9 +94,7 @@ fn evolve(ends: &Ends, first: usize, genetics: Genetics, random: &mut Random) ->
         let mut order = search.order_from(first);
         // A closed tour and its reverse are the same, and parents should agree on which.
         if ends.gateway.is_none()
-            && meltpath_scan_model::signed_area_mm2(
-                &order.iter().map(|&stop| places[stop]).collect::<Vec<_>>(),
-            ) < 0.0
+            && signed_area_mm2(&order.iter().map(|&stop| places[stop]).collect::<Vec<_>>()) < 0.0
         {
             order[1..].reverse();
         }

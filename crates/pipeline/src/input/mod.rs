@@ -202,7 +202,8 @@ impl Input {
                 )
             }
             Source::Scans(scans) => {
-                let read = |scan| {
+                let read = |scan: LayerScan| {
+                    settings.check_dwells(&scan)?;
                     work(Layer {
                         scan,
                         parts: Vec::new(),

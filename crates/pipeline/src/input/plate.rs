@@ -49,6 +49,8 @@ pub(crate) struct Parts {
     range: (u32, u32),
     /// The heights that slice files state.
     heights_mm: BTreeMap<LayerNumber, f64>,
+    /// Whether every part is a slice file's, whose numbers skip where its layers are thicker.
+    only_slices: bool,
     /// How many layers below and above the skins look at.
     reach: [usize; 2],
     /// The latest cuts, which neighbouring layers need again for their skins.
@@ -145,6 +147,7 @@ impl Parts {
             layer_mm,
             range,
             heights_mm,
+            only_slices: !has_mesh,
             reach,
             recent: Mutex::default(),
             recent_limit,
@@ -163,11 +166,16 @@ impl Parts {
     pub(crate) fn layers(&self, options: &Options) -> Result<Vec<LayerNumber>> {
         let (wanted, (lowest, highest)) = (options.wanted_layers()?, self.range);
         let layers = lowest.max(*wanted.start())..=highest.min(*wanted.end());
-        if layers.is_empty() {
-            Err(options.no_such_layers(lowest..=highest))
-        } else {
-            Ok(layers.map(LayerNumber).collect())
-        }
+        let layers: Vec<LayerNumber> =
+            layers.map(LayerNumber).filter(|&layer| self.exists(layer)).collect();
+        if layers.is_empty() { Err(options.no_such_layers(lowest..=highest)) } else { Ok(layers) }
+    }
+
+    /// Whether `layer` is not a number that a slice file skips.
+    fn exists(&self, layer: LayerNumber) -> bool {
+        !self.only_slices
+            || self.heights_mm.contains_key(&layer)
+            || !(self.range.0..=self.range.1).contains(&layer.0)
     }
 
     fn sections(&self, layer: LayerNumber) -> Result<Vec<Section>> {
@@ -210,8 +218,10 @@ impl Parts {
         let solids =
             |numbers: &mut dyn Iterator<Item = u32>, count: usize| -> Result<Arc<[Arc<Solids>]>> {
                 numbers
+                    .map(LayerNumber)
+                    .filter(|&other| self.exists(other))
                     .take(count)
-                    .map(|number| Ok(self.shared_cut(LayerNumber(number))?.solids.clone()))
+                    .map(|other| Ok(self.shared_cut(other)?.solids.clone()))
                     .collect()
             };
         let (below, above) = (

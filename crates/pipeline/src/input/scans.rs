@@ -59,7 +59,7 @@ impl Scans {
                 first = file
                     .next_layer()
                     .map_err(|error| Error::reading(&path, error))?
-                    .map(|scan| scan.number);
+                    .map(|scan| (scan.number, scan.z_mm));
             } else {
                 kept = Some(file);
             }
@@ -67,8 +67,20 @@ impl Scans {
         }
         if let Some((layer_mm, path)) = layer_mm {
             settings.adopt_layer_mm(&path, layer_mm)?;
+        } else if !settings.sets("slice.layer_mm") {
+            // Shards of one layer each still show their step together.
+            let mut heights: Vec<(f64, f64)> = shards
+                .iter()
+                .filter_map(|shard| shard.0)
+                .map(|(number, z_mm)| (f64::from(number.0), z_mm))
+                .collect();
+            heights.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let mut facts = shards[0].2.facts.clone();
+            facts.learn_thickness(&heights);
+            settings.layer_mm =
+                facts.layer_mm.or(facts.likely_layer_mm).unwrap_or(settings.layer_mm);
         }
-        shards.sort_by_key(|shard| shard.0);
+        shards.sort_by_key(|shard| shard.0.map(|first| first.0));
         let mut scans = Self {
             shards: Vec::new(),
             defaults,
@@ -91,6 +103,10 @@ impl Scans {
             line_offset_mm: facts
                 .line_offset_mm
                 .or(job.line_offset_mm.filter(|_| settings.sets("fill.spacing_mm"))),
+            timing: facts
+                .timing
+                .filter(|_| !settings.sets("machine.jump_mm_s"))
+                .unwrap_or(job.timing),
             voltage_kv: facts
                 .voltage_kv
                 .filter(|_| !settings.sets("machine.voltage_kv"))

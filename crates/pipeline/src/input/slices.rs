@@ -5,8 +5,8 @@ use std::path::Path;
 
 use meltpath_exporters::{PathKind, SliceFile, SlicePath};
 use meltpath_scan_model::{
-    Bounds, FileError, HAIRLINE_MM, LayerNumber, MAX_COORDINATE_MM, Place, Point, Ring, Warning,
-    signed_area_mm2,
+    Bounds, FileError, HAIRLINE_MM, LayerNumber, MAX_COORDINATE_MM, Place, Point, Ring, Segment,
+    Warning, signed_area_mm2,
 };
 use meltpath_slicing_geometry::{Extent, Section, distinct_walls, region};
 
@@ -36,16 +36,20 @@ pub(super) struct SliceParts {
 }
 
 impl Paths {
-    fn add_polyline(&mut self, path: &SlicePath) {
+    /// Returns the edge that closes it, if that is longer than a hairline.
+    fn add_polyline(&mut self, path: &SlicePath) -> Option<Segment> {
         let mut points = path.points.clone();
-        let meets = points.len() > 3 && points[0].distance(points[points.len() - 1]) <= HAIRLINE_MM;
+        let closing = Segment::new(points[points.len() - 1], points[0]);
+        let meets = points.len() > 3 && closing.length_mm() <= HAIRLINE_MM;
         let area_mm2 = signed_area_mm2(&points);
         if area_mm2.abs() < 1e-9 || (path.kind == PathKind::Open && !meets) {
-            return self.open.extend((points.len() > 1).then_some(points));
+            self.open.extend((points.len() > 1).then_some(points));
+            return None;
         }
         points.pop_if(|last| *last == path.points[0]);
         self.confused |= path.kind == if area_mm2 > 0.0 { PathKind::Hole } else { PathKind::Outer };
         self.loops.push(points);
+        (closing.length_mm() > HAIRLINE_MM).then_some(closing)
     }
 }
 
@@ -54,6 +58,7 @@ impl SliceParts {
         let mut file = SliceFile::open(path, fallback_mm)?;
         let (mut parts, mut heights_mm) = (BTreeMap::<i64, Slices>::new(), BTreeMap::new());
         let (mut first_confused, mut first_refilled, mut first_open) = (None, None, None);
+        let mut bridged = Vec::new();
         while let Some(layer) = file.next_layer()? {
             heights_mm.extend((layer.number.0 > 0).then_some((layer.number, layer.z_mm)));
             let is_far =
@@ -77,7 +82,9 @@ impl SliceParts {
                     PathKind::Hatches => {
                         paths.open.extend(path.points.chunks_exact(2).map(<[Point]>::to_vec))
                     }
-                    _ => paths.add_polyline(path),
+                    _ => bridged.extend(paths.add_polyline(path).map(|edge| {
+ let message = format!("a loop ends {:.3} mm from its start, and was closed with a straight line", edge.length_mm());
+ Warning::located("bridged-gap", layer.number, edge.middle(), &message) })),
                 }
                 first_confused = first_confused.or(here.filter(|_| paths.confused));
                 let is_long = |open: &Vec<Point>| {
@@ -119,7 +126,7 @@ impl SliceParts {
             parts: parts.into_iter().map(|(id, slices)| (label(id), slices)).collect(),
             heights_mm,
             layer_mm: file.layer_mm(),
-            warnings: notes.into_iter().filter_map(warning).collect(),
+            warnings: notes.into_iter().filter_map(warning).chain(bridged).collect(),
         })
     }
 }
@@ -149,7 +156,7 @@ impl Slices {
     pub(super) fn section(&self, layer: LayerNumber) -> Section {
         let Some(paths) = self.layers.get(&layer) else { return Section::default() };
         let outline = if paths.confused {
-            region::fill_even_odd(&paths.loops)
+            region::fill_by_nesting(&paths.loops)
         } else {
             region::fill_non_zero(&paths.loops)
         };

@@ -147,7 +147,10 @@ fn nearest<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a s
 
 fn unknown(path: &str, at_key: &Origin) -> Error {
     let (table, name) = keys::split(path);
-    let elsewhere = KEYS.iter().map(|key| key.path).find(|known| keys::split(known).1 == name);
+    let elsewhere = KEYS
+        .iter()
+        .map(|key| key.path)
+        .find(|known| keys::split(known).1 == name && (table.is_empty() || keys::is_table(table)));
     let anywhere = || nearest(path, KEYS.iter().map(|key| key.path));
     let help = match elsewhere.or_else(|| nearest(name, keys::names_in(table))).or_else(anywhere) {
         Some(known) => format!("did you mean `{known}`?"),

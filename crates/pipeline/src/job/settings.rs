@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use meltpath_exporters::{Defaults, Header};
 use meltpath_path_planning::{CellOrder, Source, SpotOrder};
-use meltpath_scan_model::{Beam, Keepout, Plate, Point, Timing};
+use meltpath_scan_model::{Beam, Keepout, LayerScan, Plate, Point, Timing};
 
 use super::keys::{CELL_ORDERS, SPOT_ORDERS};
 use super::part::{Fill, PartSettings, beam};
@@ -155,6 +155,29 @@ impl Settings {
                 ))
             }
             _ => Ok(()),
+        }
+    }
+
+    /// Refuses a scan file's spot that the machine cannot make.
+    pub(crate) fn check_dwells(&self, scan: &LayerScan) -> Result<()> {
+        let least_us = self.values.number("machine.min_dwell_us");
+        match scan
+            .exposures()
+            .take_while(|_| least_us > 0.0)
+            .find(|e| e.is_spot() && e.duration_us < least_us)
+        {
+            Some(spot) => {
+                let problem = format!(
+                    "the spot in layer {} at {} lasts {} µs, and the machine needs {least_us} µs",
+                    scan.number, spot.from, spot.duration_us
+                );
+                Err(self.error(
+                    "machine.min_dwell_us",
+                    &problem,
+                    "plan the scan again with a longer dwell",
+                ))
+            }
+            None => Ok(()),
         }
     }
 

@@ -1,14 +1,9 @@
 //! Where parts overlap, the first listed melts it.
 
-use meltpath_scan_model::{Bounds, HAIRLINE_MM, LayerNumber, Outline, Polygon, Warning, excerpt};
+use meltpath_scan_model::{Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Warning, excerpt};
 use meltpath_slicing_geometry::{distinct_walls, region};
 
 use super::PartLayer;
-
-/// Whether `polygon` is no wider, on average, than `width_mm`.
-pub(super) fn is_sliver(polygon: &Polygon, width_mm: f64) -> bool {
-    2.0 * polygon.area_mm2() <= width_mm * polygon.perimeter_mm()
-}
 
 /// Takes from each part what earlier ones cover, and from each wall what any part covers.
 pub(crate) fn share_overlaps(
@@ -28,9 +23,9 @@ pub(crate) fn share_overlaps(
             };
             let mut rest = region::difference(&parts[later].outline, &parts[earlier].outline);
             // Faces that the two have in common leave slivers, which would each get a centre line.
-            rest.polygons.retain(|polygon| !is_sliver(polygon, HAIRLINE_MM / 5.0));
+            rest.polygons.retain(|polygon| !polygon.is_sliver(HAIRLINE_MM / 5.0));
             parts[later].outline = rest;
-            if !is_sliver(largest, HAIRLINE_MM) {
+            if !largest.is_sliver(HAIRLINE_MM) {
                 let (first, second, area_mm2) =
                     (excerpt(&names[earlier]), excerpt(&names[later]), shared.area_mm2());
                 let message = format!(
@@ -52,6 +47,34 @@ pub(crate) fn share_overlaps(
             near.flat_map(|(part, _)| part.outline.polygons.iter().cloned()).collect();
         if !solid.is_empty() {
             parts[index].walls = distinct_walls(&parts[index].walls, &solid);
+        }
+        let earlier = parts[..index]
+            .iter()
+            .flat_map(|part| &part.walls)
+            .filter(|wall| Bounds::around(wall.iter().copied()).meets(reach));
+        let earlier: Vec<&[Point]> = earlier.map(Vec::as_slice).collect();
+        if !earlier.is_empty() {
+            let rest = distinct_walls(
+                &parts[index].walls,
+                &region::grow_paths(&earlier, HAIRLINE_MM / 10.0),
+            );
+            let length_mm = |walls: &[Vec<Point>]| {
+                walls
+                    .iter()
+                    .flat_map(|wall| wall.windows(2))
+                    .map(|p| p[0].distance(p[1]))
+                    .sum::<f64>()
+            };
+            // Walls that only cross each other stay whole.
+            let shared_mm = length_mm(&parts[index].walls) - length_mm(&rest);
+            if shared_mm > HAIRLINE_MM * (1 + rest.len()) as f64 {
+                let message = format!(
+                    "{shared_mm:.3} mm of the walls of {} belong to an earlier part too, which melts them",
+                    excerpt(&names[index])
+                );
+                warnings.push(Warning::located("overlap", layer, reach.center(), &message));
+                parts[index].walls = rest;
+            }
         }
     }
 }

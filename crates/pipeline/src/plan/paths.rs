@@ -7,7 +7,6 @@ use meltpath_scan_model::{
 use meltpath_slicing_geometry::fill::{Lattice, Run, Shape, ShortVectors, Slot, Track, loop_track};
 use meltpath_slicing_geometry::region::Inset;
 
-use super::overlap::is_sliver;
 use super::{PartLayer, skins};
 use crate::job::{Fill, Settings};
 use crate::{Error, Result};
@@ -223,7 +222,7 @@ impl Maker<'_> {
         // The contour around a speck has melted it.
         let spacing_mm = settings.core.spacing_mm.x;
         let is_speck = region.bounds().size().length() < 2.0 * spacing_mm
-            && is_sliver(region, spacing_mm / 3.0);
+            && region.is_sliver(spacing_mm / 3.0);
         if fill.has_lines() && settings.contours.count > 0 && is_speck {
             return;
         }

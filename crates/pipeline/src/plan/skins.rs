@@ -6,7 +6,6 @@ use meltpath_scan_model::{Bounds, Outline, Polygon, Role};
 use meltpath_slicing_geometry::region;
 
 use super::PartLayer;
-use super::overlap::is_sliver;
 use crate::job::Skin;
 
 /// An upright wall's sections differ by rounding. What that leaves over is no skin.
@@ -44,7 +43,7 @@ fn take_exposed(region: &mut Outline, layers: &[Arc<Solids>]) -> Outline {
         region::intersection(&covered, &solids.near(bounds))
     });
     let mut exposed = region::difference(region, &covered);
-    exposed.polygons.retain(|polygon| !is_sliver(polygon, NO_SKIN_MM));
+    exposed.polygons.retain(|polygon| !polygon.is_sliver(NO_SKIN_MM));
     if !exposed.is_empty() {
         *region = covered;
     }

@@ -33,7 +33,16 @@ impl<'a> Shape<'a> {
 
     /// The points at least `distance_mm` inside.
     pub fn inset(&self, distance_mm: f64) -> Inset {
-        region::inset(&self.simplified, distance_mm)
+        let mut inset = region::inset(&self.simplified, distance_mm);
+        // Rounding decides whether a wall of just twice the distance leaves anything. It must not.
+        let count = inset.outline.polygons.len();
+        inset.outline.polygons.retain(|polygon| {
+            distance_mm < region::GRID_MM || !polygon.is_sliver(SIMPLIFY_MM / 2.0)
+        });
+        if inset.outline.polygons.len() < count {
+            inset.deepest_mm = f64::INFINITY;
+        }
+        inset
     }
 
     /// The pieces that `inner`, the inset by `offset_mm`, does not serve: pins, fins, necks and

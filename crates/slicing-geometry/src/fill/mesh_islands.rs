@@ -68,7 +68,9 @@ impl MeshGrid {
     fn cut(&self, chord: Span, pieces: &mut Vec<Span>) {
         let longest_mm = (LONGEST * self.size_mm - self.overlap_mm).max(self.size_mm);
         let first = self.square(chord.low + longest_mm / 2.0) as i64 + 1;
-        let lines = first..=self.square(chord.high - longest_mm / 2.0) as i64;
+        // A chord that two pieces cover takes one seam, which the grid would leave too little room to move.
+        let is_long = chord.length_mm() > 1.75 * longest_mm;
+        let lines = (first..=self.square(chord.high - longest_mm / 2.0) as i64).filter(|_| is_long);
         let (mut low, start) = (chord.low, pieces.len());
         for high in lines.map(|line| (line as f64 + self.phase) * self.size_mm).chain([chord.high])
         {

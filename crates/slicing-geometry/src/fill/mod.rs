@@ -104,7 +104,7 @@ impl LineFill {
                 }
                 spans.retain(|span| {
                     span.length_mm() >= self.min_vector_mm
-                        || short.keeps(span.vector(frame), self.min_vector_mm)
+                        || short.keeps(&[span.vector(frame)], self.min_vector_mm)
                 });
                 (Track::lines(spans, frame, self), slot)
             };
@@ -137,7 +137,10 @@ impl LineFill {
                 turns
             });
         }
-        vectors.retain(|&vector| short.keeps(vector, self.min_vector_mm));
+        // The facets of a curved turn are not short vectors: the beam runs straight through them.
+        let runs = vectors.chunk_by(|a, b| a.to == b.from);
+        let mut vectors: Vec<_> =
+            runs.filter(|run| short.keeps(run, self.min_vector_mm)).flatten().copied().collect();
         if self.pattern == Pattern::SpiralOut {
             vectors = vectors.iter().rev().map(|vector| vector.reversed()).collect();
         }

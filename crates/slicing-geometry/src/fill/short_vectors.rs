@@ -23,13 +23,14 @@ pub struct ShortVectors {
 }
 
 impl ShortVectors {
-    /// Whether `vector` is long enough. If not, it counts as dropped.
-    pub(super) fn keeps(&mut self, vector: Segment, min_mm: f64) -> bool {
-        let is_long = vector.length_mm() >= min_mm;
+    /// Whether a `run` of touching vectors is long enough. If not, it counts as one dropped.
+    pub(super) fn keeps(&mut self, run: &[Segment], min_mm: f64) -> bool {
+        let length_mm: f64 = run.iter().map(|vector| vector.length_mm()).sum();
+        let is_long = length_mm >= min_mm - 1e-8;
         if !is_long {
             self.dropped += 1;
-            self.dropped_mm += vector.length_mm();
-            self.first_dropped.get_or_insert(vector.middle());
+            self.dropped_mm += length_mm;
+            self.first_dropped.get_or_insert(run[0].middle());
         }
         is_long
     }
@@ -74,7 +75,7 @@ impl ShortVectors {
         }
         self.lengthen_neighbours(cells, spans, min_mm);
         for (cell, spans) in cells.iter().zip(spans) {
-            spans.retain(|span| self.keeps(span.vector(cell.frame), min_mm));
+            spans.retain(|span| self.keeps(&[span.vector(cell.frame)], min_mm));
         }
     }
 

@@ -18,7 +18,9 @@ use i_overlay::core::overlay::{IntOverlayOptions, Overlay, ShapeType};
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::core::solver::Solver;
 use i_overlay::string::clip::{ClipRule, IntClip};
-use meltpath_scan_model::{Outline, Point, Polygon, Ring, Segment};
+use meltpath_scan_model::{
+    Bounds, Outline, Point, Polygon, Ring, Segment, edges, ring_contains, signed_area_mm2,
+};
 
 pub use grid::GRID_MM;
 use grid::{GridPoint, from_grid, to_grid};
@@ -55,6 +57,28 @@ pub fn fill_even_odd<'a>(rings: impl IntoIterator<Item = &'a Ring>) -> Outline {
     overlay(rings, [], OverlayRule::Subject, FillRule::EvenOdd)
 }
 
+/// The area of `rings` whose directions cannot be trusted. One that lies wholly within an odd number
+/// of others is a hole; rings that only overlap are joined.
+pub fn fill_by_nesting(rings: &[Ring]) -> Outline {
+    let bounds: Vec<_> = rings.iter().map(|ring| Bounds::around(ring.iter().copied())).collect();
+    let oriented = |(ring, own): (&Ring, &Bounds)| {
+        let surrounds = |(other, around): &(&Ring, &Bounds)| {
+            *around != own
+                && own.union(**around) == **around
+                && edges(ring)
+                    .step_by(ring.len().div_ceil(32))
+                    .all(|edge| ring_contains(other, edge.middle()))
+        };
+        let is_hole = rings.iter().zip(&bounds).filter(surrounds).count() % 2 == 1;
+        if is_hole == (signed_area_mm2(ring) < 0.0) {
+            ring.clone()
+        } else {
+            ring.iter().rev().copied().collect()
+        }
+    };
+    fill_non_zero(&rings.iter().zip(&bounds).map(oriented).collect::<Vec<_>>())
+}
+
 /// The area in any of `outlines`.
 pub fn union<'a>(outlines: impl IntoIterator<Item = &'a Outline>) -> Outline {
     overlay(
@@ -86,7 +110,7 @@ pub fn intersection(outline: &Outline, other: &Outline) -> Outline {
 
 /// The pieces of `segment` outside `outline` and off its edge.
 pub fn outside(segment: Segment, outline: &Outline) -> Vec<Segment> {
-    let reach = meltpath_scan_model::Bounds::around([segment.from, segment.to]);
+    let reach = Bounds::around([segment.from, segment.to]);
     let near = outline.polygons.iter().filter(|polygon| polygon.bounds().meets(reach));
     let rings: Vec<Vec<GridPoint>> = near
         .flat_map(|polygon| &polygon.rings)

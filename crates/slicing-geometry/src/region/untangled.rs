@@ -18,30 +18,26 @@ fn turn(a: GridPoint, b: GridPoint, c: GridPoint) -> i64 {
     ab.0 * ac.1 - ab.1 * ac.0
 }
 
-/// The ring on the grid with true corners only, and its first point repeated at its end.
-fn corners(ring: &[Point]) -> Vec<GridPoint> {
-    let mut corners: Vec<GridPoint> = Vec::with_capacity(ring.len() + 1);
-    for point in ring.iter().copied().map(to_grid) {
-        while matches!(corners[..], [.., a, b] if turn(a, b, point) == 0) {
-            corners.pop();
-        }
-        if corners.last() != Some(&point) {
+/// The ring on the grid with true corners only, and its first point repeated at its end. `None` if
+/// it doubles back on itself.
+fn corners(ring: &[Point]) -> Option<Vec<GridPoint>> {
+    let mut points: Vec<GridPoint> = ring.iter().copied().map(to_grid).collect();
+    points.dedup();
+    if points.len() > 1 && points.first() == points.last() {
+        points.pop();
+    }
+    let (mut corners, mut before) = (Vec::with_capacity(points.len() + 1), *points.last()?);
+    for (&point, &after) in points.iter().zip(points[1..].iter().chain(&points[..1])) {
+        let heading = |from: GridPoint, to: GridPoint| (to.x.cmp(&from.x), to.y.cmp(&from.y));
+        if turn(before, point, after) != 0 {
             corners.push(point);
+        } else if heading(before, point) != heading(point, after) {
+            return None;
         }
+        before = point;
     }
-    let mut start = 0;
-    while let [first, second, .., before, last] = corners[start..] {
-        if turn(before, last, first) == 0 {
-            corners.pop();
-        } else if turn(last, first, second) == 0 {
-            start += 1;
-        } else {
-            break;
-        }
-    }
-    corners.drain(..start);
-    corners.extend(corners.first().copied());
-    corners
+    corners.push(*corners.first()?);
+    Some(corners)
 }
 
 /// Edges in a row that all head into one quadrant. They cannot cross each other, and the ends of any
@@ -109,7 +105,8 @@ fn any_touch(rings: &[Vec<GridPoint>]) -> bool {
 /// The outline that `rings` bound, if none touches itself or another, and from the outside in they
 /// run anticlockwise and clockwise in turn.
 pub(super) fn outline(rings: &[Ring]) -> Option<Outline> {
-    let rings: Vec<Vec<GridPoint>> = rings.iter().map(|ring| corners(ring)).collect();
+    let rings: Vec<Vec<GridPoint>> =
+        rings.iter().map(|ring| corners(ring)).collect::<Option<_>>()?;
     if rings.len() > MOST_RINGS || rings.iter().any(|ring| ring.len() < 4) || any_touch(&rings) {
         return None;
     }

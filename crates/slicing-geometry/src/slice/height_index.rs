@@ -22,11 +22,12 @@ pub(super) struct HeightIndex {
 }
 
 impl HeightIndex {
-    pub(super) fn new(mesh: &Mesh) -> Self {
+    pub(super) fn new(mesh: &Mesh, triangles: impl Iterator<Item = u32>) -> Self {
         const SHORTEST_EXPONENT: i32 = -8;
         const CLASSES: i32 = 24;
         let mut classes: Vec<Class> = (0..CLASSES).map(|_| Class::default()).collect();
-        for (triangle, [a, b, c]) in (0..).zip(mesh.corners()) {
+        for triangle in triangles {
+            let [a, b, c] = mesh.corners_of(triangle as usize);
             let (bottom, top) = (a[2].min(b[2]).min(c[2]), a[2].max(b[2]).max(c[2]));
             if bottom < top {
                 // Rounded outward, so that no triangle is missed.

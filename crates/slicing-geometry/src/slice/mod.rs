@@ -5,6 +5,7 @@
 //! neighbour, stitches what is still open, and fills the loops by non-zero winding.
 
 mod height_index;
+mod level_cracks;
 mod patches;
 mod shells;
 mod stitch;
@@ -19,6 +20,7 @@ use meltpath_scan_model::{
 use crate::mesh::{Extent, Mesh, from_above};
 use crate::region;
 use height_index::HeightIndex;
+use level_cracks::LevelCracks;
 use patches::Patches;
 use topology::Twins;
 pub use walls::distinct_walls;
@@ -117,6 +119,7 @@ pub struct Solid {
     twins: Twins,
     patches: Patches,
     index: HeightIndex,
+    level_cracks: LevelCracks,
     sheets: Sheets,
     flaws: Vec<Flaw>,
 }
@@ -136,14 +139,20 @@ impl Solid {
         twins.keep_consistent(&mesh);
         let holes = topology::holes(&mesh, &twins);
         let mut patches = Patches::new(&mesh, &twins, &holes, sheets);
-        let index = HeightIndex::new(&mesh);
-        flaws.extend(shells::turn_right_side_out(&mesh, &index, &mut patches));
-        match sheets {
-            Sheets::AreFlaws => flaws.extend(holes.iter().map(|hole| hole.flaw)),
-            // A wall has neither an outside nor a closed rim.
-            Sheets::AreWalls => flaws.clear(),
+        flaws.extend(shells::turn_right_side_out(&mesh, &mut patches));
+        if sheets == Sheets::AreWalls {
+            // A wall has no outside, and a support's maker may not care which way a solid faces.
+            flaws.clear();
         }
-        Self { mesh, twins, patches, index, sheets, flaws }
+        let in_solids = holes
+            .iter()
+            .filter(|hole| !patches.list[patches.of_triangle[hole.triangle] as usize].is_sheet);
+        flaws.extend(
+            in_solids.map(|hole| Flaw { kind: FlawKind::Hole(hole.area_mm2), extent: hole.extent }),
+        );
+        let (index, level_cracks) =
+            (HeightIndex::new(&mesh, 0..mesh.len() as u32), LevelCracks::new(&mesh, &twins));
+        Self { mesh, twins, patches, index, level_cracks, sheets, flaws }
     }
 
     /// What was wrong with the mesh as a whole.
@@ -164,7 +173,8 @@ impl Solid {
     /// The section at `z_mm`. A face exactly at that height gives the section just below it.
     pub fn section(&self, z_mm: f64) -> Result<Section, SliceError> {
         let (mut loops, mut open, mut loose) = (Vec::new(), Vec::new(), Vec::new());
-        let mut patches_met = Vec::new();
+        let (z_mm, mut patches_met, mut grazes) =
+            (self.level_cracks.avoid(z_mm), Vec::new(), false);
         for mut chain in trace::chains(&self.mesh, &self.twins, &self.index, z_mm) {
             let patch = self.patches.of_triangle[chain.triangle];
             if self.patches.list[patch as usize].reversed {
@@ -175,6 +185,11 @@ impl Solid {
                 loose.push(chain.points);
             } else {
                 patches_met.push(patch);
+                grazes |= self
+                    .mesh
+                    .corners_of(chain.triangle)
+                    .iter()
+                    .all(|corner| corner[2] <= z_mm + ON_PLANE_MM);
                 if chain.closed { &mut loops } else { &mut open }.push(chain.points);
             }
         }
@@ -182,7 +197,10 @@ impl Solid {
         let mut repairs = Vec::new();
         for stitched in stitch::close(open) {
             if is_flat(&stitched.ring) {
-                loose.extend(stitched.widest_bridge().is_some().then_some(stitched.ring));
+                // A ridge on the plane is flat too, and is no wall.
+                loose.extend(
+                    (!grazes || stitched.widest_bridge().is_some()).then_some(stitched.ring),
+                );
                 continue;
             }
             if let Some(widest) = stitched.widest_bridge() {
@@ -218,13 +236,6 @@ impl Solid {
             }
         }
         Ok(Section { outline, walls, repairs })
-    }
-}
-
-impl Flaw {
-    /// Its middle, seen from above.
-    pub fn at(&self) -> Point {
-        self.extent.plan.center()
     }
 }
 

@@ -1,47 +1,28 @@
-//! Patches: the sets of triangles that neighbours connect. A clean solid is one closed patch.
+//! Patches: the sets of triangles that neighbours or cracks connect. A clean solid is one patch.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use super::topology::{Groups, Hole, Twins, ends};
 use super::{NO_THICKNESS_MM, Sheets};
-use crate::mesh::{Extent, Mesh, Vertex, dot, length, minus, normal};
+use crate::mesh::{Extent, Mesh, dot, from_above, length, minus, normal};
 
-/// Sums over triangles, from which to judge whether they enclose anything.
-#[derive(Clone, Copy, Default)]
-struct Measures {
-    area_mm2: f64,
-    volume_mm3: f64,
-    /// Seen from above, the area that faces up, and that faces down.
-    roof_mm2: f64,
-    floor_mm2: f64,
-}
+/// With holes up to this share of its area, a patch still has an inside. A cube without a face has 0.2.
+const MOST_HOLES: f64 = 0.35;
 
-impl Measures {
-    fn add(&mut self, corners: [Vertex; 3], origin: Vertex) {
-        let normal = normal(corners);
-        self.area_mm2 += length(normal) / 2.0;
-        self.volume_mm3 += dot(normal, minus(corners[0], origin)) / 6.0;
-        self.roof_mm2 += normal[2].max(0.0) / 2.0;
-        self.floor_mm2 += (-normal[2]).max(0.0) / 2.0;
-    }
-
-    fn has_thickness(&self) -> bool {
-        2.0 * self.volume_mm3.abs() > NO_THICKNESS_MM * self.area_mm2
-    }
-
-    /// A tube of wall surrounds a volume too, but it has no roof and floor to match.
-    fn encloses(&self) -> bool {
-        let (least, most) = (self.roof_mm2.min(self.floor_mm2), self.roof_mm2.max(self.floor_mm2));
-        self.has_thickness() && least > 0.75 * most && least > 1e-5 * self.area_mm2
-    }
-}
+/// Seen from above, a wall's open edges run twice along it: at its foot and at its top. Those of a
+/// solid that lacks a face or a triangle run at most once around it.
+const WALL_RIMS: f64 = 1.25;
 
 pub(super) struct Patch {
-    measures: Measures,
-    /// Whether its own edges all pair up.
-    closed: bool,
-    /// One of its vertices.
-    vertex: u32,
+    area_mm2: f64,
+    /// The area seen from the side, which is its mean perimeter times its height.
+    side_mm2: f64,
+    stored_volume_mm3: f64,
+    /// The area of its holes, and the length of their rims seen from above.
+    holes_mm2: f64,
+    rims_mm: f64,
+    /// Whether it ends at edges that it shares with several other faces, as touching bodies do.
+    leans_on_others: bool,
     pub(super) extent: Extent,
     /// Whether it is a surface of no thickness.
     pub(super) is_sheet: bool,
@@ -50,13 +31,30 @@ pub(super) struct Patch {
 }
 
 impl Patch {
+    const EMPTY: Self = Self {
+        area_mm2: 0.0,
+        side_mm2: 0.0,
+        stored_volume_mm3: 0.0,
+        holes_mm2: 0.0,
+        rims_mm: 0.0,
+        leans_on_others: false,
+        extent: Extent::EMPTY,
+        is_sheet: false,
+        reversed: false,
+    };
+
+    /// Whether it encloses a volume by itself, but for small holes.
     pub(super) fn is_shell(&self) -> bool {
-        self.closed && !self.is_sheet
+        !self.is_sheet && !self.leans_on_others && self.holes_mm2 <= MOST_HOLES * self.area_mm2
     }
 
     /// Negative for a cavity.
     pub(super) fn volume_mm3(&self) -> f64 {
-        if self.reversed { -self.measures.volume_mm3 } else { self.measures.volume_mm3 }
+        if self.reversed { -self.stored_volume_mm3 } else { self.stored_volume_mm3 }
+    }
+
+    fn has_thickness(&self) -> bool {
+        2.0 * self.stored_volume_mm3.abs() > NO_THICKNESS_MM * self.area_mm2
     }
 }
 
@@ -65,60 +63,76 @@ pub(super) struct Patches {
     pub(super) of_triangle: Vec<u32>,
 }
 
+/// Each triangle's patch, numbered from 0 without gaps.
+fn number_patches(mesh: &Mesh, twins: &Twins) -> Vec<u32> {
+    let (mut of_triangle, mut count) = (vec![0; mesh.len()], 0);
+    twins.for_each_patch(|triangles| {
+        triangles.iter().for_each(|&(triangle, _)| of_triangle[triangle as usize] = count);
+        count += 1;
+    });
+    let (mut groups, mut at_vertex) = (Groups::new(count as usize), HashMap::new());
+    for &edge in twins.rim() {
+        let patch = of_triangle[edge as usize / 3];
+        for vertex in <[u32; 2]>::from(ends(mesh, edge as usize)) {
+            groups.join(patch, *at_vertex.entry(vertex).or_insert(patch));
+        }
+    }
+    let (mut numbers, mut used) = (vec![0; count as usize], 0);
+    for patch in 0..count {
+        let leader = groups.leader(patch);
+        numbers[patch as usize] = if leader == patch { used } else { numbers[leader as usize] };
+        used += u32::from(leader == patch);
+    }
+    of_triangle.iter_mut().for_each(|patch| *patch = numbers[*patch as usize]);
+    of_triangle
+}
+
 impl Patches {
     pub(super) fn new(mesh: &Mesh, twins: &Twins, holes: &[Hole], sheets: Sheets) -> Self {
-        let mut patches = Self { list: Vec::new(), of_triangle: vec![0; mesh.len()] };
-        let mut unpaired: HashMap<(u32, u32), i32> = HashMap::new();
-        twins.for_each_patch(|triangles| {
-            let vertex = mesh.triangles[triangles[0].0 as usize][0];
-            let (mut measures, mut extent) = (Measures::default(), Extent::EMPTY);
-            unpaired = HashMap::new();
-            for triangle in triangles.iter().map(|&(triangle, _)| triangle as usize) {
-                patches.of_triangle[triangle] = patches.list.len() as u32;
-                let corners = mesh.corners_of(triangle);
-                measures.add(corners, mesh.vertices[vertex as usize]);
-                extent = corners.into_iter().fold(extent, Extent::with);
-                for edge in (3 * triangle..3 * triangle + 3).filter(|&e| twins.of(e).is_none()) {
-                    let (from, to) = ends(mesh, edge);
-                    *unpaired.entry((from.min(to), from.max(to))).or_default() +=
-                        if from < to { 1 } else { -1 };
-                }
+        let of_triangle = number_patches(mesh, twins);
+        let (mut list, mut origins) = (Vec::new(), Vec::new());
+        let mut unpaired: HashMap<[u32; 3], i32> = HashMap::new();
+        let mut count_edge = |edge: usize, times: i32| {
+            let (from, to) = ends(mesh, edge);
+            *unpaired.entry([of_triangle[edge / 3], from.min(to), from.max(to)]).or_default() +=
+                if from < to { times } else { -times };
+        };
+        for (triangle, corners) in mesh.corners().enumerate() {
+            let index = of_triangle[triangle] as usize;
+            if index == list.len() {
+                list.push(Patch::EMPTY);
+                origins.push(corners[0]);
             }
-            let closed = unpaired.values().all(|&balance| balance == 0);
-            let is_sheet = closed && !measures.has_thickness();
-            patches.list.push(Patch {
-                measures,
-                closed,
-                vertex,
-                extent,
-                is_sheet,
-                reversed: false,
-            });
-        });
-        if sheets == Sheets::AreWalls {
-            patches.mark_walls(mesh, holes);
+            let (patch, normal) = (&mut list[index], normal(corners));
+            patch.area_mm2 += length(normal) / 2.0;
+            patch.side_mm2 += from_above(normal).length() / 2.0;
+            patch.stored_volume_mm3 += dot(normal, minus(corners[0], origins[index])) / 6.0;
+            patch.extent = corners.into_iter().fold(patch.extent, Extent::with);
+            (3 * triangle..3 * triangle + 3)
+                .filter(|&edge| twins.of(edge).is_none())
+                .for_each(|edge| count_edge(edge, 1));
         }
-        patches
-    }
-
-    /// An open patch of a support is a wall, unless it encloses a volume: by itself, or with the
-    /// patches that it touches, if together they leave no hole.
-    fn mark_walls(&mut self, mesh: &Mesh, holes: &[Hole]) {
-        let mut bodies = Groups::new(mesh.vertices.len());
-        for &[a, b, c] in &mesh.triangles {
-            bodies.join(a, b);
-            bodies.join(a, c);
+        twins.rim().iter().for_each(|&edge| count_edge(edge as usize, -1));
+        for ([patch, ..], _) in unpaired.into_iter().filter(|&(_, balance)| balance != 0) {
+            list[patch as usize].leans_on_others = true;
         }
-        let holed: HashSet<u32> = holes.iter().map(|hole| bodies.leader(hole.vertex)).collect();
-        let mut measures: HashMap<u32, Measures> = HashMap::new();
-        for (triangle, corners) in mesh.triangles.iter().zip(mesh.corners()) {
-            let body = bodies.leader(triangle[0]);
-            measures.entry(body).or_default().add(corners, mesh.vertices[body as usize]);
+        for hole in holes {
+            let patch = &mut list[of_triangle[hole.triangle] as usize];
+            (patch.holes_mm2, patch.rims_mm) =
+                (patch.holes_mm2 + hole.area_mm2, patch.rims_mm + hole.plan_length_mm);
         }
-        for patch in self.list.iter_mut().filter(|patch| !patch.closed) {
-            let body = bodies.leader(patch.vertex);
-            let in_solid = !holed.contains(&body) && measures[&body].encloses();
-            patch.is_sheet = !(in_solid || patch.measures.encloses());
+        for patch in &mut list {
+            patch.is_sheet = match sheets {
+                // An open piece of a part may close up with others in a section.
+                Sheets::AreFlaws => {
+                    !patch.has_thickness() && patch.holes_mm2 == 0.0 && !patch.leans_on_others
+                }
+                Sheets::AreWalls => {
+                    !patch.has_thickness()
+                        || patch.rims_mm * patch.extent.size()[2] > WALL_RIMS * patch.side_mm2
+                }
+            };
         }
+        Self { list, of_triangle }
     }
 }

@@ -3,10 +3,12 @@
 //! Both have a negative volume. A cavity lies wholly within other material; a shell that sticks out
 //! anywhere is a body, and would cut a hole wherever it overlaps another.
 
+use std::cell::OnceCell;
+
 use super::height_index::HeightIndex;
 use super::patches::Patches;
 use super::{Flaw, FlawKind, ON_PLANE_MM, trace};
-use crate::mesh::{Mesh, Vertex, length, normal, plus_scaled};
+use crate::mesh::{Extent, Mesh, Vertex, length, normal, plus_scaled};
 
 /// Faces spread over a shell that are tested, beside the six at its extremes.
 const SPREAD_SAMPLES: usize = 24;
@@ -15,11 +17,7 @@ const SPREAD_SAMPLES: usize = 24;
 const SAMPLE_DEPTH_MM: f64 = 0.001;
 
 /// Marks the inside-out shells as reversed, along with the cavities within them.
-pub(super) fn turn_right_side_out(
-    mesh: &Mesh,
-    index: &HeightIndex,
-    patches: &mut Patches,
-) -> Vec<Flaw> {
+pub(super) fn turn_right_side_out(mesh: &Mesh, patches: &mut Patches) -> Vec<Flaw> {
     let mut shells: Vec<usize> =
         (0..patches.list.len()).filter(|&patch| patches.list[patch].is_shell()).collect();
     if shells.iter().all(|&shell| patches.list[shell].volume_mm3() > 0.0) {
@@ -32,24 +30,43 @@ pub(super) fn turn_right_side_out(
         triangles[patch as usize].push(triangle);
     }
 
+    // What is no shell by itself may still surround one, together with the rest of its kind.
+    let is_loose =
+        |patch: &usize| !patches.list[*patch].is_shell() && !patches.list[*patch].is_sheet;
+    let loose = HeightIndex::new(
+        mesh,
+        (0..triangles.len()).filter(is_loose).flat_map(|patch| triangles[patch].iter().copied()),
+    );
+    let indices: Vec<OnceCell<HeightIndex>> = triangles.iter().map(|_| OnceCell::new()).collect();
+    let boxes: Vec<(f64, Extent)> =
+        shells.iter().map(|shell| (size(shell), patches.list[*shell].extent)).collect();
+
     // Largest first, so that whatever surrounds a shell is settled before it.
-    let mut settled: Vec<bool> =
-        patches.list.iter().map(|p| !p.is_shell() && !p.is_sheet).collect();
     let mut flaws = Vec::new();
-    for shell in shells {
+    for (&shell, &(size_mm3, extent)) in shells.iter().zip(&boxes) {
         let volume = patches.list[shell].volume_mm3();
-        if volume < 0.0 || !flaws.is_empty() {
-            let mut surroundings = samples(mesh, &triangles[shell], volume.signum())
-                .map(|sample| surrounding(mesh, index, patches, &settled, sample));
-            let enclosed =
-                surroundings.next().flatten().filter(|_| surroundings.all(|s| s.is_some()));
-            let patch = &mut patches.list[shell];
-            patch.reversed = enclosed.unwrap_or(volume < 0.0);
-            if patch.reversed && enclosed.is_none() {
-                flaws.push(Flaw { kind: FlawKind::InsideOut, extent: patch.extent });
-            }
+        if volume > 0.0 && flaws.is_empty() {
+            continue;
         }
-        settled[shell] = true;
+        let larger = shells.iter().zip(&boxes).take_while(|(_, other)| other.0 > 1.001 * size_mm3);
+        let near = larger.filter(|(_, (_, other))| {
+            other.plan.meets(extent.plan)
+                && other.bottom <= extent.top
+                && extent.bottom <= other.top
+        });
+        let index_of = |other: usize| {
+            indices[other].get_or_init(|| HeightIndex::new(mesh, triangles[other].iter().copied()))
+        };
+        let around: Vec<&HeightIndex> =
+            near.map(|(&other, _)| index_of(other)).chain([&loose]).collect();
+        let mut surroundings = samples(mesh, &triangles[shell], volume.signum())
+            .map(|sample| surrounding(mesh, &around, patches, sample));
+        let enclosed = surroundings.next().flatten().filter(|_| surroundings.all(|s| s.is_some()));
+        let patch = &mut patches.list[shell];
+        patch.reversed = enclosed.unwrap_or(volume < 0.0);
+        if patch.reversed && enclosed.is_none() {
+            flaws.push(Flaw { kind: FlawKind::InsideOut, extent });
+        }
     }
     flaws
 }
@@ -77,19 +94,18 @@ fn samples<'a>(
     extremes.chain(spread.filter_map(move |t| near_corner(corners(t), [1.0 / 3.0; 3])))
 }
 
-/// If `point` is inside the settled patches: whether they were inside out.
+/// If the point is inside the triangles `around` it: whether they were inside out.
 fn surrounding(
     mesh: &Mesh,
-    index: &HeightIndex,
+    around: &[&HeightIndex],
     patches: &Patches,
-    settled: &[bool],
     [x, y, z]: Vertex,
 ) -> Option<bool> {
     // Winding numbers by a ray to each side, as one of them may pass through a tear.
     let (mut as_stored, mut as_settled) = ([0; 2], [0; 2]);
-    for triangle in index.near(z - ON_PLANE_MM) {
+    for triangle in around.iter().flat_map(|index| index.near(z - ON_PLANE_MM)) {
         let patch = patches.of_triangle[triangle] as usize;
-        let Some(cut) = settled[patch].then(|| trace::cut(mesh, triangle, z)).flatten() else {
+        let Some(cut) = trace::cut(mesh, triangle, z) else {
             continue;
         };
         if (cut.from.y > y) != (cut.to.y > y) {

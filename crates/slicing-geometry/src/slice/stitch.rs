@@ -51,7 +51,15 @@ fn exact_loops(mut chains: Vec<Vec<Point>>) -> (Vec<Stitched>, Vec<Vec<Point>>) 
                     ring.append(&mut chains[chain]);
                 }
                 loops.push(Stitched { ring, bridges: Vec::new() });
-            } else if let Some(chain) = leaving.get_mut(&at).and_then(Vec::pop) {
+            } else if let Some(chain) = leaving.get_mut(&at).and_then(|choices| {
+                // Back along a doubled face first: both of its sides then drop out together.
+                let turns_back = |&next: &usize| {
+                    path.last()
+                        .is_some_and(|&last| chains[last].iter().eq(chains[next].iter().rev()))
+                };
+                let choice = choices.iter().position(turns_back).or(choices.len().checked_sub(1));
+                choice.map(|choice| choices.swap_remove(choice))
+            }) {
                 on_path.insert(at, path.len());
                 path.push(chain);
                 at = key(chains[chain][chains[chain].len() - 1]);

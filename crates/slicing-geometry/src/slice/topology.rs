@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use meltpath_scan_model::HAIRLINE_MM;
 
 use super::{Flaw, FlawKind};
-use crate::mesh::{Extent, Mesh, cross, length, minus, normal, plus_scaled};
+use crate::mesh::{Extent, Mesh, cross, from_above, length, minus, normal, plus_scaled};
 
 const UNPAIRED: u32 = u32::MAX;
 
@@ -18,7 +18,6 @@ pub(super) fn ends(mesh: &Mesh, edge: usize) -> (u32, u32) {
 /// For each edge that exactly two triangles share, the other triangle's edge.
 pub(super) struct Twins {
     twin: Vec<u32>,
-    /// The edges that only one triangle has.
     rim: Vec<u32>,
 }
 
@@ -60,6 +59,11 @@ impl Twins {
     pub(super) fn of(&self, edge: usize) -> Option<usize> {
         let twin = self.twin[edge];
         (twin != UNPAIRED).then_some(twin as usize)
+    }
+
+    /// The edges that only one triangle has.
+    pub(super) fn rim(&self) -> &[u32] {
+        &self.rim
     }
 
     fn disagrees(&self, mesh: &Mesh, edge: usize) -> bool {
@@ -194,33 +198,52 @@ impl Groups {
 
 /// Open edges that enclose more than a hairline crack.
 pub(super) struct Hole {
-    pub(super) flaw: Flaw,
-    /// A vertex of its rim.
-    pub(super) vertex: u32,
+    pub(super) area_mm2: f64,
+    /// The length of its rim, seen from above.
+    pub(super) plan_length_mm: f64,
+    pub(super) extent: Extent,
+    /// A triangle at its rim.
+    pub(super) triangle: usize,
 }
 
-/// Finds the holes. A crack's two sides run opposite ways, so the area of its rim cancels.
+/// Finds the holes. A crack's two sides run opposite ways, so every integral along its rim cancels.
 pub(super) fn holes(mesh: &Mesh, twins: &Twins) -> Vec<Hole> {
     if twins.rim.is_empty() {
         return Vec::new();
     }
     let mut groups = Groups::new(mesh.vertices.len());
-    let rim = || twins.rim.iter().map(|&edge| ends(mesh, edge as usize));
-    rim().for_each(|(from, to)| groups.join(from, to));
-    let mut edges: Vec<_> = rim().map(|(from, to)| (groups.leader(from), from, to)).collect();
+    let rim = || twins.rim.iter().map(|&edge| (edge as usize, ends(mesh, edge as usize)));
+    rim().for_each(|(_, (from, to))| groups.join(from, to));
+    let mut edges: Vec<_> = rim().map(|(edge, (from, _))| (groups.leader(from), edge)).collect();
     edges.sort_unstable();
 
-    let measure = |edges: &[(u32, u32, u32)]| {
-        let (vertex, at) = (edges[0].0, |index: u32| mesh.vertices[index as usize]);
-        let (mut area, mut rim_mm, mut extent) = ([0.0; 3], 0.0, Extent::EMPTY);
-        for &(_, from, to) in edges {
-            let fan = cross(minus(at(from), at(vertex)), minus(at(to), at(vertex)));
-            area = plus_scaled(area, fan, 0.5);
-            rim_mm += length(minus(at(to), at(from)));
-            extent = extent.with(at(from)).with(at(to));
+    let measure = |edges: &[(u32, usize)]| {
+        let origin = mesh.vertices[edges[0].0 as usize];
+        let mut hole = Hole {
+            area_mm2: 0.0,
+            plan_length_mm: 0.0,
+            extent: Extent::EMPTY,
+            triangle: edges[0].1 / 3,
+        };
+        // The areas of a slit tube's two ends cancel too, but not once they are weighted by height.
+        let (mut area, mut moments, mut rim_mm) = ([0.0; 3], [0.0; 2], 0.0);
+        for &(_, edge) in edges {
+            let [from, to] =
+                <[u32; 2]>::from(ends(mesh, edge)).map(|vertex| mesh.vertices[vertex as usize]);
+            let (a, b, step) = (minus(from, origin), minus(to, origin), minus(to, from));
+            area = plus_scaled(area, cross(a, b), 0.5);
+            for axis in 0..2 {
+                moments[axis] += step[1 - axis]
+                    * (a[axis] * (2.0 * a[2] + b[2]) + b[axis] * (a[2] + 2.0 * b[2]))
+                    / 6.0;
+            }
+            rim_mm += length(step);
+            hole.plan_length_mm += from_above(step).length();
+            hole.extent = hole.extent.with(from).with(to);
         }
-        let flaw = Flaw { kind: FlawKind::Hole(length(area)), extent };
-        (2.0 * length(area) > HAIRLINE_MM * rim_mm).then_some(Hole { flaw, vertex })
+        hole.area_mm2 =
+            length(area).max(moments[0].abs().max(moments[1].abs()) / length(hole.extent.size()));
+        (2.0 * hole.area_mm2 > HAIRLINE_MM * rim_mm).then_some(hole)
     };
     edges.chunk_by(|a, b| a.0 == b.0).filter_map(measure).collect()
 }

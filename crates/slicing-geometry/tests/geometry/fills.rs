@@ -180,6 +180,13 @@ fn short_vectors_go_to_a_neighbour_or_are_counted() {
 }
 
 #[test]
+fn a_round_spirals_facets_are_not_short_vectors() {
+    let fill =
+        LineFill { pattern: Pattern::SpiralIn, min_vector_mm: 0.3, ..lines(Layout::Meander, 0.0) };
+    assert!((length_mm(&vectors(fill, &washer(5.0, 1.0))) * 0.1 / (24.0 * PI) - 1.0).abs() < 0.01);
+}
+
+#[test]
 fn a_contours_start_never_repeats() {
     let ring = &rectangle(0.0, 0.0, 10.0, 10.0).rings[0];
     let mut starts: Vec<Point> = Vec::new();

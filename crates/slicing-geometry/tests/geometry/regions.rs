@@ -86,3 +86,14 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn by_nesting_a_loop_within_a_loop_is_a_hole_and_an_overlap_is_not() {
+    let rings = [
+        rectangle(0.0, 0.0, 10.0, 10.0),
+        rectangle(1.0, 1.0, 2.0, 2.0),
+        rectangle(5.0, 0.0, 15.0, 10.0),
+    ]
+    .map(|p| p.rings[0].clone());
+    assert_eq!(region::fill_by_nesting(&rings).area_mm2(), 149.0);
+}

@@ -178,3 +178,63 @@ proptest! {
         prop_assert_eq!(section.repairs, vec![]);
     }
 }
+
+/// The same faces, with the last cut in two at the middle of an edge that its neighbour keeps whole.
+fn with_t_junction(mut faces: Faces) -> Faces {
+    let [a, b, c] = faces.pop().unwrap();
+    let middle = [0, 1, 2].map(|axis| (a[axis] + b[axis]) / 2.0);
+    [faces, vec![[a, middle, c], [middle, b, c]]].concat()
+}
+
+#[test]
+fn a_shell_need_not_be_watertight_to_be_turned_right_side_out() {
+    let pin = || flipped(cuboid([4.0, 4.0, 5.0], [6.0, 6.0, 15.0]));
+    for pin in [with_t_junction(pin()), pin()[1..].to_vec(), pin()[2..].to_vec()] {
+        assert_clean(&[cube(), pin], 7.0, 100.0, 1);
+    }
+    assert_clean(
+        &[with_t_junction(flipped(cube())), with_t_junction(cuboid([2.0; 3], [8.0; 3]))],
+        5.0,
+        64.0,
+        2,
+    );
+}
+
+#[test]
+fn a_plane_in_a_level_crack_still_cuts_the_part() {
+    let (lower, upper) =
+        (cuboid([0.0; 3], [10.0, 10.0, 4.999]), cuboid([0.0, 0.0, 5.002], [10.0; 3]));
+    assert_clean(&[lower.clone(), upper], 5.0, 100.0, 1);
+    assert_clean(&[lower, cuboid([0.0, 0.0, 5.02], [10.0; 3])], 5.0, 0.0, 0);
+}
+
+#[test]
+fn a_body_with_every_face_on_both_sides_does_not_vanish_in_silence() {
+    let two_sided = [
+        cuboid([20.0, 0.0, 0.0], [30.0, 10.0, 10.0]),
+        flipped(cuboid([20.0, 0.0, 0.0], [30.0, 10.0, 10.0])),
+    ]
+    .concat();
+    assert!(matches!(section(&[cube(), two_sided], 5.0).repairs[..], [Repair::LeftOut(_), ..]));
+}
+
+#[test]
+fn a_leaning_or_slit_tube_is_a_wall_and_a_support_with_a_hole_is_solid() {
+    let lean = |faces: &[[Vertex; 3]]| {
+        faces.iter().map(|face| face.map(|[x, y, z]| [x + 0.4 * z, y, z])).collect::<Faces>()
+    };
+    for (faces, area_mm2, length_mm) in [
+        (&cube()[4..], 0.0, 40.0),
+        (&cube()[4..11], 0.0, 33.0),
+        (&cube()[1..], 100.0, 0.0),
+        (&cube()[2..], 100.0, 0.0),
+    ] {
+        let section = solid(&[lean(faces)], Sheets::AreWalls).section(7.0).unwrap();
+        assert_eq!(
+            [section.outline.area_mm2(), wall_mm(&section)].map(f64::round),
+            [area_mm2, length_mm],
+            "{} faces",
+            faces.len()
+        );
+    }
+}

@@ -50,6 +50,23 @@ fn a_wall_too_thin_for_a_contour_gets_one_vector_along_its_centre() {
 }
 
 #[test]
+fn a_wall_of_exactly_twice_the_offset_is_melted_at_any_angle() {
+    for angle_deg in (0..18).map(|step| f64::from(step) * 5.0) {
+        let cross = joined(
+            &[rectangle(-4.0, -0.05, 4.0, 0.05), rectangle(-0.05, -4.0, 0.05, 4.0)],
+            angle_deg,
+        );
+        let (loops, centre) = contour(&cross);
+        let (all, frame) = ([loops, centre].concat(), Frame::turned(angle_deg));
+        for point in (-39..=39).flat_map(|step| {
+            [Point::new(f64::from(step) / 10.0, 0.0), Point::new(0.0, f64::from(step) / 10.0)]
+        }) {
+            assert!(distance_to(&all, frame.to_plate(point)) < 0.1, "{angle_deg}° at {point}");
+        }
+    }
+}
+
+#[test]
 fn a_thin_tube_gets_one_loop_and_a_pin_one_vector() {
     let (_, centre) = contour(&washer(3.0, 2.92));
     assert!((length_mm(&centre) / (2.0 * PI * 2.96) - 1.0).abs() < 0.002);

@@ -12,7 +12,7 @@ use zip::{DateTime, ZipArchive, ZipWriter};
 
 use super::trajectories;
 use crate::number::{decimal, whole};
-use crate::write::is_outline;
+use crate::write::{EvenSteps, is_outline};
 use crate::{Header, Sink, WriteError};
 
 /// The file must state a jump speed; this one stands for jumps that take no time.
@@ -192,20 +192,32 @@ pub(super) fn encode(
     Ok(())
 }
 
-struct Scn(ZipWriter<BufWriter<File>>);
+struct Scn {
+    zip: ZipWriter<BufWriter<File>>,
+    header: Header,
+    steps: EvenSteps,
+}
 
-pub(super) fn create(path: &Path, _: &Header) -> Result<Box<dyn Sink>, WriteError> {
-    Ok(Box::new(Scn(ZipWriter::new(BufWriter::new(File::create(path)?)))))
+pub(super) fn create(path: &Path, header: &Header) -> Result<Box<dyn Sink>, WriteError> {
+    let zip = ZipWriter::new(BufWriter::new(File::create(path)?));
+    Ok(Box::new(Scn { zip, header: header.clone(), steps: EvenSteps::default() }))
+}
+
+impl Scn {
+    fn copy(&mut self, encoded: &[u8]) -> io::Result<()> {
+        Ok(self.zip.merge_archive(ZipArchive::new(Cursor::new(encoded))?)?)
+    }
 }
 
 impl Sink for Scn {
-    fn append(&mut self, _: &LayerScan, encoded: &[u8]) -> Result<(), WriteError> {
-        let copied =
-            ZipArchive::new(Cursor::new(encoded)).and_then(|one| self.0.merge_archive(one));
-        Ok(copied.map_err(io::Error::from)?)
+    fn append(&mut self, scan: &LayerScan, encoded: &[u8]) -> Result<(), WriteError> {
+        for empty in self.steps.missing_before(scan, self.header.layer_mm)? {
+            self.copy(&super::FORMAT.encode(&empty, &self.header)?)?;
+        }
+        Ok(self.copy(encoded)?)
     }
 
     fn finish(self: Box<Self>) -> Result<(), WriteError> {
-        Ok(self.0.finish().map_err(io::Error::from)?.flush()?)
+        Ok(self.zip.finish().map_err(io::Error::from)?.flush()?)
     }
 }

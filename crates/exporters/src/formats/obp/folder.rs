@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 
 use super::{read, write};
 use crate::read::{Builder, Facts, Opened, Source, files_in, layer_number};
-use crate::write::in_time_order;
+use crate::write::{EvenSteps, in_time_order};
 use crate::{Header, Sink, WriteError};
 
 const INDEX: &str = "buildInfo.json";
@@ -36,7 +36,8 @@ struct Folder {
     path: PathBuf,
     header: Header,
     index: BufWriter<File>,
-    last: Option<LayerNumber>,
+    steps: EvenSteps,
+    has_layer: bool,
 }
 
 pub(super) fn create(path: &Path, header: &Header) -> Result<Box<dyn Sink>, WriteError> {
@@ -53,7 +54,13 @@ pub(super) fn create(path: &Path, header: &Header) -> Result<Box<dyn Sink>, Writ
     }});
     let mut index = BufWriter::new(File::create(path.join(INDEX))?);
     write!(index, "{{\n  \"layerDefaults\": {defaults},\n  \"layers\": [")?;
-    Ok(Box::new(Folder { path: path.to_owned(), header: header.clone(), index, last: None }))
+    Ok(Box::new(Folder {
+        path: path.to_owned(),
+        header: header.clone(),
+        index,
+        steps: EvenSteps::default(),
+        has_layer: false,
+    }))
 }
 
 impl Folder {
@@ -77,16 +84,15 @@ impl Folder {
             fs::write(self.path.join(&name), bytes)?;
             layer[stage] = json!([{"file": name, "repetitions": 1}]);
         }
-        let comma = if self.last.replace(number).is_some() { "," } else { "" };
+        let comma = if std::mem::replace(&mut self.has_layer, true) { "," } else { "" };
         Ok(write!(self.index, "{comma}\n    {layer}")?)
     }
 }
 
 impl Sink for Folder {
     fn append(&mut self, scan: &LayerScan, _: &[u8]) -> Result<(), WriteError> {
-        // Each entry lowers the plate by one layer, so a gap needs entries too.
-        while let Some(last) = self.last.filter(|last| last.0 + 1 < scan.number.0) {
-            self.add(LayerNumber(last.0 + 1), &[])?;
+        for empty in self.steps.missing_before(scan, self.header.layer_mm)? {
+            self.add(empty.number, &[])?;
         }
         if scan.number.0 == 0 { Ok(()) } else { self.add(scan.number, &in_time_order(scan)) }
     }

@@ -77,7 +77,9 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
         .find_map(|part| Some(widen(part.strategy?.layer_mm)).filter(|&mm| mm > 0.0));
     let numbering = Numbering::new(&heights, stated_mm.unwrap_or(builder.defaults.layer_mm))?;
     let layer_mm = numbering.layer_mm.or(stated_mm);
-    let facts = Facts { layer_mm, layer_count: Some(numbering.count()), ..Facts::default() };
+    let timing = job.params.values().next().map(timing).filter(|timing| timing.jump_mm_s > 0.0);
+    let facts =
+        Facts { layer_mm, timing, layer_count: Some(numbering.count()), ..Facts::default() };
     let parts = job.parts.iter().map(|(&key, part)| (key, builder.part(&part.name))).collect();
     let planes = table.members.into_iter().zip(numbering.numbers).rev().collect();
     Ok((facts, Box::new(Ovf { messages, params: job.params, parts, planes })))
@@ -118,6 +120,15 @@ impl Source for Ovf {
             layer = Some((number, widen(plane.z)));
         }
         Ok(layer)
+    }
+}
+
+fn timing(params: &Params) -> Timing {
+    Timing {
+        jump_mm_s: widen(params.jump_mm_s),
+        jump_delay_us: widen(params.jump_delay_us),
+        mark_delay_us: widen(params.mark_delay_us),
+        skywriting_us: 0.0,
     }
 }
 
@@ -184,12 +195,7 @@ impl Ovf {
                 Some(widen(params.dwell_us) * widen(params.spot_repetitions).max(1.0));
             stated.power_w = Some(widen(params.power_w));
         }
-        let delays = Timing {
-            jump_mm_s: widen(params.jump_mm_s),
-            jump_delay_us: widen(params.jump_delay_us),
-            mark_delay_us: widen(params.mark_delay_us),
-            skywriting_us: 0.0,
-        };
+        let delays = timing(&params);
         let timing = match params.jump_mm_s > 0.0 {
             true => delays,
             false => Timing { jump_mm_s: builder.assume_timing().jump_mm_s, ..delays },

@@ -109,7 +109,7 @@ fn read_rows(path: &Path, solver: Solver, builder: &mut Builder) -> Result<Rows,
     let per_unit_mm = if solver == Solver::Thesis { 1.0 } else { 1e3 };
     let plain = Stated { diameter_mm, ..Stated::nothing(builder.part(""), Role::Hatch) };
     let (mut rows, mut has_header) = (Rows { z_mm: None, lit: Vec::new() }, false);
-    let (mut at, mut now_us) = (Point::default(), 0.0);
+    let (mut at, mut now_us, mut roles) = (Point::default(), 0.0, [Role::Hatch, Role::Spot]);
     text::for_each_line(File::open(path)?, |number, line| {
         let Some([mode, x, y, z, power, value]) = parse_row(line) else {
             if line.trim().is_empty() {
@@ -129,7 +129,11 @@ fn read_rows(path: &Path, solver: Solver, builder: &mut Builder) -> Result<Rows,
                     &format!("its header states no units; by its numbers, it is read in {taken}"),
                 );
             }
-            rows.z_mm = line.split_once("z_mm=").and_then(|(_, z)| text::finite(z));
+            let stated =
+                |key: &str| line.split_whitespace().find_map(|word| word.strip_prefix(key));
+            rows.z_mm = stated("z_mm=").and_then(text::finite);
+            roles = [("lines=", roles[0]), ("spots=", roles[1])]
+                .map(|(key, role)| stated(key).and_then(Role::from_name).unwrap_or(role));
             return Ok(());
         };
         let to = Point::new(x * per_unit_mm, y * per_unit_mm).tidy();
@@ -144,7 +148,7 @@ fn read_rows(path: &Path, solver: Solver, builder: &mut Builder) -> Result<Rows,
             return Err(FileError::new(Place::Line(number), problem, "give a positive number"));
         }
         if power != 0.0 {
-            let role = if mode == 0.0 || duration_us == 0.0 { Role::Hatch } else { Role::Spot };
+            let role = roles[usize::from(mode == 1.0 && duration_us > 0.0)];
             let mut exposure =
                 builder.exposure(path, duration_us, &Stated { role, power_w: unit_w, ..plain });
             (exposure.t_us, exposure.power_w) = (now_us, tidy(exposure.power_w * power));
@@ -173,17 +177,14 @@ pub(super) fn open(path: &Path, builder: &mut Builder, solver: Solver) -> Opened
         );
         layers.entry(number).or_default().push((name, beam));
     }
-    let first =
-        layers.iter().find(|(number, _)| number.0 > 0).map(|(number, files)| (number, &files[0].0));
-    let layer_mm = match first {
-        Some((number, name)) => {
-            let rows = read_rows(&path.join(name), solver, builder)
-                .map_err(|error| error.in_member(name))?;
-            rows.z_mm.map(|z_mm| tidy(z_mm / f64::from(number.0))).filter(|&mm| mm > 0.0)
-        }
-        None => None,
-    };
-    let facts = Facts { layer_mm, layer_count: Some(layers.len() as u64), ..Facts::default() };
+    let mut heights = Vec::new();
+    for (number, files) in layers.iter().take(2) {
+        let rows = read_rows(&path.join(&files[0].0), solver, builder)
+            .map_err(|error| error.in_member(&files[0].0))?;
+        heights.extend(rows.z_mm.map(|z_mm| (f64::from(number.0), z_mm)));
+    }
+    let mut facts = Facts { layer_count: Some(layers.len() as u64), ..Facts::default() };
+    facts.learn_thickness(&heights);
     Ok((facts, Box::new(Folder { path: path.to_owned(), solver, layers })))
 }
 

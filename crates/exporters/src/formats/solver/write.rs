@@ -38,9 +38,16 @@ impl Folder {
             Solver::Thesis => ("X(mm)\tY(mm)\tZ(mm)\tPmod", 1.0),
             Solver::AdditiveFoam => ("X(m)\tY(m)\tZ(m)\tPower(W)", 1e3),
         };
-        // The solver skips this line, so it can hold the layer's height; the path lies at z = 0.
+        // The solver skips this line, so it can hold the layer's height, and a role that keeps this
+        // source's diameter apart from the others' on reading. The path itself lies at z = 0.
+        let role = |spots: bool, usual: Role| {
+            let roles = exposures.iter().filter(|e| e.is_spot() == spots).map(|e| e.role);
+            roles.min_by_key(|&role| role != usual).unwrap_or(usual).name()
+        };
+        let (z_mm, lines, spots) = (scan.z_mm, role(false, Role::Hatch), role(true, Role::Spot));
         let mut out =
-            format!("Mode\t{columns}\tVel(m/s)/Time(s)\tz_mm={}\n", scan.z_mm).into_bytes();
+            format!("Mode\t{columns}\tVel(m/s)/Time(s)\tz_mm={z_mm} lines={lines} spots={spots}\n")
+                .into_bytes();
         let mut row = |mode: u8, to: Point, power_w: f64, value: f64| {
             out.push(mode);
             exact_list(
