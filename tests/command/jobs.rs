@@ -58,9 +58,11 @@ fn every_line_of_the_template_is_valid_and_in_the_manual() {
         template.lines().skip(1).map(|line| line.trim_start_matches("# ")).collect();
     bench.write("all.toml", lines.join("\n"));
     assert_eq!(bench.run("build all.toml -o a.csv --layers 1")["layer_count"], 1);
-    let manual = std::fs::read_to_string(project("docs/job.md")).unwrap();
+    let pages = std::fs::read_dir(project("docs")).unwrap();
+    let manual: String =
+        pages.filter_map(|page| std::fs::read_to_string(page.unwrap().path()).ok()).collect();
     for key in lines.iter().filter_map(|line| line.split_once(" = ")).map(|split| split.0) {
-        assert!(manual.contains(&format!("`{key}`")), "docs/job.md lacks `{key}`");
+        assert!(manual.contains(&format!("`{key}`")), "the manual lacks `{key}`");
     }
 }
 

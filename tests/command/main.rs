@@ -3,9 +3,14 @@
 mod beams;
 mod bench;
 mod building;
+mod calibrating;
 mod cells;
+mod checking;
 mod converting;
 mod jobs;
+mod plugin;
 mod refusals;
 mod spots;
 mod stored;
+mod tuning;
+mod volume;

@@ -11,7 +11,7 @@ use meltpath::{Error, Job, Options, ReadAs};
 #[command(
     name = "meltpath",
     version,
-    after_help = "Exit status: 0 done, 2 refused or failed, 130 interrupted."
+    after_help = "Exit status: 0 done, 1 a limit of the check is exceeded, 2 refused or failed, 130 interrupted."
 )]
 pub(crate) struct Arguments {
     #[command(subcommand)]
@@ -29,7 +29,28 @@ pub(crate) enum Command {
         inputs: Vec<PathBuf>,
         #[command(flatten)]
         to: MachineFiles,
+        /// Check each layer's heat, and write nothing if one fails
+        #[arg(long)]
+        check: bool,
         /// What to take from a slice file [default: outlines]
+        #[arg(long = "as", value_name = "WHAT")]
+        read_as: Option<Reading>,
+    },
+    /// Simulate each layer's heat, and hold it against the limits
+    Check {
+        /// A scan file from any tool, or anything that `build` takes
+        #[arg(required = true, value_name = "INPUT")]
+        inputs: Vec<PathBuf>,
+        /// A scan file's part: a mesh, slice file or job; may repeat [default: the area that it covers]
+        #[arg(long = "part", value_name = "FILE")]
+        parts: Vec<PathBuf>,
+        /// A CSV of x_mm,y_mm,z_mm,t_us, at which to give the temperature
+        #[arg(long, value_name = "FILE")]
+        probes: Option<PathBuf>,
+        /// Write each melted point's last solidification to a .csv or .vti file
+        #[arg(long, value_name = "OUT")]
+        fields: Option<PathBuf>,
+        /// What to take from a slice file [default: scan if it has hatches, else outlines]
         #[arg(long = "as", value_name = "WHAT")]
         read_as: Option<Reading>,
     },
@@ -61,13 +82,20 @@ pub(crate) enum Command {
         /// A .png or .svg file
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
-        /// What the colours show: order, beam, role, part, power or speed [default: order]
+        /// What the colours show: order, beam, role, part, power, speed, or the simulated peak, depth or switches [default: order]
         #[arg(long, alias = "colour", value_name = "WHAT")]
         color: Option<String>,
+        /// A scan file's part: a mesh, slice file or job; may repeat
+        #[arg(long = "part", value_name = "FILE")]
+        parts: Vec<PathBuf>,
         /// What to take from a slice file [default: scan]
         #[arg(long = "as", value_name = "WHAT")]
         read_as: Option<Reading>,
     },
+    /// Fit the heat source to measured tracks
+    Calibrate(crate::calibrate::Calibrate),
+    /// Plan layers for a slicer: one JSON request a line in, one reply a line out
+    Layer(crate::layer::Layer),
     /// Describe a mesh, a scan, or a job with every resolved value
     Info {
         /// Any file or folder that Meltpath reads
@@ -159,7 +187,10 @@ impl Arguments {
         if let Command::Build { to, .. } | Command::Convert { to, .. } = &self.command {
             (options.format, options.allow_loss) = (to.format.clone(), to.allow_loss);
         }
-        if let Command::Build { read_as, .. } | Command::Report { read_as, .. } = &self.command {
+        if let Command::Build { read_as, .. }
+        | Command::Check { read_as, .. }
+        | Command::Report { read_as, .. } = &self.command
+        {
             options.read_as = read_as.map(|reading| match reading {
                 Reading::Outlines => ReadAs::Outlines,
                 Reading::Scan => ReadAs::Scan,
@@ -167,7 +198,14 @@ impl Arguments {
         }
         match &self.command {
             Command::Slice { format, .. } => options.format = format.clone(),
-            Command::Report { color, .. } => options.color = color.clone(),
+            Command::Report { color, parts, .. } => {
+                (options.color, options.parts) = (color.clone(), parts.clone())
+            }
+            Command::Build { check, .. } => options.check = *check,
+            Command::Check { parts, probes, fields, .. } => {
+                (options.parts, options.probes, options.fields) =
+                    (parts.clone(), probes.clone(), fields.clone());
+            }
             _ => {}
         }
         options

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::sync::{Arc, Once};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use meltpath::{Error, Progress, Warning};
+use meltpath::{Error, Failure, Progress, Warning};
 
 /// A torn wall warns on every layer; the first few say it all.
 const SHOWN_OF_A_KIND: usize = 5;
@@ -106,6 +106,13 @@ impl Console {
             return Ok(());
         }
         self.answer(warnings, json, text)
+    }
+
+    /// Says why the check failed, where the summary has not.
+    pub(crate) fn exceeded(&self, worst: &Failure) {
+        if self.quiet || self.json {
+            note(&format!("failed: {}", worst.message));
+        }
     }
 
     /// Prints `error`, unless another thread has just printed the same interruption.

@@ -1,17 +1,20 @@
 //! The `meltpath` command: it parses, calls the library, and prints.
 
 mod arguments;
+mod calibrate;
 mod console;
+mod layer;
 mod signals;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use meltpath::{Cancel, Error, Summary};
+use meltpath::{Cancel, Check, Error, Summary};
 
 use arguments::{Arguments, Command};
 use console::Console;
 
+const LIMIT_EXCEEDED: u8 = 1;
 const REFUSED: u8 = 2;
 const INTERRUPTED: u8 = 130;
 
@@ -32,22 +35,31 @@ fn main() -> ExitCode {
     let cancel = Cancel::default();
     signals::watch(cancel.clone(), console.clone());
     match run(&arguments, &console, cancel) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(LIMIT_EXCEEDED),
         Err(error) => console.fail(&error),
     }
 }
 
-fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<(), Error> {
+/// Returns whether all is within the limits.
+fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<bool, Error> {
     let job = arguments.shared.job()?;
     let mut options = arguments.options();
     options.cancel = cancel;
     options.on_progress = Some(console.progress());
-    let summarise = |summary: Summary| {
+    let mut worst = None;
+    let mut summarise = |summary: Summary| {
+        worst = summary.check.as_ref().and_then(Check::worst).cloned();
         console.finish(&summary.warnings, || summary.to_json(), &summary.to_string())
     };
     match &arguments.command {
         Command::Build { inputs, to, .. } => {
             summarise(meltpath::build(&job, inputs, &to.outputs, &options)?)
+        }
+        Command::Check { inputs, .. } => {
+            let check = meltpath::check(&job, inputs, &options)?;
+            worst = check.worst().cloned();
+            console.finish(&check.warnings, || check.to_json(), &check.to_string())
         }
         Command::Convert { inputs, to } => {
             summarise(meltpath::convert(&job, inputs, &to.outputs, &options)?)
@@ -58,6 +70,8 @@ fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<(), E
         Command::Report { inputs, output, .. } => {
             summarise(meltpath::report(&job, inputs, output, &options)?)
         }
+        Command::Calibrate(command) => command.run(&job, &options, console),
+        Command::Layer(command) => command.run(&job, &options, console),
         Command::Info { file } => {
             let description = meltpath::info(&job, file, &options)?;
             console.answer(
@@ -72,5 +86,7 @@ fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<(), E
             clap_complete::generate(*shell, &mut Arguments::command(), "meltpath", &mut script);
             console::print(String::from_utf8_lossy(&script).trim_end())
         }
-    }
+    }?;
+    worst.iter().for_each(|failure| console.exceeded(failure));
+    Ok(worst.is_none())
 }

@@ -23,6 +23,7 @@ mod random;
 mod spots;
 mod spread;
 pub mod tour;
+pub mod tune;
 
 pub use beams::{Beams, Source, Unreachable};
 pub use cells::{CellOrder, Stop, Visit};

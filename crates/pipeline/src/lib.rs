@@ -15,7 +15,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod calibrate;
 mod cancel;
+mod check;
 mod commands;
 mod error;
 mod input;
@@ -24,14 +26,18 @@ mod options;
 mod ordered;
 mod output;
 mod plan;
+mod plugin;
 mod summary;
 mod warnings;
 
+pub use calibrate::*;
 pub use cancel::Cancel;
-pub use commands::{Description, build, convert, info, report, slice};
+pub use check::{Check, Failure, LayerCheck};
+pub use commands::{Description, build, check, convert, info, report, slice};
 pub use error::Error;
 pub use job::Job;
 pub use options::{Options, Progress, ReadAs};
+pub use plugin::*;
 pub use summary::{Summary, VectorLengths};
 pub use warnings::Warning;
 

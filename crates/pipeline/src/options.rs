@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use meltpath_scan_model::LayerNumber;
@@ -46,8 +47,17 @@ pub struct Options {
     pub allow_loss: bool,
     /// What to take from a slice file, where the command's own choice is not wanted.
     pub read_as: Option<ReadAs>,
-    /// What a picture's colours show: `order` (the default), `beam`, `role`, `part`, `power` or `speed`.
+    /// What a picture's colours show: `order` (the default), `beam`, `role`, `part`, `power` or `speed`;
+    /// or, by simulation, `peak`, `depth` or `switches`.
     pub color: Option<String>,
+    /// Whether `build` checks each layer, and writes nothing if one fails.
+    pub check: bool,
+    /// The meshes, slice files or job that give a scan file its outlines.
+    pub parts: Vec<PathBuf>,
+    /// A table of `x_mm,y_mm,z_mm,t_us`, at which the check gives each layer's temperature.
+    pub probes: Option<PathBuf>,
+    /// A `.csv` or `.vti` file, to which `check` writes each melted point's last solidification.
+    pub fields: Option<PathBuf>,
     /// Keep a clone of this to stop the work.
     pub cancel: Cancel,
     /// Called after each layer, from any of the threads.

@@ -7,7 +7,8 @@ use meltpath_scan_model::Totals;
 use meltpath_slicing_geometry::fill::ShortVectors;
 use serde_json::{Value, json};
 
-use crate::Warning;
+use crate::plan::Record;
+use crate::{Check, Warning};
 
 /// The totals of a scan that was planned, converted or drawn, or of outlines that were sliced.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,10 +34,13 @@ pub struct Summary {
     pub dropped_vectors: u64,
     /// The volume within the outlines, if only they were asked for.
     pub volume_mm3: Option<f64>,
+    /// The verdict, if a check was asked for. Its warnings are among the summary's own.
+    pub check: Option<Check>,
     /// What was written.
     pub outputs: Vec<PathBuf>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
+    pub(crate) records: Vec<Record>,
 }
 
 /// Of the vectors with the roles `hatch`, `downskin` and `upskin`. Short ones overheat.
@@ -91,8 +95,10 @@ impl Summary {
             merged_vectors,
             dropped_vectors,
             volume_mm3,
+            check: None,
             outputs,
             warnings,
+            records: Vec::new(),
         }
     }
 
@@ -129,6 +135,15 @@ impl Summary {
                 &mut json,
                 json!({"merged_vectors": self.merged_vectors, "dropped_vectors": self.dropped_vectors}),
             );
+        }
+        for Record { list, entry } in &self.records {
+            match &mut json[list] {
+                Value::Array(entries) => entries.push(entry.clone()),
+                none => *none = json!([entry]),
+            }
+        }
+        if let Some(check) = &self.check {
+            json["check"] = check.json();
         }
         json["outputs"] = self.outputs.iter().map(|path| path.to_string_lossy()).collect();
         json["warnings"] = self.warnings.iter().map(Warning::json).collect();
@@ -189,6 +204,9 @@ impl fmt::Display for Summary {
                 "\nshort vectors: {} merged, {} dropped",
                 self.merged_vectors, self.dropped_vectors
             )?;
+        }
+        if let Some(check) = &self.check {
+            write!(f, "\n{check}{}", if check.passed() { "" } else { "\nnothing was written" })?;
         }
         self.outputs.iter().try_for_each(|output| write!(f, "\nwrote {}", output.display()))
     }

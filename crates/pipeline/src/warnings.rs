@@ -48,6 +48,11 @@ impl Warnings {
         }
     }
 
+    /// Adds the few that opening another input gave.
+    pub(crate) fn absorb(&mut self, other: Self) {
+        self.extend(other.kept);
+    }
+
     pub(crate) fn finish(mut self) -> Vec<Warning> {
         for (code, (count, layer)) in
             self.counts.into_iter().filter(|(_, (count, _))| *count > MOST_OF_A_KIND)

@@ -68,9 +68,12 @@ impl Colouring {
     }
 }
 
-/// A sheet for `scan`, with the parts' `outlines` in grey.
-pub(crate) fn layer_sheet(scan: &LayerScan, outlines: &[&Outline]) -> Sheet {
-    let view = outlines.iter().map(|outline| outline.bounds()).fold(scan.bounds(), Bounds::union);
+/// A sheet for `scan`, with the parts' `outlines` in grey. It `also` shows that box.
+pub(crate) fn layer_sheet(scan: &LayerScan, outlines: &[&Outline], also: Bounds) -> Sheet {
+    let view = outlines
+        .iter()
+        .map(|outline| outline.bounds())
+        .fold(scan.bounds().union(also), Bounds::union);
     let Totals { vectors, spots, mark_mm, jump_mm, scan_time_s, .. } = Totals::of(scan);
     let [mark_mm, jump_mm, scan_time_s] = [mark_mm, jump_mm, scan_time_s].map(short);
     let title = [
@@ -95,7 +98,7 @@ pub(crate) fn layer_sheet(scan: &LayerScan, outlines: &[&Outline]) -> Sheet {
 /// Vectors are drawn half as wide as the beam, so that neighbours stay apart. Warming sweeps are thin
 /// and lie beneath the rest.
 pub fn layer_figure(scan: &LayerScan, outlines: &[&Outline], colouring: Colouring) -> Figure {
-    let mut sheet = layer_sheet(scan, outlines);
+    let mut sheet = layer_sheet(scan, outlines, Bounds::EMPTY);
     let valued = || {
         let beams = scan.beams.iter().enumerate();
         beams.flat_map(move |(beam, own)| own.iter().map(move |e| (colouring.value(beam, e), e)))

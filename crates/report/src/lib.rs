@@ -3,7 +3,8 @@
 //! **Internal.** Only the `meltpath` crate promises a stable interface.
 //!
 //! [`layer_figure`] lays a scan out as a [`Figure`], which becomes a PNG or an SVG that look alike.
-//! [`OutlineSvg`] streams a build's outlines.
+//! [`heat_figure`] does so for a map of its heat. [`OutlineSvg`] streams a build's outlines, and
+//! [`Fields`] its solidification.
 //!
 //! ```
 //! use meltpath_report::{Colouring, layer_figure};
@@ -13,13 +14,18 @@
 //! assert!(layer_figure(&empty, &[], Colouring::Order).to_svg().contains("Layer 7"));
 //! ```
 
+mod fields;
 mod figure;
+pub mod fit;
+mod heat;
 mod layer;
 mod outline_svg;
 mod png;
 mod sheet;
 mod svg;
 
+pub use fields::{Fields, FieldsFormat};
 pub use figure::Figure;
+pub use heat::{Heat, heat_figure};
 pub use layer::{Colouring, layer_figure};
 pub use outline_svg::OutlineSvg;

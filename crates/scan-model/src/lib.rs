@@ -17,10 +17,13 @@
 
 pub mod archive;
 mod file_error;
+mod groups;
 mod keepout;
 mod machine;
+mod material;
 mod outline;
 mod point;
+mod run;
 mod scan;
 pub mod table;
 pub mod text;
@@ -29,10 +32,13 @@ mod warning;
 pub mod xml;
 
 pub use file_error::{FileError, Place, excerpt};
+pub use groups::Groups;
 pub use keepout::{Keepout, Plume};
 pub use machine::{Beam, Plate};
+pub use material::{Coupling, Material};
 pub use outline::{Outline, Polygon, Ring, edges, ring_contains, ring_length_mm, signed_area_mm2};
 pub use point::{Bounds, Frame, Point, Segment, tidy};
+pub use run::Run;
 pub use scan::{Exposure, LayerNumber, LayerScan, Lengths, Role, Totals};
 pub use timing::{Mark, Timeline, Timing};
 pub use warning::Warning;

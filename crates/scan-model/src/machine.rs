@@ -64,3 +64,10 @@ pub struct Beam {
     /// An electron beam's focus offset, passed through to the formats that have one.
     pub focus_offset_ma: Option<f32>,
 }
+
+impl Beam {
+    /// Whether `exposure` has its power and diameter.
+    pub fn makes(&self, exposure: &crate::Exposure) -> bool {
+        (self.power_w, self.diameter_mm) == (exposure.power_w, exposure.diameter_mm)
+    }
+}

@@ -172,13 +172,18 @@ impl Segment {
         Self::new(self.to, self.from)
     }
 
+    /// How far along it, from 0 to 1, its nearest point to `point` lies.
+    #[inline]
+    pub fn nearest_share(self, point: Point) -> f64 {
+        let step = self.step();
+        let square = step.dot(step);
+        if square > 0.0 { ((point - self.from).dot(step) / square).clamp(0.0, 1.0) } else { 0.0 }
+    }
+
     /// The distance from `point` to the nearest point of the segment.
     #[inline]
     pub fn distance(self, point: Point) -> f64 {
-        let step = self.step();
-        let square = step.dot(step);
-        let share = if square > 0.0 { (point - self.from).dot(step) / square } else { 0.0 };
-        point.distance(self.from + step * share.clamp(0.0, 1.0))
+        point.distance(self.from.lerp(self.to, self.nearest_share(point)))
     }
 }
 

@@ -147,6 +147,16 @@ impl Exposure {
         self.t_us + self.duration_us
     }
 
+    /// Where the beam is at `t_us`; before and after, at the nearer end.
+    #[inline]
+    pub fn position(&self, t_us: f64) -> Point {
+        if self.duration_us > 0.0 {
+            self.from.lerp(self.to, ((t_us - self.t_us) / self.duration_us).clamp(0.0, 1.0))
+        } else {
+            self.from
+        }
+    }
+
     /// Its speed, without the noise of the division; `None` if the beam does not move.
     #[inline]
     pub fn speed_mm_s(&self) -> Option<f64> {

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use meltpath_scan_model::Point;
-use meltpath_slicing_geometry::fill::{Lattice, Run};
+use meltpath_scan_model::{Point, Run};
+use meltpath_slicing_geometry::fill::Lattice;
 
 /// A lattice point that is to be melted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

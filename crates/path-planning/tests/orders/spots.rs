@@ -1,6 +1,6 @@
 use meltpath_path_planning::{Mtsp, Random, Select, Sites, SpotOrder, Start, contour_spots};
-use meltpath_scan_model::{Frame, Point, Segment};
-use meltpath_slicing_geometry::fill::{Lattice, Run};
+use meltpath_scan_model::{Frame, Point, Run, Segment};
+use meltpath_slicing_geometry::fill::Lattice;
 use meltpath_slicing_geometry::region;
 use proptest::prelude::*;
 

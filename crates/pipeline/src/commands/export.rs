@@ -7,14 +7,17 @@ use meltpath_scan_model::{Totals, Warning, excerpt};
 use meltpath_slicing_geometry::fill::ShortVectors;
 
 use super::lower_name;
+use crate::check::{Checker, Keep};
 use crate::input::{Files, Input, Layer, Source};
 use crate::output::Staged;
-use crate::{Error, Job, Options, ReadAs, Result, Summary};
+use crate::warnings::Warnings;
+use crate::{Check, Error, Job, Options, ReadAs, Result, Summary};
 
 /// Slices, plans and exports.
 ///
 /// `inputs` are meshes, slice files, or one job file that lists the parts. A scan file passes through
-/// as it is. Each of `outputs` gets the format that its name asks for, and appears whole or not at all.
+/// as it is, unless the job tunes it. Each of `outputs` gets the format that its name asks for, and appears whole or not at all.
+/// With [`Options::check`], a failed check is no error: it is in the summary, and nothing is written.
 pub fn build(
     job: &Job,
     inputs: &[impl AsRef<Path>],
@@ -23,7 +26,7 @@ pub fn build(
 ) -> Result<Summary> {
     let (files, formats) = (Files::new(job, inputs)?, formats(outputs, options)?);
     let staged = stage(outputs, &formats, &files, options)?;
-    export(files.open(ReadAs::Outlines, options)?, &formats, &staged, options)
+    export(files.open_to_build(options)?, &formats, &staged, options)
 }
 
 /// Turns scan files into other formats. Several inputs are shards of one build, in any order.
@@ -137,23 +140,40 @@ fn export(
         targets.iter().map(start).collect::<Result<_>>()?;
 
     let (mut totals, mut short) = (Totals::default(), ShortVectors::default());
+    let checker = options
+        .check
+        .then(|| Checker::new(&input.settings, options, Keep::default()))
+        .transpose()?;
+    let (mut checked, mut of_check, mut records) = (Vec::new(), Warnings::default(), Vec::new());
     let encode = |layer: &Layer| {
+        let simulated =
+            checker.as_ref().map(|checker| checker.layer(&layer.scan, &layer.parts)).transpose()?;
         let encoded: Vec<_> = targets
             .iter()
             .map(|target| target.format.encode(&layer.scan, &target.header))
             .collect();
-        Ok((Totals::of(&layer.scan), Usage::of(&layer.scan, header.timing, planned), encoded))
+        Ok((
+            Totals::of(&layer.scan),
+            Usage::of(&layer.scan, header.timing, planned),
+            encoded,
+            simulated,
+        ))
     };
-    input.for_each_layer(options, encode, |layer, (own, usage, encoded)| {
+    input.for_each_layer(options, encode, |layer, (own, usage, encoded, simulated)| {
         for ((target, (sink, losses)), encoded) in targets.iter().zip(&mut sinks).zip(encoded) {
             losses.add(layer.scan.number, &usage).map_err(|loss| target.refuse(&loss))?;
             encoded
                 .and_then(|bytes| sink.append(&layer.scan, &bytes))
                 .map_err(|error| target.failed(error))?;
         }
+        if let Some(simulated) = simulated {
+            of_check.extend(simulated.warnings);
+            checked.push(simulated.check);
+        }
         totals.add(&own);
         short.merged += layer.short.merged;
         short.dropped += layer.short.dropped;
+        records.extend(layer.records);
         Ok(())
     })?;
 
@@ -164,11 +184,19 @@ fn export(
     if totals.vectors + totals.spots == 0 {
         input.warnings.extend([Warning::new("empty", "nothing is melted in these layers")]);
     }
-    Staged::publish(staged)?;
-    Ok(Summary::new(
-        totals,
-        short,
-        staged.iter().map(|output| output.name.clone()).collect(),
-        input.warnings.finish(),
-    ))
+    let check =
+        checker.map(|_| Check { layers: checked, outputs: Vec::new(), warnings: Vec::new() });
+    let written = if check.as_ref().is_none_or(Check::passed) { staged } else { &[] };
+    Staged::publish(written)?;
+    let outputs = written.iter().map(|output| output.name.clone()).collect();
+    Ok(Summary {
+        check,
+        records,
+        ..Summary::new(
+            totals,
+            short,
+            outputs,
+            [input.warnings.finish(), of_check.finish()].concat(),
+        )
+    })
 }

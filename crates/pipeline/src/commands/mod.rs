@@ -1,10 +1,12 @@
 //! Each command's work.
 
+mod check;
 mod export;
 mod info;
 mod report;
 mod slice;
 
+pub use check::check;
 pub use export::{build, convert};
 pub use info::{Description, info};
 pub use report::report;

@@ -68,7 +68,7 @@ pub fn slice(
         )));
     }
     let staged = Staged::all(&[(output, false)], &files.paths(), options)?;
-    let Input { settings, source: Source::Parts(parts), mut warnings } =
+    let Input { settings, source: Source::Parts(parts), mut warnings, .. } =
         files.open(ReadAs::Outlines, options)?
     else {
         return Err(Error::usage("a scan has no outlines; give a mesh, a CLI slice file or a job"));

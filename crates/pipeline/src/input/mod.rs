@@ -14,7 +14,7 @@ use meltpath_scan_model::{LayerScan, Warning};
 use meltpath_slicing_geometry::fill::ShortVectors;
 
 use crate::job::Settings;
-use crate::plan::{self, PartLayer};
+use crate::plan::{self, PartLayer, Record};
 use crate::warnings::Warnings;
 use crate::{Error, Job, Options, ReadAs, Result, ordered};
 pub(crate) use kind::Kind;
@@ -24,9 +24,10 @@ use scans::Scans;
 /// One layer, planned or read.
 pub(crate) struct Layer {
     pub(crate) scan: LayerScan,
-    /// Each part's outline. A scan file has none.
+    /// Each part's outline. A scan file has none, unless its parts were named with it.
     pub(crate) parts: Vec<PartLayer>,
     pub(crate) short: ShortVectors,
+    pub(crate) records: Vec<Record>,
     warnings: Vec<Warning>,
 }
 
@@ -40,6 +41,10 @@ pub(crate) enum Source {
 pub(crate) struct Input {
     pub(crate) settings: Settings,
     pub(crate) source: Source,
+    /// The parts that a scan file melts, if the user named them.
+    outlines: Option<Parts>,
+    /// Whether a scan file is tuned as the job says. What is planned always is.
+    tunes_scans: bool,
     pub(crate) warnings: Warnings,
 }
 
@@ -144,11 +149,71 @@ impl Files {
                 Source::Parts(Parts::load(parts, &mut settings, options, &mut warnings)?)
             }
         };
-        Ok(Input { settings, source, warnings })
+        Ok(Input { settings, source, outlines: None, tunes_scans: false, warnings })
+    }
+
+    /// Opens the inputs of `build`. A job that tunes takes a slice file's vectors, if it has any.
+    pub(crate) fn open_to_build(self, options: &Options) -> Result<Input> {
+        let tunes_scans = self.settings.tune.is_some();
+        let slices_as =
+            if tunes_scans && self.are_filled() { ReadAs::Scan } else { ReadAs::Outlines };
+        Ok(Input { tunes_scans, ..self.open(slices_as, options)? })
+    }
+
+    /// Whether all are scan files, or slice files with hatches.
+    fn are_filled(&self) -> bool {
+        self.files.iter().all(|(path, kind)| match kind {
+            Kind::Scan(kind) => {
+                !kind.is_slice_file() || slices::has_hatches(path, kind, &self.settings)
+            }
+            _ => false,
+        })
+    }
+
+    /// Opens the inputs of a command that judges or draws them, with the parts of `--part`.
+    ///
+    /// A slice file is taken as it is if it has hatches. With outlines alone, it is a part to plan.
+    pub(crate) fn open_to_judge(self, job: &Job, options: &Options) -> Result<Input> {
+        let slices_as = if options.parts.is_empty() && !self.are_filled() {
+            ReadAs::Outlines
+        } else {
+            ReadAs::Scan
+        };
+        self.open(slices_as, options)?.with_parts(job, options)
     }
 }
 
 impl Input {
+    /// Gives a scan file the outlines of `--part`. They are placed as `build` would place them.
+    pub(crate) fn with_parts(mut self, job: &Job, options: &Options) -> Result<Self> {
+        let Some(first) = options.parts.first() else { return Ok(self) };
+        if matches!(self.source, Source::Parts(_)) {
+            let problem = "`--part` gives a scan file its outline, and the input is no scan";
+            return Err(Error::usage(format!("{}: {problem}; leave it out", first.display())));
+        }
+        let mut files = Files::new(job, &options.parts)?;
+        files.settings.adopt_layer_mm(first, self.settings.layer_mm)?;
+        let opened = files.open(ReadAs::Outlines, &Options { read_as: None, ..options.clone() })?;
+        let Source::Parts(parts) = opened.source else {
+            return Err(Error::usage(format!(
+                "{}: is no part; give `--part` a mesh, a slice file or a job",
+                first.display()
+            )));
+        };
+        if (opened.settings.layer_mm / self.settings.layer_mm - 1.0).abs() > 0.002 {
+            let problem = format!(
+                "has layers of {} mm, and the scan of {} mm",
+                opened.settings.layer_mm, self.settings.layer_mm
+            );
+            return Err(Error::new(
+                "input",
+                format!("{}: {problem}; give `--part` the mesh", first.display()),
+            ));
+        }
+        self.warnings.absorb(opened.warnings);
+        Ok(Self { outlines: Some(parts), ..self })
+    }
+
     pub(crate) fn header(&self) -> Header {
         match &self.source {
             Source::Parts(parts) => self.settings.header(parts.names().to_vec()),
@@ -191,7 +256,13 @@ impl Input {
                         parts: names.clone(),
                         beams: plan.beams,
                     };
-                    work(Layer { scan, parts: outlines.parts, short: plan.short, warnings })
+                    work(Layer {
+                        scan,
+                        parts: outlines.parts,
+                        short: plan.short,
+                        records: plan.records,
+                        warnings,
+                    })
                 };
                 ordered::for_each(
                     threads,
@@ -202,14 +273,27 @@ impl Input {
                 )
             }
             Source::Scans(scans) => {
-                let read = |scan: LayerScan| {
+                let read = |mut scan: LayerScan| {
                     settings.check_dwells(&scan)?;
-                    work(Layer {
-                        scan,
-                        parts: Vec::new(),
-                        short: ShortVectors::default(),
-                        warnings: Vec::new(),
-                    })
+                    let cut = |parts: &Parts| {
+                        parts
+                            .layer(scan.number)
+                            .map(|(outlines, warnings)| (outlines.parts, warnings))
+                    };
+                    let (parts, mut warnings) =
+                        self.outlines.as_ref().map(cut).transpose()?.unwrap_or_default();
+                    let mut records = Vec::new();
+                    if self.tunes_scans {
+                        let own = settings.of_parts(&scan.parts, &parts);
+                        records.extend(plan::tune(
+                            settings,
+                            scan.number,
+                            &mut scan.beams,
+                            &own,
+                            &mut warnings,
+                        )?);
+                    }
+                    work(Layer { scan, parts, short: ShortVectors::default(), records, warnings })
                 };
                 ordered::for_each(threads, cancel, scans.layers(options)?, read, sink)?;
                 self.warnings.extend(scans.warnings());

@@ -9,7 +9,7 @@ use meltpath_slicing_geometry::{Extent, FlawKind, Repair, Section, Sheets, Solid
 
 use super::placement::{self, Body, Shape};
 use super::slices::Slices;
-use crate::job::{PartFile, PartSettings, Settings};
+use crate::job::{Model, PartFile, PartSettings, Settings};
 use crate::plan::{self, PartLayer, Solids};
 use crate::warnings::{Warnings, about};
 use crate::{Error, Options, Result, ordered};
@@ -51,7 +51,7 @@ pub(crate) struct Parts {
     heights_mm: BTreeMap<LayerNumber, f64>,
     /// Whether every part is a slice file's, whose numbers skip where its layers are thicker.
     only_slices: bool,
-    /// How many layers below and above the skins look at.
+    /// How many layers below and above the skins and the `plate` model look at.
     reach: [usize; 2],
     /// The latest cuts, which neighbouring layers need again for their skins.
     recent: Mutex<VecDeque<(LayerNumber, SharedCut)>>,
@@ -137,7 +137,9 @@ impl Parts {
         let most = |layers: fn(&PartSettings) -> usize| {
             parts.iter().map(|part| layers(&part.settings)).max().unwrap_or(0)
         };
-        let reach = [most(|part| part.downskin.layers), most(|part| part.upskin.layers)];
+        let overhangs = usize::from(settings.thermal.model == Model::Plate);
+        let reach =
+            [most(|part| part.downskin.layers).max(overhangs), most(|part| part.upskin.layers)];
         let recent_limit = reach[0] + reach[1] + 4 * options.thread_count();
         let (bounds, range) = (extent.plan, (lowest, highest));
         Ok(Self {
@@ -237,6 +239,7 @@ impl Parts {
                 repair_warnings(layer, name, &repairs).map(|warning| about(&part.path, warning)),
             );
             parts.push(PartLayer {
+                name: name.as_str().into(),
                 settings: part.settings,
                 outline,
                 walls,

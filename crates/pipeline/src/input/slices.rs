@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use crate::job::Settings;
 use meltpath_exporters::{PathKind, SliceFile, SlicePath};
+use meltpath_exporters::{ScanFile, ScanKind};
 use meltpath_scan_model::{
-    Bounds, FileError, HAIRLINE_MM, LayerNumber, MAX_COORDINATE_MM, Place, Point, Ring, Segment,
-    Warning, signed_area_mm2,
+    Bounds, FileError, HAIRLINE_MM, LayerNumber, MAX_COORDINATE_MM, Place, Point, Ring, Role,
+    Segment, Warning, signed_area_mm2,
 };
 use meltpath_slicing_geometry::{Extent, Section, distinct_walls, region};
 
@@ -162,4 +164,13 @@ impl Slices {
         };
         Section { walls: distinct_walls(&paths.open, &outline), outline, repairs: Vec::new() }
     }
+}
+
+/// Whether any of a slice file's first layers is filled. A file that cannot be read is reported later.
+pub(super) fn has_hatches(path: &Path, kind: &'static ScanKind, settings: &Settings) -> bool {
+    const LAYERS_LOOKED_AT: usize = 200;
+    let Ok(mut file) = ScanFile::open(path, kind, settings.read_defaults()) else { return false };
+    let layers =
+        std::iter::from_fn(|| file.next_layer().ok().flatten()).filter(|scan| !scan.is_empty());
+    layers.take(LAYERS_LOOKED_AT).any(|scan| scan.exposures().any(|e| e.role != Role::Contour))
 }

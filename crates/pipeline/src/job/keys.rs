@@ -11,19 +11,24 @@ pub(super) struct Key {
     pub(super) example: &'static str,
 }
 
-const fn key(path: &'static str, rule: Rule, doc: &'static str) -> Key {
+pub(super) const fn key(path: &'static str, rule: Rule, doc: &'static str) -> Key {
     Key { path, rule, doc, example: "" }
 }
 
-const fn unset(path: &'static str, example: &'static str, rule: Rule, doc: &'static str) -> Key {
+pub(super) const fn unset(
+    path: &'static str,
+    example: &'static str,
+    rule: Rule,
+    doc: &'static str,
+) -> Key {
     Key { path, rule, doc, example }
 }
 
 const ANGLE: Rule = Number(-3600.0, 3600.0);
 const DELAY: Rule = Number(0.0, 1e8);
 const DISTANCE: Rule = Number(0.0, 1000.0);
-const KELVIN: Rule = Number(1.0, 1e5);
-const SHARE: Rule = Number(0.0, 1.0);
+pub(super) const KELVIN: Rule = Number(1.0, 1e5);
+pub(super) const SHARE: Rule = Number(0.0, 1.0);
 const SPACING: Rule = Number(0.001, 1000.0);
 const FILL_SPACING: Rule = Numbers(&[1, 2], 0.001, 1000.0);
 const SKIN_LAYERS: Rule = Whole(0, 100);
@@ -55,7 +60,7 @@ pub(super) const PART_TABLES: [&str; 5] = ["beam", "contour", "fill", "downskin"
 pub(super) const BEAM_TABLES: [&str; 4] = ["contour", "downskin", "upskin", "pass"];
 
 #[rustfmt::skip]
-pub(super) static KEYS: &[Key] = &[
+static KEYS: &[Key] = &[
     key("version", Whole(1, 1), "the job format; defaults and presets are frozen for each"),
     key("preset", Choice(&PRESET_NAMES), "the values to start from"),
     key("seed", Whole(0, i64::MAX), "for every random choice"),
@@ -91,6 +96,9 @@ pub(super) static KEYS: &[Key] = &[
     key("material.solidus_k", KELVIN, "where melting starts"),
     key("material.liquidus_k", KELVIN, "where melting ends"),
     key("material.preheat_k", KELVIN, "at the start of each layer"),
+    key("material.nuclei_per_m3", Number(1.0, 1e30), "for the equiaxed fraction: the density of nuclei"),
+    key("material.cet_exponent", Number(0.5, 20.0), "the exponent n of its undercooling law"),
+    key("material.cet_constant", Number(1e-6, 1e30), "its constant a, in K^n s/m"),
 
     key("slice.layer_mm", Number(0.001, 1000.0), "the layers' thickness"),
     key("slice.unit", UNITS, "of a mesh that states none"),
@@ -102,6 +110,7 @@ pub(super) static KEYS: &[Key] = &[
     key("beam.dwell_us", Number(0.001, 1e8), "on spots"),
     key("beam.absorptivity", Number(0.001, 1.0), "the share of the power that the metal takes"),
     key("beam.depth_mm", Number(0.0, 100.0), "two standard deviations of the source below the surface"),
+    key("beam.spread", Number(0.01, 100.0), "the source's width over the beam's"),
     unset("beam.focus_offset_ma", "15", Number(-1e4, 1e4), "passed through to the Arcam-style list"),
 
     key("contour.count", Whole(0, 1000), "how many loops follow the outline"),
@@ -151,18 +160,12 @@ pub(super) static KEYS: &[Key] = &[
     key("order.effect_mm", DISTANCE, "mtsp: how far a melted spot affects others"),
     key("order.start", Choice(&["corner", "center", "corners", "quadrants", "scattered"]), "mtsp: where its pools start"),
     key("order.select", Choice(&["most-affected", "least-affected", "first", "random"]), "mtsp: which spot in reach is next"),
-
-    key("tune.kind", Choice(&["none"]), "how the beam is tuned along its path"),
-
-    key("thermal.model", Choice(&["half-space", "plate"]), "the heat model"),
-    key("thermal.grid_mm", Number(0.001, 100.0), "between its points"),
-    key("thermal.thickness_mm", Number(0.001, 1000.0), "plate: of the sheet"),
-    unset("thermal.thresholds_k", "[1610]", Numbers(&[], 1.0, 1e5), "for counting switches; default: the liquidus"),
-
-    key("limits.unmelted_fraction", SHARE, "of the points one layer below the surface"),
-    key("limits.unmelted_patch_mm2", Number(0.0, 1e8), "the largest connected patch of them"),
-    unset("limits.peak_k", "4000", KELVIN, "unset by default"),
 ];
+
+/// Every key. Those of tuning and of the heat models stand beside the code that reads them.
+pub(super) fn all() -> impl Iterator<Item = &'static Key> {
+    [KEYS, super::tune::KEYS, super::thermal::KEYS].into_iter().flatten()
+}
 
 /// The table and the name of a full key.
 pub(super) fn split(path: &str) -> (&str, &str) {
@@ -176,19 +179,19 @@ fn plain(table: &str) -> &str {
 
 pub(super) fn find(path: &str) -> Option<&'static Key> {
     let (table, name) = split(path);
-    let in_table = |table: &str| KEYS.iter().find(|key| split(key.path) == (table, name));
+    let in_table = |table: &str| all().find(|key| split(key.path) == (table, name));
     in_table(plain(table))
         .or_else(|| in_table("beam").filter(|_| BEAM_TABLES.contains(&plain(table))))
 }
 
 pub(super) fn is_table(path: &str) -> bool {
-    !path.is_empty() && KEYS.iter().any(|key| split(key.path).0 == plain(path))
+    !path.is_empty() && all().any(|key| split(key.path).0 == plain(path))
 }
 
 /// The keys and tables that may stand in `table`.
 pub(super) fn names_in(table: &str) -> impl Iterator<Item = &'static str> {
     let table = plain(table);
-    let own = KEYS.iter().filter_map(move |key| match split(key.path) {
+    let own = all().filter_map(move |key| match split(key.path) {
         (own, name) if own == table || (own == "beam" && BEAM_TABLES.contains(&table)) => {
             Some(name)
         }

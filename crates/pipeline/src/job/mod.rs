@@ -9,6 +9,8 @@ mod presets;
 mod print;
 mod rule;
 mod settings;
+mod thermal;
+pub(crate) mod tune;
 mod values;
 
 use std::path::Path;
@@ -18,6 +20,7 @@ use meltpath_scan_model::text;
 use crate::{Error, Result};
 pub(crate) use part::{Fill, PartSettings, Skin};
 pub(crate) use settings::{PartFile, Place, Settings};
+pub(crate) use thermal::Model;
 use values::{Source, Values};
 
 /// No job is nearly this long.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use meltpath_scan_model::excerpt;
 use toml::de::{DeTable, DeValue};
 
-use super::keys::{self, KEYS};
+use super::keys;
 use super::rule::Rule;
 use super::values::{Origin, Source, Value, Values};
 use crate::{Error, Result};
@@ -147,11 +147,10 @@ fn nearest<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a s
 
 fn unknown(path: &str, at_key: &Origin) -> Error {
     let (table, name) = keys::split(path);
-    let elsewhere = KEYS
-        .iter()
+    let elsewhere = keys::all()
         .map(|key| key.path)
         .find(|known| keys::split(known).1 == name && (table.is_empty() || keys::is_table(table)));
-    let anywhere = || nearest(path, KEYS.iter().map(|key| key.path));
+    let anywhere = || nearest(path, keys::all().map(|key| key.path));
     let help = match elsewhere.or_else(|| nearest(name, keys::names_in(table))).or_else(anywhere) {
         Some(known) => format!("did you mean `{known}`?"),
         None => "`meltpath init` prints every key".to_owned(),

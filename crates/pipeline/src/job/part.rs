@@ -1,6 +1,6 @@
 //! The tables that say how a part is melted.
 
-use meltpath_scan_model::{Beam, Frame, LayerNumber, Point};
+use meltpath_scan_model::{Beam, Coupling, Exposure, Frame, LayerNumber, Point, Role};
 use meltpath_slicing_geometry::fill::{Lattice, Layout, LineFill, Pattern, Sweep};
 
 use super::values::Values;
@@ -26,6 +26,7 @@ pub(crate) struct Contours {
     /// As spots: their spacing, and the number of places that they are taken from.
     pub(crate) spots: Option<(f64, usize)>,
     pub(crate) beam: Beam,
+    pub(crate) coupling: Coupling,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +51,7 @@ pub(crate) struct Skin {
     pub(crate) layers: usize,
     pub(crate) spacing_mm: Point,
     pub(crate) beam: Beam,
+    pub(crate) coupling: Coupling,
 }
 
 /// The keys of `[beam]`, unless `own` has them under `prefix`.
@@ -65,6 +67,15 @@ pub(super) fn beam(values: &Values, own: &Values, prefix: &str) -> Beam {
         dwell_us: number("dwell_us"),
         focus_offset_ma: optional("focus_offset_ma").map(|ma| ma as f32),
     }
+}
+
+/// The same for the keys that say how the beam heats the metal.
+pub(super) fn coupling(values: &Values, own: &Values, prefix: &str) -> Coupling {
+    let [absorptivity, depth_mm, spread] = ["absorptivity", "depth_mm", "spread"].map(|name| {
+        own.optional(&format!("{prefix}{name}"))
+            .unwrap_or_else(|| values.number(&format!("beam.{name}")))
+    });
+    Coupling { absorptivity, depth_mm, spread }
 }
 
 impl Fill {
@@ -184,6 +195,19 @@ impl Fill {
 }
 
 impl PartSettings {
+    /// How `exposure`, which is one of this part's, heats the metal.
+    pub(super) fn coupling(&self, exposure: &Exposure) -> Coupling {
+        match exposure.role {
+            Role::Contour => self.contours.coupling,
+            Role::Support if exposure.cell.is_none() && self.contours.beam.makes(exposure) => {
+                self.contours.coupling
+            }
+            Role::Downskin => self.downskin.coupling,
+            Role::Upskin => self.upskin.coupling,
+            _ => self.core.coupling,
+        }
+    }
+
     /// The same for a support, which has no skins.
     pub(crate) fn as_support(mut self) -> Self {
         (self.is_support, self.downskin.layers, self.upskin.layers) = (true, 0, 0);
@@ -212,6 +236,7 @@ impl PartSettings {
                 layers: layers.unwrap_or_default() as usize,
                 spacing_mm: values.pair(key),
                 beam: beam(values, values, &format!("{table}.")),
+                coupling: coupling(values, values, &format!("{table}.")),
             };
             if has_lines && skin.spacing_mm.x != skin.spacing_mm.y {
                 return Err(values.error(
@@ -233,6 +258,7 @@ impl PartSettings {
             before_fill: values.text("contour.when") == "before",
             spots: Some(spots).filter(|_| values.text("contour.kind") == "spots"),
             beam: beam(values, values, "contour."),
+            coupling: coupling(values, values, "contour."),
         };
         if contours.count > 0 && contours.spots.is_some() {
             check_dwell("contour", contours.beam)?;

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Map, json};
 
-use super::keys::{self, BEAM_TABLES, KEYS, Key};
+use super::keys::{self, BEAM_TABLES, Key};
 use super::rule::Rule;
 use super::values::{Value, Values};
 
@@ -42,8 +42,8 @@ fn explain(key: &Key) -> String {
 /// keys without a value are shown with an example.
 fn document(values: &Values, template: bool) -> String {
     let mut out = String::new();
-    let mut tables: Vec<&str> = KEYS.iter().map(|key| keys::split(key.path).0).collect();
-    tables.sort_by_key(|table| KEYS.iter().position(|key| keys::split(key.path).0 == *table));
+    let mut tables: Vec<&str> = keys::all().map(|key| keys::split(key.path).0).collect();
+    tables.sort_by_key(|table| keys::all().position(|key| keys::split(key.path).0 == *table));
     tables.dedup();
     for table in tables {
         let list = keys::find(table).filter(|key| matches!(key.rule, Rule::Tables));

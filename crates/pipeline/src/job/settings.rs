@@ -4,12 +4,17 @@ use std::path::{Path, PathBuf};
 
 use meltpath_exporters::{Defaults, Header};
 use meltpath_path_planning::{CellOrder, Source, SpotOrder};
-use meltpath_scan_model::{Beam, Keepout, LayerScan, Plate, Point, Timing};
+use meltpath_scan_model::{
+    Beam, Coupling, Exposure, Keepout, LayerScan, Plate, Point, Role, Timing,
+};
 
 use super::keys::{CELL_ORDERS, SPOT_ORDERS};
-use super::part::{Fill, PartSettings, beam};
+use super::part::{Fill, PartSettings, beam, coupling};
+use super::thermal::Thermal;
+use super::tune::Tune;
 use super::values::{Value, Values};
 use super::{machine, orders, print};
+use crate::plan::PartLayer;
 use crate::{Error, Result};
 
 /// Where the parts go on the plate.
@@ -35,6 +40,8 @@ pub(crate) struct Settings {
     pub(crate) cell_order: CellOrder,
     pub(crate) spot_order: SpotOrder,
     pub(crate) passes: Vec<Pass>,
+    pub(crate) tune: Option<Tune>,
+    pub(crate) thermal: Thermal,
     /// For a part that has no tables of its own.
     pub(crate) plain_part: PartSettings,
     pub(crate) parts: Vec<PartFile>,
@@ -63,6 +70,7 @@ pub(crate) struct Pass {
     pub(crate) angle_deg: f64,
     pub(crate) repeats: usize,
     pub(crate) beam: Beam,
+    coupling: Coupling,
 }
 
 fn mm_per_unit(unit: &str) -> Option<f64> {
@@ -80,6 +88,7 @@ impl Settings {
             angle_deg: own.optional("angle_deg").unwrap_or(0.0),
             repeats: own.optional("repeats").unwrap_or(1.0) as usize,
             beam: beam(&values, own, ""),
+            coupling: coupling(&values, own, ""),
         };
         let mut settings = Self {
             seed: if let Some(&Value::Whole(seed)) = values.get("seed") { seed as u64 } else { 0 },
@@ -97,6 +106,8 @@ impl Settings {
             cell_order: orders::cell_order(&values),
             spot_order: orders::spot_order(&values)?,
             passes: values.tables("pass").iter().map(pass).collect(),
+            tune: Tune::new(&values)?,
+            thermal: Thermal::new(&values)?,
             plain_part: PartSettings::new(&values)?,
             parts: Vec::new(),
             values,
@@ -138,6 +149,38 @@ impl Settings {
             mm_per_unit,
             settings,
         }
+    }
+
+    /// The settings of the listed part that a scan file calls `name`, or else the job's own.
+    pub(crate) fn part_named(&self, name: &str) -> PartSettings {
+        let is_named = |part: &&PartFile| match &part.name {
+            Some(own) => own == name,
+            None => part.path.file_stem().is_some_and(|stem| stem == name),
+        };
+        self.parts.iter().find(is_named).map_or(self.plain_part, |part| part.settings)
+    }
+
+    /// The settings of each part that a scan calls `names`. Those of `parts` have their own.
+    pub(crate) fn of_parts(&self, names: &[String], parts: &[PartLayer]) -> Vec<PartSettings> {
+        let own = |name: &String| {
+            parts
+                .iter()
+                .find(|part| *part.name == *name)
+                .map_or_else(|| self.part_named(name), |part| part.settings)
+        };
+        names.iter().map(own).collect()
+    }
+
+    /// How `exposure` heats the metal: as the table that planned it says.
+    pub(crate) fn coupling(&self, exposure: &Exposure, part: &PartSettings) -> Coupling {
+        let is_its = |pass: &&Pass| {
+            exposure.role == if pass.before_melt { Role::Preheat } else { Role::Heat }
+                && pass.beam.makes(exposure)
+        };
+        self.passes
+            .iter()
+            .find(is_its)
+            .map_or_else(|| part.coupling(exposure), |pass| pass.coupling)
     }
 
     /// Refuses an order that suits none of `parts`.

@@ -8,6 +8,7 @@ mod overlap;
 mod passes;
 mod paths;
 mod skins;
+mod tune;
 
 use std::sync::Arc;
 
@@ -20,9 +21,11 @@ use crate::{Error, Result};
 pub(crate) use overlap::share_overlaps;
 use paths::{Paths, SpotRegion};
 pub(crate) use skins::Solids;
+pub(crate) use tune::tune;
 
 /// One part in one layer.
 pub(crate) struct PartLayer {
+    pub(crate) name: Arc<str>,
     pub(crate) settings: PartSettings,
     pub(crate) outline: Outline,
     /// Walls of no thickness, each a path.
@@ -32,9 +35,18 @@ pub(crate) struct PartLayer {
     pub(crate) above: Arc<[Arc<Solids>]>,
 }
 
+/// What a search found in one layer.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Record {
+    /// The list in the JSON that it joins.
+    pub(crate) list: &'static str,
+    pub(crate) entry: serde_json::Value,
+}
+
 pub(crate) struct Plan {
     pub(crate) beams: Vec<Vec<Exposure>>,
     pub(crate) short: ShortVectors,
+    pub(crate) records: Vec<Record>,
 }
 
 /// Each use of chance has a stream of its own.
@@ -79,7 +91,17 @@ pub(crate) fn layer(
         warm(&mut beams, false)
     };
     melt().map_err(|unreachable| refusal(number, names, &unreachable))?;
-    Ok(Plan { beams: beams.finish(), short: paths.short })
+    let (mut beams, mut records) = (beams.finish(), Vec::new());
+    if settings.tune.is_some() {
+        records.extend(tune(
+            settings,
+            number,
+            &mut beams,
+            &settings.of_parts(names, parts),
+            warnings,
+        )?);
+    }
+    Ok(Plan { beams, short: paths.short, records })
 }
 
 /// All the regions on one lattice are ordered together.

@@ -2,9 +2,9 @@
 
 use meltpath_path_planning::{Stop, contour_spots};
 use meltpath_scan_model::{
-    Beam, LayerNumber, MAX_EXPOSURES, Mark, Point, Polygon, Role, Warning, excerpt,
+    Beam, LayerNumber, MAX_EXPOSURES, Mark, Point, Polygon, Role, Run, Warning, excerpt,
 };
-use meltpath_slicing_geometry::fill::{Lattice, Run, Shape, ShortVectors, Slot, Track, loop_track};
+use meltpath_slicing_geometry::fill::{Lattice, Shape, ShortVectors, Slot, Track, loop_track};
 use meltpath_slicing_geometry::region::Inset;
 
 use super::{PartLayer, skins};
@@ -239,8 +239,7 @@ impl Maker<'_> {
             } else if !zone.is_empty() {
                 let lattice = fill.lattice(self.layer, skin);
                 let runs = lattice.runs(&zone);
-                self.paths.count +=
-                    runs.iter().map(|run| run.first.abs_diff(run.last) as usize + 1).sum::<usize>();
+                self.paths.count += runs.iter().map(|run| run.count()).sum::<usize>();
                 self.paths.spots.push(SpotRegion { lattice, runs, mark });
             }
         }

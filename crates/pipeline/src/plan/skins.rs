@@ -24,6 +24,10 @@ impl Solids {
         )
     }
 
+    pub(crate) fn polygons(&self) -> impl Iterator<Item = &Polygon> {
+        self.0.iter().map(|(_, polygon)| polygon)
+    }
+
     fn near(&self, bounds: Bounds) -> Outline {
         self.0
             .iter()

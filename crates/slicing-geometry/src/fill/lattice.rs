@@ -1,6 +1,6 @@
 //! The points of a lattice that lie in a region.
 
-use meltpath_scan_model::{Frame, Outline, Point, Segment};
+use meltpath_scan_model::{Frame, Outline, Point, Run, Segment};
 
 use super::hatch::x_at;
 
@@ -14,17 +14,6 @@ pub struct Lattice {
     pub frame: Frame,
     /// The positive distance between points along each axis.
     pub spacing_mm: Point,
-}
-
-/// The points `first..=last` of one row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Run {
-    /// The index along the lattice's y axis.
-    pub row: i32,
-    /// The least index along its x axis.
-    pub first: i32,
-    /// The greatest.
-    pub last: i32,
 }
 
 impl Lattice {
@@ -71,12 +60,6 @@ impl Lattice {
             let (first, last) = indices(pair[0].1, pair[1].1, across).into_inner();
             runs.extend((first <= last).then_some(Run { row: pair[0].0, first, last }));
         }
-        runs.sort_unstable();
-        runs.dedup_by(|next, run| {
-            let joins = next.row == run.row && next.first <= run.last + 1;
-            run.last = if joins { run.last.max(next.last) } else { run.last };
-            joins
-        });
-        runs
+        Run::merged(runs)
     }
 }

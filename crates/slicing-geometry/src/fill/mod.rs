@@ -16,7 +16,7 @@ use meltpath_scan_model::{Frame, Point, Polygon};
 
 pub use cells::{Layout, Slot};
 pub use contour::{Shape, loop_track};
-pub use lattice::{Lattice, Run};
+pub use lattice::Lattice;
 pub use short_vectors::ShortVectors;
 pub use track::{Track, Way};
 

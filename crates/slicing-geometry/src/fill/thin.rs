@@ -1,7 +1,7 @@
 //! Lines of their own for the thin pieces of a cell that fall between two hatch lines.
 //!
-//! Such a piece is a whole cell that no line crosses, or a wall that runs along the lines. Everything
-//! here is in the cell's own frame, as in [`super::hatch`].
+//! Such a piece is a whole cell that no line crosses, a wall that runs along the lines, or the wide
+//! margin that they leave along such a wall. Everything here is in the cell's own frame, as in [`super::hatch`].
 
 use meltpath_scan_model::{Point, Polygon, Ring, Segment, edges};
 
@@ -9,6 +9,10 @@ use super::hatch::{SHORTEST_MM, Span, line_above, line_y, pair_crossings, x_at};
 
 /// A wall shorter than this many spacings is melted by the lines that end around it.
 const SHORTEST_WALL: f64 = 2.0;
+
+/// A wall up to this many spacings thick is mostly margin, so a margin wider than the second gets a line.
+const THICKEST_WALL: f64 = 5.0;
+const WIDEST_MARGIN: f64 = 0.6;
 
 /// A stretch of the boundary that stays between two lines and nearly follows them.
 #[derive(Clone, Copy)]
@@ -43,14 +47,20 @@ pub(super) fn add_lines(
     for band in banks.chunk_by(|a, b| a.line == b.line) {
         let mut covered_to = f64::MIN;
         for (index, bank) in band.iter().enumerate() {
-            let overlapping = band[index + 1..].iter().take_while(|other| other.low < bank.high);
+            let overlapping = band[index + 1..]
+                .iter()
+                .take_while(|other| other.low < bank.high + 1.5 * spacing_mm);
             for other in overlapping.filter(|other| other.is_floor != bank.is_floor) {
                 let (known, high) = (spans.len(), bank.high.min(other.high));
                 between.cover(bank.line, other.low.max(covered_to), high, spans);
+                if spans.len() == known && other.low >= covered_to {
+                    spans.extend(between.across_slant(bank, other));
+                }
                 covered_to = if spans.len() > known { high } else { covered_to };
             }
         }
     }
+    banks.iter().for_each(|bank| between.cover_margin(bank, spans));
     if spans.is_empty() {
         spans.extend(between.through_middle());
     }
@@ -162,6 +172,54 @@ impl Between<'_> {
             self.cover(line, low, span.low, spans);
             self.cover(line, span.high, high, spans);
         }
+    }
+
+    /// The line across a slanting wall between `first` and `second`, if the regular ones leave a short gap,
+    /// or barely meet.
+    fn across_slant(&self, first: &Bank, second: &Bank) -> Option<Span> {
+        let gap_mm = first.high - second.low;
+        let y = line_y(first.line, self.spacing_mm) - self.spacing_mm / 2.0;
+        let is_across = |chord: &Span| {
+            first.low < chord.low
+                && chord.low < second.low.min(first.high)
+                && first.high.max(second.low) < chord.high
+                && chord.high < second.high
+        };
+        let is_short = first.high < second.high && gap_mm < SHORTEST_WALL * self.spacing_mm;
+        is_short.then(|| self.chords(y, |point| point).into_iter().find(is_across))?
+    }
+
+    /// Lays a line between `bank` and the nearest regular line, where that leaves too much of a thin wall.
+    fn cover_margin(&self, bank: &Bank, spans: &mut Vec<Span>) {
+        let shortest_mm = SHORTEST_WALL * self.spacing_mm;
+        if (bank.high - bank.low) * (1.0 - WIDEST_MARGIN) < shortest_mm {
+            return;
+        }
+        let (line, outward) = if bank.is_floor {
+            (bank.line, -self.spacing_mm)
+        } else {
+            (bank.line - 1, self.spacing_mm)
+        };
+        let regular_y = line_y(line, self.spacing_mm);
+        let y = regular_y + WIDEST_MARGIN * outward;
+        let clipped =
+            |chord: Span| Span { y, low: chord.low.max(bank.low), high: chord.high.min(bank.high) };
+        let is_needed = |span: &Span| {
+            let x = (span.low + span.high) / 2.0;
+            // A seam may run along the wall too.
+            let ends_within =
+                |ends: [f64; 2]| !ends.into_iter().any(|end| (self.in_whole)(Point::new(x, end)));
+            let thickest_mm = THICKEST_WALL * self.spacing_mm;
+            let is_wall = |chord: &Span| {
+                chord.length_mm() <= thickest_mm
+                    && [y, regular_y].iter().all(|own| (chord.low..chord.high).contains(own))
+                    && (ends_within([chord.low - SHORTEST_MM, chord.high + SHORTEST_MM])
+                        || ends_within([y - thickest_mm, y + thickest_mm]))
+            };
+            span.length_mm() >= shortest_mm
+                && self.chords(x, |point| Point::new(point.y, point.x)).iter().any(is_wall)
+        };
+        spans.extend(self.chords(y, |point| point).into_iter().map(clipped).filter(is_needed));
     }
 
     /// The line through a cell that has no other.

@@ -2,7 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::topology::{Groups, Hole, Twins, ends};
+use meltpath_scan_model::Groups;
+
+use super::topology::{Hole, Twins, ends};
 use super::{NO_THICKNESS_MM, Sheets};
 use crate::mesh::{Extent, Mesh, dot, from_above, length, minus, normal};
 

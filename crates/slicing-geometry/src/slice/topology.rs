@@ -1,7 +1,7 @@
 //! Which triangles are neighbours, and the repairs that need no more than that.
 
 use hashbrown::HashMap;
-use meltpath_scan_model::HAIRLINE_MM;
+use meltpath_scan_model::{Groups, HAIRLINE_MM};
 
 use super::{Flaw, FlawKind};
 use crate::mesh::{Extent, Mesh, cross, from_above, length, minus, normal, plus_scaled};
@@ -171,29 +171,6 @@ pub(super) fn align_faces(mesh: &mut Mesh, twins: &Twins) -> Option<Flaw> {
     }
     let extent = mesh.corners_of(*flipped.first()?).into_iter().fold(Extent::EMPTY, Extent::with);
     Some(Flaw { kind: FlawKind::FlippedFaces(flipped.len()), extent })
-}
-
-/// Sets that grow by joining. Members are numbered from 0.
-pub(super) struct Groups(Vec<u32>);
-
-impl Groups {
-    pub(super) fn new(count: usize) -> Self {
-        Self((0..count as u32).collect())
-    }
-
-    /// The lowest member of `member`'s set.
-    pub(super) fn leader(&mut self, mut member: u32) -> u32 {
-        while self.0[member as usize] != member {
-            self.0[member as usize] = self.0[self.0[member as usize] as usize];
-            member = self.0[member as usize];
-        }
-        member
-    }
-
-    pub(super) fn join(&mut self, a: u32, b: u32) {
-        let (a, b) = (self.leader(a), self.leader(b));
-        self.0[a.max(b) as usize] = a.min(b);
-    }
 }
 
 /// Open edges that enclose more than a hairline crack.

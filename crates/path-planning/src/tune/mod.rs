@@ -1,0 +1,1 @@
+//! Beam tuning: speed, power and diameter along a path.

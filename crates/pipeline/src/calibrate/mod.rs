@@ -1,0 +1,1 @@
+//! `calibrate`: a heat source fitted to measured tracks.

@@ -1,0 +1,231 @@
+//! Simulates one layer, and judges it.
+
+mod judge;
+mod outcome;
+mod points;
+mod probes;
+mod text;
+
+use std::path::PathBuf;
+
+use meltpath_scan_model::{Bounds, Exposure, LayerScan, Point, Warning};
+use meltpath_thermal_check::{
+    Couplings, Evenness, Freezing, HalfSpace, Map, MeltRequest, Probe, Sheet, SheetRequest,
+    SheetShape, TooLarge,
+};
+use rayon::prelude::*;
+
+use crate::job::{Model, Settings};
+use crate::plan::PartLayer;
+use crate::{Error, Options, Result};
+use judge::Judge;
+pub use outcome::{Check, Failure, LayerCheck};
+
+/// What to keep of a simulation beside its figures.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Keep {
+    pub(crate) freezings: bool,
+    pub(crate) map: bool,
+}
+
+/// One layer, simulated.
+pub(crate) struct Simulated {
+    pub(crate) check: LayerCheck,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) freezings: Vec<Freezing>,
+    pub(crate) map: Map,
+}
+
+pub(crate) struct Checker {
+    settings: Settings,
+    probes: Option<(PathBuf, Vec<Probe>)>,
+    keep: Keep,
+    /// The layers that are under way share these threads.
+    pool: rayon::ThreadPool,
+}
+
+impl Checker {
+    pub(crate) fn new(settings: &Settings, options: &Options, keep: Keep) -> Result<Self> {
+        let read = |path: &PathBuf| {
+            probes::read(path)
+                .map(|probes| (path.clone(), probes))
+                .map_err(|error| Error::reading(path, error))
+        };
+        let threads = options.thread_count();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(8 << 20)
+            .build()
+            .map_err(|error| {
+                Error::usage(format!("cannot start {threads} threads: {error}; lower `--threads`"))
+            })?;
+        Ok(Self {
+            settings: settings.clone(),
+            probes: options.probes.as_ref().map(read).transpose()?,
+            keep,
+            pool,
+        })
+    }
+
+    fn probes(&self) -> &[Probe] {
+        self.probes.as_ref().map_or(&[], |(_, probes)| probes)
+    }
+
+    /// `parts` are the layer's outlines. Without any, the area that the scan covers stands in.
+    pub(crate) fn layer(&self, scan: &LayerScan, parts: &[PartLayer]) -> Result<Simulated> {
+        let settings = &self.settings;
+        let own = settings.of_parts(&scan.parts, parts);
+        let couplings = |e: &Exposure| {
+            settings.coupling(e, own.get(e.part as usize).unwrap_or(&settings.plain_part))
+        };
+        let mut out = Simulated {
+            check: LayerCheck::new(scan),
+            warnings: Vec::new(),
+            freezings: Vec::new(),
+            map: Map::default(),
+        };
+        self.pool
+            .install(|| {
+                let outlines = parts.iter().map(|part| part.outline.bounds());
+                TooLarge::check_reach(
+                    outlines.fold(scan.bounds(), Bounds::union),
+                    settings.thermal.grid_mm,
+                )?;
+                Judge::new(settings, scan, &mut out).beams();
+                match settings.thermal.model {
+                    Model::HalfSpace => self.half_space(scan, parts, &couplings, &mut out),
+                    Model::Plate => self.plate(scan, parts, &couplings, &mut out),
+                }
+            })
+            .map_err(|large| {
+                let cure = match large.is_grid {
+                    true => format!("raise `thermal.grid_mm` from {}", settings.thermal.grid_mm),
+                    false => "split the scan, or raise `fill.spacing_mm`".to_owned(),
+                };
+                Error::new("limit", format!("layer {}: the check {large}; {cure}", scan.number))
+            })?;
+        if !out.check.is_finite() {
+            let cure = "check the units of the power, the times and `[material]`";
+            return Err(Error::new(
+                "limit",
+                format!("layer {}: the temperatures are beyond all range; {cure}", scan.number),
+            ));
+        }
+        Ok(out)
+    }
+
+    fn half_space(
+        &self,
+        scan: &LayerScan,
+        parts: &[PartLayer],
+        couplings: Couplings<'_>,
+        out: &mut Simulated,
+    ) -> std::result::Result<(), TooLarge> {
+        let (settings, thermal) = (&self.settings, &self.settings.thermal);
+        let model = HalfSpace::new(&scan.beams, &thermal.material, couplings)?;
+        model.check_grid(thermal.grid_mm)?;
+        let judged = points::to_melt(settings, scan, parts)?;
+        let pools = model.pools();
+        let [low, median, high, deepest] = pools.percentiles([0.05, 0.5, 0.95, 0.99]);
+        let melt = model.melt(&MeltRequest {
+            grid_mm: thermal.grid_mm,
+            layer_mm: settings.layer_mm,
+            judged: &judged,
+            thresholds_k: &thermal.thresholds_k,
+            deepest_mm: deepest.depth_mm,
+            with_freezings: self.keep.freezings,
+            with_maps: self.keep.map,
+        })?;
+
+        let peak = pools.peak.unwrap_or((thermal.material.preheat_k, Point::default()));
+        let mut judge = Judge::new(settings, scan, out);
+        judge.unmelted(&melt.unmelted, median);
+        judge.peak(peak);
+        judge.hot_spots(&pools.samples, median);
+        let check = &mut out.check;
+        check.figures.extend([
+            ("peak_k", peak.0),
+            ("unmelted_fraction", melt.unmelted.fraction),
+            ("unmelted_patch_mm2", melt.unmelted.patch_mm2()),
+            ("melted_points", melt.cooling.weight()),
+            ("cooling_mean_k_s", melt.cooling.mean()),
+            ("cooling_sd_k_s", melt.cooling.sd()),
+        ]);
+        check.pools = Some([low, median, high]);
+        check.unmelted_places = melt.unmelted.patches;
+        check.switches = melt.switches;
+        check.probes_k =
+            self.probes().par_iter().map(|&probe| model.temperature_k(probe)).collect();
+        (out.freezings, out.map) = (melt.freezings, melt.map);
+        Ok(())
+    }
+
+    fn plate(
+        &self,
+        scan: &LayerScan,
+        parts: &[PartLayer],
+        couplings: Couplings<'_>,
+        out: &mut Simulated,
+    ) -> std::result::Result<(), TooLarge> {
+        let (settings, thermal) = (&self.settings, &self.settings.thermal);
+        let (nodes, supported) = points::of_sheet(settings, scan, parts)?;
+        let shape = SheetShape {
+            grid_mm: thermal.grid_mm,
+            thickness_mm: thermal.thickness_mm,
+            nodes: &nodes,
+            supported: supported.as_deref(),
+            overhang_ratio: thermal.overhang_ratio,
+        };
+        let request = SheetRequest {
+            thresholds_k: &thermal.thresholds_k,
+            overheat_k: thermal.overheat_k,
+            probes: self.probes(),
+            with_map: self.keep.map,
+        };
+        let sheet = Sheet::new(&shape, &thermal.material)?;
+        let result = sheet.run(&scan.beams, couplings, &request)?;
+
+        Judge::new(settings, scan, out).peak(result.peak);
+        if let Some((path, probes)) = &self.probes
+            && let Some(off) = probes.iter().find(|probe| !sheet.holds(probe.at))
+        {
+            let message =
+                format!("a probe of {} lies off the sheet, and reads the preheat", path.display());
+            out.warnings.push(Warning::located("probe-outside", scan.number, off.at, &message));
+        }
+        if nodes.is_empty() && !scan.is_empty() {
+            let message = "no node of the sheet lies in the outline, so nothing is heated; lower `thermal.grid_mm`";
+            out.warnings.push(Warning::located(
+                "no-nodes",
+                scan.number,
+                scan.bounds().center(),
+                message,
+            ));
+        }
+        let Evenness {
+            nonuniformity,
+            temperature_sd_sd_k,
+            gradient_sum_k,
+            expansion_k,
+            overheated_k,
+            gradient_mean_k_m,
+            gradient_mean_sd_k_m,
+            gradient_sd_sd_k_m,
+        } = result.evenness;
+        out.check.figures.extend([
+            ("peak_k", result.peak.0),
+            ("nonuniformity", nonuniformity),
+            ("gradient_sum_k", gradient_sum_k),
+            ("expansion_k", expansion_k),
+            ("overheated_k", overheated_k),
+            ("temperature_sd_sd_k", temperature_sd_sd_k),
+            ("gradient_mean_k_m", gradient_mean_k_m),
+            ("gradient_mean_sd_k_m", gradient_mean_sd_k_m),
+            ("gradient_sd_sd_k_m", gradient_sd_sd_k_m),
+            ("stored_j", result.stored_j),
+        ]);
+        (out.check.switches, out.check.probes_k, out.map) =
+            (result.switches, result.probes_k, result.map);
+        Ok(())
+    }
+}

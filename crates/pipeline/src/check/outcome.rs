@@ -1,0 +1,167 @@
+//! What the check found, as values and as JSON.
+
+use std::path::PathBuf;
+
+use meltpath_scan_model::{LayerScan, Point};
+use meltpath_thermal_check::{Pool, Switches};
+use serde_json::{Map, Value, json};
+
+use crate::Warning;
+use crate::summary::merge;
+
+/// The verdict on a build, with each layer's figures.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Check {
+    /// From the bottom up.
+    pub layers: Vec<LayerCheck>,
+    /// What was written.
+    pub outputs: Vec<PathBuf>,
+    /// What the user should know.
+    pub warnings: Vec<Warning>,
+}
+
+/// One layer's figures, and the limits that it exceeds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LayerCheck {
+    /// Its number.
+    pub layer: u32,
+    /// The limits that it exceeds. It passes if there is none.
+    pub failures: Vec<Failure>,
+    /// The probes' temperatures, in their order.
+    pub probes_k: Vec<f64>,
+    /// The plain numbers, by their names in the JSON.
+    pub(super) figures: Vec<(&'static str, f64)>,
+    /// The 5th percentile, the median and the 95th.
+    pub(super) pools: Option<[Pool; 3]>,
+    pub(super) unmelted_places: Vec<(f64, Point)>,
+    pub(super) switches: Vec<Switches>,
+}
+
+/// A limit that is exceeded.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// A stable name for the limit, such as `unmelted-patch` or `separation`.
+    pub code: String,
+    /// What is wrong, where, and what to try.
+    pub message: String,
+    /// x and y of the worst place.
+    pub at_mm: [f64; 2],
+    /// How many times the limit is exceeded.
+    pub(super) excess: f64,
+}
+
+type Size = fn(&Pool) -> f64;
+const SIZES: [(&str, Size); 3] = [
+    ("width_mm", |pool| pool.width_mm),
+    ("depth_mm", |pool| pool.depth_mm),
+    ("length_mm", |pool| pool.length_mm),
+];
+
+/// The models work in single precision, so further digits would be noise.
+fn rounded(value: f64) -> Value {
+    json!(format!("{value:.6e}").parse::<f64>().unwrap_or(value))
+}
+
+impl LayerCheck {
+    pub(super) fn new(scan: &LayerScan) -> Self {
+        Self {
+            layer: scan.number.0,
+            failures: Vec::new(),
+            probes_k: Vec::new(),
+            figures: vec![("duration_s", scan.duration_us() / 1e6)],
+            pools: None,
+            unmelted_places: Vec::new(),
+            switches: Vec::new(),
+        }
+    }
+
+    /// The figure with this name in the JSON, such as `peak_k` or `pool.depth_mm`, if the model gives it.
+    /// `switches` is the total over all thresholds.
+    pub fn metric(&self, name: &str) -> Option<f64> {
+        match name.strip_prefix("pool.") {
+            Some(size) => Some(SIZES.iter().find(|known| known.0 == size)?.1(&self.pools?[1])),
+            None if name == "switches" => {
+                Some(self.switches.iter().map(|switches| switches.total as f64).sum())
+            }
+            None => self.figures.iter().find(|figure| figure.0 == name).map(|figure| figure.1),
+        }
+    }
+
+    pub(super) fn is_finite(&self) -> bool {
+        let sizes = self.pools.iter().flatten().flat_map(|pool| SIZES.map(|(_, size)| size(pool)));
+        self.figures
+            .iter()
+            .map(|figure| figure.1)
+            .chain(sizes)
+            .chain(self.probes_k.iter().copied())
+            .all(f64::is_finite)
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        let mut json = json!({"layer": self.layer, "passed": self.failures.is_empty()});
+        for &(name, value) in &self.figures {
+            json[name] = match name {
+                "duration_s" | "min_separation_mm" => json!(value),
+                "melted_points" => json!(value as u64),
+                _ => rounded(value),
+            };
+        }
+        if let Some([low, median, high]) = &self.pools {
+            let each = |value: &dyn Fn(Size) -> Value| {
+                SIZES
+                    .iter()
+                    .map(|&(name, size)| (name.to_owned(), value(size)))
+                    .collect::<Map<_, _>>()
+            };
+            json["pool"] = each(&|size| rounded(size(median))).into();
+            json["pool_spread"] =
+                each(&|size| json!([rounded(size(low)), rounded(size(high))])).into();
+            let place = |(area_mm2, at): &(f64, Point)| json!({"area_mm2": rounded(*area_mm2), "at_mm": [at.x, at.y]});
+            json["unmelted_places"] = self.unmelted_places.iter().map(place).collect();
+        }
+        json["switches"] = (self.switches.iter())
+            .map(|s| json!({"threshold_k": s.threshold_k, "total": s.total, "max": s.max, "max_frequency": s.max_frequency}))
+            .collect();
+        if !self.probes_k.is_empty() {
+            json["probes_k"] = self.probes_k.iter().copied().map(rounded).collect();
+        }
+        json["failures"] = self
+            .failures
+            .iter()
+            .map(|f| json!({"code": f.code, "message": f.message, "at_mm": f.at_mm}))
+            .collect();
+        json
+    }
+}
+
+impl Check {
+    /// Whether every layer is within every limit.
+    pub fn passed(&self) -> bool {
+        self.layers.iter().all(|layer| layer.failures.is_empty())
+    }
+
+    /// The failure that exceeds its limit the most times; of equals, the lowest layer's.
+    pub fn worst(&self) -> Option<&Failure> {
+        self.layers
+            .iter()
+            .flat_map(|layer| &layer.failures)
+            .rev()
+            .max_by(|a, b| a.excess.total_cmp(&b.excess))
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        json!({"passed": self.passed(), "layers": self.layers.iter().map(LayerCheck::json).collect::<Value>()})
+    }
+
+    /// The check as a JSON document.
+    pub fn to_json(&self) -> String {
+        let mut json = json!({"version": crate::JSON_VERSION});
+        merge(&mut json, self.json());
+        json["outputs"] = self.outputs.iter().map(|path| path.to_string_lossy()).collect();
+        json["warnings"] = self.warnings.iter().map(Warning::json).collect();
+        json.to_string()
+    }
+}

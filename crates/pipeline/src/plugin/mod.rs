@@ -1,0 +1,1 @@
+//! The planner that a slicer calls once for each layer.

@@ -1,0 +1,1 @@
+//! Measured against fitted tracks.

@@ -1,0 +1,1 @@
+//! Fits the heat source to measured tracks.

@@ -1,0 +1,392 @@
+//! The melt pool at the beam, and the hottest that the surface gets.
+//!
+//! Each sample lays its own grid of 16 x 16 points over the pool, along the beam's travel, so the
+//! sizes do not depend on the check's grid.
+
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use meltpath_scan_model::{Bounds, Exposure, Frame, Point, Role};
+use rayon::prelude::*;
+
+use super::HalfSpace;
+use super::puffs::{Factors, Plane, Puff, rises_k};
+use super::tree::Zone;
+use crate::lanes::{LANES, Row};
+
+const SAMPLE_EVERY_MM: f64 = 0.25;
+
+/// Each sample starts from the size of the one before, in runs of this many.
+const SAMPLES_IN_A_RUN: usize = 128;
+
+/// The connected melt at one beam, at one moment. All is 0 where nothing is molten.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Pool {
+    /// Across the beam's travel. At a spot, the lesser of its sizes along x and y.
+    pub width_mm: f64,
+    /// At its deepest.
+    pub depth_mm: f64,
+    /// Along the travel. At a spot, the greater of the two.
+    pub length_mm: f64,
+}
+
+/// The pools of one layer.
+#[derive(Clone, Debug, Default)]
+pub struct Pools {
+    /// One for every 0.25 mm of the fill's path and for the end of every spot, with the beam's place.
+    /// A layer without a fill has them along its contours.
+    pub samples: Vec<(Point, Pool)>,
+    /// The hottest that the surface gets, and where. `None` if no beam is on.
+    pub peak: Option<(f64, Point)>,
+}
+
+impl Pools {
+    /// Each size at each of `shares` of its own sorted values. All is 0 without a sample.
+    pub fn percentiles<const N: usize>(&self, shares: [f64; N]) -> [Pool; N] {
+        let of = |size: fn(&Pool) -> f64| {
+            let mut sizes: Vec<f64> = self.samples.iter().map(|(_, pool)| size(pool)).collect();
+            sizes.sort_unstable_by(f64::total_cmp);
+            sizes.resize(sizes.len().max(1), 0.0);
+            shares.map(|share| (sizes.len() - 1) as f64 * share).map(|rank| {
+                sizes[rank as usize] * (1.0 - rank.fract())
+                    + sizes[rank.ceil() as usize] * rank.fract()
+            })
+        };
+        let (widths, depths, lengths) =
+            (of(|pool| pool.width_mm), of(|pool| pool.depth_mm), of(|pool| pool.length_mm));
+        std::array::from_fn(|index| Pool {
+            width_mm: widths[index],
+            depth_mm: depths[index],
+            length_mm: lengths[index],
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Sample<'a> {
+    exposure: &'a Exposure,
+    t_us: f64,
+    is_pool: bool,
+}
+
+/// How far a pool reaches from the beam: back, ahead, to the right, to the left, and down.
+type Reach = [f32; 5];
+
+#[derive(Default)]
+struct Workspace {
+    puffs: Vec<Puff>,
+    factors: Factors,
+    reach: Option<Reach>,
+}
+
+impl HalfSpace<'_> {
+    fn samples(&self) -> Vec<Sample<'_>> {
+        let fills = |e: &Exposure| {
+            e.role.is_hatch()
+                || e.role == Role::Spot
+                || (e.role == Role::Support && e.cell.is_some())
+        };
+        let has_fill = self.beams.iter().flatten().any(fills);
+        let mut samples = Vec::new();
+        for exposures in self.beams {
+            // The path still to go to the next sample: of the pools, and of everything else.
+            let mut to_go_mm = [SAMPLE_EVERY_MM / 2.0; 2];
+            for (index, exposure) in
+                exposures.iter().enumerate().filter(|(_, e)| e.power_w > 0.0 && e.duration_us > 0.0)
+            {
+                let is_pool = if has_fill { fills(exposure) } else { !exposure.role.only_warms() };
+                let (length_mm, to_go_mm) =
+                    (exposure.segment().length_mm(), &mut to_go_mm[usize::from(is_pool)]);
+                while *to_go_mm <= length_mm {
+                    samples.push(Sample {
+                        exposure,
+                        t_us: exposure.t_us + exposure.duration_us * *to_go_mm / length_mm,
+                        is_pool,
+                    });
+                    *to_go_mm += SAMPLE_EVERY_MM;
+                }
+                *to_go_mm -= length_mm;
+                let is_alike = |next: &Exposure| {
+                    let slower = (next.speed_mm_s().unwrap_or(0.0)
+                        / exposure.speed_mm_s().unwrap_or(0.0)
+                        - 1.0)
+                        .abs();
+                    next.from == exposure.to
+                        && (next.power_w, next.diameter_mm)
+                            == (exposure.power_w, exposure.diameter_mm)
+                        && slower < 0.01
+                };
+                if !exposures.get(index + 1).is_some_and(is_alike) {
+                    samples.push(Sample {
+                        exposure,
+                        t_us: exposure.end_us(),
+                        is_pool: is_pool && exposure.is_spot(),
+                    });
+                }
+            }
+        }
+        samples
+    }
+
+    /// Samples the pools along the beams' paths.
+    pub fn pools(&self) -> Pools {
+        let samples = self.samples();
+        let run = |samples: &[Sample<'_>]| {
+            let mut work = Workspace::default();
+            samples
+                .iter()
+                .map(
+                    |&sample| dispatch!(self.level, simd => measure(simd, self, sample, &mut work)),
+                )
+                .collect::<Vec<_>>()
+        };
+        let measured: Vec<(f32, Pool)> =
+            samples.par_chunks(SAMPLES_IN_A_RUN).flat_map_iter(run).collect();
+        let place = |sample: &Sample<'_>| sample.exposure.position(sample.t_us);
+        let both = || samples.iter().zip(&measured);
+        let peak = both()
+            .max_by(|a, b| a.1.0.total_cmp(&b.1.0))
+            .map(|(sample, found)| (self.material.preheat_k + f64::from(found.0), place(sample)));
+        Pools {
+            samples: both()
+                .filter(|(sample, _)| sample.is_pool)
+                .map(|(sample, found)| (place(sample), found.1))
+                .collect(),
+            peak,
+        }
+    }
+}
+
+/// Sixteen coordinates from `-behind` to `ahead`, closer together near 0, and the index of that one.
+fn axis(behind: f32, ahead: f32) -> (Row, usize) {
+    let last = LANES - 1;
+    let zero = ((last as f32 * behind.sqrt() / (behind.sqrt() + ahead.sqrt())).round() as usize)
+        .clamp(3, last - 3);
+    let spaced = |share: f32| share * (0.5 + 0.5 * share);
+    let at = |point: usize| match point < zero {
+        true => -behind * spaced((zero - point) as f32 / zero as f32),
+        false => ahead * spaced((point - zero) as f32 / (last - zero) as f32),
+    };
+    (std::array::from_fn(at), zero)
+}
+
+/// Where the rise falls to `rise_k` between a hot point and the cold one beyond it. Its logarithm is
+/// taken as a parabola through those and the point before, as a Gaussian's is.
+fn edge(at: [f32; 3], values: [f32; 3], rise_k: f32) -> f32 {
+    let [before, hot, cold] = values.map(|value| libm::logf(value.max(1e-6) / rise_k));
+    let (step, slope) = (at[2] - at[1], (cold - hot) / (at[2] - at[1]));
+    let bend = if at[0] == at[1] {
+        0.0
+    } else {
+        (slope - (hot - before) / (at[1] - at[0])) / (at[2] - at[0])
+    };
+    let (linear, constant) = (cold - hot - bend * step * step, hot);
+    let root = (linear * linear - 4.0 * bend * step * step * constant).max(0.0).sqrt();
+    at[1] + step * (2.0 * constant / (root - linear).max(1e-12)).clamp(0.0, 1.0)
+}
+
+/// The top of the parabola through three points, of which the middle one is the highest: where, and how high.
+fn summit(at: [f32; 3], values: [f32; 3]) -> (f32, f32) {
+    let slopes =
+        [(values[1] - values[0]) / (at[1] - at[0]), (values[2] - values[1]) / (at[2] - at[1])];
+    let bend = (slopes[1] - slopes[0]) / (at[2] - at[0]);
+    let slope = slopes[0] + bend * (at[1] - at[0]);
+    if bend < 0.0 {
+        (at[1] - slope / (2.0 * bend), values[1] - slope * slope / (4.0 * bend))
+    } else {
+        (at[1], values[1])
+    }
+}
+
+/// The top of the curve through `values`, of which those that are not above 0 are missing.
+fn highest(at: &Row, values: &Row) -> (f32, f32) {
+    let best = (0..LANES).max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or_default();
+    match best
+        .checked_sub(1)
+        .and_then(|first| Some((*at[first..].first_chunk()?, *values[first..].first_chunk::<3>()?)))
+    {
+        Some((at, values)) if values[0].min(values[2]) > 0.0 => summit(at, values),
+        _ => (at[best], values[best]),
+    }
+}
+
+/// The molten points that are connected to the hottest one around `seed`.
+fn connected(plane: &Plane, rise_k: f32, seed: [usize; 2]) -> [u16; LANES] {
+    let molten: [u16; LANES] =
+        plane.map(|row| (0..LANES).map(|lane| u16::from(row[lane] >= rise_k) << lane).sum());
+    let mut pool = [0; LANES];
+    pool[seed[1]] = molten[seed[1]] & 3 << (seed[0] - 1);
+    loop {
+        let near = |row: usize| {
+            pool[row.saturating_sub(1)..(row + 2).min(LANES)].iter().fold(0, |all, bits| all | bits)
+        };
+        let grown: [u16; LANES] =
+            std::array::from_fn(|row| molten[row] & (near(row) | near(row) << 1 | near(row) >> 1));
+        if std::mem::replace(&mut pool, grown) == grown {
+            return pool;
+        }
+    }
+}
+
+/// How far the pool reaches to the low or the high side of each line of points; `None` if it fills a line
+/// to that end. `value` and `is_in` take a line and a point on it.
+fn farthest(
+    at: [&Row; 2],
+    value: impl Fn(usize, usize) -> f32,
+    is_in: impl Fn(usize, usize) -> bool,
+    (is_high, rise_k): (bool, f32),
+) -> Option<f32> {
+    let outward = |step: usize| if is_high { step } else { LANES - 1 - step };
+    let mut reaches = [0.0; LANES];
+    let last_in = |line: usize| (0..LANES).rev().find(|&step| is_in(line, outward(step)));
+    let most = (0..LANES).filter_map(last_in).max()?;
+    // A line that ends two points short of the longest is not near the top.
+    for (line, last) in
+        (0..LANES).filter_map(|line| Some((line, last_in(line).filter(|last| last + 1 >= most)?)))
+    {
+        let points = [last.saturating_sub(1), last, Some(last + 1).filter(|&cold| cold < LANES)?]
+            .map(outward);
+        reaches[line] =
+            edge(points.map(|point| at[0][point]), points.map(|point| value(line, point)), rise_k)
+                * if is_high { 1.0 } else { -1.0 };
+    }
+    Some(highest(at[1], &reaches).1)
+}
+
+/// The hottest that the surface is near the beam, and the pool if the sample is of one.
+#[simd]
+fn measure<S: Simd>(
+    simd: S,
+    model: &HalfSpace<'_>,
+    sample: Sample<'_>,
+    work: &mut Workspace,
+) -> (f32, Pool) {
+    /// The grid reaches this far beyond the pool that it expects.
+    const MARGIN: f32 = 1.3;
+    let (exposure, rise_k) = (sample.exposure, model.melting_rise_k());
+    let frame = Frame {
+        along: if exposure.is_spot() {
+            Point::new(1.0, 0.0)
+        } else {
+            exposure.segment().step().unit()
+        },
+    };
+    let (beam, sigma) = (
+        exposure.position(sample.t_us),
+        ((model.couplings)(exposure).spread * exposure.diameter_mm / 4.0) as f32,
+    );
+    let mut reach = work.reach.filter(|_| sample.is_pool).unwrap_or([3.0 * sigma; 5]);
+    let (mut peak_k, mut found) = (0.0, None);
+    for round in 0..40 {
+        let sizes = reach.map(|mm| (MARGIN * mm).max(sigma));
+        let corners = Bounds {
+            min: Point::new((-sizes[0]).into(), (-sizes[2]).into()),
+            max: Point::new(sizes[1].into(), sizes[3].into()),
+        }
+        .corners();
+        let zone = Zone::new(
+            Bounds::around(corners.map(|corner| beam + frame.to_plate(corner))),
+            sample.t_us * model.clock_per_us,
+            0.0,
+        );
+        work.puffs.clear();
+        model.tree.gather(model.tree.root(), &zone, &mut work.puffs);
+        let origin = [(beam.x - zone.origin.x) as f32, (beam.y - zone.origin.y) as f32];
+        work.puffs.iter_mut().for_each(|puff| *puff = puff.turned(frame, origin));
+        if round == 0 {
+            let behind: Row = std::array::from_fn(|point| sigma * (point as f32 - 14.0) / 5.0);
+            peak_k = highest(
+                &behind,
+                &rises_k(simd, &work.puffs, [&behind, &[0.0; LANES], &[0.0; LANES]]),
+            )
+            .1;
+        }
+        if !sample.is_pool || peak_k < rise_k {
+            break;
+        }
+
+        let ((xs, column), (ys, row)) = (axis(sizes[0], sizes[1]), axis(sizes[2], sizes[3]));
+        let mut surface = [[0.0; LANES]; LANES];
+        work.factors.set(simd, &work.puffs, &xs, &ys);
+        work.factors.add_to(simd, 0.0, &mut surface);
+        let pool = connected(&surface, rise_k, [column, row]);
+        let is_in = |row: usize, column: usize| pool[row] >> column & 1 == 1;
+        let sides = [0, 1, 2, 3].map(|side| match side < 2 {
+            true => {
+                farthest([&xs, &ys], |line, point| surface[line][point], is_in, (side == 1, rise_k))
+            }
+            false => farthest(
+                [&ys, &xs],
+                |line, point| surface[point][line],
+                |line, point| is_in(point, line),
+                (side == 3, rise_k),
+            ),
+        });
+        let is_empty = pool == [0; LANES];
+        (0..4).for_each(|side| {
+            reach[side] = sides[side].unwrap_or(if is_empty { 0.3 } else { 1.8 } * sizes[side])
+        });
+        let is_coarse = |side: usize| {
+            round < 8
+                && sizes[side] + sizes[side + 1]
+                    > 2.5 * (reach[side].max(sigma) + reach[side + 1].max(sigma))
+        };
+        if is_empty && round >= 3 {
+            break;
+        }
+        if !(sides.contains(&None) || is_coarse(0) || is_coarse(2)) {
+            reach[4] = deepest(simd, work, [&xs, &ys], &pool, reach[4].max(sigma / 4.0), rise_k);
+            found = Some(reach);
+            break;
+        }
+    }
+    let Some(reach) = found else { return (peak_k, Pool::default()) };
+    work.reach = found;
+    let (along, across) = (f64::from(reach[0] + reach[1]), f64::from(reach[2] + reach[3]));
+    let (length_mm, width_mm) =
+        if exposure.is_spot() { (along.max(across), along.min(across)) } else { (along, across) };
+    (peak_k, Pool { width_mm, depth_mm: reach[4].into(), length_mm })
+}
+
+/// The pool's depth. Its deepest column is the hottest one near that depth, which starts as a guess.
+#[inline(always)]
+fn deepest<S: Simd>(
+    simd: S,
+    work: &mut Workspace,
+    [xs, ys]: [&Row; 2],
+    pool: &[u16; LANES],
+    mut depth_mm: f32,
+    rise_k: f32,
+) -> f32 {
+    for _ in 0..20 {
+        let mut plane = [[0.0; LANES]; LANES];
+        work.factors.add_to(simd, depth_mm, &mut plane);
+        let points =
+            (0..LANES * LANES).filter(|point| pool[point / LANES] >> (point % LANES) & 1 == 1);
+        let best = points
+            .max_by(|a, b| plane.as_flattened()[*a].total_cmp(&plane.as_flattened()[*b]))
+            .unwrap_or_default();
+        let (row, column) = (best / LANES, best % LANES);
+        let near = |own: usize, value: &dyn Fn(usize) -> f32| {
+            std::array::from_fn(|point| if point.abs_diff(own) <= 1 { value(point) } else { 0.0 })
+        };
+        let (x, y) = (
+            highest(xs, &near(column, &|point| plane[row][point])).0,
+            highest(ys, &near(row, &|point| plane[point][column])).0,
+        );
+        let zs: Row = std::array::from_fn(|point| depth_mm * point as f32 / 8.0);
+        let down = rises_k(simd, &work.puffs, [&[x; LANES], &[y; LANES], &zs]);
+        let found_mm = match down.iter().position(|&value| value < rise_k) {
+            None => 3.0 * depth_mm,
+            Some(0) => depth_mm / 4.0,
+            Some(cold) => {
+                let points = [cold.saturating_sub(2), cold - 1, cold];
+                edge(points.map(|point| zs[point]), points.map(|point| down[point]), rise_k)
+            }
+        };
+        if (found_mm / std::mem::replace(&mut depth_mm, found_mm) - 1.0).abs() < 0.1 {
+            break;
+        }
+    }
+    depth_mm
+}

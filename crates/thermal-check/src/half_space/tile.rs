@@ -1,0 +1,498 @@
+//! Follows 16 x 16 columns of the grid through the whole layer.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use meltpath_scan_model::{Bounds, Point};
+
+use super::backdrop::{Backdrop, Scale};
+use super::freezing::{self, Batch, During, Freezing};
+use super::haze::Haze;
+use super::puffs::{Factors, Plane, Puff};
+use super::stepping::{self, Epoch, Next, Watch};
+use super::tree::Zone;
+use super::{HalfSpace, MeltRequest};
+use crate::lanes::{LANES, Row, each_lane, load};
+
+const POINTS: usize = LANES * LANES;
+
+/// Below a plane whose hottest point has less than this share of the melting rise, nothing is worked
+/// out: the temperature only falls with depth.
+const COLD_SHARE: f32 = 0.7;
+
+/// A peak between two looks is at most this share above both.
+const HIDDEN_SHARE: f32 = 0.1;
+
+/// The points that freeze within this many of the shortest steps may be solved together.
+const MOST_SHARED_STEPS: f32 = 8.0;
+
+/// One bit for each point, row by row.
+pub(super) type Mask = [u16; LANES];
+
+/// A point's latest fall through the liquidus. Times are shares of the step.
+#[derive(Clone, Copy, Default)]
+struct Fall {
+    /// The step's index, plus one; 0 if it has never melted.
+    step: u32,
+    early: f32,
+    guess: f32,
+}
+
+/// The points at one depth.
+struct Level {
+    depth_mm: f32,
+    /// Its index on the grid. The level one layer down has none, unless it happens to be a grid's too.
+    index: Option<i32>,
+    /// The last three looks, in turn.
+    looks: [Plane; 3],
+    falls: [Fall; POINTS],
+    hottest: Plane,
+}
+
+/// What became of a tile.
+pub(super) struct Outcome {
+    /// The points that melt one layer down.
+    pub(super) melted: Mask,
+    /// The surface's points that rise through any threshold.
+    pub(super) warmed: Mask,
+    /// For each threshold, each surface point's rises.
+    pub(super) rises: Vec<[u32; POINTS]>,
+    pub(super) freezings: Vec<Freezing>,
+    /// Each surface point's greatest rise, and its depth of melt.
+    pub(super) maps: Option<Box<[Plane; 2]>>,
+}
+
+/// Memory that one thread uses for tile after tile.
+#[derive(Default)]
+pub(super) struct Workspace {
+    levels: Vec<Level>,
+    epochs: Vec<Epoch>,
+    /// Each step's start and end, and its epoch.
+    steps: Vec<(f64, f64, usize)>,
+    puffs: Vec<Puff>,
+    factors: Factors,
+    haze: Haze,
+}
+
+pub(super) struct Tile<'a> {
+    model: &'a HalfSpace<'a>,
+    request: &'a MeltRequest<'a>,
+    /// The rises at which switches are counted.
+    rises_k: &'a [f32],
+    work: &'a mut Workspace,
+    /// The grid's indices of its lower left point.
+    corner: [i32; 2],
+    zone: Zone,
+    scale: Scale,
+    /// Its points' offsets from its centre, along either axis.
+    offsets: Row,
+    rises: Vec<[u32; POINTS]>,
+    /// The last three looks: when, and how many levels each has worked out.
+    looks: [(Next, usize); 3],
+    count: usize,
+    /// The least rise that matters, and whether the last look was well below it.
+    least_k: f32,
+    is_cold: bool,
+}
+
+/// Follows the tile `key`, down to `deepest_mm` at most. Returns `None` if the melt reaches that.
+#[simd]
+pub(super) fn follow<S: Simd>(
+    simd: S,
+    (model, request, rises_k): (&HalfSpace<'_>, &MeltRequest<'_>, &[f32]),
+    key: [i32; 2],
+    deepest_mm: f64,
+    work: &mut Workspace,
+) -> Option<Outcome> {
+    let (grid_mm, corner) = (request.grid_mm, key.map(|key| key * LANES as i32));
+    let min = Point::new(corner[0].into(), corner[1].into()) * grid_mm;
+    let bounds = Bounds { min, max: min + Point::new(1.0, 1.0) * (grid_mm * (LANES - 1) as f64) };
+    let scale = Scale::new(grid_mm as f32, deepest_mm as f32);
+    let zone = Zone::new(bounds, 0.0, grid_mm.min(request.layer_mm));
+    let offsets = std::array::from_fn(|point| point as f32 * grid_mm as f32 - scale.half_mm);
+    let (rises, looks) =
+        (vec![[0; POINTS]; rises_k.len()], [(Next { clock: 0.0, is_kink: true }, 0); 3]);
+    work.levels.clear();
+    work.epochs.clear();
+    work.steps.clear();
+    let least_k = rises_k.iter().copied().fold(model.melting_rise_k(), f32::min);
+    let mut tile = Tile {
+        model,
+        request,
+        rises_k,
+        work,
+        corner,
+        zone,
+        scale,
+        offsets,
+        rises,
+        looks,
+        count: 0,
+        least_k,
+        is_cold: true,
+    };
+
+    let epoch = f64::from(scale.epoch);
+    let mut warm = Vec::new();
+    let epochs = 0..(model.tree.cold_from(least_k) / epoch) as u64 + 1;
+    stepping::warm_epochs(&model.tree, &zone, epoch, epochs, least_k, &mut |index| {
+        warm.push(index)
+    });
+    for (position, &index) in warm.iter().enumerate() {
+        let goes_on = position > 0 && warm[position - 1] + 1 == index;
+        tile.follow_epoch(simd, index as f64 * epoch, (index + 1) as f64 * epoch, goes_on)?;
+    }
+    Some(tile.outcome(simd))
+}
+
+impl Tile<'_> {
+    #[inline(always)]
+    fn follow_epoch<S: Simd>(
+        &mut self,
+        simd: S,
+        start: f64,
+        end: f64,
+        goes_on: bool,
+    ) -> Option<()> {
+        let (tree, mut young) = (&self.model.tree, Vec::new());
+        (self.zone.clock, self.zone.span) = (start, self.scale.epoch);
+        self.work.puffs.clear();
+        stepping::split(
+            tree,
+            tree.root(),
+            &self.zone,
+            self.scale.epoch,
+            &mut self.work.puffs,
+            &mut young,
+        );
+        self.work.haze.clear();
+        self.work.epochs.push(Epoch {
+            start,
+            end,
+            least_step: young.iter().map(|&index| tree.node(index).0.step).fold(f32::MAX, f32::min),
+            backdrop: Backdrop::new(simd, &self.work.puffs, &self.scale),
+            young,
+        });
+        self.zone.span = 0.0;
+        // After a gap, the first look is only a new start: the bound says that all is cold.
+        let mut next = (!goes_on).then_some(Next { clock: start, is_kink: true });
+        loop {
+            if let Some(next) = next {
+                self.look(simd, next)?;
+            }
+            if self.zone.clock >= end {
+                return Some(());
+            }
+            let mut limit =
+                Next { clock: end.min(self.zone.clock + 0.51 * (end - start)), is_kink: false };
+            let watch = Watch { for_peaks: self.request.with_maps, is_cold: self.is_cold };
+            limit.limit(
+                tree,
+                &self.work.epochs[self.work.epochs.len() - 1].young,
+                &self.zone,
+                watch,
+            );
+            limit.clock = limit.clock.max(self.zone.clock.next_up());
+            next = Some(limit);
+        }
+    }
+
+    /// The level below the last that has been needed, or `None` beyond the backdrop's reach.
+    fn deepen(&mut self) -> Option<()> {
+        let (levels, grid_mm, layer_mm) =
+            (&mut self.work.levels, self.request.grid_mm, self.request.layer_mm as f32);
+        let index = levels.iter().filter(|level| level.index.is_some()).count() as i32;
+        let on_grid_mm = (f64::from(index) * grid_mm) as f32;
+        let passes_layer =
+            layer_mm < on_grid_mm && levels.last().is_some_and(|last| last.depth_mm < layer_mm);
+        let (depth_mm, index) =
+            if passes_layer { (layer_mm, None) } else { (on_grid_mm, Some(index)) };
+        let cold = [[0.0; LANES]; LANES];
+        (depth_mm <= self.scale.deepest_mm).then(|| {
+            levels.push(Level {
+                depth_mm,
+                index,
+                looks: [cold; 3],
+                falls: [Fall::default(); POINTS],
+                hottest: cold,
+            })
+        })
+    }
+
+    /// Works out the temperatures at `next`, and notes what has crossed since the last look.
+    #[inline(always)]
+    fn look<S: Simd>(&mut self, simd: S, next: Next) -> Option<()> {
+        let (now, melting_k) = (self.count % 3, self.model.melting_rise_k());
+        let epoch = self.work.epochs.len() - 1;
+        self.work.steps.push((self.zone.clock, next.clock, epoch));
+        let step = (next.clock - std::mem::replace(&mut self.zone.clock, next.clock)) as f32;
+        let (Workspace { epochs, puffs, factors, haze, .. }, tree) =
+            (&mut *self.work, &self.model.tree);
+        let is_hazy = haze.holds(simd, tree, &epochs[epoch], &self.zone, step, &self.offsets);
+        puffs.clear();
+        tree.gather(if is_hazy { &haze.fresh } else { &epochs[epoch].young }, &self.zone, puffs);
+        factors.set(simd, puffs, &self.offsets, &self.offsets);
+
+        let (mut worked, mut most_k) = (0, f32::MAX);
+        while most_k >= COLD_SHARE * melting_k {
+            if worked == self.work.levels.len() && self.deepen().is_none() {
+                if most_k >= (1.0 - HIDDEN_SHARE) * melting_k {
+                    return None;
+                }
+                break;
+            }
+            let (Level { depth_mm, looks, .. }, epoch) =
+                (&mut self.work.levels[worked], &self.work.epochs[epoch]);
+            if is_hazy {
+                self.work.haze.fill(
+                    simd,
+                    (epoch, &self.scale),
+                    next.clock,
+                    (worked, *depth_mm),
+                    &mut looks[now],
+                );
+            } else {
+                let still = epoch.backdrop.at(simd, (next.clock - epoch.start) as f32, &self.scale);
+                still.fill(simd, *depth_mm, &self.scale, &mut looks[now]);
+            }
+            most_k = self.work.factors.add_to(simd, *depth_mm, &mut looks[now]);
+            if worked == 0 {
+                self.is_cold = most_k < COLD_SHARE * self.least_k;
+            }
+            worked += 1;
+        }
+        let stale = self.looks[now].1;
+        self.work
+            .levels
+            .iter_mut()
+            .take(stale)
+            .skip(worked)
+            .for_each(|level| level.looks[now] = [[0.0; LANES]; LANES]);
+        self.looks[now] = (next, worked);
+
+        for level in 0..self.looks[(now + 2) % 3].1 {
+            self.note_crossings(simd, level, None);
+        }
+        for threshold in 0..self.rises_k.len() {
+            self.note_crossings(simd, 0, Some(threshold));
+        }
+        if self.request.with_maps {
+            for Level { looks, hottest, .. } in &mut self.work.levels[..worked] {
+                for (hottest, look) in hottest.iter_mut().zip(&looks[now]) {
+                    *hottest = load(simd, hottest).max(load(simd, look)).to_array();
+                }
+            }
+        }
+        self.count += 1;
+        Some(())
+    }
+
+    /// Notes the rises through a `threshold`, or without one the falls through the liquidus.
+    #[inline(always)]
+    fn note_crossings<S: Simd>(&mut self, simd: S, level: usize, threshold: Option<usize>) {
+        let rise_k =
+            threshold.map_or(self.model.melting_rise_k(), |threshold| self.rises_k[threshold]);
+        let order = [1, 2, 0].map(|ago| (self.count + ago) % 3);
+        for row in 0..LANES {
+            let looks = &self.work.levels[level].looks;
+            let [older, last, now] = [
+                load(simd, &looks[order[0]][row]),
+                load(simd, &looks[order[1]][row]),
+                load(simd, &looks[order[2]][row]),
+            ];
+            let (was_hot, is_hot) =
+                (last.simd_ge(rise_k).to_bitmask(), now.simd_ge(rise_k).to_bitmask());
+            let has_peaked = (last.simd_ge(older)
+                & last.simd_gt(now)
+                & last.simd_ge((1.0 - HIDDEN_SHARE) * rise_k))
+            .to_bitmask();
+            let crossed = if threshold.is_some() { is_hot & !was_hot } else { was_hot & !is_hot };
+            for lane in each_lane(crossed | (has_peaked & !was_hot)) {
+                let (point, values) = (
+                    row * LANES + lane,
+                    order.map(|look| self.work.levels[level].looks[look][row][lane]),
+                );
+                let fall = match crossed >> lane & 1 {
+                    1 if threshold.is_some() => Some(Fall::default()),
+                    1 => Some(self.fall(values, rise_k)),
+                    _ => self.hidden_fall(level, point, values, rise_k),
+                };
+                match (fall, threshold) {
+                    (Some(_), Some(threshold)) => self.rises[threshold][point] += 1,
+                    (Some(fall), None) => self.work.levels[level].falls[point] = fall,
+                    (None, _) => {}
+                }
+            }
+        }
+    }
+
+    /// Cooling metal's rise falls about as one over time, so its inverse is nearly straight.
+    fn fall(&self, [_, last, now]: [f32; 3], rise_k: f32) -> Fall {
+        let guess = if now > 0.0 { (last - rise_k) * now / ((last - now) * rise_k) } else { 0.5 };
+        Fall { step: self.work.steps.len() as u32, early: 0.0, guess }
+    }
+
+    /// A point whose last three `values` are below `rise_k` may have peaked above it in between.
+    fn hidden_fall(
+        &self,
+        level: usize,
+        point: usize,
+        values: [f32; 3],
+        rise_k: f32,
+    ) -> Option<Fall> {
+        let [older, last, now] = [1, 2, 0].map(|ago| self.looks[(self.count + ago) % 3].0);
+        let (before, after) = ((last.clock - older.clock) as f32, (now.clock - last.clock) as f32);
+        let (slope_before, slope_after) =
+            ((values[1] - values[0]) / before, (values[2] - values[1]) / after);
+        let bend = (slope_after - slope_before) / (before + after);
+        let slope = slope_before + bend * before;
+        let offset = -slope / (2.0 * bend);
+        let mut peak_k = values[1] + slope * offset / 2.0;
+        if peak_k.is_nan() || peak_k < rise_k {
+            return None;
+        }
+        // The parabola is only trusted through three smooth, even looks.
+        if older.is_kink
+            || last.is_kink
+            || values[0].min(values[2]) < COLD_SHARE * rise_k
+            || !(0.5..2.0).contains(&(after / before))
+        {
+            let at = self.zone.origin
+                + Point::new(
+                    self.offsets[point % LANES].into(),
+                    self.offsets[point / LANES].into(),
+                );
+            let depth_mm = self.work.levels[level].depth_mm.into();
+            peak_k = self.model.rise_k(
+                &Zone::new(Bounds::around([at]), last.clock + f64::from(offset), depth_mm),
+                depth_mm,
+            );
+        }
+        let falls = offset + ((rise_k - peak_k) / bend).max(0.0).sqrt();
+        let (step, start, span) = if offset < 0.0 {
+            (self.work.steps.len() - 1, -before, before)
+        } else {
+            (self.work.steps.len(), 0.0, after)
+        };
+        (peak_k >= rise_k).then_some(Fall {
+            step: step as u32,
+            early: (offset - start) / span,
+            guess: ((falls - start) / span).min(0.99),
+        })
+    }
+
+    /// Solves each point's last fall, a step at a time.
+    #[inline(always)]
+    fn freezings<S: Simd>(&mut self, simd: S) -> Vec<Freezing> {
+        let Workspace { levels, epochs, steps, puffs, .. } = &mut *self.work;
+        let mut waiting: Vec<u64> = Vec::new();
+        for (depth, level) in levels.iter().enumerate().filter(|(_, level)| level.index.is_some()) {
+            let fallen = level.falls.iter().enumerate().filter(|(_, fall)| fall.step > 0);
+            waiting.extend(fallen.map(|(point, fall)| {
+                u64::from(fall.step - 1) << 32 | (depth * POINTS + point) as u64
+            }));
+        }
+        waiting.sort_unstable();
+        let unpack = |key: u64| (&levels[key as u32 as usize / POINTS], key as usize % POINTS);
+        let mut freezings = Vec::with_capacity(waiting.len());
+        let (step_of, mut rest) = (|key: u64| steps[(key >> 32) as usize], &waiting[..]);
+        while let Some(&first) = rest.first() {
+            // A few short steps share their puffs, if that helps to fill a batch.
+            let (from, first_to, epoch) = step_of(first);
+            let joins = |&(index, &key): &(usize, &u64)| {
+                let (_, to, own_epoch) = step_of(key);
+                to == first_to
+                    || (index < LANES
+                        && own_epoch == epoch
+                        && to - from < f64::from(MOST_SHARED_STEPS * epochs[epoch].least_step))
+            };
+            let same;
+            (same, rest) = rest.split_at(rest.iter().enumerate().take_while(joins).count());
+            let to = step_of(same[same.len() - 1]).1;
+            let (epoch, span) = (&epochs[epoch], (to - from) as f32);
+            (self.zone.clock, self.zone.span) = (from, span);
+            puffs.clear();
+            self.model.tree.gather(&epoch.young, &self.zone, puffs);
+            let during = During {
+                puffs,
+                backdrop: &epoch.backdrop,
+                scale: &self.scale,
+                start: (from - epoch.start) as f32,
+            };
+            for keys in same.chunks(LANES) {
+                let mut batch = Batch::default();
+                for lane in 0..LANES {
+                    let key = keys[lane.min(keys.len() - 1)];
+                    let ((level, point), (own_from, own_to, _)) = (unpack(key), step_of(key));
+                    for (row, mm) in batch.places.iter_mut().zip([
+                        self.offsets[point % LANES],
+                        self.offsets[point / LANES],
+                        level.depth_mm,
+                    ]) {
+                        row[lane] = mm;
+                    }
+                    let Fall { early, guess, .. } = level.falls[point];
+                    [batch.early[lane], batch.guess[lane], batch.late[lane]] = [early, guess, 1.0]
+                        .map(|share| (own_from - from) as f32 + share * (own_to - own_from) as f32);
+                }
+                let [gradients, coolings] =
+                    freezing::solve(simd, &batch, &during, self.model.melting_rise_k());
+                freezings.extend(keys.iter().enumerate().map(|(lane, &key)| {
+                    let (level, point) = unpack(key);
+                    Freezing {
+                        index: [
+                            self.corner[0] + (point % LANES) as i32,
+                            self.corner[1] + (point / LANES) as i32,
+                            level.index.unwrap_or_default(),
+                        ],
+                        // The very centre of a round pool has no gradient, and nothing may be infinite.
+                        gradient_k_m: (gradients[lane] * 1e3).max(1e-3),
+                        cooling_k_s: (coolings[lane] * (self.model.clock_per_us * 1e6) as f32)
+                            .max(0.0),
+                    }
+                }));
+            }
+        }
+        freezings
+    }
+
+    #[inline(always)]
+    fn outcome<S: Simd>(mut self, simd: S) -> Outcome {
+        let freezings = self.freezings(simd);
+        let mask = |is_set: &dyn Fn(usize) -> bool| {
+            std::array::from_fn(|row| {
+                (0..LANES).map(|lane| u16::from(is_set(row * LANES + lane)) << lane).sum()
+            })
+        };
+        let levels = &self.work.levels;
+        let has_melted = |level: Option<&Level>, point: usize| {
+            level.is_some_and(|level| level.falls[point].step > 0)
+        };
+        let one_down = levels.iter().find(|level| level.depth_mm == self.request.layer_mm as f32);
+        let melted = mask(&|point| has_melted(one_down, point));
+        let warmed = mask(&|point| {
+            has_melted(levels.first(), point) || self.rises.iter().any(|rises| rises[point] > 0)
+        });
+        let maps = levels.first().filter(|_| self.request.with_maps).map(|surface| {
+            let depths = std::array::from_fn(|row| {
+                std::array::from_fn(|lane| depth_mm(levels, row, lane, self.model.melting_rise_k()))
+            });
+            Box::new([surface.hottest, depths])
+        });
+        Outcome { melted, warmed, rises: self.rises, freezings, maps }
+    }
+}
+
+/// Between the deepest level that melts and the next, the peak's logarithm is about straight in z².
+fn depth_mm(levels: &[Level], row: usize, lane: usize, rise_k: f32) -> f32 {
+    let molten = levels.iter().take_while(|level| level.hottest[row][lane] >= rise_k).count();
+    match &levels[molten.saturating_sub(1)..] {
+        _ if molten == 0 => 0.0,
+        [above, below, ..] => {
+            let [hot, cold] = [above, below].map(|level| level.hottest[row][lane].max(1e-3));
+            let share = (hot / rise_k).ln() / (hot / cold).ln();
+            (above.depth_mm.powi(2) + share * (below.depth_mm.powi(2) - above.depth_mm.powi(2)))
+                .sqrt()
+        }
+        rest => rest.first().map_or(0.0, |deepest| deepest.depth_mm),
+    }
+}

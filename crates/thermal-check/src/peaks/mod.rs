@@ -1,0 +1,1 @@
+//! The peak temperatures of chosen points, and how they change with the beam.

@@ -1,0 +1,157 @@
+//! The sheet's nodes, in rows of whole blocks of sixteen, with a blank border.
+
+use std::f64::consts::SQRT_2;
+
+use meltpath_scan_model::Point;
+
+use super::SheetShape;
+use crate::TooLarge;
+use crate::lanes::LANES;
+
+/// Sixteen nodes in a row, of which some exist.
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    /// The index of its first node.
+    pub(super) start: usize,
+    /// Whether they and all their neighbours exist and have the full thickness.
+    pub(super) is_plain: bool,
+}
+
+pub(super) struct Nodes {
+    pub(super) grid_mm: f64,
+    /// The grid's indices of the array's first entry.
+    corner: [i32; 2],
+    pub(super) stride: usize,
+    pub(super) count: usize,
+    /// Each node's share of the full thickness; 0 where there is none.
+    pub(super) thickness: Vec<f32>,
+    /// The harmonic mean of a node's thickness with that of the next along x, and along y.
+    pub(super) links: [Vec<f32>; 2],
+    /// Each row's blocks.
+    pub(super) rows: Vec<Vec<Block>>,
+}
+
+impl Nodes {
+    pub(super) fn new(shape: &SheetShape<'_>) -> Result<Self, TooLarge> {
+        let runs = || shape.nodes.iter();
+        let (left, right) = (
+            runs().map(|run| run.first).min().unwrap_or(0),
+            runs().map(|run| run.last).max().unwrap_or(0),
+        );
+        let (bottom, top) = (
+            runs().map(|run| run.row).min().unwrap_or(0),
+            runs().map(|run| run.row).max().unwrap_or(0),
+        );
+        // One blank at the end of a row is also the one before the start of the next.
+        let (stride, height) = (
+            (right.abs_diff(left) as usize + 2).next_multiple_of(LANES),
+            top.abs_diff(bottom) as usize + 4,
+        );
+        TooLarge::check(
+            "nodes around the outline, at 40 bytes or more each",
+            stride as f64 * height as f64,
+            1e8,
+            true,
+        )?;
+        let mut nodes = Self {
+            grid_mm: shape.grid_mm,
+            corner: [left, bottom - 2],
+            stride,
+            count: runs().map(|run| run.count()).sum(),
+            thickness: vec![0.0; stride * height],
+            links: Default::default(),
+            rows: vec![Vec::new(); height],
+        };
+        let unsupported = if shape.supported.is_some() { shape.overhang_ratio as f32 } else { 1.0 };
+        for (runs, thickness) in
+            [(shape.nodes, Some(unsupported)), (shape.supported.unwrap_or_default(), None)]
+        {
+            for (column, row) in
+                runs.iter().flat_map(|run| (run.first..=run.last).map(|column| (column, run.row)))
+            {
+                if let Some(own) = nodes.index(column, row).map(|node| &mut nodes.thickness[node]) {
+                    *own = thickness.unwrap_or(f32::from(*own > 0.0));
+                }
+            }
+        }
+        let link = |node: usize, step: usize| {
+            let (own, other) =
+                (nodes.thickness[node], nodes.thickness.get(node + step).copied().unwrap_or(0.0));
+            2.0 * own * other / (own + other).max(f32::MIN_POSITIVE)
+        };
+        nodes.links =
+            [1, stride].map(|step| (0..stride * height).map(|node| link(node, step)).collect());
+        for start in (0..stride * height)
+            .step_by(LANES)
+            .filter(|&start| nodes.thickness[start..start + LANES] != [0.0; LANES])
+        {
+            let is_full = |first: usize| nodes.thickness[first..first + LANES] == [1.0; LANES];
+            let is_plain = [start, start - 1, start + 1, start - stride, start + stride]
+                .into_iter()
+                .all(is_full);
+            nodes.rows[start / stride].push(Block { start, is_plain });
+        }
+        Ok(nodes)
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.thickness.len()
+    }
+
+    /// The index of a grid point, if it lies within the arrays.
+    fn index(&self, column: i32, row: i32) -> Option<usize> {
+        let [x, y] = [column.checked_sub(self.corner[0])?, row.checked_sub(self.corner[1])?]
+            .map(usize::try_from);
+        Some(y.ok()? * self.stride + x.ok().filter(|&x| x < self.stride)?)
+            .filter(|&node| node < self.size())
+    }
+
+    /// The index of every node that exists.
+    pub(super) fn all(&self) -> impl Iterator<Item = usize> {
+        (0..self.size()).filter(|&node| self.thickness[node] > 0.0)
+    }
+
+    pub(super) fn place(&self, node: usize) -> Point {
+        let [x, y] = [(node % self.stride, self.corner[0]), (node / self.stride, self.corner[1])]
+            .map(|(own, first)| own as f64 + f64::from(first));
+        (Point::new(x, y) * self.grid_mm).tidy()
+    }
+
+    /// The node whose cell holds `at`, if there is one.
+    pub(super) fn nearest(&self, at: Point) -> Option<usize> {
+        self.index((at.x / self.grid_mm).round() as i32, (at.y / self.grid_mm).round() as i32)
+            .filter(|&node| self.thickness[node] > 0.0)
+    }
+
+    /// Shares `rise_k`, which is what one full node would get, among the nodes around `at`, by the
+    /// integral of a Gaussian over each one's cell. Where there is none, the heat is lost.
+    pub(super) fn deposit(&self, at: Point, sigma_mm: f64, rise_k: f64, rises: &mut [f32]) {
+        let (grid_mm, reach_mm) = (self.grid_mm, 4.0 * sigma_mm + self.grid_mm / 2.0 + 1e-6);
+        let weights = |mm: f64| {
+            let (first, last) = (
+                ((mm - reach_mm) / grid_mm).ceil() as i32,
+                ((mm + reach_mm) / grid_mm).floor() as i32,
+            );
+            let below = |index: i32| {
+                libm::erf(((f64::from(index) - 0.5) * grid_mm - mm) / (SQRT_2 * sigma_mm))
+            };
+            let mut low = below(first);
+            (first..=last)
+                .map(|index| (index, -std::mem::replace(&mut low, below(index + 1)) + low))
+                .collect::<Vec<_>>()
+        };
+        let (columns, rows) = (weights(at.x), weights(at.y));
+        let cells = || {
+            rows.iter().flat_map(|&(row, y)| {
+                columns
+                    .iter()
+                    .filter_map(move |&(column, x)| Some((self.index(column, row)?, x * y)))
+            })
+        };
+        let nodes = || cells().filter(|&(node, _)| self.thickness[node] > 0.0);
+        let total: f64 = nodes().map(|(_, weight)| weight).sum();
+        for (node, weight) in nodes().filter(|_| total > 0.0) {
+            rises[node] += (rise_k * weight / total) as f32 / self.thickness[node];
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! One pass over the nodes. The step and the statistics need the same neighbours, so they share it.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+use super::nodes::Nodes;
+use crate::lanes::{LANES, Lanes, each_lane, splat};
+
+/// The rises at which switches are counted, sorted and each once.
+pub(super) struct Thresholds(Vec<f32>);
+
+impl Thresholds {
+    pub(super) fn new(rises_k: impl Iterator<Item = f32>) -> Self {
+        let mut sorted: Vec<f32> = rises_k.collect();
+        sorted.sort_by(f32::total_cmp);
+        sorted.dedup();
+        Self(sorted)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(super) fn index_of(&self, rise_k: f32) -> usize {
+        self.0.partition_point(|&threshold| threshold < rise_k)
+    }
+
+    /// How many `rise_k` has reached. One at the preheat or below is always reached, so rounding in cold
+    /// metal cannot count as a switch.
+    fn reached(&self, rise_k: f32) -> usize {
+        self.0.partition_point(|&threshold| threshold <= rise_k.max(0.0))
+    }
+
+    /// The highest that `rise_k` has reached, and the next.
+    pub(super) fn around(&self, rise_k: f32) -> [f32; 2] {
+        let reached = self.reached(rise_k);
+        [
+            self.0[..reached].last().copied().filter(|&low| low > 0.0).unwrap_or(f32::MIN),
+            self.0.get(reached).copied().unwrap_or(f32::MAX),
+        ]
+    }
+}
+
+pub(super) struct Constants {
+    /// What a step takes from each kelvin of difference to a neighbour, and from each K⁴ of radiation.
+    pub(super) conduction: f32,
+    pub(super) radiation: f32,
+    pub(super) preheat_k: f32,
+    pub(super) overheat_k: f32,
+    /// Near the mean rise. Squares are taken about it, which single precision needs.
+    pub(super) mean_k: f32,
+    pub(super) with_map: bool,
+}
+
+/// Some rows' share of everything that a pass writes.
+pub(super) struct Band<'a> {
+    pub(super) first_row: usize,
+    pub(super) next: &'a mut [f32],
+    pub(super) lows: &'a mut [f32],
+    pub(super) highs: &'a mut [f32],
+    pub(super) hottest: &'a mut [f32],
+    pub(super) crossings: &'a mut [u32],
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sums {
+    /// Of the rise less the mean and its square; of the differences to the west and south; of the
+    /// overheated temperatures; and of the central difference's size and its square.
+    pub(super) values: [f64; 6],
+    /// The greatest rise, and its row.
+    pub(super) most_k: f32,
+    pub(super) most_row: usize,
+}
+
+impl Sums {
+    pub(super) fn with(self, other: Self) -> Self {
+        let values = std::array::from_fn(|index| self.values[index] + other.values[index]);
+        Self { values, ..if other.most_k > self.most_k { other } else { self } }
+    }
+}
+
+/// Rows whose sums are kept in single precision before they are added up in double.
+const ROWS_AT_A_TIME: usize = 8;
+
+#[inline(always)]
+fn at<S: Simd>(simd: S, values: &[f32], start: usize) -> Lanes<S> {
+    Lanes::from_slice(simd, &values[start..start + LANES])
+}
+
+#[simd]
+pub(super) fn band<S: Simd>(
+    simd: S,
+    nodes: &Nodes,
+    now: &[f32],
+    thresholds: &Thresholds,
+    constants: &Constants,
+    band: &mut Band<'_>,
+) -> Sums {
+    let (zero, stride, first) = (splat(simd, 0.0), nodes.stride, band.first_row * nodes.stride);
+    let &Constants { conduction, radiation, preheat_k, overheat_k, mean_k, with_map } = constants;
+    let cold = (preheat_k * preheat_k) * (preheat_k * preheat_k);
+    let mut total = Sums::default();
+    let rows = &nodes.rows[band.first_row..][..band.next.len() / stride];
+    for (index, rows) in rows.chunks(ROWS_AT_A_TIME).enumerate() {
+        let (mut sums, mut most) = ([zero; 6], zero);
+        for block in rows.iter().flatten() {
+            let (start, own) = (block.start, block.start - first);
+            let around = &now[start - stride..start + stride + LANES];
+            let rise = at(simd, around, stride);
+            let (mut west, mut east) =
+                (at(simd, around, stride - 1) - rise, at(simd, around, stride + 1) - rise);
+            let (mut south, mut north) =
+                (at(simd, around, 0) - rise, at(simd, around, 2 * stride) - rise);
+            let (kelvin, mut offset) = (rise + preheat_k, rise - mean_k);
+            let lost = ((kelvin * kelvin) * (kelvin * kelvin) - cold) * radiation;
+            let mut overheated = kelvin.simd_ge(overheat_k).select(kelvin, zero);
+            let change = if block.is_plain {
+                ((west + east) + (south + north)) * conduction - lost
+            } else {
+                // A missing neighbour is as hot as the node itself, and a missing node counts for nothing.
+                let [along, across] = &nodes.links;
+                let links = [
+                    at(simd, along, start - 1),
+                    at(simd, along, start),
+                    at(simd, across, start - stride),
+                    at(simd, across, start),
+                ];
+                let flow =
+                    (west * links[0] + east * links[1]) + (south * links[2] + north * links[3]);
+                (west, east) = (
+                    links[0].simd_gt(0.0).select(west, zero),
+                    links[1].simd_gt(0.0).select(east, zero),
+                );
+                (south, north) = (
+                    links[2].simd_gt(0.0).select(south, zero),
+                    links[3].simd_gt(0.0).select(north, zero),
+                );
+                let thickness = at(simd, &nodes.thickness, start);
+                let exists = thickness.simd_gt(0.0);
+                (offset, overheated) =
+                    (exists.select(offset, zero), exists.select(overheated, zero));
+                exists.select((flow * conduction - lost) / thickness, zero)
+            };
+            // Heat that has only just arrived would be subnormal, and a hundred times slower.
+            let next = (rise + change).max(-preheat_k);
+            next.abs()
+                .simd_gt(1e-12)
+                .select(next, zero)
+                .store_slice(&mut band.next[own..own + LANES]);
+
+            let square = (east - west) * (east - west) + (north - south) * (north - south);
+            for (sum, value) in sums.iter_mut().zip([
+                offset,
+                offset * offset,
+                west.abs() + south.abs(),
+                overheated,
+                square.sqrt(),
+                square,
+            ]) {
+                *sum += value;
+            }
+            most = most.max(rise);
+            let has_crossed =
+                rise.simd_lt(at(simd, band.lows, own)) | rise.simd_ge(at(simd, band.highs, own));
+            if has_crossed.any_true() {
+                note_crossings(has_crossed.to_bitmask(), &now[start..], own, thresholds, band);
+            }
+            if with_map {
+                at(simd, band.hottest, own)
+                    .max(rise)
+                    .store_slice(&mut band.hottest[own..own + LANES]);
+            }
+        }
+        let values = [
+            sums[0].reduce_sum(),
+            sums[1].reduce_sum(),
+            sums[2].reduce_sum(),
+            sums[3].reduce_sum(),
+            sums[4].reduce_sum(),
+            sums[5].reduce_sum(),
+        ];
+        total = total.with(Sums {
+            values: values.map(f64::from),
+            most_k: most.reduce_max(),
+            most_row: band.first_row + index * ROWS_AT_A_TIME,
+        });
+    }
+    total
+}
+
+#[cold]
+fn note_crossings(
+    lanes: u64,
+    rises: &[f32],
+    own: usize,
+    thresholds: &Thresholds,
+    band: &mut Band<'_>,
+) {
+    for lane in each_lane(lanes) {
+        let node = own + lane;
+        for threshold in thresholds.reached(band.lows[node])..thresholds.reached(rises[lane]) {
+            band.crossings[node * thresholds.len() + threshold] += 1;
+        }
+        [band.lows[node], band.highs[node]] = thresholds.around(rises[lane]);
+    }
+}

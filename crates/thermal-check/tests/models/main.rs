@@ -1,0 +1,8 @@
+//! Both models against closed forms, the direct sum, and plain versions of themselves.
+
+mod beams;
+mod coverage;
+mod melt;
+mod plate;
+mod probes;
+mod scans;
