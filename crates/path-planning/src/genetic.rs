@@ -4,7 +4,7 @@ use meltpath_scan_model::{Bounds, Point};
 
 use crate::Random;
 
-const CROSSOVER_SHARE: f64 = 0.85;
+pub(crate) const CROSSOVER_SHARE: f64 = 0.85;
 const MUTATION_SHARE: f64 = 0.3;
 
 /// How two orders make a third.

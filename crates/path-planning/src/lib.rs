@@ -3,8 +3,8 @@
 //! **Internal.** Only the `meltpath` crate promises a stable interface.
 //!
 //! A [`CellOrder`] arranges [`Stop`]s, and a [`SpotOrder`] the [`Sites`] of a lattice. [`Beams`]
-//! shares both among a machine's beams and times them. Every search
-//! is budgeted in steps and draws from a seeded [`Random`], so a plan never depends on the clock.
+//! shares both among a machine's beams and times them. [`thermal`] chooses orders by their heat.
+//! Every search is budgeted in steps and draws from a seeded [`Random`], so a plan never depends on the clock.
 //!
 //! ```
 //! use meltpath_path_planning::{Random, tour};
@@ -22,10 +22,11 @@ mod genetic;
 mod random;
 mod spots;
 mod spread;
+pub mod thermal;
 pub mod tour;
 pub mod tune;
 
-pub use beams::{Beams, Source, Unreachable};
+pub use beams::{Beams, Share, Source, Unreachable};
 pub use cells::{CellOrder, Stop, Visit};
 pub use genetic::{Crossover, Genetics};
 pub use random::Random;

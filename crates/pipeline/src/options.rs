@@ -72,6 +72,16 @@ impl Options {
         self.threads.filter(|&threads| threads > 0).unwrap_or_else(cores).min(MOST)
     }
 
+    /// Threads for the work within layers.
+    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
+        let threads = self.thread_count();
+        rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build().map_err(
+            |error| {
+                Error::usage(format!("cannot start {threads} threads: {error}; lower `--threads`"))
+            },
+        )
+    }
+
     /// The layers that are asked for, without regard to which exist.
     pub(crate) fn wanted_layers(&self) -> Result<RangeInclusive<u32>> {
         match self.layers.clone() {

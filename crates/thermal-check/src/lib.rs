@@ -43,7 +43,9 @@ pub use coverage::{Edge, covered};
 pub use grain::Nucleation;
 pub use half_space::{Freezing, HalfSpace, Melt, MeltRequest, Pool, Pools, direct_temperature_k};
 pub use metrics::{Map, Mean, Switches};
-pub use plate::{Evenness, Sheet, SheetRequest, SheetResult, SheetShape};
+pub use plate::{
+    Blocks, Draft, Evenness, Modes, Response, Sheet, SheetRequest, SheetResult, SheetShape, Stamp,
+};
 pub use separation::{Approach, closest_approach, plume_breach};
 pub use unmelted::Unmelted;
 
@@ -73,7 +75,8 @@ pub struct TooLarge {
 }
 
 impl TooLarge {
-    fn check(what: &'static str, estimate: f64, limit: f64, is_grid: bool) -> Result<(), Self> {
+    /// Refuses an `estimate` of `what` that is over `limit`.
+    pub fn check(what: &'static str, estimate: f64, limit: f64, is_grid: bool) -> Result<(), Self> {
         if estimate <= limit { Ok(()) } else { Err(Self { what, estimate, limit, is_grid }) }
     }
 

@@ -12,7 +12,7 @@ use crate::Stop;
 const ON_EDGE_MM: f64 = 1e-6;
 
 impl Source {
-    fn reaches(&self, bounds: Bounds) -> bool {
+    pub(super) fn reaches(&self, bounds: Bounds) -> bool {
         self.field.is_none_or(|field| {
             [bounds.min, bounds.max].iter().all(|&corner| field.grown(ON_EDGE_MM).contains(corner))
         })

@@ -5,6 +5,7 @@
 
 mod fields;
 mod schedule;
+mod searched;
 mod spots;
 mod territory;
 
@@ -14,6 +15,7 @@ use crate::spread::Touches;
 use crate::tour::{Ends, MinMax, shortest_path};
 use crate::{CellOrder, Random, Stop, Visit};
 use schedule::Job;
+pub use searched::Share;
 use territory::Division;
 
 /// Time that two beams leave between them at one place, for files that round their times.
@@ -52,6 +54,26 @@ pub struct Beams<'a> {
     timing: Timing,
     keepout: Keepout,
     timelines: Vec<Timeline>,
+}
+
+/// What is to be shared: each stop's place, its time, and a bit for each beam that may melt it.
+struct Load {
+    places: Vec<Point>,
+    work: Vec<f64>,
+    allowed: Vec<u16>,
+}
+
+impl Load {
+    fn new(stops: &[Stop], jobs: &[Job<'_>]) -> Self {
+        let (work, allowed) = jobs.iter().map(|job| (job.duration_us, job.allowed)).unzip();
+        Self { places: stops.iter().map(Stop::center).collect(), work, allowed }
+    }
+
+    fn problem(&self, timing: Timing) -> MinMax<'_> {
+        // Even jumps that take no time should be short.
+        let pace = (1e6 / timing.jump_mm_s).max(1.0);
+        MinMax { places: &self.places, work: &self.work, allowed: &self.allowed, pace, depot: None }
+    }
 }
 
 impl<'a> Beams<'a> {
@@ -104,13 +126,9 @@ impl<'a> Beams<'a> {
             return Ok(());
         }
         let stops = &fields::cut_to_fit(stops, self.sources);
-        let jobs = stops.iter().map(|stop| Job::new(stop, self)).collect::<Result<Vec<_>, _>>()?;
-        let places: Vec<Point> = stops.iter().map(Stop::center).collect();
-        let (work, allowed): (Vec<f64>, Vec<u16>) =
-            jobs.iter().map(|job| (job.duration_us, job.allowed)).unzip();
-        // Even jumps that take no time should be short.
-        let pace = (1e6 / self.timing.jump_mm_s).max(1.0);
-        let problem = MinMax { places: &places, work: &work, allowed: &allowed, pace, depot: None };
+        let jobs = self.jobs(stops)?;
+        let load = Load::new(stops, &jobs);
+        let (Load { places, work, .. }, problem) = (&load, load.problem(self.timing));
 
         let even_us = (work.iter().sum::<f64>() / self.sources.len() as f64)
             .max(work.iter().copied().fold(0.0, f64::max));
@@ -120,11 +138,11 @@ impl<'a> Beams<'a> {
             None
         };
         let mut best: Option<(f64, Vec<schedule::Start>)> = None;
-        'search: for division in Division::worth_trying(self, &places) {
+        'search: for division in Division::worth_trying(self, places) {
             let shares = self.balanced(&problem, division, order, random);
             for sweeps in [false, true].into_iter().take(if order.is_free() { 2 } else { 1 }) {
                 let queue = |(beam, share): (usize, &Vec<usize>)| match sweeps {
-                    true => territory::sweep(share, &places, self.across(&places)),
+                    true => territory::sweep(share, places, self.across(places)),
                     false => self.arranged(beam, share, stops, order, random),
                 };
                 let (end_us, starts) = schedule::plan(
@@ -142,11 +160,19 @@ impl<'a> Beams<'a> {
                 }
             }
         }
-        for start in best.map(|best| best.1).unwrap_or_default() {
+        self.start(stops, best.map(|best| best.1).unwrap_or_default());
+        Ok(())
+    }
+
+    fn jobs<'s>(&self, stops: &'s [Stop]) -> Result<Vec<Job<'s>>, Unreachable> {
+        stops.iter().map(|stop| Job::new(stop, self)).collect()
+    }
+
+    fn start(&mut self, stops: &[Stop], starts: Vec<schedule::Start>) {
+        for start in starts {
             self.timelines[start.beam].not_before(start.t_us);
             stops[start.visit.stop].run(start.visit.way, &mut self.timelines[start.beam]);
         }
-        Ok(())
     }
 
     /// Territories, evened out by the min-max solver.

@@ -7,23 +7,22 @@ use meltpath_scan_model::{Bounds, Exposure, Mark, Point};
 
 use super::territory::Division;
 use super::{Beams, GUARD_US, Unreachable, fields};
-use crate::{Random, Sites, SpotOrder};
+use crate::Sites;
 
 /// How many of its next spots a beam may choose from.
 const LOOK_AHEAD: usize = 32;
 
 impl Beams<'_> {
-    /// Melts each of `sites` once, with the mark of its region.
-    pub fn melt_spots(
+    /// Melts each of `sites` once, with the mark of its region. `arrange` orders one beam's share.
+    pub fn melt_spots<E: From<Unreachable>>(
         &mut self,
         sites: &Sites,
         marks: &[Mark],
-        order: SpotOrder,
-        random: &mut Random,
-    ) -> Result<(), Unreachable> {
+        mut arrange: impl FnMut(&Sites) -> Result<Vec<u32>, E>,
+    ) -> Result<(), E> {
         let mark = |sites: &Sites, site: usize| &marks[sites.site(site).region as usize];
         if self.is_alone_and_free() {
-            for site in order.arrange(sites, random) {
+            for site in arrange(sites)? {
                 self.timelines[0].spot(sites.point(site as usize), mark(sites, site as usize));
             }
             return Ok(());
@@ -40,8 +39,10 @@ impl Beams<'_> {
             .iter()
             .map(|share| sites.subset(share))
             .collect();
-        let mut queues: Vec<VecDeque<u32>> =
-            shares.iter().map(|share| order.arrange(share, random).into()).collect();
+        let mut queues: Vec<VecDeque<u32>> = shares
+            .iter()
+            .map(|share| arrange(share).map(VecDeque::from))
+            .collect::<Result<_, _>>()?;
 
         let start_us = self.end_us();
         let mut free_us = vec![

@@ -124,6 +124,15 @@ impl Sites {
         self.stretches[start + passed].first_site + within as usize
     }
 
+    /// The sites in the square of nine around `site`, itself too.
+    pub(crate) fn around(&self, site: usize) -> impl Iterator<Item = usize> {
+        let (column, row) = self.indices(site);
+        (row.saturating_sub(1)..=self.last.1.min(row + 1)).flat_map(move |row| {
+            self.at_or_after(row as usize, column.saturating_sub(1))
+                ..self.at_or_after(row as usize, column + 2)
+        })
+    }
+
     /// The sites of `row`.
     #[inline]
     pub(super) fn row(&self, row: usize) -> Range<usize> {

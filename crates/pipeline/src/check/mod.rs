@@ -20,6 +20,7 @@ use crate::plan::PartLayer;
 use crate::{Error, Options, Result};
 use judge::Judge;
 pub use outcome::{Check, Failure, LayerCheck};
+pub(crate) use points::sheet_nodes;
 
 /// What to keep of a simulation beside its figures.
 #[derive(Clone, Copy, Default)]
@@ -51,19 +52,11 @@ impl Checker {
                 .map(|probes| (path.clone(), probes))
                 .map_err(|error| Error::reading(path, error))
         };
-        let threads = options.thread_count();
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .stack_size(8 << 20)
-            .build()
-            .map_err(|error| {
-                Error::usage(format!("cannot start {threads} threads: {error}; lower `--threads`"))
-            })?;
         Ok(Self {
             settings: settings.clone(),
             probes: options.probes.as_ref().map(read).transpose()?,
             keep,
-            pool,
+            pool: options.pool()?,
         })
     }
 

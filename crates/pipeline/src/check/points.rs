@@ -1,6 +1,7 @@
 //! Which points of the grid belong to a layer.
 
-use meltpath_scan_model::{Frame, LayerScan, Outline, Point, Polygon, Run};
+use meltpath_path_planning::thermal::Nodes;
+use meltpath_scan_model::{Bounds, Frame, LayerScan, Outline, Point, Polygon, Run};
 use meltpath_slicing_geometry::fill::Lattice;
 use meltpath_slicing_geometry::region;
 use meltpath_thermal_check::{Edge, TooLarge, covered};
@@ -37,18 +38,27 @@ pub(super) fn to_melt(
     Ok(inside(insets, grid_mm))
 }
 
-/// The nodes of the `plate` model, and the points that lie on solid metal, unless all do.
+/// The nodes of the `plate` model. Without `parts`, the area that the scan covers stands in.
 pub(super) fn of_sheet(
     settings: &Settings,
     scan: &LayerScan,
     parts: &[PartLayer],
-) -> Result<(Vec<Run>, Option<Vec<Run>>), TooLarge> {
+) -> Result<Nodes, TooLarge> {
     let grid_mm = settings.thermal.grid_mm;
-    let Some(first) = parts.first() else {
+    if parts.is_empty() {
         return Ok((covered(&scan.beams, grid_mm, Edge::Outer)?, None));
-    };
+    }
+    sheet_nodes(parts, grid_mm)
+}
+
+/// The nodes of the `plate` model within `parts`, and the points that lie on solid metal, unless all do.
+pub(crate) fn sheet_nodes(parts: &[PartLayer], grid_mm: f64) -> Result<Nodes, TooLarge> {
+    TooLarge::check_reach(
+        parts.iter().map(|part| part.outline.bounds()).fold(Bounds::EMPTY, Bounds::union),
+        grid_mm,
+    )?;
     check_size(parts, grid_mm)?;
-    let below = first.below.first().map(|solids| {
+    let below = parts.first().and_then(|part| part.below.first()).map(|solids| {
         TooLarge::check_area(solids.polygons().map(Polygon::area_mm2).sum(), grid_mm)?;
         Ok(inside(solids.polygons().cloned().map(Outline::from), grid_mm))
     });

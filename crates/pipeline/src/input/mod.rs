@@ -233,6 +233,9 @@ impl Input {
             Source::Parts(parts) => Some(parts.layers(options)?.len() as u64),
             Source::Scans(scans) => scans.layer_count().filter(|_| options.layers.is_none()),
         };
+        let pool = (settings.heat_order.is_some() || settings.tune.is_some())
+            .then(|| options.pool())
+            .transpose()?;
         let work = |layer: Layer| work(&layer).map(|result| (layer, result));
         let (mut done, warnings) = (0, &mut self.warnings);
         let sink = |(mut layer, result): (Layer, T)| {
@@ -248,8 +251,9 @@ impl Input {
                 let names: Arc<[String]> = parts.names().into();
                 let plan = |number| {
                     let (outlines, mut warnings) = parts.layer(number)?;
-                    let plan =
-                        plan::layer(settings, number, &outlines.parts, &names, &mut warnings)?;
+                    let plan = within(&pool, || {
+                        plan::layer(settings, number, &outlines.parts, &names, &mut warnings)
+                    })?;
                     let scan = LayerScan {
                         number,
                         z_mm: outlines.z_mm,
@@ -285,13 +289,9 @@ impl Input {
                     let mut records = Vec::new();
                     if self.tunes_scans {
                         let own = settings.of_parts(&scan.parts, &parts);
-                        records.extend(plan::tune(
-                            settings,
-                            scan.number,
-                            &mut scan.beams,
-                            &own,
-                            &mut warnings,
-                        )?);
+                        records.extend(within(&pool, || {
+                            plan::tune(settings, scan.number, &mut scan.beams, &own, &mut warnings)
+                        })?);
                     }
                     work(Layer { scan, parts, short: ShortVectors::default(), records, warnings })
                 };
@@ -300,5 +300,13 @@ impl Input {
                 Ok(())
             }
         }
+    }
+}
+
+/// Runs `work` on the threads of `pool`, if it has need of any.
+fn within<T: Send>(pool: &Option<rayon::ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
+    match pool {
+        Some(pool) => pool.install(work),
+        None => work(),
     }
 }

@@ -137,7 +137,8 @@ impl Parts {
         let most = |layers: fn(&PartSettings) -> usize| {
             parts.iter().map(|part| layers(&part.settings)).max().unwrap_or(0)
         };
-        let overhangs = usize::from(settings.thermal.model == Model::Plate);
+        let overhangs =
+            usize::from(settings.thermal.model == Model::Plate || settings.heat_order.is_some());
         let reach =
             [most(|part| part.downskin.layers).max(overhangs), most(|part| part.upskin.layers)];
         let recent_limit = reach[0] + reach[1] + 4 * options.thread_count();

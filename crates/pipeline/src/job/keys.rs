@@ -35,10 +35,10 @@ const SKIN_LAYERS: Rule = Whole(0, 100);
 const UNITS: Rule = Choice(&["um", "mm", "cm", "m", "inch"]);
 const WHEN: Rule = Choice(&["before", "after"]);
 
-pub(super) const CELL_ORDERS: [&str; 6] =
-    ["sequential", "chessboard", "random", "tsp", "ga", "spread"];
-pub(super) const SPOT_ORDERS: [&str; 6] =
-    ["raster", "interlaced", "hilbert", "sierpinski", "random", "mtsp"];
+pub(super) const CELL_ORDERS: [&str; 8] =
+    ["sequential", "chessboard", "random", "tsp", "ga", "spread", "thermal", "nsga2"];
+pub(super) const SPOT_ORDERS: [&str; 7] =
+    ["raster", "interlaced", "hilbert", "sierpinski", "random", "mtsp", "thermal"];
 const ORDERS: Rule = Choice(&[
     "sequential",
     "chessboard",
@@ -46,6 +46,8 @@ const ORDERS: Rule = Choice(&[
     "tsp",
     "ga",
     "spread",
+    "thermal",
+    "nsga2",
     "raster",
     "interlaced",
     "hilbert",
@@ -149,10 +151,11 @@ static KEYS: &[Key] = &[
     unset("pass.repeats", "1", Whole(1, 100_000), "how often it sweeps"),
 
     unset("order.kind", "\"tsp\"", ORDERS, "over all the parts of a layer; unset: tsp for cells, mtsp for spots"),
-    key("order.effort", Number(0.0, 1000.0), "tsp, spread: scales the search"),
-    unset("order.population", "30", Whole(2, 10_000), "ga: how many orders live at a time"),
-    unset("order.generations", "100", Whole(0, 1_000_000), "ga: the most generations"),
-    key("order.crossover", Choice(&["ox1", "pmx", "cycle", "priority", "block"]), "ga: how two orders make a third"),
+    key("order.effort", Number(0.0, 1000.0), "tsp, spread, thermal: scales the search"),
+    unset("order.population", "30", Whole(2, 10_000), "ga, nsga2: how many orders live at a time; unset: 30 for ga, 100 for nsga2"),
+    unset("order.generations", "100", Whole(0, 1_000_000), "ga, nsga2: the most generations; unset: 100 for ga, 600 for nsga2"),
+    key("order.crossover", Choice(&["ox1", "pmx", "cycle", "priority", "block"]), "ga, nsga2: how two orders make a third"),
+    key("order.pick", Choice(&["knee", "gradient", "overheat"]), "nsga2: which plan of the front is melted"),
     key("order.skip_mm", Numbers(&[2], 0.0, 1000.0), "interlaced: the step along and across the rows"),
     key("order.islands", Whole(1, 4), "interlaced: 1, or 4 quarters in turn"),
     key("order.spots_between", Whole(0, 1_000_000), "mtsp: spots melted elsewhere before the beam returns"),

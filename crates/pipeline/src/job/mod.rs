@@ -18,6 +18,7 @@ use std::path::Path;
 use meltpath_scan_model::text;
 
 use crate::{Error, Result};
+pub(crate) use orders::HeatOrder;
 pub(crate) use part::{Fill, PartSettings, Skin};
 pub(crate) use settings::{PartFile, Place, Settings};
 pub(crate) use thermal::Model;

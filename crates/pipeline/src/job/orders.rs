@@ -1,17 +1,39 @@
 //! The table `[order]`.
 
+use meltpath_path_planning::thermal::Pick;
 use meltpath_path_planning::{CellOrder, Crossover, Genetics, Mtsp, Select, SpotOrder, Start};
 
 use super::values::Values;
 use crate::Result;
 
-fn genetics(values: &Values) -> Genetics {
+/// An order that is chosen by simulation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum HeatOrder {
+    Thermal,
+    Nsga2(Genetics, Pick),
+}
+
+/// `population` and `generations` stand where the job is silent.
+fn genetics(values: &Values, population: f64, generations: f64) -> Genetics {
     let named =
         Crossover::NAMED.into_iter().find(|(name, _)| *name == values.text("order.crossover"));
     Genetics {
-        population: values.optional("order.population").unwrap_or(30.0) as usize,
-        generations: values.optional("order.generations").unwrap_or(100.0) as usize,
+        population: values.optional("order.population").unwrap_or(population) as usize,
+        generations: values.optional("order.generations").unwrap_or(generations) as usize,
         crossover: named.expect("the key takes only these names").1,
+    }
+}
+
+pub(super) fn heat_order(values: &Values) -> Option<HeatOrder> {
+    let pick = match values.text("order.pick") {
+        "gradient" => Pick::Gradient,
+        "overheat" => Pick::Overheat,
+        _ => Pick::Knee,
+    };
+    match values.text("order.kind") {
+        "thermal" => Some(HeatOrder::Thermal),
+        "nsga2" => Some(HeatOrder::Nsga2(genetics(values, 100.0, 600.0), pick)),
+        _ => None,
     }
 }
 
@@ -20,7 +42,7 @@ pub(super) fn cell_order(values: &Values) -> CellOrder {
         "sequential" => CellOrder::Sequential,
         "chessboard" => CellOrder::Chessboard,
         "random" => CellOrder::Random,
-        "ga" => CellOrder::Ga(genetics(values)),
+        "ga" => CellOrder::Ga(genetics(values, 30.0, 100.0)),
         "spread" => {
             let own =
                 values.tables("part").iter().filter_map(|(own, _)| own.optional("fill.spacing_mm"));

@@ -190,6 +190,7 @@ impl Fill {
             sweep,
             gas,
             min_vector_mm,
+            with_variants: false,
         })
     }
 }

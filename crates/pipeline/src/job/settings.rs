@@ -9,6 +9,7 @@ use meltpath_scan_model::{
 };
 
 use super::keys::{CELL_ORDERS, SPOT_ORDERS};
+use super::orders::HeatOrder;
 use super::part::{Fill, PartSettings, beam, coupling};
 use super::thermal::Thermal;
 use super::tune::Tune;
@@ -39,6 +40,9 @@ pub(crate) struct Settings {
     pub(crate) place: Place,
     pub(crate) cell_order: CellOrder,
     pub(crate) spot_order: SpotOrder,
+    /// Takes the place of those two, wherever it suits the fill.
+    pub(crate) heat_order: Option<HeatOrder>,
+    pub(crate) effort: f64,
     pub(crate) passes: Vec<Pass>,
     pub(crate) tune: Option<Tune>,
     pub(crate) thermal: Thermal,
@@ -105,6 +109,8 @@ impl Settings {
             },
             cell_order: orders::cell_order(&values),
             spot_order: orders::spot_order(&values)?,
+            heat_order: orders::heat_order(&values),
+            effort: values.number("order.effort"),
             passes: values.tables("pass").iter().map(pass).collect(),
             tune: Tune::new(&values)?,
             thermal: Thermal::new(&values)?,

@@ -4,6 +4,7 @@
 //! look at. It runs: preheat sweeps, early contours, cells and walls, spots, late contours, and heat
 //! sweeps.
 
+mod heat;
 mod overlap;
 mod passes;
 mod paths;
@@ -12,11 +13,12 @@ mod tune;
 
 use std::sync::Arc;
 
-use meltpath_path_planning::{Beams, CellOrder, Random, Sites, SpotOrder, Unreachable};
-use meltpath_scan_model::{Exposure, LayerNumber, Outline, Point, Warning, excerpt};
+use meltpath_path_planning::thermal::{Heat, Refusal};
+use meltpath_path_planning::{Beams, CellOrder, Random, Sites, Unreachable};
+use meltpath_scan_model::{Exposure, LayerNumber, Mark, Outline, Point, Warning, excerpt};
 use meltpath_slicing_geometry::fill::ShortVectors;
 
-use crate::job::{PartSettings, Settings};
+use crate::job::{HeatOrder, PartSettings, Settings};
 use crate::{Error, Result};
 pub(crate) use overlap::share_overlaps;
 use paths::{Paths, SpotRegion};
@@ -82,16 +84,31 @@ pub(crate) fn layer(
             beams.melt(stops, CellOrder::Sequential, &mut random(Stream::Contours))
         })
     };
-    let mut melt = || {
+    let melt = |heat: &Heat<'_>| {
         warm(&mut beams, true)?;
         beams.melt(&paths.early_contours, short_route, &mut random(Stream::Contours))?;
-        beams.melt(&paths.cells, settings.cell_order, &mut random(Stream::Cells))?;
-        melt_spots(&mut beams, &paths.spots, settings.spot_order, &mut random(Stream::Spots))?;
+        let (mut records, of_cells) = (Vec::new(), &mut random(Stream::Cells));
+        match settings.heat_order {
+            Some(order) => {
+                records = heat::melt_cells(&mut beams, heat, order, &paths, number, of_cells)?
+            }
+            None => beams.melt(&paths.cells, settings.cell_order, of_cells)?,
+        }
+        let mut of_spots = random(Stream::Spots);
+        melt_spots(&mut beams, &paths.spots, |sites, marks| match settings.heat_order {
+            Some(HeatOrder::Thermal) => heat.steady_spots(sites, marks),
+            _ => Ok(settings.spot_order.arrange(sites, &mut of_spots)),
+        })?;
         beams.melt(&paths.late_contours, short_route, &mut random(Stream::Contours))?;
-        warm(&mut beams, false)
+        warm(&mut beams, false)?;
+        Ok(records)
     };
-    melt().map_err(|unreachable| refusal(number, names, &unreachable))?;
-    let (mut beams, mut records) = (beams.finish(), Vec::new());
+    let mut records = heat::with_heat(settings, parts, melt).map_err(|refusal| match refusal {
+        Refusal::Unreachable(what) => unreachable(number, names, &what),
+        Refusal::Sheet(large) => heat::too_large(settings, number, &large, false),
+        Refusal::Search(large) => heat::too_large(settings, number, &large, true),
+    })?;
+    let mut beams = beams.finish();
     if settings.tune.is_some() {
         records.extend(tune(
             settings,
@@ -108,20 +125,19 @@ pub(crate) fn layer(
 fn melt_spots(
     beams: &mut Beams<'_>,
     regions: &[SpotRegion],
-    order: SpotOrder,
-    random: &mut Random,
-) -> std::result::Result<(), Unreachable> {
+    mut arrange: impl FnMut(&Sites, &[Mark]) -> std::result::Result<Vec<u32>, Refusal>,
+) -> std::result::Result<(), Refusal> {
     let mut left: Vec<&SpotRegion> = regions.iter().collect();
     while let Some(lattice) = left.first().map(|region| region.lattice) {
         let same = left.extract_if(.., |region| region.lattice == lattice);
         let (runs, marks): (Vec<_>, Vec<_>) =
             same.map(|region| (&region.runs[..], region.mark)).unzip();
-        beams.melt_spots(&Sites::new(lattice, &runs), &marks, order, random)?;
+        beams.melt_spots(&Sites::new(lattice, &runs), &marks, |sites| arrange(sites, &marks))?;
     }
     Ok(())
 }
 
-fn refusal(
+fn unreachable(
     layer: LayerNumber,
     names: &[String],
     &Unreachable { at, mark, most_power_w }: &Unreachable,

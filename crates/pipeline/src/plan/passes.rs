@@ -66,6 +66,7 @@ pub(super) fn sweeps(
             sweep: Sweep::Steady,
             gas: settings.gas,
             min_vector_mm: 0.0,
+            with_variants: false,
         };
         let cells = area
             .polygons

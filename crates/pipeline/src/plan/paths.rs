@@ -4,11 +4,13 @@ use meltpath_path_planning::{Stop, contour_spots};
 use meltpath_scan_model::{
     Beam, LayerNumber, MAX_EXPOSURES, Mark, Point, Polygon, Role, Run, Warning, excerpt,
 };
-use meltpath_slicing_geometry::fill::{Lattice, Shape, ShortVectors, Slot, Track, loop_track};
+use meltpath_slicing_geometry::fill::{
+    Lattice, LineFill, Shape, ShortVectors, Slot, Track, Variant, loop_track,
+};
 use meltpath_slicing_geometry::region::Inset;
 
 use super::{PartLayer, skins};
-use crate::job::{Fill, Settings};
+use crate::job::{Fill, HeatOrder, Settings};
 use crate::{Error, Result};
 
 /// A region smaller than a square of 10 µm holds no grain of powder.
@@ -26,12 +28,13 @@ pub(super) struct Paths {
     pub(super) early_contours: Vec<Stop>,
     /// With the walls of no thickness.
     pub(super) cells: Vec<Stop>,
+    /// By a cell's number: the patterns that `nsga2` chooses from.
+    pub(super) variants: Vec<Vec<Variant>>,
     pub(super) spots: Vec<SpotRegion>,
     pub(super) late_contours: Vec<Stop>,
     pub(super) short: ShortVectors,
     /// About how many exposures they make.
     pub(super) count: usize,
-    next_cell: u32,
 }
 
 pub(super) fn check_count(layer: LayerNumber, count: f64, cure: &str) -> Result<()> {
@@ -79,6 +82,7 @@ impl Paths {
             let mut maker = Maker {
                 paths: &mut paths,
                 gas: settings.gas,
+                with_variants: matches!(settings.heat_order, Some(HeatOrder::Nsga2(..))),
                 layer,
                 part,
                 index,
@@ -112,6 +116,7 @@ impl Paths {
 struct Maker<'a> {
     paths: &'a mut Paths,
     gas: Option<Point>,
+    with_variants: bool,
     layer: LayerNumber,
     part: &'a PartLayer,
     index: u32,
@@ -131,9 +136,9 @@ impl Maker<'_> {
         Some(Stop { track, slot, mark: self.mark(role, beam) })
     }
 
-    fn add_cell(&mut self, mut stop: Stop) {
-        stop.mark.cell = Some(self.paths.next_cell);
-        self.paths.next_cell += 1;
+    fn add_cell(&mut self, mut stop: Stop, variants: Vec<Variant>) {
+        stop.mark.cell = Some(self.paths.variants.len() as u32);
+        self.paths.variants.push(variants);
         self.paths.cells.push(stop);
     }
 
@@ -211,7 +216,7 @@ impl Maker<'_> {
             if let Some(stop) =
                 self.stop(Track::path(&line), Role::Hatch, self.part.settings.core.beam)
             {
-                self.add_cell(stop);
+                self.add_cell(stop, Vec::new());
             }
         }
         false
@@ -230,10 +235,14 @@ impl Maker<'_> {
         for (zone, role, skin) in skins::zones(region, self.part, core_role) {
             let mark = self.mark(role, skin.beam);
             if let Some(lines) = fill.lines(self.layer, skin, self.gas) {
+                let lines = LineFill { with_variants: self.with_variants, ..lines };
                 for piece in &zone.polygons {
                     for cell in lines.cells(piece, region, &mut self.paths.short) {
                         self.paths.count += cell.track.vectors().len();
-                        self.add_cell(Stop { track: cell.track, slot: cell.slot, mark });
+                        self.add_cell(
+                            Stop { track: cell.track, slot: cell.slot, mark },
+                            cell.variants,
+                        );
                     }
                 }
             } else if !zone.is_empty() {

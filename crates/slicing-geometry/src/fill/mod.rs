@@ -11,6 +11,7 @@ mod short_vectors;
 mod spiral;
 mod thin;
 mod track;
+mod variants;
 
 use meltpath_scan_model::{Frame, Point, Polygon};
 
@@ -19,6 +20,7 @@ pub use contour::{Shape, loop_track};
 pub use lattice::Lattice;
 pub use short_vectors::ShortVectors;
 pub use track::{Track, Way};
+pub use variants::Variant;
 
 use cells::Cell;
 use hatch::Span;
@@ -63,6 +65,8 @@ pub struct LineFill {
     pub gas: Option<Point>,
     /// Shorter vectors are merged into a neighbouring cell, or dropped.
     pub min_vector_mm: f64,
+    /// Whether each cell is also filled in every pattern, for a search to choose from.
+    pub with_variants: bool,
 }
 
 /// A cell's vectors, and its place among the cells.
@@ -72,6 +76,8 @@ pub struct FilledCell {
     pub track: Track,
     /// Its place.
     pub slot: Slot,
+    /// The same cell in each pattern, if the fill asks for them.
+    pub variants: Vec<Variant>,
 }
 
 impl LineFill {
@@ -87,43 +93,52 @@ impl LineFill {
     ) -> Vec<FilledCell> {
         let mut cells = self.layout.cells(region, self.frame, self.gas);
         let spirals = matches!(self.pattern, Pattern::SpiralIn | Pattern::SpiralOut);
-        let filled: Vec<(Track, Slot)> = if let Layout::MeshIslands { size_mm, overlap_mm, phase } =
-            self.layout
-        {
-            let grid = MeshGrid { size_mm, overlap_mm, phase, spacing_mm: self.spacing_mm };
-            let fill = |mut spans: Vec<Span>| {
-                let (slot, frame) =
-                    (grid.slot(&spans, self.frame, cells::upwind(self.gas)), self.frame);
-                if spirals {
-                    let areas = grid.areas(&spans, frame, region).into_iter().map(|polygon| Cell {
-                        polygon,
-                        frame,
-                        slot,
-                    });
-                    return (self.spiral(&areas.collect::<Vec<_>>(), whole, short), slot);
-                }
-                spans.retain(|span| {
-                    span.length_mm() >= self.min_vector_mm
-                        || short.keeps(&[span.vector(frame)], self.min_vector_mm)
-                });
-                (Track::lines(spans, frame, self), slot)
-            };
-            grid.cells(&self.spans(&cells[0], whole)).into_iter().map(fill).collect()
-        } else if spirals {
-            cells.chunks(1).map(|cell| (self.spiral(cell, whole, short), cell[0].slot)).collect()
-        } else {
-            let mut spans: Vec<_> = cells.iter().map(|cell| self.spans(cell, whole)).collect();
-            if self.min_vector_mm > 0.0 {
-                let hatch = |cell: &Cell| self.spans(cell, whole);
-                short.remove(&mut cells, &mut spans, self.min_vector_mm, hatch);
-            }
-            let lines = |(cell, spans): (&Cell, Vec<Span>)| {
-                (Track::lines(spans, cell.frame, self), cell.slot)
-            };
-            cells.iter().zip(spans).map(lines).collect()
+        let filled = |track: Track, slot: Slot, pieces: &[Cell]| {
+            let variants =
+                if self.with_variants { self.variants(pieces, whole) } else { Vec::new() };
+            FilledCell { track, slot, variants }
         };
-        let needed = filled.into_iter().filter(|(track, _)| !track.is_empty());
-        needed.map(|(track, slot)| FilledCell { track, slot }).collect()
+        let mut filled: Vec<FilledCell> =
+            if let Layout::MeshIslands { size_mm, overlap_mm, phase } = self.layout {
+                let grid = MeshGrid { size_mm, overlap_mm, phase, spacing_mm: self.spacing_mm };
+                let fill = |mut spans: Vec<Span>| {
+                    let (slot, frame) =
+                        (grid.slot(&spans, self.frame, cells::upwind(self.gas)), self.frame);
+                    let areas =
+                        (spirals || self.with_variants).then(|| grid.areas(&spans, frame, region));
+                    let pieces: Vec<Cell> = areas
+                        .into_iter()
+                        .flatten()
+                        .map(|polygon| Cell { polygon, frame, slot })
+                        .collect();
+                    if spirals {
+                        return filled(self.spiral(&pieces, whole, short), slot, &pieces);
+                    }
+                    spans.retain(|span| {
+                        span.length_mm() >= self.min_vector_mm
+                            || short.keeps(&[span.vector(frame)], self.min_vector_mm)
+                    });
+                    filled(Track::lines(spans, frame, self), slot, &pieces)
+                };
+                grid.cells(&self.spans(&cells[0], whole)).into_iter().map(fill).collect()
+            } else if spirals {
+                cells
+                    .chunks(1)
+                    .map(|cell| filled(self.spiral(cell, whole, short), cell[0].slot, cell))
+                    .collect()
+            } else {
+                let mut spans: Vec<_> = cells.iter().map(|cell| self.spans(cell, whole)).collect();
+                if self.min_vector_mm > 0.0 {
+                    let hatch = |cell: &Cell| self.spans(cell, whole);
+                    short.remove(&mut cells, &mut spans, self.min_vector_mm, hatch);
+                }
+                let lines = |(cell, spans): (&[Cell], Vec<Span>)| {
+                    filled(Track::lines(spans, cell[0].frame, self), cell[0].slot, cell)
+                };
+                cells.chunks(1).zip(spans).map(lines).collect()
+            };
+        filled.retain(|cell| !cell.track.is_empty());
+        filled
     }
 
     /// The spiral through the `pieces` of one cell. A piece too thin for a turn gets lines.

@@ -14,11 +14,12 @@ const NODES_IN_A_BAND: usize = 1 << 16;
 
 /// The sheet during one scan.
 pub(super) struct Heating<'a> {
-    sheet: &'a Sheet,
+    pub(super) sheet: &'a Sheet,
     request: &'a SheetRequest<'a>,
-    end_us: f64,
+    /// When the scan ends. Without it, no figures of evenness are taken.
+    end_us: Option<f64>,
     /// Each node's rise, and room for the next.
-    rises: [Vec<f32>; 2],
+    pub(super) rises: [Vec<f32>; 2],
     thresholds: Thresholds,
     /// For each node: the thresholds on either side of its rise, its rises through each, and its peak.
     bounds: [Vec<f32>; 2],
@@ -37,7 +38,11 @@ pub(super) struct Heating<'a> {
 }
 
 impl<'a> Heating<'a> {
-    pub(super) fn new(sheet: &'a Sheet, request: &'a SheetRequest<'a>, end_us: f64) -> Self {
+    pub(super) fn new(
+        sheet: &'a Sheet,
+        request: &'a SheetRequest<'a>,
+        end_us: Option<f64>,
+    ) -> Self {
         let (size, preheat_k) = (sheet.nodes.size(), sheet.material.preheat_k);
         let thresholds =
             Thresholds::new(request.thresholds_k.iter().map(|k| (k - preheat_k) as f32));
@@ -61,16 +66,17 @@ impl<'a> Heating<'a> {
         }
     }
 
-    /// One pass over the nodes samples the present rises, and works out those `step_us` later.
-    fn sweep(&mut self, step_us: f64) {
+    /// One pass over the nodes samples the present rises, and works out those after so much
+    /// conduction and radiation.
+    pub(super) fn sweep(&mut self, conduction_us: f64, radiation_us: f64) {
         let (nodes, material) = (&self.sheet.nodes, &self.sheet.material);
         let constants = Constants {
-            conduction: (material.diffusivity_mm2_s() * step_us * 1e-6 / nodes.grid_mm.powi(2))
-                as f32,
+            conduction: (material.diffusivity_mm2_s() * conduction_us * 1e-6
+                / nodes.grid_mm.powi(2)) as f32,
             radiation: (material.emissivity
                 * STEFAN_BOLTZMANN_W_MM2_K4
                 * nodes.grid_mm.powi(2)
-                * step_us
+                * radiation_us
                 * 1e-6
                 / self.sheet.capacity_j_k) as f32,
             preheat_k: material.preheat_k as f32,
@@ -96,7 +102,14 @@ impl<'a> Heating<'a> {
             crossings: crossings.next().unwrap_or_default(),
         };
         let mut bands: Vec<Band<'_>> = states.enumerate().map(band).collect();
-        let sweep = |band: &mut Band<'_>| dispatch!(self.sheet.level, simd => sweep::band(simd, nodes, now, thresholds, &constants, band));
+        let sweep = |band: &mut Band<'_>| match self.end_us {
+            Some(_) => {
+                dispatch!(self.sheet.level, simd => sweep::band::<_, true>(simd, nodes, now, thresholds, &constants, band))
+            }
+            None => {
+                dispatch!(self.sheet.level, simd => sweep::band::<_, false>(simd, nodes, now, thresholds, &constants, band))
+            }
+        };
         let sums = match &mut bands[..] {
             [only] => sweep(only),
             _ => bands
@@ -117,12 +130,13 @@ impl<'a> Heating<'a> {
                     + sums.most_row * nodes.stride,
             );
         }
+        let Some(end_us) = self.end_us else { return };
         let [offset, squares, differences, overheated, gradients, gradient_squares] =
             sums.values.map(|sum| sum / nodes.count.max(1) as f64);
         let (mean_k, per_m, (sampled_us, weight)) =
             (f64::from(self.mean_k) + offset, 1e3 / (2.0 * nodes.grid_mm), self.last_us);
         let sd = |mean: f64, squares: f64| (squares - mean * mean).max(0.0).sqrt();
-        let to_come = 1.0 - sampled_us / self.end_us.max(1e-30);
+        let to_come = 1.0 - sampled_us / end_us.max(1e-30);
         let figures = [
             sd(offset, squares),
             differences,
@@ -137,16 +151,16 @@ impl<'a> Heating<'a> {
 
     pub(super) fn advance(&mut self, step: &Step<'_>, couplings: Couplings<'_>) {
         let step_us = step.to_us - step.from_us;
-        self.sweep(step_us);
+        self.sweep(step_us, step_us);
         let (nodes, [now, next]) = (&self.sheet.nodes, &mut self.rises);
         for exposure in step.lit {
             let rise_k = couplings(exposure).absorptivity * exposure.power_w * step_us * 1e-6
                 / self.sheet.capacity_j_k;
-            nodes.deposit(
+            nodes.share(
                 exposure.position((step.from_us + step.to_us) / 2.0),
                 exposure.diameter_mm / 4.0,
                 rise_k,
-                next,
+                |node, share_k| next[node] += share_k,
             );
         }
         while let Some(index) =
@@ -164,7 +178,7 @@ impl<'a> Heating<'a> {
     }
 
     pub(super) fn finish(&mut self) -> SheetResult {
-        self.sweep(0.0);
+        self.sweep(0.0, 0.0);
         let (nodes, material) = (&self.sheet.nodes, &self.sheet.material);
         let rises_through = |node: usize, threshold_k: &f64| {
             let index = self.thresholds.index_of((threshold_k - material.preheat_k) as f32);

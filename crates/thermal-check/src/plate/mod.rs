@@ -3,16 +3,23 @@
 //! Each node is a full cell of g x g x h. It conducts to those of its four neighbours that exist,
 //! takes the beam's Gaussian integrated over its cell, and radiates.
 
+mod coarse;
+mod cooling;
+mod draft;
 mod heating;
 mod nodes;
+mod responses;
 mod sweep;
 
 use fearless_simd::Level;
 use meltpath_scan_model::{Exposure, Material, Point, Run};
 
 use crate::{Couplings, Map, Probe, Switches, TooLarge};
+pub use coarse::{Blocks, Modes};
+pub use draft::{Draft, Stamp};
 use heating::Heating;
 use nodes::Nodes;
+pub use responses::Response;
 
 /// The sheet's extent.
 #[derive(Clone, Copy, Debug)]
@@ -119,9 +126,19 @@ impl Sheet {
         self.nodes.nearest(at).is_some()
     }
 
-    /// The longest step that is stable with room to spare.
-    fn longest_step_us(&self) -> f64 {
-        self.nodes.grid_mm.powi(2) / (8.0 * self.material.diffusivity_mm2_s()) * 1e6
+    /// The longest step that is stable with room to spare, on a grid of `grid_mm`.
+    pub fn step_us(grid_mm: f64, material: &Material) -> f64 {
+        grid_mm.powi(2) / (8.0 * material.diffusivity_mm2_s()) * 1e6
+    }
+
+    /// The same, for this sheet.
+    pub fn longest_step_us(&self) -> f64 {
+        Self::step_us(self.nodes.grid_mm, &self.material)
+    }
+
+    /// The fewest updates of a node that a run of `duration_us` takes.
+    pub fn updates(&self, duration_us: f64) -> f64 {
+        duration_us / self.longest_step_us() * self.nodes.count.max(1000) as f64
     }
 
     /// Cuts time at each exposure's start and end, and then each piece into the fewest equal steps.
@@ -183,7 +200,7 @@ impl Sheet {
             true,
         )?;
 
-        let mut run = Heating::new(self, request, end_us);
+        let mut run = Heating::new(self, request, Some(end_us));
         self.for_each_step(beams, end_us, |step| run.advance(&step, couplings));
         let mut result = run.finish();
         // A probe after the last exposure sees the sheet cool on.

@@ -125,7 +125,13 @@ impl Nodes {
 
     /// Shares `rise_k`, which is what one full node would get, among the nodes around `at`, by the
     /// integral of a Gaussian over each one's cell. Where there is none, the heat is lost.
-    pub(super) fn deposit(&self, at: Point, sigma_mm: f64, rise_k: f64, rises: &mut [f32]) {
+    pub(super) fn share(
+        &self,
+        at: Point,
+        sigma_mm: f64,
+        rise_k: f64,
+        mut give: impl FnMut(usize, f32),
+    ) {
         let (grid_mm, reach_mm) = (self.grid_mm, 4.0 * sigma_mm + self.grid_mm / 2.0 + 1e-6);
         let weights = |mm: f64| {
             let (first, last) = (
@@ -151,7 +157,7 @@ impl Nodes {
         let nodes = || cells().filter(|&(node, _)| self.thickness[node] > 0.0);
         let total: f64 = nodes().map(|(_, weight)| weight).sum();
         for (node, weight) in nodes().filter(|_| total > 0.0) {
-            rises[node] += (rise_k * weight / total) as f32 / self.thickness[node];
+            give(node, (rise_k * weight / total) as f32 / self.thickness[node]);
         }
     }
 }

@@ -83,12 +83,12 @@ impl Sums {
 const ROWS_AT_A_TIME: usize = 8;
 
 #[inline(always)]
-fn at<S: Simd>(simd: S, values: &[f32], start: usize) -> Lanes<S> {
+pub(super) fn at<S: Simd>(simd: S, values: &[f32], start: usize) -> Lanes<S> {
     Lanes::from_slice(simd, &values[start..start + LANES])
 }
 
 #[simd]
-pub(super) fn band<S: Simd>(
+pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
     simd: S,
     nodes: &Nodes,
     now: &[f32],
@@ -148,16 +148,18 @@ pub(super) fn band<S: Simd>(
                 .select(next, zero)
                 .store_slice(&mut band.next[own..own + LANES]);
 
-            let square = (east - west) * (east - west) + (north - south) * (north - south);
-            for (sum, value) in sums.iter_mut().zip([
-                offset,
-                offset * offset,
-                west.abs() + south.abs(),
-                overheated,
-                square.sqrt(),
-                square,
-            ]) {
-                *sum += value;
+            if WITH_FIGURES {
+                let square = (east - west) * (east - west) + (north - south) * (north - south);
+                for (sum, value) in sums.iter_mut().zip([
+                    offset,
+                    offset * offset,
+                    west.abs() + south.abs(),
+                    overheated,
+                    square.sqrt(),
+                    square,
+                ]) {
+                    *sum += value;
+                }
             }
             most = most.max(rise);
             let has_crossed =

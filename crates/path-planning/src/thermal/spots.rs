@@ -1,0 +1,314 @@
+//! The order of spots with the fewest switches.
+//!
+//! Sweeps and settings of `mtsp` are tried on a draft of the sheet that takes several spots a step, and
+//! the best are varied. The last few then meet the usual orders in the full model. A layer too large for
+//! that is tried on a window at its middle, whose spots keep the times that they have in the whole.
+
+use meltpath_scan_model::{Bounds, Exposure, Mark, Point, Run, Timeline};
+use meltpath_thermal_check::{Sheet, Stamp};
+use rayon::prelude::*;
+
+use super::guided::{self, Guide, Surroundings};
+use super::sweeps::{self, Piece, Sweep};
+use super::{Heat, Nodes, Refusal};
+use crate::{Mtsp, Random, Select, Sites, SpotOrder, Start};
+
+/// The updates of a node in one draft of a window, and in one run of the full model over the layer.
+const DRAFT_UPDATES: f64 = 6e8;
+const FULL_UPDATES: f64 = 1e10;
+
+/// How many of the best go on to the last round.
+const FINALISTS: usize = 4;
+
+/// After this long without the beam, a window is as even as it will get.
+const LONGEST_REST_US: f64 = 1e6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Recipe {
+    Plain(SpotOrder),
+    Sweep(Sweep),
+    Guided(Sweep, Guide),
+}
+
+const fn mtsp(spots_between: usize, radius_mm: f64) -> Recipe {
+    let (start, select) = (Start::Corner, Select::MostAffected);
+    Recipe::Plain(SpotOrder::Mtsp(Mtsp {
+        spots_between,
+        return_mm: radius_mm,
+        effect_mm: radius_mm,
+        start,
+        select,
+    }))
+}
+
+/// What the result must be no worse than.
+const USUAL: [Recipe; 3] =
+    [mtsp(4, 0.2), Recipe::Plain(SpotOrder::Raster), Recipe::Plain(SpotOrder::Sierpinski)];
+
+struct Trial {
+    recipe: Recipe,
+    switches: u64,
+    /// Only a guided order is kept, as it costs a simulation to make.
+    order: Option<Vec<u32>>,
+}
+
+struct Search<'a> {
+    heat: &'a Heat<'a>,
+    sites: &'a Sites,
+    marks: &'a [Mark],
+    pieces: Vec<Piece>,
+    sheet: Sheet,
+    /// For each site of the window.
+    stamps: Vec<Option<Stamp>>,
+}
+
+fn clipped((nodes, supported): &Nodes, bounds: Bounds, grid_mm: f64) -> Nodes {
+    let [left, bottom] = [bounds.min.x, bounds.min.y].map(|mm| (mm / grid_mm).ceil() as i32);
+    let [right, top] = [bounds.max.x, bounds.max.y].map(|mm| (mm / grid_mm).floor() as i32);
+    let clip = |runs: &Vec<Run>| {
+        let cut = runs.iter().map(|run| Run {
+            first: run.first.max(left),
+            last: run.last.min(right),
+            ..*run
+        });
+        cut.filter(|run| run.first <= run.last && (bottom..=top).contains(&run.row)).collect()
+    };
+    (clip(nodes), supported.as_ref().map(clip))
+}
+
+fn node_count(nodes: &Nodes) -> f64 {
+    nodes.0.iter().map(|run| run.count() as f64).sum()
+}
+
+impl Heat<'_> {
+    /// The index of every site, each once. Each has the mark of its region.
+    pub fn steady_spots(&self, sites: &Sites, marks: &[Mark]) -> Result<Vec<u32>, Refusal> {
+        if sites.len() < 3 {
+            return Ok((0..sites.len() as u32).collect());
+        }
+        let places: Vec<Point> = (0..sites.len()).map(|site| sites.point(site)).collect();
+        let (bounds, spacing_mm) =
+            (Bounds::around(places.iter().copied()), sites.lattice().spacing_mm);
+        // The margin holds the rim that the fill's inset leaves.
+        let whole = clipped(&(self.nodes)(self.grid_mm)?, bounds.grown(2.0), self.grid_mm);
+        let dwell_us = (0..sites.len())
+            .map(|site| marks[sites.site(site).region as usize].beam.dwell_us)
+            .sum::<f64>()
+            / sites.len() as f64;
+        let steps_a_spot = dwell_us / Sheet::step_us(self.grid_mm, &self.material);
+        let updates = |steps_a_spot: f64| steps_a_spot * sites.len() as f64 * node_count(&whole);
+
+        // The work grows with the square of the window's area.
+        let share = (DRAFT_UPDATES * self.effort.max(0.01) / updates(steps_a_spot.max(0.2))).sqrt();
+        let window = (share < 1.0).then(|| {
+            middle(&places, ((share * sites.len() as f64) as usize).max(100))
+                .grown(spacing_mm.x.min(spacing_mm.y) / 2.0)
+        });
+        let nodes = window.map(|window| clipped(&whole, window, self.grid_mm));
+        let sheet = Sheet::new(
+            &self.shape(self.grid_mm, nodes.as_ref().unwrap_or(&whole)),
+            &self.material,
+        )?;
+        let mut search = Search {
+            heat: self,
+            sites,
+            marks,
+            pieces: sweeps::pieces(sites),
+            sheet,
+            stamps: Vec::new(),
+        };
+        let stamp = |site: usize| {
+            window
+                .is_none_or(|window| window.contains(places[site]))
+                .then(|| search.sheet.stamp(&search.spot(site as u32), self.couplings))
+        };
+        search.stamps = (0..sites.len()).into_par_iter().map(stamp).collect();
+
+        let trials = search.screen(window.is_none());
+        let order =
+            |trial: &Trial| trial.order.clone().unwrap_or_else(|| search.order(trial.recipe));
+        let others =
+            trials.iter().filter(|trial| !USUAL.contains(&trial.recipe)).take(FINALISTS).map(order);
+        let mut finalists: Vec<Vec<u32>> =
+            USUAL.map(|recipe| search.order(recipe)).into_iter().chain(others).collect();
+        let results: Vec<(u64, f64)> =
+            if updates(steps_a_spot.ceil()) <= FULL_UPDATES * self.effort.max(0.2) {
+                let sheet = Sheet::new(&self.shape(self.grid_mm, &whole), &self.material)?;
+                finalists
+                    .par_iter()
+                    .map(|order| search.in_full(&sheet, order))
+                    .collect::<Result<_, _>>()?
+            } else {
+                finalists.par_iter().map(|order| search.draft(order, 0.0)).collect()
+            };
+        // Fewer switches must not be bought with a higher peak than the usual orders have.
+        let hottest_k = results[..USUAL.len()].iter().map(|result| result.1).fold(0.0, f64::max);
+        let best = (0..results.len())
+            .filter(|&index| results[index].1 <= hottest_k)
+            .min_by_key(|&index| results[index].0);
+        Ok(finalists.swap_remove(best.unwrap_or_default()))
+    }
+}
+
+/// A square that holds about `count` of `places`, around the one nearest to their middle.
+fn middle(places: &[Point], count: usize) -> Bounds {
+    let center = Bounds::around(places.iter().copied()).center();
+    let center = places
+        .iter()
+        .copied()
+        .min_by(|a, b| a.distance(center).total_cmp(&b.distance(center)))
+        .unwrap_or(center);
+    let mut reaches: Vec<f64> =
+        places.iter().map(|&at| (at.x - center.x).abs().max((at.y - center.y).abs())).collect();
+    Bounds::around([center])
+        .grown(*reaches.select_nth_unstable_by(count.min(places.len() - 1), f64::total_cmp).1)
+}
+
+impl Search<'_> {
+    fn spot(&self, site: u32) -> Exposure {
+        self.marks[self.sites.site(site as usize).region as usize]
+            .spot(self.sites.point(site as usize))
+    }
+
+    /// Every trial, from the best. `is_whole` tells whether the sheet holds all the sites.
+    fn screen(&self, is_whole: bool) -> Vec<Trial> {
+        let spacing_mm = self.sites.lattice().spacing_mm;
+        let pools = [1, 3, 5].into_iter().flat_map(|between| {
+            [1.0, 2.0].map(|spots| mtsp(between, spots * spacing_mm.x.max(spacing_mm.y)))
+        });
+        let mut recipes: Vec<Recipe> =
+            Sweep::first_tries().map(Recipe::Sweep).chain(pools).chain([USUAL[0]]).collect();
+        // A guide keeps nodes above one temperature, so it cannot serve many.
+        if is_whole
+            && let Some(threshold_k) = self.heat.thresholds_k.get(self.heat.thresholds_k.len() / 2)
+        {
+            let threshold_k = (threshold_k - self.heat.material.preheat_k) as f32;
+            let guide = Guide { threshold_k, reach: 150, safe_k: 0.1 * threshold_k };
+            let arcs =
+                [1.0, 2.25].map(|aspect| Sweep::Arcs { heading_deg: 45.0, aspect, stride: 1 });
+            recipes.extend(
+                arcs.map(|arcs| Recipe::Guided(arcs, guide))
+                    .into_iter()
+                    .filter(|_| threshold_k > 0.0),
+            );
+        }
+        let mut trials: Vec<Trial> = Vec::new();
+        for _ in 0..4 {
+            trials.par_extend(recipes.par_iter().with_max_len(1).map(|&recipe| self.trial(recipe)));
+            trials.sort_by_key(|trial| trial.switches);
+            recipes.clear();
+            for recipe in trials
+                .iter()
+                .take(2)
+                .filter(|_| trials[0].switches > 0)
+                .flat_map(|trial| neighbours(trial.recipe))
+            {
+                recipes.extend(
+                    (!recipes.contains(&recipe)
+                        && trials.iter().all(|trial| trial.recipe != recipe))
+                    .then_some(recipe),
+                );
+            }
+        }
+        trials
+    }
+
+    fn trial(&self, recipe: Recipe) -> Trial {
+        let order = match recipe {
+            Recipe::Guided(sweep, guide) => self.guided(&sweep.arrange(&self.pieces), guide),
+            _ => self.order(recipe),
+        };
+        let switches = self.draft(&order, self.sheet.longest_step_us()).0;
+        Trial { recipe, switches, order: matches!(recipe, Recipe::Guided(..)).then_some(order) }
+    }
+
+    fn order(&self, recipe: Recipe) -> Vec<u32> {
+        match recipe {
+            // None of those that are tried draws a number.
+            Recipe::Plain(order) => order.arrange(self.sites, &mut Random::new(0, 0, 0)),
+            Recipe::Sweep(sweep) | Recipe::Guided(sweep, _) => sweep.arrange(&self.pieces),
+        }
+    }
+
+    /// The switches and the peak in the window. Spots that end within `batch_us` share a step.
+    fn draft(&self, order: &[u32], batch_us: f64) -> (u64, f64) {
+        let request = self.heat.request();
+        let (mut draft, mut batch, mut last): (_, Vec<&Stamp>, Option<Exposure>) =
+            (self.sheet.draft(&request), Vec::new(), None);
+        let (mut lit_us, mut away_us) = (0.0, 0.0);
+        for &site in order {
+            let spot = self.spot(site);
+            away_us += last.replace(spot).map_or(0.0, |last| self.heat.timing.gap_us(&last, &spot));
+            let Some(stamp) = &self.stamps[site as usize] else {
+                away_us += spot.duration_us;
+                continue;
+            };
+            if !batch.is_empty() && lit_us + away_us + spot.duration_us > batch_us {
+                let rests = away_us > self.sheet.longest_step_us();
+                draft.melt(&batch, lit_us + if rests { 0.0 } else { away_us });
+                if rests {
+                    draft.rest(away_us.min(LONGEST_REST_US));
+                }
+                batch.clear();
+            }
+            lit_us = spot.duration_us + if batch.is_empty() { 0.0 } else { lit_us + away_us };
+            away_us = 0.0;
+            batch.push(stamp);
+        }
+        draft.melt(&batch, lit_us);
+        draft.finish()
+    }
+
+    fn guided(&self, sweep: &[u32], guide: Guide) -> Vec<u32> {
+        let (request, spacing_mm) = (self.heat.request(), self.sites.lattice().spacing_mm);
+        let step_mm = spacing_mm.x.min(spacing_mm.y).max(self.heat.grid_mm);
+        let mut to_come = sweep.iter().map(|&site| {
+            (site, guided::surroundings(&self.sheet, self.sites.point(site as usize), step_mm))
+        });
+        let mut next: Vec<(u32, Surroundings)> = to_come.by_ref().take(guide.reach).collect();
+        let (mut draft, mut order) = (self.sheet.draft(&request), Vec::with_capacity(sweep.len()));
+        while !next.is_empty() {
+            let site = next.remove(guide.choose(&next, draft.rises_k())).0;
+            let spot = self.spot(site);
+            let jump_us =
+                order.last().map_or(0.0, |&last| self.heat.timing.gap_us(&self.spot(last), &spot));
+            draft.melt(self.stamps[site as usize].as_ref().as_slice(), spot.duration_us + jump_us);
+            order.push(site);
+            next.extend(to_come.next());
+        }
+        order
+    }
+
+    fn in_full(&self, sheet: &Sheet, order: &[u32]) -> Result<(u64, f64), Refusal> {
+        let mut timeline = Timeline::new(self.heat.timing);
+        order.iter().for_each(|&site| timeline.push(self.spot(site)));
+        let result = sheet.run(&[timeline.finish()], self.heat.couplings, &self.heat.request())?;
+        Ok((result.switches.iter().map(|switches| switches.total).sum(), result.peak.0))
+    }
+}
+
+/// The recipes that differ from `recipe` in one respect.
+fn neighbours(recipe: Recipe) -> Vec<Recipe> {
+    match recipe {
+        Recipe::Sweep(sweep) => sweep.neighbours().into_iter().map(Recipe::Sweep).collect(),
+        Recipe::Plain(SpotOrder::Mtsp(Mtsp { spots_between, return_mm, .. })) => {
+            [spots_between.saturating_sub(1), spots_between + 1]
+                .map(|between| mtsp(between, return_mm))
+                .to_vec()
+        }
+        Recipe::Plain(_) => Vec::new(),
+        Recipe::Guided(sweep, guide) => {
+            let shapes = sweep
+                .neighbours()
+                .into_iter()
+                .skip(1)
+                .take(2)
+                .map(|sweep| Recipe::Guided(sweep, guide));
+            let guides = [
+                Guide { safe_k: guide.safe_k / 2.0, ..guide },
+                Guide { reach: guide.reach * 3 / 2, ..guide },
+            ];
+            shapes.chain(guides.map(|guide| Recipe::Guided(sweep, guide))).collect()
+        }
+    }
+}

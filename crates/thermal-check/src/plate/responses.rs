@@ -1,0 +1,113 @@
+//! Scores an order of cells by adding each one's own heat, worked out once, to what the earlier ones left.
+
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use meltpath_scan_model::Exposure;
+
+use super::heating::Heating;
+use super::nodes::Nodes;
+use super::sweep::at;
+use super::{Sheet, SheetRequest};
+use crate::Couplings;
+use crate::lanes::splat;
+
+/// How often the sheet is looked at while a cell is melted.
+const SAMPLES: usize = 10;
+
+/// What one cell does to a cold sheet.
+pub struct Response {
+    /// The time since the sample before, and the rises. The last is at the cell's end, and is not scored.
+    samples: Vec<(f64, Vec<f32>)>,
+    duration_us: f64,
+}
+
+impl Sheet {
+    /// The bytes that a response holds.
+    pub fn response_bytes(&self) -> f64 {
+        (4 * (SAMPLES + 1) * self.nodes.size()) as f64
+    }
+
+    /// How many updates of a node it takes to score a cell of `duration_us`.
+    pub fn scoring_updates(&self, duration_us: f64) -> f64 {
+        SAMPLES as f64
+            * (self.stages(duration_us / SAMPLES as f64) + 2.0)
+            * self.nodes.count.max(200) as f64
+    }
+
+    /// The response to the exposures of one beam, which start at time 0.
+    pub fn response(&self, exposures: &[Exposure], couplings: Couplings<'_>) -> Response {
+        let duration_us = exposures.last().map_or(0.0, Exposure::end_us);
+        let request =
+            SheetRequest { thresholds_k: &[], overheat_k: 0.0, probes: &[], with_map: false };
+        let (mut heating, mut samples, mut last_us) =
+            (Heating::new(self, &request, None), Vec::new(), 0.0);
+        // Golden steps keep the samples from all falling on the same place of a line.
+        let due_us = |sample: usize| {
+            (sample as f64 + (0.5 + 0.618 * sample as f64).fract()) / SAMPLES as f64 * duration_us
+        };
+        self.for_each_step(&[exposures.to_vec()], duration_us, |step| {
+            heating.advance(&step, couplings);
+            while samples.len() < SAMPLES && due_us(samples.len()) <= step.to_us {
+                samples.push((
+                    step.to_us - std::mem::replace(&mut last_us, step.to_us),
+                    heating.rises[0].clone(),
+                ));
+            }
+        });
+        samples.push((duration_us - last_us, heating.rises[0].clone()));
+        Response { samples, duration_us }
+    }
+
+    /// About the `gradient_sum_k` and `overheated_k` of melting `cells` in turn, each after its pause.
+    pub fn superpose<'a>(
+        &self,
+        cells: impl Iterator<Item = (f64, &'a Response)>,
+        overheat_k: f64,
+    ) -> [f64; 2] {
+        let mut earlier = [(); 2].map(|()| vec![0.0; self.nodes.size()]);
+        let (mut sums, mut total_us) = ([0.0; 2], 1e-9);
+        let kelvins = [self.material.preheat_k as f32, overheat_k as f32];
+        for (pause_us, response) in cells {
+            let Some(((rest_us, left), scored)) = response.samples.split_last() else { continue };
+            for (index, (since_us, own)) in scored.iter().enumerate() {
+                self.conduct(&mut earlier, since_us + if index == 0 { pause_us } else { 0.0 });
+                let found = dispatch!(self.level, simd => figures(simd, &self.nodes, &earlier[0], own, kelvins));
+                let weight_us = response.duration_us / scored.len() as f64;
+                sums = [0, 1].map(|figure| sums[figure] + f64::from(found[figure]) * weight_us);
+            }
+            self.conduct(&mut earlier, *rest_us);
+            earlier[0].iter_mut().zip(left).for_each(|(rise, own)| *rise += own);
+            total_us += response.duration_us;
+        }
+        sums.map(|sum| sum / (total_us * self.nodes.count.max(1) as f64))
+    }
+}
+
+/// Over the nodes: the differences to the west and south, and the overheated temperatures.
+#[simd]
+fn figures<S: Simd>(
+    simd: S,
+    nodes: &Nodes,
+    earlier: &[f32],
+    own: &[f32],
+    kelvins: [f32; 2],
+) -> [f32; 2] {
+    let (zero, [preheat_k, overheat_k]) = (splat(simd, 0.0), kelvins);
+    let (mut differences, mut overheated) = (zero, zero);
+    for block in nodes.rows.iter().flatten() {
+        let (start, below) = (block.start, block.start - nodes.stride);
+        let rise = at(simd, earlier, start) + at(simd, own, start);
+        let mut west = (at(simd, earlier, start - 1) + at(simd, own, start - 1) - rise).abs();
+        let mut south = (at(simd, earlier, below) + at(simd, own, below) - rise).abs();
+        let mut kelvin = rise + preheat_k;
+        if !block.is_plain {
+            west = at(simd, &nodes.links[0], start - 1).simd_gt(0.0).select(west, zero);
+            south = at(simd, &nodes.links[1], below).simd_gt(0.0).select(south, zero);
+            kelvin = at(simd, &nodes.thickness, start).simd_gt(0.0).select(kelvin, zero);
+        }
+        differences += west + south;
+        overheated += kelvin.simd_ge(overheat_k).select(kelvin, zero);
+    }
+    [differences.reduce_sum(), overheated.reduce_sum()]
+}
