@@ -74,15 +74,21 @@ pub(crate) enum Command {
         #[command(flatten)]
         to: MachineFiles,
     },
-    /// Draw one layer: the lowest of --layers that is not empty
+    /// Write a page that shows the build, or a picture of one layer
     Report {
         /// A scan file, or anything that `build` takes
         #[arg(required = true, value_name = "INPUT")]
         inputs: Vec<PathBuf>,
-        /// A .png or .svg file
+        /// An .html page; or a .png or .svg of the lowest of --layers that is not empty
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
-        /// What the colours show: order, beam, role, part, power, speed, or the simulated peak, depth or switches [default: order]
+        /// Check each layer's heat, and put the verdict and its maps on the page
+        #[arg(long)]
+        check: bool,
+        /// Leave layers out of the page to keep it this small; the worst are kept [default: 40]
+        #[arg(long, value_name = "MB")]
+        max_mb: Option<f64>,
+        /// What the colours show: order, beam, role, part, power, speed, or the simulated peak, depth or switches; on a checked page also unmelted or equiaxed [default: order]
         #[arg(long, alias = "colour", value_name = "WHAT")]
         color: Option<String>,
         /// A scan file's part: a mesh, slice file or job; may repeat
@@ -198,8 +204,9 @@ impl Arguments {
         }
         match &self.command {
             Command::Slice { format, .. } => options.format = format.clone(),
-            Command::Report { color, parts, .. } => {
-                (options.color, options.parts) = (color.clone(), parts.clone())
+            Command::Report { color, parts, check, max_mb, .. } => {
+                (options.color, options.parts) = (color.clone(), parts.clone());
+                (options.check, options.max_mb) = (*check, *max_mb);
             }
             Command::Build { check, .. } => options.check = *check,
             Command::Check { parts, probes, fields, .. } => {

@@ -48,9 +48,11 @@ pub struct Options {
     /// What to take from a slice file, where the command's own choice is not wanted.
     pub read_as: Option<ReadAs>,
     /// What a picture's colours show: `order` (the default), `beam`, `role`, `part`, `power` or `speed`;
-    /// or, by simulation, `peak`, `depth` or `switches`.
+    /// or, by simulation, `peak`, `depth` or `switches`. A checked page may also open on `unmelted` or `equiaxed`.
     pub color: Option<String>,
-    /// Whether `build` checks each layer, and writes nothing if one fails.
+    /// The most megabytes of `report`'s page; by default 40. It holds its worst layer in any case.
+    pub max_mb: Option<f64>,
+    /// Whether to check each layer. `build` then writes nothing if one fails, and `report`'s page shows why.
     pub check: bool,
     /// The meshes, slice files or job that give a scan file its outlines.
     pub parts: Vec<PathBuf>,

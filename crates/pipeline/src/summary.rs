@@ -206,7 +206,8 @@ impl fmt::Display for Summary {
             )?;
         }
         if let Some(check) = &self.check {
-            write!(f, "\n{check}{}", if check.passed() { "" } else { "\nnothing was written" })?;
+            let is_withheld = !check.passed() && self.outputs.is_empty();
+            write!(f, "\n{check}{}", if is_withheld { "\nnothing was written" } else { "" })?;
         }
         self.outputs.iter().try_for_each(|output| write!(f, "\nwrote {}", output.display()))
     }

@@ -1,10 +1,11 @@
-//! Pictures of layers.
+//! Pictures of layers, and pages of builds.
 //!
 //! **Internal.** Only the `meltpath` crate promises a stable interface.
 //!
 //! [`layer_figure`] lays a scan out as a [`Figure`], which becomes a PNG or an SVG that look alike.
 //! [`heat_figure`] does so for a map of its heat. [`OutlineSvg`] streams a build's outlines, and
-//! [`Fields`] its solidification.
+//! [`Fields`] its solidification. A [`Page`] streams a build into one HTML file, and
+//! [`write_comparison`] sets plans side by side.
 //!
 //! ```
 //! use meltpath_report::{Colouring, layer_figure};
@@ -20,6 +21,7 @@ pub mod fit;
 mod heat;
 mod layer;
 mod outline_svg;
+mod page;
 mod png;
 mod sheet;
 mod svg;
@@ -29,3 +31,7 @@ pub use figure::Figure;
 pub use heat::{Heat, heat_figure};
 pub use layer::{Colouring, layer_figure};
 pub use outline_svg::OutlineSvg;
+pub use page::{
+    About, Chart, ComparedMetric, ComparedPlan, DEFAULT_MAX_MB, Finding, LeftOut, MapKind,
+    PackedLayer, Page, Pooling, Raster, Worse, heat_map_keys, heat_maps, write_comparison,
+};

@@ -1,0 +1,169 @@
+//! A build as one HTML page.
+
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::Path;
+
+use meltpath_report::{
+    About, Colouring, DEFAULT_MAX_MB, Finding, LeftOut, PackedLayer, Page, heat_map_keys, heat_maps,
+};
+use meltpath_scan_model::{self as model, Totals};
+use meltpath_slicing_geometry::fill::ShortVectors;
+
+use super::charts::{Charts, Sample};
+use super::recipe::Recipe;
+use super::{require_depth, unknown_colour};
+use crate::check::{Checker, Keep};
+use crate::input::{Files, Layer};
+use crate::output::Staged;
+use crate::summary::counted;
+use crate::warnings::{Warnings, published};
+use crate::{Check, Error, Failure, Job, Options, ReadAs, Result, Summary, Warning};
+
+/// A simulated layer's fields are large. The checker's own threads keep every core busy.
+const MOST_SIMULATED_AT_ONCE: usize = 2;
+
+pub(super) fn write(
+    job: &Job,
+    files: Files,
+    inputs: &[&Path],
+    staged: &[Staged],
+    options: &Options,
+) -> Result<Summary> {
+    let (colour, max_mb) = (colour(options)?, max_mb(options)?);
+    let mut input = match options.check {
+        true => files.open_to_judge(job, options)?,
+        false => files.open(ReadAs::Scan, options)?.with_parts(job, options)?,
+    };
+    require_depth(&input.settings, colour)?;
+    let keep = Keep { map: true, freezings: true };
+    let checker =
+        options.check.then(|| Checker::new(&input.settings, options, keep)).transpose()?;
+    let nucleation = input.settings.thermal.nucleation;
+    let pack = |layer: &Layer| {
+        let (mut maps, mut judged) = (Vec::new(), None);
+        if let Some(checker) = &checker {
+            let simulated = checker.layer(&layer.scan, &layer.parts)?;
+            let melts = simulated.check.metric("unmelted_fraction").is_some();
+            maps = heat_maps(&simulated.map, &simulated.freezings, &nucleation, melts);
+            judged = Some((simulated.check, simulated.warnings));
+        }
+        let outlines: Vec<_> = layer.parts.iter().map(|part| &part.outline).collect();
+        Ok((PackedLayer::new(&layer.scan, &outlines, &maps), Totals::of(&layer.scan), judged))
+    };
+
+    let (output, mut across) = (&staged[0], options.clone());
+    let failed = |error| output.failed(&error);
+    let spool = tempfile::tempfile_in(output.path.parent().unwrap_or(Path::new(".")));
+    let mut page = Page::new(spool.map_err(failed)?, input.settings.plate);
+    let (mut charts, mut totals, mut short) =
+        (Charts::new(&input.settings), Totals::default(), ShortVectors::default());
+    let (mut checked, mut of_check, mut records) = (Vec::new(), Warnings::default(), Vec::new());
+    if options.check {
+        across.threads = Some(options.thread_count().min(MOST_SIMULATED_AT_ONCE));
+    }
+    input.for_each_layer(&across, pack, |layer, (packed, own, judged)| {
+        page.add(&layer.scan, packed).map_err(failed)?;
+        let (check, warnings) = judged.unzip();
+        charts.add(&Sample { layer: &layer, totals: &own, check: check.as_ref() });
+        checked.extend(check);
+        of_check.extend(warnings.into_iter().flatten());
+        totals.add(&own);
+        short.merged += layer.short.merged;
+        short.dropped += layer.short.dropped;
+        records.extend(layer.records);
+        Ok(())
+    })?;
+    if totals.vectors + totals.spots == 0 {
+        input.warnings.extend([model::Warning::new("empty", "nothing is melted in these layers")]);
+    }
+
+    let recipe = Recipe::new(&input, inputs)?;
+    let mut warnings = [input.warnings.finish(), of_check.finish()].concat();
+    let check =
+        checker.map(|_| Check { layers: checked, outputs: Vec::new(), warnings: Vec::new() });
+    let about = About {
+        title: &recipe.title,
+        facts: &recipe.facts,
+        is_partial: options.layers.is_some(),
+        recoat_s: recipe.recoat_s,
+        check_note: check.as_ref().map(check_note),
+        findings: &findings(check.as_ref(), &warnings),
+        charts: &charts.charts,
+        job: &recipe.job,
+        command: recipe.command.as_deref(),
+        colour,
+    };
+    let file = BufWriter::with_capacity(1 << 18, File::create(&output.path).map_err(failed)?);
+    let left_out = page.finish(file, &about, &totals, max_mb).map_err(failed)?;
+    Staged::publish(staged)?;
+    warnings.extend(left_out_warning(left_out, totals.layers, max_mb));
+    Ok(Summary {
+        check,
+        records,
+        ..Summary::new(totals, short, vec![output.name.clone()], warnings)
+    })
+}
+
+fn colour(options: &Options) -> Result<&str> {
+    let wanted = options.color.as_deref().unwrap_or("order");
+    let known = Colouring::NAMED.map(|named| named.0).into_iter().chain(heat_map_keys());
+    if !known.clone().any(|name| name == wanted) {
+        Err(unknown_colour(wanted, known))
+    } else if !options.check && heat_map_keys().any(|name| name == wanted) {
+        Err(Error::usage(format!(
+            "a page has the map `{wanted}` only if it is simulated; add `--check`"
+        )))
+    } else {
+        Ok(wanted)
+    }
+}
+
+fn max_mb(options: &Options) -> Result<f64> {
+    match options.max_mb.unwrap_or(DEFAULT_MAX_MB) {
+        max_mb if max_mb > 0.0 => Ok(max_mb),
+        max_mb => Err(Error::usage(format!(
+            "`--max-mb {max_mb}` is no size; give a number of megabytes above 0"
+        ))),
+    }
+}
+
+fn check_note(check: &Check) -> &'static str {
+    match check.layers.iter().all(|layer| layer.metric("unmelted_fraction").is_some()) {
+        true => "",
+        false => "The `plate` model does not judge melting.",
+    }
+}
+
+fn findings(check: Option<&Check>, warnings: &[Warning]) -> Vec<Finding> {
+    let layers = check.iter().flat_map(|check| &check.layers);
+    let mut failures: Vec<(u32, &Failure)> =
+        layers.flat_map(|own| own.failures.iter().map(|failure| (own.layer, failure))).collect();
+    let worst = check.and_then(Check::worst);
+    failures.sort_by_key(|&(_, failure)| Some(failure) != worst);
+    let failures = failures.into_iter().map(|(layer, failure)| Finding {
+        failed: true,
+        code: failure.code.clone(),
+        message: failure.message.clone(),
+        layer: Some(layer),
+        at_mm: Some(failure.at_mm),
+    });
+    let warnings = warnings.iter().cloned().map(|Warning { code, message, layer, at_mm }| {
+        Finding { failed: false, code, message, layer, at_mm }
+    });
+    failures.chain(warnings).collect()
+}
+
+fn left_out_warning(left_out: LeftOut, layer_count: u64, max_mb: f64) -> Option<Warning> {
+    let of_all = |count: usize| format!("{count} of {}", counted(layer_count, "layer"));
+    let lacks = match left_out {
+        LeftOut { layers: 0, maps: 0 } => return None,
+        LeftOut { layers, maps: 0 } => of_all(layers),
+        LeftOut { layers: 0, maps } => format!("the maps of {}", of_all(maps)),
+        LeftOut { layers, maps } => format!("{}, and the maps of {maps} more", of_all(layers)),
+    };
+    let message = format!(
+        "to fit in {max_mb} MB, the page leaves out {lacks}; it keeps the worst, and `--layers` picks others"
+    );
+    Some(published(model::Warning::new("left-out", message)))
+}

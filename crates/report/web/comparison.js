@@ -1,0 +1,22 @@
+// The page that compares plans.
+
+/** @import { Comparison } from "./types.js" */
+import { el, pageData, showPage } from "./dom.js";
+import { counted, digits } from "./format.js";
+import { galleryCard } from "./gallery.js";
+import { paretoCard } from "./pareto.js";
+import { plansCard } from "./plans.js";
+
+/** @param {Comparison} comparison */
+function showComparison(comparison) {
+  const { plans } = comparison;
+  const gallery = galleryCard(comparison);
+  showPage(
+    [counted(plans.length, "plan"), `${digits(plans.filter((plan) => plan.pareto).length)} in the Pareto set`],
+    gallery ? [["gallery", "Side by side"]] : [],
+    el("div", { class: "halves wider-first" }, plansCard(comparison), paretoCard(comparison)),
+    gallery,
+  );
+}
+
+showComparison(/** @type {Comparison} */ (pageData));

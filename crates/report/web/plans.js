@@ -1,0 +1,73 @@
+// The table of plans, and the one that the user has picked.
+
+/** @import { Comparison, Plan } from "./types.js" */
+import { spanOf } from "./axes.js";
+import { button, el, section } from "./dom.js";
+import { digits } from "./format.js";
+
+/** Lets a click on any element of a plan mark all the others. @template {Element} E @param {E} element @param {number} index */
+export function ofPlan(element, index) {
+  element.setAttribute("data-plan", `${index + 1}`);
+  element.addEventListener("click", () => {
+    for (const other of document.querySelectorAll("[data-plan]")) {
+      other.classList.toggle("picked", other.getAttribute("data-plan") === `${index + 1}`);
+    }
+  });
+  return element;
+}
+
+/** @param {Plan} plan */
+export function settingsText({ settings }) {
+  return settings.map(([key, value]) => `${key}=${value}`).join(" ") || "the job as it is";
+}
+
+/** @param {Comparison} comparison */
+export function plansCard({ plans, metrics }) {
+  const keys = [...new Set(plans.flatMap((plan) => plan.settings.map(([key]) => key)))];
+  const best = metrics.map(({ higher_is_better }, column) => {
+    const span = spanOf(plans.map((plan) => plan.values[column]));
+    return span && span[0] < span[1] ? span[higher_is_better ? 1 : 0] : NaN;
+  });
+  const rows = plans.map((plan, index) => {
+    const settings = new Map(plan.settings);
+    const values = plan.values.map((value, column) =>
+      el("td", { class: value === best[column] && "best" }, value === null ? "–" : digits(value, 5)),
+    );
+    const name = el("td", {}, `${index + 1}`, plan.pareto && el("span", { class: "badge" }, "Pareto"));
+    const cells = keys.map((key) => el("td", { class: "words" }, settings.get(key) ?? "–"));
+    return ofPlan(el("tr", {}, name, ...cells, ...values), index);
+  });
+  const body = el("tbody");
+  const sort = (/** @type {(plan: Plan) => number} */ score) => {
+    const order = [...plans.keys()].sort((a, b) => score(plans[a]) - score(plans[b]) || a - b);
+    order.forEach((index) => body.append(rows[index]));
+  };
+  sort(() => 0);
+  const headings = metrics.map(({ name, higher_is_better }, column) => {
+    const score = (/** @type {Plan} */ { values }) =>
+      values[column] === null ? Infinity : (higher_is_better ? -1 : 1) * values[column];
+    return el(
+      "th",
+      {},
+      button(`${name} ${higher_is_better ? "↑" : "↓"}`, `Sort by ${name}`, () => sort(score)),
+    );
+  });
+  const first = el(
+    "th",
+    {},
+    button("Plan", "Sort by plan", () => sort(() => 0)),
+  );
+  const head = el(
+    "thead",
+    {},
+    el("tr", {}, first, ...keys.map((key) => el("th", { class: "words" }, key)), ...headings),
+  );
+  const hint =
+    "An arrow points the better way, and the best value is bold. Click a heading to sort, or a plan to mark it.";
+  return section(
+    "plans",
+    "Plans",
+    el("p", { class: "muted" }, hint),
+    el("div", { class: "scrolls" }, el("table", {}, head, body)),
+  );
+}

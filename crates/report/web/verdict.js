@@ -1,0 +1,73 @@
+// What to know first: the verdict, the build time, and the warnings.
+
+/** @import { Build, Finding } from "./types.js" */
+import { el, prose, section } from "./dom.js";
+import { counted, digits, duration } from "./format.js";
+import { linkTo } from "./place.js";
+
+/** The colouring that best shows each kind of finding. @type {Map<string, string>} */
+const SHOWN_BY = new Map([
+  ["unmelted-fraction", "unmelted"],
+  ["unmelted-patch", "unmelted"],
+  ["peak", "peak"],
+  ["hot-spot", "depth"],
+  ["separation", "beam"],
+  ["plume", "beam"],
+]);
+
+/** @param {Build} build */
+export function verdict({ findings, layers, check_note, is_partial }) {
+  const failed = new Set(findings.filter((finding) => finding.failed).map((finding) => finding.layer)).size;
+  const all = counted(layers.length, is_partial ? "chosen layer" : "layer");
+  const [kind, word, detail] =
+    check_note === null
+      ? ["unchecked", "Not checked", "Add `--check` to simulate the heat."]
+      : failed > 0
+        ? ["failed", "Failed", `${digits(failed)} of ${all} beyond a limit. ${check_note}`]
+        : ["passed", "Passed", `${all} within the limits. ${check_note}`];
+  const text = el("p", {}, ...prose(detail.trim()));
+  return el("section", { id: "verdict", class: `card ${kind}` }, el("strong", { class: "figure" }, word), text);
+}
+
+/** @param {Build} build */
+export function buildTime({ layers, totals, recoat_s, is_partial }) {
+  // Each layer is recoated, even one that a file skips; but layer 0 is the bare plate.
+  const recoats = layers[layers.length - 1] - Math.max(layers[0], 1) + 1;
+  const recoating = `${duration(recoats * recoat_s)} recoating, at ${digits(recoat_s)}\u00a0s a layer`;
+  return el(
+    "section",
+    { id: "time", class: "card" },
+    el("strong", { class: "figure" }, duration(totals.scan_time_s + recoats * recoat_s)),
+    el("span", { class: "muted" }, is_partial ? ` for the ${counted(layers.length, "chosen layer")}` : " to build"),
+    el("p", {}, ...prose(`${duration(totals.scan_time_s)} scanning and ${recoating} (\`machine.recoat_s\`)`)),
+  );
+}
+
+/** @param {Finding} finding */
+function findingItem({ failed, code, message, layer, at_mm }) {
+  const href = layer === null ? null : linkTo({ layer, at: at_mm ?? undefined, colour: SHOWN_BY.get(code) });
+  const where = /^layer \d+( at .*? mm)?/.exec(message)?.[0] ?? "";
+  const words = [
+    href && el("u", {}, where || `layer ${layer}: `),
+    ...prose(href ? message.slice(where.length) : message),
+  ];
+  const text = el(href ? "a" : "span", { href }, ...words);
+  return el("li", { class: failed ? "failed" : "warned" }, el("b", {}, code), text);
+}
+
+/** The first of each kind shows. A torn wall has thousands more, which are only built when they are opened. @param {Build} build */
+export function findingList({ findings }) {
+  const codes = [...new Set(findings.map((finding) => finding.code))];
+  const items = codes.map((code) => {
+    const [first, ...rest] = findings.filter((finding) => finding.code === code);
+    const [item, list] = [findingItem(first), el("ul")];
+    const more = el("details", {}, el("summary", {}, `${digits(rest.length)} more like this`), list);
+    more.addEventListener("toggle", () => rest.forEach((own) => list.append(findingItem(own))), { once: true });
+    if (rest.length > 0) item.append(more);
+    return item;
+  });
+  const failures = findings.filter((finding) => finding.failed).length;
+  const warnings = findings.length > failures ? counted(findings.length - failures, "warning") : "no warnings";
+  const heading = failures > 0 ? `${counted(failures, "failure")}, ${warnings}` : warnings.replace("no", "No");
+  return section("findings", heading, el("ul", {}, ...items));
+}
