@@ -120,15 +120,21 @@ impl Checker {
         let judged = points::to_melt(settings, scan, parts)?;
         let pools = model.pools();
         let [low, median, high, deepest] = pools.percentiles([0.05, 0.5, 0.95, 0.99]);
-        let melt = model.melt(&MeltRequest {
+        let request = MeltRequest {
             grid_mm: thermal.grid_mm,
             layer_mm: settings.layer_mm,
             judged: &judged,
             thresholds_k: &thermal.thresholds_k,
             deepest_mm: deepest.depth_mm,
             with_freezings: self.keep.freezings,
-            with_maps: self.keep.map,
-        })?;
+            with_maps: false,
+        };
+        let mut melt = model.melt(&request)?;
+        // A map's finer steps would shift the figures, and so perhaps the verdict.
+        if self.keep.map {
+            let finer = MeltRequest { with_freezings: false, with_maps: true, ..request };
+            melt.map = Map { unmelted: melt.map.unmelted, ..model.melt(&finer)?.map };
+        }
 
         let peak = pools.peak.unwrap_or((thermal.material.preheat_k, Point::default()));
         let mut judge = Judge::new(settings, scan, out);

@@ -46,7 +46,7 @@ pub struct Melt {
     pub cooling: Mean,
     /// Those solidifications, if they were asked for.
     pub freezings: Vec<Freezing>,
-    /// The surface, if it was asked for.
+    /// The unmelted points; and the surface, if it was asked for.
     pub map: Map,
 }
 
@@ -121,9 +121,7 @@ impl HalfSpace<'_> {
             latest.1[row.rem_euclid(LANES as i32) as usize] >> column.rem_euclid(LANES as i32) & 1
                 == 1
         });
-        if request.with_maps {
-            melt.map.unmelted = std::mem::take(&mut melt.unmelted.runs);
-        }
+        melt.map.unmelted = std::mem::take(&mut melt.unmelted.runs);
         Ok(melt)
     }
 
