@@ -1,14 +1,32 @@
 //! `meltpath calibrate`.
 
-use meltpath::{Error, Job, Options};
+use std::path::PathBuf;
+
+use meltpath::{Error, Fitting, Job, Options};
 
 use crate::console::Console;
 
 #[derive(clap::Args)]
-pub(crate) struct Calibrate {}
+pub(crate) struct Calibrate {
+    /// A CSV of power_w,speed_mm_s,diameter_mm,width_mm,depth_mm, one row a track
+    #[arg(value_name = "TRACKS")]
+    tracks: PathBuf,
+    /// The job file to write; use it with --job
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Draw measured against fitted, as a .png or .svg file
+    #[arg(long, value_name = "OUT")]
+    plot: Option<PathBuf>,
+    /// Keep the job's beam.spread, and fit only absorptivity and depth
+    #[arg(long)]
+    keep_spread: bool,
+}
 
 impl Calibrate {
-    pub(crate) fn run(&self, _: &Job, _: &Options, _: &Console) -> Result<(), Error> {
-        Err(Error::usage("`calibrate` is not built yet"))
+    pub(crate) fn run(&self, job: &Job, options: &Options, console: &Console) -> Result<(), Error> {
+        let mut fitting = Fitting::default();
+        (fitting.plot, fitting.keep_spread) = (self.plot.clone(), self.keep_spread);
+        let found = meltpath::calibrate(job, &self.tracks, &self.output, &fitting, options)?;
+        console.finish(&found.warnings, || found.to_json(), &found.to_string())
     }
 }

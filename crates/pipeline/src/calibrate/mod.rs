@@ -1,1 +1,159 @@
-//! `calibrate`: a heat source fitted to measured tracks.
+//! `calibrate`: fits the heat source to measured tracks, and writes it as a job file.
+
+mod outcome;
+mod tracks;
+
+use std::path::{Path, PathBuf};
+
+use meltpath_scan_model::{Warning, excerpt};
+use meltpath_thermal_check::calibration::{self, Setting, Track};
+
+use crate::job::Settings;
+use crate::output::Staged;
+use crate::warnings::{about, published};
+use crate::{Error, Job, Options, Result};
+pub use outcome::Calibration;
+use outcome::Details;
+
+/// A fit whose mean error is above this describes its tracks badly.
+const POOR_ERROR: f64 = 0.3;
+
+/// What [`calibrate`] is told beside its [`Options`]. Start from [`Fitting::default`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Fitting {
+    /// A `.png` or `.svg` file for a plot of measured against fitted.
+    pub plot: Option<PathBuf>,
+    /// Whether to keep the job's `beam.spread`, and fit only absorptivity and depth.
+    pub keep_spread: bool,
+}
+
+/// Fits absorptivity, depth and spread to the table `tracks`, and writes their values at the job's
+/// own power, speed and diameter to `output`, a job file to layer over others.
+///
+/// The alloy is the one that the table names, unless the job names its own.
+pub fn calibrate(
+    job: &Job,
+    tracks: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    fitting: &Fitting,
+    options: &Options,
+) -> Result<Calibration> {
+    let (path, output) = (tracks.as_ref(), output.as_ref());
+    let is_png = fitting.plot.as_deref().map(is_png).transpose()?;
+    let table = tracks::read(path).map_err(|error| Error::reading(path, error))?;
+    let mut warnings = Vec::new();
+    let settings = with_alloy(job, table.material.as_deref(), &mut warnings)?;
+    let names = [Some(output), fitting.plot.as_deref()].into_iter().flatten();
+    let outputs: Vec<(&Path, bool)> = names.map(|name| (name, false)).collect();
+    let staged = Staged::all(&outputs, &[path.to_owned()], options)?;
+
+    let (core, material) = (settings.plain_part.core, settings.thermal.material);
+    let spread = fitting.keep_spread.then_some(core.coupling.spread);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.thread_count()).build();
+    let fit = pool
+        .map_err(|error| Error::usage(format!("cannot start threads: {error}; lower `--threads`")))?
+        .install(|| calibration::fit(&material, &table.tracks, spread));
+    let setting = Setting {
+        power_w: core.beam.power_w,
+        speed_mm_s: core.beam.speed_mm_s,
+        diameter_mm: core.beam.diameter_mm,
+    };
+    warnings.extend(outside_range(&table.tracks, setting));
+    let mut found = Calibration::new(Details {
+        table,
+        fit,
+        setting,
+        material,
+        alloy: alloy_name(&settings),
+        outputs: outputs.iter().map(|output| output.0.to_owned()).collect(),
+    });
+    if !(found.width_error + found.depth_error + found.absorptivity).is_finite() {
+        let cure = "check the table's units, and `[material]`";
+        return Err(Error::new("input", format!("{}: no source fits; {cure}", path.display())));
+    }
+    warnings.extend(doubts(&found));
+    found.warnings = warnings.into_iter().map(|warning| published(about(path, warning))).collect();
+
+    let plot = is_png.map(|is_png| match is_png {
+        true => found.figure().to_png(),
+        false => found.figure().to_svg().into_bytes(),
+    });
+    for (staged, bytes) in staged.iter().zip([found.job_file().into_bytes()].into_iter().chain(plot)) {
+        std::fs::write(&staged.path, bytes).map_err(|error| staged.failed(&error))?;
+    }
+    Staged::publish(&staged)?;
+    Ok(found)
+}
+
+fn is_png(plot: &Path) -> Result<bool> {
+    match plot.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some(ending @ ("png" | "svg")) => Ok(ending == "png"),
+        _ => Err(Error::usage(format!(
+            "{}: the plot is a .png or an .svg; end the name so",
+            plot.display()
+        ))),
+    }
+}
+
+fn alloy_name(settings: &Settings) -> String {
+    settings.resolved().1["material"]["name"].as_str().unwrap_or_default().to_owned()
+}
+
+/// The job's settings, with the alloy that the table calls `named` unless the job names one.
+fn with_alloy(job: &Job, named: Option<&str>, warnings: &mut Vec<Warning>) -> Result<Settings> {
+    let settings = job.resolve()?;
+    let own = alloy_name(&settings);
+    let Some(named) = named.filter(|named| tracks::alloy(named) != Some(&own)) else {
+        return Ok(settings);
+    };
+    let mut warn = |what: String| {
+        let message = format!("the tracks are of {}, {what}", excerpt(named));
+        warnings.push(Warning::new("alloy", message));
+    };
+    match tracks::alloy(named) {
+        Some(alloy) if !settings.sets("material.name") => {
+            if settings.sets("preset") {
+                warn(format!("which takes the place of the preset's `{own}`"));
+            }
+            job.clone().with_setting(&format!("material.name=\"{alloy}\""))?.resolve()
+        }
+        None if settings.sets("material.conductivity_w_m_k") => Ok(settings),
+        _ => {
+            warn(format!("and are fitted as `{own}`; if that is wrong, correct `[material]`"));
+            Ok(settings)
+        }
+    }
+}
+
+fn outside_range(tracks: &[Track], setting: Setting) -> Option<Warning> {
+    let values = |of: Setting| [of.power_w, of.speed_mm_s, of.diameter_mm, of.intensity()];
+    let names = ["`beam.power_w`", "`beam.speed_mm_s`", "`beam.diameter_mm`", "intensity"];
+    let beyond = |(index, name): (usize, &str)| {
+        let measured = || tracks.iter().map(|track| values(track.setting)[index]);
+        let (low, high) = (measured().fold(f64::MAX, f64::min), measured().fold(0.0, f64::max));
+        let own = values(setting)[index];
+        let [own_text, low_text, high_text] = [own, low, high].map(outcome::rounded);
+        (own < 0.999 * low || own > 1.001 * high)
+            .then(|| format!("{name} is {own_text} (tracks: {low_text} to {high_text})"))
+    };
+    let outside: Vec<String> = names.into_iter().enumerate().filter_map(beyond).collect();
+    (!outside.is_empty()).then(|| {
+        let message = format!(
+            "the job lies outside the tracks' range, so its values are extrapolated: {}; measure tracks around the job's own setting",
+            outside.join(", ")
+        );
+        Warning::new("outside-tracks", message)
+    })
+}
+
+fn doubts(found: &Calibration) -> Option<Warning> {
+    (found.width_error.max(found.depth_error) > POOR_ERROR).then(|| {
+        let message = format!(
+            "the fit is poor, {:.0}% off in width and {:.0}% in depth; check the units, the alloy and the diameter's convention, and look at the residuals",
+            100.0 * found.width_error,
+            100.0 * found.depth_error
+        );
+        Warning::new("poor-fit", message)
+    })
+}

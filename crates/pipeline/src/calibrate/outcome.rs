@@ -1,0 +1,201 @@
+//! What a calibration found: as a job file, JSON, text and a plot.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use meltpath_report::Figure;
+use meltpath_report::fit::{Panel, fit_figure};
+use meltpath_scan_model::Material;
+use meltpath_thermal_check::calibration::{Fit, Setting, mean_errors};
+use serde_json::json;
+
+use super::tracks::Tracks;
+use crate::Warning;
+
+const SIZES: [&str; 2] = ["width", "depth"];
+
+/// `value` to four significant digits.
+pub(super) fn rounded(value: f64) -> f64 {
+    format!("{value:.3e}").parse().unwrap_or(value)
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Details {
+    pub(super) table: Tracks,
+    pub(super) fit: Fit,
+    /// The job's.
+    pub(super) setting: Setting,
+    pub(super) material: Material,
+    pub(super) alloy: String,
+    pub(super) outputs: Vec<PathBuf>,
+}
+
+/// A fitted heat source. Its text is a table of each track's residuals.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Calibration {
+    /// `beam.absorptivity` at the job's power, speed and diameter.
+    pub absorptivity: f64,
+    /// `beam.depth_mm` there.
+    pub depth_mm: f64,
+    /// `beam.spread`.
+    pub spread: f64,
+    /// The mean relative error of the fitted widths.
+    pub width_error: f64,
+    /// The same of the depths.
+    pub depth_error: f64,
+    /// The mean relative error of each track's width by a fit to the other tracks.
+    pub leave_one_out_width_error: f64,
+    /// The same of its depth.
+    pub leave_one_out_depth_error: f64,
+    /// What the user should know.
+    pub warnings: Vec<Warning>,
+    details: Details,
+}
+
+impl Calibration {
+    pub(super) fn new(details: Details) -> Self {
+        let Details { table, fit, setting, .. } = &details;
+        let coupling = fit.source.at(*setting);
+        let [width_error, depth_error] = mean_errors(&table.tracks, &fit.fitted_mm);
+        let left_out = mean_errors(&table.tracks, &fit.left_out_mm);
+        Self {
+            absorptivity: rounded(coupling.absorptivity.max(0.001)),
+            // A source less deep than a micrometre is a surface flux.
+            depth_mm: if coupling.depth_mm < 0.001 { 0.0 } else { rounded(coupling.depth_mm) },
+            spread: rounded(coupling.spread),
+            width_error,
+            depth_error,
+            leave_one_out_width_error: left_out[0],
+            leave_one_out_depth_error: left_out[1],
+            warnings: Vec::new(),
+            details,
+        }
+    }
+
+    /// The errors of the fit and of leaving one out, of the width (0) or the depth (1).
+    fn errors(&self, size: usize) -> String {
+        let [fit, left_out] = [
+            [self.width_error, self.leave_one_out_width_error],
+            [self.depth_error, self.leave_one_out_depth_error],
+        ][size]
+            .map(|error| 100.0 * error);
+        format!("{} error {fit:.1}%, leave-one-out {left_out:.1}%", SIZES[size])
+    }
+
+    fn basis(&self) -> String {
+        let Details { table, alloy, material, .. } = &self.details;
+        format!("{} tracks of {alloy}, from {} K", table.tracks.len(), material.preheat_k)
+    }
+
+    fn setting(&self) -> String {
+        let Setting { power_w, speed_mm_s, diameter_mm } = self.details.setting;
+        format!("{power_w} W, {speed_mm_s} mm/s and a diameter of {diameter_mm} mm")
+    }
+
+    /// The source holds only with the properties that it was fitted with, so they go with it.
+    pub(super) fn job_file(&self) -> String {
+        let Details { material, alloy, .. } = &self.details;
+        let lines = [
+            format!("# A heat source fitted to {}. Use it with `--job`.", self.basis()),
+            format!("# Mean {}; {}.", self.errors(0), self.errors(1)),
+            "version = 1\n\n[material]".to_owned(),
+            format!("name = \"{alloy}\""),
+            format!("density_kg_m3 = {}", material.density_kg_m3),
+            format!("specific_heat_j_kg_k = {}", material.specific_heat_j_kg_k),
+            format!("conductivity_w_m_k = {}", material.conductivity_w_m_k),
+            format!("liquidus_k = {}", material.liquidus_k),
+            format!("\n# At {}.\n[beam]", self.setting()),
+            format!("absorptivity = {}", self.absorptivity),
+            format!("depth_mm = {}", self.depth_mm),
+            format!("spread = {}\n", self.spread),
+        ];
+        lines.join("\n")
+    }
+
+    pub(super) fn figure(&self) -> Figure {
+        let Details { table, fit, .. } = &self.details;
+        let panel = |size: usize| {
+            let sizes = |index: usize| {
+                let measured = table.tracks[index].size_mm[size]?;
+                Some([measured, fit.fitted_mm[index][size], fit.left_out_mm[index][size]])
+            };
+            let sizes_mm = (0..table.tracks.len()).filter_map(sizes).collect();
+            Panel { title: self.errors(size), sizes_mm }
+        };
+        fit_figure(&self.basis(), &[panel(0), panel(1)])
+    }
+
+    /// The calibration as a JSON document.
+    pub fn to_json(&self) -> String {
+        let Details { table, fit, alloy, outputs, .. } = &self.details;
+        let track = |index: usize| {
+            let (track, fitted, left_out) =
+                (table.tracks[index], fit.fitted_mm[index], fit.left_out_mm[index]);
+            json!({
+                "line": table.lines[index],
+                "power_w": track.setting.power_w,
+                "speed_mm_s": track.setting.speed_mm_s,
+                "diameter_mm": track.setting.diameter_mm,
+                "width_mm": track.size_mm[0],
+                "depth_mm": track.size_mm[1],
+                "fitted_width_mm": fitted[0],
+                "fitted_depth_mm": fitted[1],
+                "leave_one_out_width_mm": left_out[0],
+                "leave_one_out_depth_mm": left_out[1],
+            })
+        };
+        let [absorptivity_exponent, depth_exponent] = fit.source.exponents();
+        json!({
+            "version": crate::JSON_VERSION,
+            "material": alloy,
+            "absorptivity": self.absorptivity,
+            "depth_mm": self.depth_mm,
+            "spread": self.spread,
+            "absorptivity_exponent": absorptivity_exponent,
+            "depth_exponent": depth_exponent,
+            "width_error": self.width_error,
+            "depth_error": self.depth_error,
+            "leave_one_out_width_error": self.leave_one_out_width_error,
+            "leave_one_out_depth_error": self.leave_one_out_depth_error,
+            "tracks": (0..table.tracks.len()).map(track).collect::<Vec<_>>(),
+            "outputs": outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
+            "warnings": self.warnings.iter().map(Warning::json).collect::<Vec<_>>(),
+        })
+        .to_string()
+    }
+}
+
+impl fmt::Display for Calibration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { table, fit, outputs, .. } = &self.details;
+        writeln!(
+            f,
+            "line  power W  speed mm/s  diameter mm  width mm  fitted  residual  depth mm  fitted  residual"
+        )?;
+        for ((track, line), fitted) in table.tracks.iter().zip(&table.lines).zip(&fit.fitted_mm) {
+            let [power, speed, diameter] =
+                [track.setting.power_w, track.setting.speed_mm_s, track.setting.diameter_mm]
+                    .map(rounded);
+            write!(f, "{line:>4} {power:>8} {speed:>11} {diameter:>12}")?;
+            for (measured, fitted) in track.size_mm.into_iter().zip(fitted) {
+                match measured.map(|mm| (mm, 100.0 * (fitted / mm - 1.0))) {
+                    Some((mm, percent)) => write!(f, " {mm:>9.4} {fitted:>7.4} {percent:>+8.1}%"),
+                    None => write!(f, " {:>9} {fitted:>7.4} {:>9}", "-", "-"),
+                }?;
+            }
+            writeln!(f)?;
+        }
+        let [first, second] = fit.source.exponents();
+        let law = match fit.has_powers {
+            true => format!("absorptivity and depth go as the intensity to the {first:.2} and {second:.2}"),
+            false => "too few or too alike for more than a constant source".to_owned(),
+        };
+        writeln!(f, "\n{}: {law}", self.basis())?;
+        writeln!(f, "mean {}\nmean {}", self.errors(0), self.errors(1))?;
+        let Self { absorptivity, depth_mm, spread, .. } = self;
+        let values = format!("absorptivity {absorptivity}, depth_mm {depth_mm}, spread {spread}");
+        let names: Vec<_> = outputs.iter().map(|path| path.to_string_lossy()).collect();
+        write!(f, "at {}: {values}\nwrote {}", self.setting(), names.join(", "))
+    }
+}
