@@ -9,6 +9,7 @@ mod checking;
 mod converting;
 mod jobs;
 mod plugin;
+mod presets;
 mod refusals;
 mod spots;
 mod stored;

@@ -14,6 +14,9 @@ const SHORTEST_WALL: f64 = 2.0;
 const THICKEST_WALL: f64 = 5.0;
 const WIDEST_MARGIN: f64 = 0.6;
 
+/// Two lines that cross a wall and overlap by less than this many spacings leave its middle cold.
+const LEAST_OVERLAP: f64 = 0.45;
+
 /// A stretch of the boundary that stays between two lines and nearly follows them.
 #[derive(Clone, Copy)]
 struct Bank {
@@ -61,6 +64,7 @@ pub(super) fn add_lines(
         }
     }
     banks.iter().for_each(|bank| between.cover_margin(bank, spans));
+    spans.extend(between.between_stubs(&spans[..regular]));
     if spans.is_empty() {
         spans.extend(between.through_middle());
     }
@@ -187,6 +191,38 @@ impl Between<'_> {
         };
         let is_short = first.high < second.high && gap_mm < SHORTEST_WALL * self.spacing_mm;
         is_short.then(|| self.chords(y, |point| point).into_iter().find(is_across))?
+    }
+
+    /// The same for a wall too steep to have banks, which the `regular` lines cross as short stubs.
+    fn between_stubs(&self, regular: &[Span]) -> Vec<Span> {
+        let spacing_mm = self.spacing_mm;
+        let longest_shift_mm = SHORTEST_WALL * spacing_mm;
+        let lengths_mm = spacing_mm / 4.0..longest_shift_mm + LEAST_OVERLAP * spacing_mm;
+        let stubs: Vec<&Span> =
+            regular.iter().filter(|span| lengths_mm.contains(&span.length_mm())).collect();
+        let halfway = |below: &Span| {
+            let is_before = |other: &&Span| {
+                other.y < below.y + 0.5 * spacing_mm
+                    || (other.y < below.y + 1.5 * spacing_mm
+                        && other.low < below.low - longest_shift_mm)
+            };
+            let is_staggered = |above: &&&Span| {
+                let shifts_mm = [above.low - below.low, above.high - below.high];
+                let is_slanted = |mm: f64| (0.6 * spacing_mm..=longest_shift_mm).contains(&mm.abs());
+                above.y < below.y + 1.5 * spacing_mm
+                    && shifts_mm[0] * shifts_mm[1] > 0.0
+                    && shifts_mm.into_iter().all(is_slanted)
+                    && above.high.min(below.high) - above.low.max(below.low)
+                        < LEAST_OVERLAP * spacing_mm
+            };
+            let above = stubs[stubs.partition_point(is_before)..].iter().take(3).find(is_staggered)?;
+            let x = (below.low + below.high + above.low + above.high) / 4.0;
+            let is_across = |chord: &Span| {
+                (chord.low..chord.high).contains(&x) && lengths_mm.contains(&chord.length_mm())
+            };
+            self.chords(below.y + spacing_mm / 2.0, |point| point).into_iter().find(is_across)
+        };
+        stubs.iter().filter_map(|below| halfway(below)).collect()
     }
 
     /// Lays a line between `bank` and the nearest regular line, where that leaves too much of a thin wall.

@@ -99,6 +99,35 @@ fn a_piece_between_two_hatch_lines_gets_its_own() {
     assert_eq!((with_block.len(), distance_to(&with_block, Point::new(3.9, 0.1))), (21, 0.0));
 }
 
+#[test]
+fn a_wide_margin_along_a_thin_wall_gets_a_line_and_one_along_a_block_does_not() {
+    let heights = |top_mm: f64| -> Vec<f64> {
+        let found = vectors(lines(Layout::Meander, 0.0), &rectangle(0.0, 0.03, 4.0, top_mm));
+        found.iter().map(|vector| vector.from.y).collect()
+    };
+    let sorted = |mut heights: Vec<f64>| {
+        heights.sort_by(f64::total_cmp);
+        heights
+    };
+    assert_eq!(sorted(heights(0.24)), [0.05, 0.15, 0.21]);
+    assert_eq!(sorted(heights(0.2)), [0.05, 0.15]);
+    assert_eq!(heights(1.04).len(), 10);
+}
+
+#[test]
+fn lines_that_barely_meet_across_a_slanting_wall_get_one_between_them() {
+    let cases = [(0.06, 10.0, 2.0), (0.08, 20.0, 2.0), (0.06, 30.0, 2.0), (0.06, -45.0, 2.0)];
+    let plain = [(0.3, 20.0, 1.0), (0.3, 45.0, 1.0), (0.06, 80.0, 1.0)];
+    for (width_mm, angle_deg, per_line) in cases.into_iter().chain(plain) {
+        let wall = joined(&[rectangle(-10.0, 0.0, 10.0, width_mm)], angle_deg);
+        let found = vectors(lines(Layout::Meander, 0.0), &wall);
+        let is_regular = |vector: &&Segment| (vector.from.y * 10.0 - 0.5).rem_euclid(1.0).min((0.5 - vector.from.y * 10.0).rem_euclid(1.0)) < 1e-3;
+        let ratio = found.len() as f64 / found.iter().filter(is_regular).count() as f64;
+        assert!((ratio - per_line).abs() < 0.15, "{width_mm} mm at {angle_deg}°: {ratio}");
+        assert!(found.iter().all(|&vector| stays_in(&wall, vector, 0.001)));
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 

@@ -1,0 +1,78 @@
+//! Each preset against its own check.
+
+use meltpath_scan_model::{Frame, Point};
+use meltpath_slicing_geometry::Mesh;
+use serde_json::Value;
+
+use crate::bench::Bench;
+
+/// Each with its power and its layer's thickness.
+const LASERS: [(&str, f64, f64); 3] =
+    [("laser-in718", 285.0, 0.04), ("laser-316l", 100.0, 0.03), ("laser-ti64", 280.0, 0.03)];
+const ELECTRON_BEAMS: [(&str, f64, f64); 3] =
+    [("ebeam-in718", 1200.0, 0.05), ("ebeam-ti64", 800.0, 0.05), ("ebeam-304", 1200.0, 0.05)];
+
+#[track_caller]
+fn failed(bench: &Bench, line: &str) -> Value {
+    let output = bench.output(&format!("{line} --json"));
+    assert_eq!(output.status.code(), Some(1), "{line}");
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+#[test]
+fn every_preset_passes_on_a_cube_and_fails_at_a_third_of_its_power() {
+    let bench = Bench::new();
+    for (preset, power_w, _) in LASERS.into_iter().chain(ELECTRON_BEAMS) {
+        let check = format!("check cube.stl --preset {preset} --layers 2");
+        assert_eq!(bench.run(&check)["passed"], true, "{preset}");
+        failed(&bench, &format!("{check} beam.power_w={}", power_w / 3.0));
+    }
+}
+
+#[test]
+fn the_laser_presets_melt_thin_walls_through() {
+    let bench = Bench::new();
+    let walls = [
+        (0.15, 0.0),
+        (0.15, 86.0),
+        (0.2, 4.0),
+        (0.24, 37.0),
+        (0.26, 45.0),
+        (0.275, 33.0),
+        (0.3, 173.0),
+        (0.37, 8.0),
+        (0.5, 177.0),
+        (0.6, 60.0),
+    ];
+    for (preset, _, layer_mm) in LASERS {
+        // One wall a layer, so that each is judged alone.
+        let wall = |(layer, (width_mm, angle_deg)): (u32, (f64, f64))| {
+            let [low, high] = [0.0, 0.9].map(|share| (f64::from(layer) + share) * layer_mm);
+            let upright = Mesh::cuboid([-2.0, -width_mm / 2.0, low], [2.0, width_mm / 2.0, high]);
+            let turned = |[x, y, z]: [f64; 3]| {
+                let at = Frame::turned(angle_deg).to_plate(Point::new(x, y));
+                [at.x, at.y, z]
+            };
+            upright.corners().map(|face| face.map(turned)).collect::<Vec<_>>()
+        };
+        bench.stl("walls.stl", (0..).zip(walls).flat_map(wall));
+        let check = bench.run(&format!("check walls.stl --preset {preset} fill.rotate_deg=0"));
+        assert_eq!(check["layers"].as_array().unwrap().len(), walls.len(), "{preset}");
+    }
+}
+
+#[test]
+fn one_missing_hatch_line_fails_the_default_check_which_names_the_place() {
+    let bench = Bench::new();
+    bench.boxes("slab.stl", &[[-8.0, -8.0, 0.0, 8.0, 8.0, 1.0]]);
+    let rows = bench.plan("slab.stl --layers 2");
+    let gone = (rows.len() / 2..).find(|&row| rows[row].length_mm() > 4.0).unwrap();
+    let text = String::from_utf8(bench.read("plan.csv")).unwrap();
+    let mut lines: Vec<&str> = text.lines().collect();
+    lines.remove(lines.len() - rows.len() + gone);
+    bench.write("gap.csv", lines.join("\n"));
+    let at = &failed(&bench, "check gap.csv")["layers"][0]["failures"][0]["at_mm"];
+    let [x0, y0, x1, y1] = rows[gone].ends();
+    let line = meltpath_scan_model::Segment::new(Point::new(x0, y0), Point::new(x1, y1));
+    assert!(line.distance(Point::new(at[0].as_f64().unwrap(), at[1].as_f64().unwrap())) < 0.1);
+}
