@@ -40,7 +40,10 @@ fn the_check_finds_the_fitted_track_with_the_written_job() {
         let fitted_mm = number(&fit["tracks"][1], &format!("fitted_{size}"));
         assert!((number(pool, size) / fitted_mm - 1.0).abs() < 0.02, "{pool} {fit}");
     }
-    assert_eq!(bench.run("build bracket.toml --job fit.toml --layers 1 -o a.csv")["layer_count"], 1);
+    assert_eq!(
+        bench.run("build bracket.toml --job fit.toml --layers 1 -o a.csv")["layer_count"],
+        1
+    );
 }
 
 #[test]
@@ -66,7 +69,10 @@ fn a_bad_table_is_refused_with_its_cause() {
         (format!("{HEADER}\n200,1000,0.1,110,50"), &["line 2", "`width_mm`", "micrometres"]),
         (format!("{HEADER}\n{TRACKS}200,0.8,0.1,0.1,0.1"), &["line 5", "metres a second"]),
         (format!("{HEADER}\n{TRACKS}200,800,0.1,0,0"), &["line 5", "did not melt"]),
-        (format!("material,{HEADER}\nin718,200,900,0.1,0.1,0.1\n316L,200,800,0.1,0.1,0.1"), &["one alloy"]),
+        (
+            format!("material,{HEADER}\nin718,200,900,0.1,0.1,0.1\n316L,200,800,0.1,0.1,0.1"),
+            &["one alloy"],
+        ),
     ] {
         bench.write("bad.csv", text);
         bench.refused("calibrate bad.csv -o fit.toml --plot fit.png", words);

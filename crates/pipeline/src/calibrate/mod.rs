@@ -79,7 +79,9 @@ pub fn calibrate(
         true => found.figure().to_png(),
         false => found.figure().to_svg().into_bytes(),
     });
-    for (staged, bytes) in staged.iter().zip([found.job_file().into_bytes()].into_iter().chain(plot)) {
+    for (staged, bytes) in
+        staged.iter().zip([found.job_file().into_bytes()].into_iter().chain(plot))
+    {
         std::fs::write(&staged.path, bytes).map_err(|error| staged.failed(&error))?;
     }
     Staged::publish(&staged)?;

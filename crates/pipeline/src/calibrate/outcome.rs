@@ -188,7 +188,9 @@ impl fmt::Display for Calibration {
         }
         let [first, second] = fit.source.exponents();
         let law = match fit.has_powers {
-            true => format!("absorptivity and depth go as the intensity to the {first:.2} and {second:.2}"),
+            true => format!(
+                "absorptivity and depth go as the intensity to the {first:.2} and {second:.2}"
+            ),
             false => "too few or too alike for more than a constant source".to_owned(),
         };
         writeln!(f, "\n{}: {law}", self.basis())?;

@@ -124,15 +124,20 @@ pub(super) fn read(path: &Path) -> Result<Tracks, FileError> {
         let optional = |index: usize| {
             table.optional_number(columns[index].0)?.map(|number| scaled(index, number)).transpose()
         };
-        let setting = Setting { power_w: number(0)?, speed_mm_s: number(1)?, diameter_mm: number(2)? };
+        let setting =
+            Setting { power_w: number(0)?, speed_mm_s: number(1)?, diameter_mm: number(2)? };
         let size_mm = [optional(3)?, optional(4)?];
         if size_mm == [None; 2] {
-            return Err(table.error("has neither a width nor a depth", "give one, or remove the row"));
+            return Err(
+                table.error("has neither a width nor a depth", "give one, or remove the row")
+            );
         }
         let material = table.column("material").map(|column| table.text(column));
         if let Some(name) = material.filter(|name| !name.is_empty()) {
             let first = read.material.get_or_insert_with(|| name.to_string());
-            if !first.eq_ignore_ascii_case(&name) && alloy(first).is_none_or(|own| Some(own) != alloy(&name)) {
+            if !first.eq_ignore_ascii_case(&name)
+                && alloy(first).is_none_or(|own| Some(own) != alloy(&name))
+            {
                 return Err(table.error(
                     format!("`material` is {}, and {} above", excerpt(&name), excerpt(first)),
                     "fit one alloy and one machine at a time",
@@ -140,7 +145,9 @@ pub(super) fn read(path: &Path) -> Result<Tracks, FileError> {
             }
         }
         if read.tracks.len() == MOST_TRACKS {
-            return Err(table.error(format!("has more than {MOST_TRACKS} tracks"), "average repeats"));
+            return Err(
+                table.error(format!("has more than {MOST_TRACKS} tracks"), "average repeats")
+            );
         }
         read.tracks.push(Track { setting, size_mm });
         read.lines.push(if let Place::Line(line) = table.place() { line } else { 0 });
@@ -148,10 +155,13 @@ pub(super) fn read(path: &Path) -> Result<Tracks, FileError> {
     for (size, name) in ["width", "depth"].into_iter().enumerate() {
         let count = read.tracks.iter().filter(|track| track.size_mm[size].is_some()).count();
         if count < FEWEST_TRACKS {
-            let which = if count < read.tracks.len() { format!(" with a {name}") } else { String::new() };
+            let which =
+                if count < read.tracks.len() { format!(" with a {name}") } else { String::new() };
             return Err(FileError::new(
                 Place::Whole,
-                format!("has too few tracks{which}: {count}, and a fit needs at least {FEWEST_TRACKS}"),
+                format!(
+                    "has too few tracks{which}: {count}, and a fit needs at least {FEWEST_TRACKS}"
+                ),
                 "measure more, at different powers and speeds",
             ));
         }

@@ -208,14 +208,16 @@ impl Between<'_> {
             };
             let is_staggered = |above: &&&Span| {
                 let shifts_mm = [above.low - below.low, above.high - below.high];
-                let is_slanted = |mm: f64| (0.6 * spacing_mm..=longest_shift_mm).contains(&mm.abs());
+                let is_slanted =
+                    |mm: f64| (0.6 * spacing_mm..=longest_shift_mm).contains(&mm.abs());
                 above.y < below.y + 1.5 * spacing_mm
                     && shifts_mm[0] * shifts_mm[1] > 0.0
                     && shifts_mm.into_iter().all(is_slanted)
                     && above.high.min(below.high) - above.low.max(below.low)
                         < LEAST_OVERLAP * spacing_mm
             };
-            let above = stubs[stubs.partition_point(is_before)..].iter().take(3).find(is_staggered)?;
+            let above =
+                stubs[stubs.partition_point(is_before)..].iter().take(3).find(is_staggered)?;
             let x = (below.low + below.high + above.low + above.high) / 4.0;
             let is_across = |chord: &Span| {
                 (chord.low..chord.high).contains(&x) && lengths_mm.contains(&chord.length_mm())

@@ -121,7 +121,12 @@ fn lines_that_barely_meet_across_a_slanting_wall_get_one_between_them() {
     for (width_mm, angle_deg, per_line) in cases.into_iter().chain(plain) {
         let wall = joined(&[rectangle(-10.0, 0.0, 10.0, width_mm)], angle_deg);
         let found = vectors(lines(Layout::Meander, 0.0), &wall);
-        let is_regular = |vector: &&Segment| (vector.from.y * 10.0 - 0.5).rem_euclid(1.0).min((0.5 - vector.from.y * 10.0).rem_euclid(1.0)) < 1e-3;
+        let is_regular = |vector: &&Segment| {
+            (vector.from.y * 10.0 - 0.5)
+                .rem_euclid(1.0)
+                .min((0.5 - vector.from.y * 10.0).rem_euclid(1.0))
+                < 1e-3
+        };
         let ratio = found.len() as f64 / found.iter().filter(is_regular).count() as f64;
         assert!((ratio - per_line).abs() < 0.15, "{width_mm} mm at {angle_deg}°: {ratio}");
         assert!(found.iter().all(|&vector| stays_in(&wall, vector, 0.001)));

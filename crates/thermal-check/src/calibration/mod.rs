@@ -156,7 +156,8 @@ pub fn fit(material: &Material, tracks: &[Track], spread: Option<f64>) -> Fit {
     };
 
     let spreads = spread.map_or(SPREADS, |spread| [spread; 2]).map(libm::log);
-    let mut bounds = [[libm::log(0.001), 0.0], DEPTHS_MM.map(libm::log), spreads, [0.0; 2], [0.0; 2]];
+    let mut bounds =
+        [[libm::log(0.001), 0.0], DEPTHS_MM.map(libm::log), spreads, [0.0; 2], [0.0; 2]];
     let starts = [0.01, 0.1].map(|depth_mm| [-0.5, libm::log(depth_mm), 0.0, 0.0, 0.0]);
     let best = |found: Vec<(Unknowns, f64)>| {
         found.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a start").0

@@ -103,7 +103,8 @@ impl Wake {
             });
             let (slope, bend) = (first / rise, second / rise - (first / rise).powi(2));
             *(if slope > 0.0 { &mut low } else { &mut high }) = behind_mm;
-            let (newton, most) = (behind_mm - slope / bend, 3.0 * behind_mm + self.source[0].sqrt());
+            let (newton, most) =
+                (behind_mm - slope / bend, 3.0 * behind_mm + self.source[0].sqrt());
             if bend < 0.0 && slope * slope < -1e-8 * bend {
                 return newton;
             }
