@@ -35,7 +35,8 @@ fn the_check_finds_the_fitted_track_with_the_written_job() {
     let fit = bench.run("calibrate tracks.csv -o fit.toml --plot fit.svg");
     assert!(codes(&fit).is_empty() && bench.read("fit.svg").starts_with(b"<"));
     bench.write("line.csv", "x0_mm,y0_mm,x1_mm,y1_mm,duration_us,power_w\n0,0,9.6,0,10000,285");
-    let pool = &bench.run("check line.csv --job fit.toml")["layers"][0]["pool"];
+    let pool =
+        &bench.run("check line.csv --job fit.toml limits.unmelted_fraction=1")["layers"][0]["pool"];
     for size in ["width_mm", "depth_mm"] {
         let fitted_mm = number(&fit["tracks"][1], &format!("fitted_{size}"));
         assert!((number(pool, size) / fitted_mm - 1.0).abs() < 0.02, "{pool} {fit}");
@@ -74,7 +75,7 @@ fn a_bad_table_is_refused_with_its_cause() {
             &["one alloy"],
         ),
     ] {
-        bench.write("bad.csv", text);
+        bench.write("bad.csv", text + "\n");
         bench.refused("calibrate bad.csv -o fit.toml --plot fit.png", words);
     }
     bench.refused("calibrate bad.csv -o fit.toml --plot fit.jpg", &[".png"]);

@@ -1,6 +1,5 @@
 //! Each preset against its own check.
 
-use meltpath_scan_model::{Frame, Point};
 use meltpath_slicing_geometry::Mesh;
 use serde_json::Value;
 
@@ -49,10 +48,8 @@ fn the_laser_presets_melt_thin_walls_through() {
         let wall = |(layer, (width_mm, angle_deg)): (u32, (f64, f64))| {
             let [low, high] = [0.0, 0.9].map(|share| (f64::from(layer) + share) * layer_mm);
             let upright = Mesh::cuboid([-2.0, -width_mm / 2.0, low], [2.0, width_mm / 2.0, high]);
-            let turned = |[x, y, z]: [f64; 3]| {
-                let at = Frame::turned(angle_deg).to_plate(Point::new(x, y));
-                [at.x, at.y, z]
-            };
+            let (sin, cos) = angle_deg.to_radians().sin_cos();
+            let turned = |[x, y, z]: [f64; 3]| [x * cos - y * sin, x * sin + y * cos, z];
             upright.corners().map(|face| face.map(turned)).collect::<Vec<_>>()
         };
         bench.stl("walls.stl", (0..).zip(walls).flat_map(wall));
@@ -73,6 +70,8 @@ fn one_missing_hatch_line_fails_the_default_check_which_names_the_place() {
     bench.write("gap.csv", lines.join("\n"));
     let at = &failed(&bench, "check gap.csv")["layers"][0]["failures"][0]["at_mm"];
     let [x0, y0, x1, y1] = rows[gone].ends();
-    let line = meltpath_scan_model::Segment::new(Point::new(x0, y0), Point::new(x1, y1));
-    assert!(line.distance(Point::new(at[0].as_f64().unwrap(), at[1].as_f64().unwrap())) < 0.1);
+    let [x, y] = [0, 1].map(|axis| at[axis].as_f64().unwrap());
+    let length_mm = rows[gone].length_mm();
+    assert!(((x - x0) * (y1 - y0) - (y - y0) * (x1 - x0)).abs() / length_mm < 0.1, "{at}");
+    assert!((x - x0).hypot(y - y0).max((x - x1).hypot(y - y1)) < length_mm + 0.1, "{at}");
 }

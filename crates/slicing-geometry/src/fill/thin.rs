@@ -24,6 +24,8 @@ struct Bank {
     line: i64,
     low: f64,
     high: f64,
+    /// The least and the greatest y on it.
+    heights: [f64; 2],
     /// Whether the solid lies above it.
     is_floor: bool,
 }
@@ -90,12 +92,18 @@ fn add_banks(ring: &Ring, spacing_mm: f64, banks: &mut Vec<Bank>) {
         }
         let (mut line, last) =
             (line_above(edge.from.y, spacing_mm), line_above(edge.to.y, spacing_mm));
-        let mut from = edge.from.x;
+        let mut from = edge.from;
         loop {
             let crossed = if last > line { line } else { line - 1 };
-            let to = if line == last { edge.to.x } else { x_at(edge, line_y(crossed, spacing_mm)) };
-            let piece =
-                Bank { line, low: from.min(to), high: from.max(to), is_floor: step.x > 0.0 };
+            let y = line_y(crossed, spacing_mm);
+            let to = if line == last { edge.to } else { Point::new(x_at(edge, y), y) };
+            let piece = Bank {
+                line,
+                low: from.x.min(to.x),
+                high: from.x.max(to.x),
+                heights: [from.y.min(to.y), from.y.max(to.y)],
+                is_floor: step.x > 0.0,
+            };
             match open.and_then(|bank| bank.joined(piece)) {
                 Some(longer) => open = Some(longer),
                 None => finish(open.replace(piece), banks),
@@ -120,6 +128,7 @@ impl Bank {
         (self.line == other.line && self.is_floor == other.is_floor && touch).then(|| Self {
             low: self.low.min(other.low),
             high: self.high.max(other.high),
+            heights: [self.heights[0].min(other.heights[0]), self.heights[1].max(other.heights[1])],
             ..self
         })
     }
@@ -230,9 +239,6 @@ impl Between<'_> {
     /// Lays a line between `bank` and the nearest regular line, where that leaves too much of a thin wall.
     fn cover_margin(&self, bank: &Bank, spans: &mut Vec<Span>) {
         let shortest_mm = SHORTEST_WALL * self.spacing_mm;
-        if (bank.high - bank.low) * (1.0 - WIDEST_MARGIN) < shortest_mm {
-            return;
-        }
         let (line, outward) = if bank.is_floor {
             (bank.line, -self.spacing_mm)
         } else {
@@ -240,6 +246,11 @@ impl Between<'_> {
         };
         let regular_y = line_y(line, self.spacing_mm);
         let y = regular_y + WIDEST_MARGIN * outward;
+        let [bottom, top] = bank.heights;
+        let beyond_mm = if bank.is_floor { y - bottom } else { top - y };
+        if beyond_mm <= 0.0 || (bank.high - bank.low) * beyond_mm < shortest_mm * (top - bottom) {
+            return;
+        }
         let clipped =
             |chord: Span| Span { y, low: chord.low.max(bank.low), high: chord.high.min(bank.high) };
         let is_needed = |span: &Span| {

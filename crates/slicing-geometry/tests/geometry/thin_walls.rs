@@ -112,6 +112,8 @@ fn a_wide_margin_along_a_thin_wall_gets_a_line_and_one_along_a_block_does_not() 
     assert_eq!(sorted(heights(0.24)), [0.05, 0.15, 0.21]);
     assert_eq!(sorted(heights(0.2)), [0.05, 0.15]);
     assert_eq!(heights(1.04).len(), 10);
+    let stub = vectors(lines(Layout::Meander, 0.0), &rectangle(0.0, 0.03, 0.4, 0.24));
+    assert_eq!(stub.len(), 3, "a margin that ends with its wall counts too");
 }
 
 #[test]
