@@ -19,11 +19,13 @@ mod format;
 mod formats;
 mod loss;
 mod number;
+mod pack;
 mod read;
 mod write;
 
 pub use format::{Carries, FORMATS, Format, Varies};
 pub use formats::cli::{OutlineWriter, PathKind, SliceFile, SliceLayer, SlicePath};
 pub use loss::{Loss, LossCheck, Usage};
+pub use number::exact;
 pub use read::{Defaults, Facts, READABLE, ScanFile, ScanKind};
 pub use write::{Header, Sink, WriteError};

@@ -2,7 +2,7 @@
 
 /// Appends the shortest text that reads back as exactly `value`, which is finite.
 #[inline]
-pub(crate) fn exact(out: &mut Vec<u8>, value: f64) {
+pub fn exact(out: &mut Vec<u8>, value: f64) {
     let mut buffer = zmij::Buffer::new();
     let text = buffer.format_finite(value + 0.0);
     out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());

@@ -53,10 +53,13 @@ impl Error {
         self.code
     }
 
+    pub(crate) fn json(&self) -> serde_json::Value {
+        serde_json::json!({"code": self.code, "message": self.message})
+    }
+
     /// The refusal as a JSON document.
     pub fn to_json(&self) -> String {
-        let error = serde_json::json!({"code": self.code, "message": self.message});
-        serde_json::json!({"version": crate::JSON_VERSION, "error": error}).to_string()
+        serde_json::json!({"version": crate::JSON_VERSION, "error": self.json()}).to_string()
     }
 }
 

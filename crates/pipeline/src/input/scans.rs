@@ -219,6 +219,11 @@ impl Scans {
         Ok(std::iter::from_fn(move || next().transpose()))
     }
 
+    /// The numbers of the wanted layers.
+    pub(crate) fn numbers(&mut self, options: &Options) -> Result<Vec<LayerNumber>> {
+        self.layers(options)?.map(|scan| options.cancel.check().and(scan).map(|scan| scan.number)).collect()
+    }
+
     /// What the files' readers assumed or passed over.
     pub(super) fn warnings(&mut self) -> Vec<Warning> {
         if self.present < self.shards.len() {

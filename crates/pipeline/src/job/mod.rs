@@ -1,5 +1,6 @@
 //! The job: presets, job files and single settings, layered into one set of values.
 
+mod json;
 mod keys;
 mod machine;
 mod orders;
@@ -56,6 +57,12 @@ impl Job {
         Ok(self)
     }
 
+    /// The same as [`Self::with_file`], where `bytes` were read from `path` earlier or on another machine.
+    pub fn with_file_bytes(mut self, path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self> {
+        self.files.push(parse_file(path.as_ref(), bytes)?);
+        Ok(self)
+    }
+
     /// Adds the text of a job file. Paths in it are relative to the working folder.
     pub fn with_text(mut self, toml: &str) -> Result<Self> {
         self.files.push(parse::document(Source::user("job", toml, Path::new("")))?);
@@ -68,6 +75,14 @@ impl Job {
             Error::new("job", format!("`--set {setting}` has no value; write it as `key=value`, such as `fill.kind=stripes`"))
         })?;
         self.settings.layer(&parse::setting("--set", setting, key, key.len() + 1)?);
+        Ok(self)
+    }
+
+    /// Sets each key of a JSON object, such as `{"fill.kind": "stripes", "beam": {"power_w": 200}}`.
+    pub fn with_json(mut self, object: &str) -> Result<Self> {
+        for (key, value) in json::settings(object)? {
+            self.settings.layer(&parse::setting("set", &format!("{key}={value}"), &key, key.len() + 1)?);
+        }
         Ok(self)
     }
 
@@ -99,16 +114,21 @@ impl Job {
 fn read_file(path: &Path) -> Result<Values> {
     use std::io::Read;
     let mut bytes = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes));
-    if read.map_err(|error| Error::reading(path, error))? as u64 == MAX_BYTES {
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes))
+        .map_err(|error| Error::reading(path, error))?;
+    parse_file(path, &bytes)
+}
+
+fn parse_file(path: &Path, bytes: &[u8]) -> Result<Values> {
+    if bytes.len() as u64 >= MAX_BYTES {
         return Err(Error::new(
             "job",
             format!("{}: is too large for a job file; check the path", path.display()),
         ));
     }
     let folder = path.parent().unwrap_or(Path::new(""));
-    parse::document(Source::user(&path.display().to_string(), &text::decode(&bytes), folder))
+    parse::document(Source::user(&path.display().to_string(), &text::decode(bytes), folder))
 }
 
 /// Whether the start of a file looks like a job: it sets a key or opens a table that jobs have.

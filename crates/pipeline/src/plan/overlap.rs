@@ -1,17 +1,37 @@
 //! Where parts overlap, the first listed melts it.
 
-use meltpath_scan_model::{Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Warning, excerpt};
+use meltpath_scan_model::{Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Ring, Warning, excerpt, signed_area_mm2};
 use meltpath_slicing_geometry::{distinct_walls, region};
 
 use super::PartLayer;
 
+/// Starts each ring at its least point, and sorts rings and polygons from the largest down.
+fn put_in_order(outline: &mut Outline) {
+    // Rounded, so that equal shapes go by their places.
+    let rank = |ring: &Ring| {
+        let [area, x, y] = [-signed_area_mm2(ring).abs(), ring[0].x, ring[0].y].map(|v| (v * 1e6) as i64);
+        (area, x, y)
+    };
+    for polygon in &mut outline.polygons {
+        for ring in &mut polygon.rings {
+            let least = (0..ring.len()).min_by(|&a, &b| ring[a].total_cmp(&ring[b]));
+            ring.rotate_left(least.unwrap_or_default());
+        }
+        polygon.rings[1..].sort_by_cached_key(rank);
+    }
+    outline.polygons.sort_by_cached_key(|polygon| rank(&polygon.rings[0]));
+}
+
 /// Takes from each part what earlier ones cover, and from each wall what any part covers.
+///
+/// The result does not depend on the rings' order or first points, in which slicers differ.
 pub(crate) fn share_overlaps(
     layer: LayerNumber,
     parts: &mut [PartLayer],
     names: &[String],
     warnings: &mut Vec<Warning>,
 ) {
+    parts.iter_mut().for_each(|part| put_in_order(&mut part.outline));
     let bounds: Vec<Bounds> = parts.iter().map(|part| part.outline.bounds()).collect();
     for later in 1..parts.len() {
         for earlier in (0..later).filter(|&earlier| bounds[earlier].meets(bounds[later])) {

@@ -1,0 +1,112 @@
+//! What a slicer gets back.
+
+use meltpath_scan_model::{self as model, LayerScan};
+use serde_json::{Value, json};
+
+use crate::plan::Record;
+use crate::warnings::published;
+use crate::{LayerCheck, Warning};
+
+/// One layer, planned.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Scan {
+    /// Its number.
+    pub layer: u32,
+    /// The height of its top.
+    pub z_mm: f64,
+    /// The parts' names, in the request's order. If the job has warming sweeps, the empty name follows.
+    pub parts: Vec<String>,
+    /// Sorted by beam, then by time.
+    pub exposures: Vec<Exposure>,
+    /// The layer in the request's format. A format that is a folder comes as a zip.
+    pub file: Option<Vec<u8>>,
+    /// The verdict, if the request asked for it. Look at it before you use the scan.
+    pub check: Option<LayerCheck>,
+    /// What the user should know.
+    pub warnings: Vec<Warning>,
+    pub(super) records: Vec<Record>,
+}
+
+/// A straight vector, or a resting spot with equal ends: one row of the scan CSV.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Exposure {
+    /// Its beam, counted from 0.
+    pub beam: u32,
+    /// Its part, as an index into [`Scan::parts`].
+    pub part: usize,
+    /// `contour`, `hatch`, `downskin`, `upskin`, `spot`, `heat`, `support` or `preheat`.
+    pub role: &'static str,
+    /// The cell that it fills, unique within the layer.
+    pub cell: Option<u32>,
+    /// Its start, from the start of the layer.
+    pub t_us: f64,
+    /// How long it lasts.
+    pub duration_us: f64,
+    /// Where it starts: x.
+    pub x0_mm: f64,
+    /// Where it starts: y.
+    pub y0_mm: f64,
+    /// Where it ends: x.
+    pub x1_mm: f64,
+    /// Where it ends: y.
+    pub y1_mm: f64,
+    /// What the machine emits.
+    pub power_w: f64,
+    /// The beam's 1/e² diameter.
+    pub diameter_mm: f64,
+}
+
+impl Exposure {
+    fn new(beam: u32, exposure: &model::Exposure) -> Self {
+        let &model::Exposure { from, to, t_us, duration_us, power_w, diameter_mm, cell, .. } =
+            exposure;
+        // The CSV has no −0 either.
+        let [x0_mm, y0_mm, x1_mm, y1_mm] = [from.x, from.y, to.x, to.y].map(|mm| mm + 0.0);
+        let (part, role) = (exposure.part as usize, exposure.role.name());
+        Self { beam, part, role, cell, t_us, duration_us, x0_mm, y0_mm, x1_mm, y1_mm, power_w, diameter_mm }
+    }
+
+    /// Its numbers from `t_us` to `diameter_mm`, in the order of the CSV's columns.
+    pub fn numbers(&self) -> [f64; 8] {
+        let Self { t_us, duration_us, x0_mm, y0_mm, x1_mm, y1_mm, power_w, diameter_mm, .. } = *self;
+        [t_us, duration_us, x0_mm, y0_mm, x1_mm, y1_mm, power_w, diameter_mm]
+    }
+}
+
+impl Scan {
+    pub(super) fn new(scan: &LayerScan, warnings: Vec<model::Warning>) -> Self {
+        let mut exposures = Vec::with_capacity(scan.len());
+        for (beam, own) in (0..).zip(&scan.beams) {
+            exposures.extend(own.iter().map(|exposure| Exposure::new(beam, exposure)));
+        }
+        Self {
+            layer: scan.number.0,
+            z_mm: scan.z_mm,
+            parts: scan.parts.to_vec(),
+            exposures,
+            file: None,
+            check: None,
+            warnings: warnings.into_iter().map(published).collect(),
+            records: Vec::new(),
+        }
+    }
+
+    /// All but the exposures and the file, as a JSON object with the fields of a reply: `warnings`,
+    /// `check` if there is one, and what a search found.
+    pub fn findings_json(&self) -> String {
+        let mut json = json!({});
+        for Record { list, entry } in &self.records {
+            match &mut json[list] {
+                Value::Array(entries) => entries.push(entry.clone()),
+                none => *none = json!([entry]),
+            }
+        }
+        if let Some(check) = &self.check {
+            json["check"] = check.json();
+        }
+        json["warnings"] = self.warnings.iter().map(Warning::json).collect();
+        json.to_string()
+    }
+}

@@ -1,0 +1,124 @@
+"""Whole commands. Each returns the document that the command prints with `--json`.
+
+They release the GIL. Ctrl-C, or an exception in `progress`, stops the work and leaves no partial output.
+"""
+
+import json
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from . import _native
+from ._errors import Error, counted_from_one
+from ._job import File, Files, Recipe, Settings, listed, recipe
+
+Layers: TypeAlias = int | str | range | tuple[int, int]
+"""40; or "40-60", (40, 60) or range(40, 61)."""
+Progress: TypeAlias = Callable[[int, int | None], object]
+"""Called on the caller's thread with the layers that are done, and how many there are if that is known."""
+
+
+class Call(NamedTuple):
+    command: str
+    recipe: Recipe
+    inputs: Sequence[File]
+    outputs: Sequence[File] = ()
+    layers: tuple[int, int] | None = None
+    threads: int | None = None
+    format: str | None = None
+    force: bool = False
+    allow_loss: bool = False
+    check: bool = False
+    read_as: str | None = None
+    parts: Sequence[File] = ()
+    probes: File | None = None
+    fields: File | None = None
+
+
+def _ends(layers: Layers) -> tuple[int, int]:
+    ends: Sequence[Any] = [layers]
+    if isinstance(layers, str):
+        ends = [int(end) if end.strip().isdecimal() else layers for end in layers.split("-")]
+    elif isinstance(layers, range) and layers.step == 1:
+        ends = [layers.start, layers.stop - 1]
+    elif isinstance(layers, tuple):
+        ends = layers
+    if len(ends) not in (1, 2):
+        raise Error("usage", f"`layers` is {layers!r}; give a layer such as 40, or the first and last such as (40, 60)")
+    return counted_from_one(ends[0], "layers"), counted_from_one(ends[-1], "layers")
+
+
+def _run(call: Call, layers: Layers | None, threads: int | None, progress: Progress | None) -> Any:
+    call = call._replace(
+        layers=None if layers is None else _ends(layers),
+        threads=None if threads is None else counted_from_one(threads, "threads"),
+    )
+    return json.loads(_native.run(call, progress))
+
+
+def build(
+    inputs: Files,
+    output: Files,
+    *,
+    job: Files | None = None,
+    preset: str | None = None,
+    set: Settings | None = None,
+    layers: Layers | None = None,
+    threads: int | None = None,
+    format: str | None = None,
+    force: bool = False,
+    allow_loss: bool = False,
+    check: bool = False,
+    read_as: str | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Slices, plans and exports meshes, slice files or one job file. `output` may be a list.
+
+    With `check`, a failed check raises nothing: it is under "check", and "outputs" is empty.
+    """
+    call = Call("build", recipe(job, preset, set), listed(inputs), listed(output))
+    call = call._replace(format=format, force=force, allow_loss=allow_loss, check=check, read_as=read_as)
+    return dict(_run(call, layers, threads, progress))
+
+
+def convert(
+    inputs: Files,
+    output: Files,
+    *,
+    job: Files | None = None,
+    preset: str | None = None,
+    set: Settings | None = None,
+    layers: Layers | None = None,
+    threads: int | None = None,
+    format: str | None = None,
+    force: bool = False,
+    allow_loss: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Turns a scan file into other formats. Several inputs are the shards of one build, in any order."""
+    call = Call("convert", recipe(job, preset, set), listed(inputs), listed(output))
+    return dict(_run(call._replace(format=format, force=force, allow_loss=allow_loss), layers, threads, progress))
+
+
+def check(
+    inputs: Files,
+    *,
+    job: Files | None = None,
+    preset: str | None = None,
+    set: Settings | None = None,
+    layers: Layers | None = None,
+    threads: int | None = None,
+    parts: Files | None = None,
+    probes: File | None = None,
+    fields: File | None = None,
+    force: bool = False,
+    read_as: str | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Simulates and judges a scan file, or what `build` takes. An exceeded limit raises nothing: see "passed"."""
+    call = Call("check", recipe(job, preset, set), listed(inputs), parts=listed(parts), probes=probes, fields=fields)
+    return dict(_run(call._replace(force=force, read_as=read_as), layers, threads, progress))
+
+
+def layers(inputs: Files, *, job: Files | None = None, preset: str | None = None, set: Settings | None = None) -> list[int]:
+    """The numbers of the layers that `build` would plan. Cut them into runs to shard it."""
+    return list(_run(Call("layers", recipe(job, preset, set), listed(inputs)), None, None, None))

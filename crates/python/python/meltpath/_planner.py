@@ -1,0 +1,118 @@
+"""One layer at a time."""
+
+import builtins
+import json
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _native
+from ._errors import Error, LayerWarning, counted_from_one
+from ._job import Files, Recipe, Settings, recipe
+
+if TYPE_CHECKING:
+    import numpy.typing as npt
+
+Outline: TypeAlias = Any
+"""A list of rings, each of the shape (n, 2); one ring; or shapely polygons, alone or in a list."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """One part of a layer that has several. A `[[part]]` of its name in the job gives it its settings."""
+
+    name: str
+    rings: Outline
+    below: Iterable[Outline] | None = None
+    above: Iterable[Outline] | None = None
+    walls: Outline = ()
+    """Supports of no thickness: open paths, each melted as single vectors."""
+    role: str = "part"
+    """Or "support"."""
+
+
+class Scan(dict[str, "npt.NDArray[Any]"]):
+    """One layer: each column of the scan CSV as an array. `cell` is -1 where there is none."""
+
+    warnings: list[dict[str, Any]]
+    """Each has `code`, `message`, `layer` and `at_mm`."""
+    check: dict[str, Any] | None
+    """One entry of the check's `layers`, if it was asked for."""
+    file: bytes | None
+    """The layer in the `format` that was asked for. A format that is a folder comes as a zip."""
+
+
+class Planner:
+    """Plans single layers under one job. Threads may share it, and it can be pickled.
+
+    `job` is a job file's path or text, or a list of them; the files are read now. `set` has single keys, such
+    as `{"fill.kind": "stripes"}`. `threads` limits those of one layer's check.
+    """
+
+    def __init__(
+        self,
+        job: Files | None = None,
+        preset: str | None = None,
+        set: Settings | None = None,
+        *,
+        threads: int | None = None,
+    ) -> None:
+        self.__setstate__((recipe(job, preset, set), None if threads is None else counted_from_one(threads, "threads")))
+
+    def __getstate__(self) -> tuple[Recipe, int | None]:
+        return self._state
+
+    def __setstate__(self, state: tuple[Recipe, int | None]) -> None:
+        self._state: tuple[Recipe, int | None] = state
+        self._native = _native.Planner(*state)
+        self._warned: builtins.set[str] = builtins.set()
+
+    def plan_layer(
+        self,
+        rings: Outline | Sequence[Part],
+        layer: int = 1,
+        below: Iterable[Outline] | None = None,
+        above: Iterable[Outline] | None = None,
+        *,
+        name: str = "part",
+        check: bool = False,
+        format: str | None = None,
+        allow_loss: bool = False,
+    ) -> Scan:
+        """Plans the layer `layer`, counted from 1, as `build` would.
+
+        Rings are in millimetres from the plate's centre, and fill by non-zero winding: a hole runs the other way.
+        `below` and `above` are the outlines that the skins look at, nearest first. For several parts, give a list
+        of `Part` as `rings`.
+
+        It releases the GIL. Ctrl-C returns at once, while the abandoned layer is finished in the background.
+        """
+        from . import _arrays
+
+        if isinstance(rings, Part):
+            rings = [rings]
+        if isinstance(rings, list | tuple) and any(isinstance(part, Part) for part in rings):
+            if below is not None or above is not None or not all(isinstance(part, Part) for part in rings):
+                raise Error("request", "beside a `Part`, give nothing but parts, each with its own `below` and `above`")
+            parts = rings
+        else:
+            parts = [Part(name, rings, below, above)]
+        given = []
+        for part in parts:
+            if part.role not in ("part", "support"):
+                raise Error("request", f"{part.name!r} has the role {part.role!r}; use 'part' or 'support'")
+            walls = _arrays.paths(part.walls, "walls", closed=False)
+            sides = _arrays.neighbours(part.below, "below"), _arrays.neighbours(part.above, "above")
+            given.append((part.name, _arrays.paths(part.rings, "rings"), walls, *sides, part.role == "support"))
+
+        layer = counted_from_one(layer, "layer", "request")
+        z_mm, names, roles, cells, file, text = self._native.plan(layer, given, bool(check), format, bool(allow_loss))
+        scan, findings = Scan(_arrays.columns(layer, z_mm, names, roles, cells)), json.loads(text)
+        scan.warnings, scan.check, scan.file = findings["warnings"], findings.get("check"), file
+        for warning in scan.warnings:
+            if warning["code"] not in self._warned:
+                warnings.warn(warning["message"], LayerWarning, stacklevel=2)
+                # Not reached where warnings are errors, so that each is raised.
+                self._warned.add(warning["code"])
+        return scan

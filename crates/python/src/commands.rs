@@ -1,0 +1,66 @@
+//! Whole commands, and the command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use meltpath::{Error, Options, ReadAs};
+use pyo3::prelude::*;
+
+use crate::job::Recipe;
+use crate::waiting::interruptibly;
+
+/// `_commands.Call`.
+#[derive(FromPyObject)]
+pub(crate) struct Call {
+    command: String,
+    recipe: Recipe,
+    inputs: Vec<PathBuf>,
+    outputs: Vec<PathBuf>,
+    layers: Option<(u32, u32)>,
+    threads: Option<usize>,
+    format: Option<String>,
+    force: bool,
+    allow_loss: bool,
+    check: bool,
+    read_as: Option<String>,
+    parts: Vec<PathBuf>,
+    probes: Option<PathBuf>,
+    fields: Option<PathBuf>,
+}
+
+/// Returns the command's JSON.
+#[pyfunction]
+pub(crate) fn run(py: Python<'_>, call: Call, progress: Option<Bound<'_, PyAny>>) -> PyResult<String> {
+    let (job, mut options) = (call.recipe.job()?, Options::default());
+    options.layers = call.layers.map(|(first, last)| first..=last);
+    (options.threads, options.format) = (call.threads, call.format);
+    (options.force, options.allow_loss, options.check) = (call.force, call.allow_loss, call.check);
+    (options.parts, options.probes, options.fields) = (call.parts, call.probes, call.fields);
+    options.read_as = match call.read_as.as_deref() {
+        None => None,
+        Some("outlines") => Some(ReadAs::Outlines),
+        Some("scan") => Some(ReadAs::Scan),
+        Some(_) => return Err(crate::raised(Error::usage("`read_as` must be `outlines` or `scan`"))),
+    };
+    let (cancel, command, inputs, outputs) = (options.cancel.clone(), call.command, call.inputs, call.outputs);
+    let outcome = interruptibly(py, progress.as_ref(), move |report| {
+        options.on_progress = Some(Arc::from(report));
+        match &*command {
+            "build" => Ok(meltpath::build(&job, &inputs, &outputs, &options)?.to_json()),
+            "convert" => Ok(meltpath::convert(&job, &inputs, &outputs, &options)?.to_json()),
+            "check" => Ok(meltpath::check(&job, &inputs, &options)?.to_json()),
+            "layers" => Ok(format!("{:?}", meltpath::layers(&job, &inputs, &options)?)),
+            _ => Err(Error::usage(format!("there is no command `{command}`"))),
+        }
+    });
+    outcome.inspect_err(|_| _ = py.detach(|| cancel.cancel()))
+}
+
+/// Runs the `meltpath` command, and returns its exit status. It takes over the process's signals.
+#[pyfunction]
+pub(crate) fn command_line(py: Python<'_>, words: Vec<OsString>) -> u8 {
+    let status = py.detach(|| meltpath_cli::main(&words));
+    (0..u8::MAX).find(|&number| ExitCode::from(number) == status).unwrap_or(u8::MAX)
+}

@@ -1,0 +1,50 @@
+//! Runs work without the GIL, while Ctrl-C still gets through.
+//!
+//! Python only handles a signal between its own steps. So the work gets a thread, and the caller waits
+//! for it and looks for signals. That thread never touches Python, and may outlive the call.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use meltpath::Progress;
+use pyo3::prelude::*;
+
+use crate::{Error, raised};
+
+const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
+
+enum News<T> {
+    Progress(Progress),
+    Done(Result<T, meltpath::Error>),
+}
+
+pub(crate) type OnProgress = Box<dyn Fn(Progress) + Send + Sync>;
+
+/// The result of `work`, or the exception of a signal's handler or of `progress`, which is called on
+/// this thread.
+pub(crate) fn interruptibly<T: Send + 'static>(
+    py: Python<'_>,
+    progress: Option<&Bound<'_, PyAny>>,
+    work: impl FnOnce(OnProgress) -> Result<T, meltpath::Error> + Send + 'static,
+) -> PyResult<T> {
+    // With no room for news, the work stays within one layer of what `progress` has seen.
+    let (sender, mut receiver) = mpsc::sync_channel(0);
+    let reporter = progress.map(|_| sender.clone());
+    // Sending fails once the caller has gone, and then nobody wants the news.
+    let report = Box::new(move |now| reporter.iter().for_each(|to| _ = to.send(News::Progress(now))));
+    std::thread::Builder::new().stack_size(8 << 20).spawn(move || _ = sender.send(News::Done(work(report))))?;
+    loop {
+        let waiting = &mut receiver;
+        match py.detach(move || waiting.recv_timeout(BETWEEN_LOOKS)) {
+            Ok(News::Done(result)) => return result.map_err(raised),
+            Ok(News::Progress(now)) => {
+                progress.map(|call| call.call1((now.layers_done, now.layer_count))).transpose()?;
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(Error::new_err(("internal", "Meltpath itself failed; please report it, with the job")));
+            }
+        }
+        py.check_signals()?;
+    }
+}
