@@ -46,7 +46,10 @@ impl MeltpathOutline {
             let count = sizes.iter().fold(0_usize, |sum, &size| sum.saturating_add(size));
             (sizes, list(self.xy.cast::<[f64; 2]>(), count, "`xy`")?)
         };
-        Ok(sizes.iter().map(|&size| points.split_off(..size).unwrap_or_default().to_vec()).collect())
+        Ok(sizes
+            .iter()
+            .map(|&size| points.split_off(..size).unwrap_or_default().to_vec())
+            .collect())
     }
 }
 
@@ -55,7 +58,10 @@ impl MeltpathPart {
         // SAFETY: the caller gives valid pointers for the counts.
         unsafe {
             let outlines = |start: *const MeltpathOutline, count, what| {
-                list(start, count, what)?.iter().map(|outline| outline.rings()).collect::<Result<_, _>>()
+                list(start, count, what)?
+                    .iter()
+                    .map(|outline| outline.rings())
+                    .collect::<Result<_, _>>()
             };
             let mut part = Part::new(text(self.name, "a part's `name`")?, self.outline.rings()?);
             part.below = outlines(self.below, self.below_count, "`below`")?;
@@ -72,7 +78,10 @@ unsafe fn planner_at<'a>(planner: *const MeltpathPlanner) -> Result<&'a Planner,
 
 /// Makes a planner from the text of a job file. Null or "" gives the default job.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn meltpath_planner_new(job: *const c_char, planner: *mut *mut MeltpathPlanner) -> MeltpathStatus {
+pub unsafe extern "C" fn meltpath_planner_new(
+    job: *const c_char,
+    planner: *mut *mut MeltpathPlanner,
+) -> MeltpathStatus {
     // SAFETY: the pointers are as the header asks.
     unsafe {
         deliver(planner, || {
@@ -103,7 +112,14 @@ pub unsafe extern "C" fn meltpath_plan_layer(
     scan: *mut *mut MeltpathScan,
 ) -> MeltpathStatus {
     let (outline, none) = (MeltpathOutline { xy, ring_sizes, ring_count }, std::ptr::null());
-    let part = MeltpathPart { name: std::ptr::null(), outline, below: none, below_count: 0, above: none, above_count: 0 };
+    let part = MeltpathPart {
+        name: std::ptr::null(),
+        outline,
+        below: none,
+        below_count: 0,
+        above: none,
+        above_count: 0,
+    };
     // SAFETY: the pointers are as the header asks.
     unsafe { meltpath_plan_parts(planner, layer, &raw const part, 1, scan) }
 }
@@ -141,7 +157,9 @@ pub unsafe extern "C" fn meltpath_plan_json(
     unsafe {
         deliver(reply, || {
             let mut line = Vec::new();
-            planner_at(planner)?.answer(text(request, "`request`")?.as_bytes(), &mut line).expect("a vector takes all that is written");
+            planner_at(planner)?
+                .answer(text(request, "`request`")?.as_bytes(), &mut line)
+                .expect("a vector takes all that is written");
             Ok(CString::new(line).expect("JSON holds no zero").into_raw())
         })
     }

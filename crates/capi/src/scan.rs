@@ -29,7 +29,8 @@ pub struct MeltpathScan {
 impl MeltpathScan {
     pub(crate) fn new(scan: &Scan) -> Self {
         let each = || scan.exposures.iter();
-        let (mut words, mut roles) = (scan.parts.iter().map(|name| c_string(name)).collect::<Vec<_>>(), HashMap::new());
+        let (mut words, mut roles) =
+            (scan.parts.iter().map(|name| c_string(name)).collect::<Vec<_>>(), HashMap::new());
         let mut role_words = Vec::with_capacity(scan.exposures.len());
         for run in scan.exposures.chunk_by(|a, b| a.role == b.role) {
             let word = *roles.entry(run[0].role).or_insert_with(|| {
@@ -45,8 +46,14 @@ impl MeltpathScan {
             part: each().map(|exposure| words[exposure.part].as_ptr()).collect(),
             role: role_words.into_iter().map(|word| words[word].as_ptr()).collect(),
             cell: each().map(|exposure| exposure.cell.map_or(-1, i64::from)).collect(),
-            numbers: std::array::from_fn(|column| each().map(|exposure| exposure.numbers()[column]).collect()),
-            warnings: scan.warnings.iter().map(|warning| [c_string(&warning.code), c_string(&warning.message)]).collect(),
+            numbers: std::array::from_fn(|column| {
+                each().map(|exposure| exposure.numbers()[column]).collect()
+            }),
+            warnings: scan
+                .warnings
+                .iter()
+                .map(|warning| [c_string(&warning.code), c_string(&warning.message)])
+                .collect(),
             _words: words,
         }
     }
@@ -159,12 +166,20 @@ pub extern "C" fn meltpath_scan_warning_count(scan: Option<&MeltpathScan>) -> us
 
 /// A stable name for a warning's kind, or null past the last.
 #[unsafe(no_mangle)]
-pub extern "C" fn meltpath_scan_warning_code(scan: Option<&MeltpathScan>, index: usize) -> *const c_char {
-    scan.and_then(|scan| scan.warnings.get(index)).map_or(ptr::null(), |warning| warning[0].as_ptr())
+pub extern "C" fn meltpath_scan_warning_code(
+    scan: Option<&MeltpathScan>,
+    index: usize,
+) -> *const c_char {
+    scan.and_then(|scan| scan.warnings.get(index))
+        .map_or(ptr::null(), |warning| warning[0].as_ptr())
 }
 
 /// A warning's text, or null past the last.
 #[unsafe(no_mangle)]
-pub extern "C" fn meltpath_scan_warning_message(scan: Option<&MeltpathScan>, index: usize) -> *const c_char {
-    scan.and_then(|scan| scan.warnings.get(index)).map_or(ptr::null(), |warning| warning[1].as_ptr())
+pub extern "C" fn meltpath_scan_warning_message(
+    scan: Option<&MeltpathScan>,
+    index: usize,
+) -> *const c_char {
+    scan.and_then(|scan| scan.warnings.get(index))
+        .map_or(ptr::null(), |warning| warning[1].as_ptr())
 }

@@ -28,7 +28,10 @@ pub(crate) fn c_string(text: &str) -> CString {
 }
 
 /// Sets `*out` to what `make` gives, or to null if it fails or panics.
-pub(crate) unsafe fn deliver<T>(out: *mut *mut T, make: impl FnOnce() -> Result<*mut T, Error>) -> MeltpathStatus {
+pub(crate) unsafe fn deliver<T>(
+    out: *mut *mut T,
+    make: impl FnOnce() -> Result<*mut T, Error>,
+) -> MeltpathStatus {
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         // SAFETY: the caller gives null, or a place for a pointer.
         let out = unsafe { out.as_mut() }.ok_or_else(|| null("the place for the result"))?;
@@ -38,7 +41,10 @@ pub(crate) unsafe fn deliver<T>(out: *mut *mut T, make: impl FnOnce() -> Result<
     let (code, message) = match &outcome {
         Ok(Ok(())) => ("", String::new()),
         Ok(Err(error)) => (error.code(), error.to_string()),
-        Err(_) => ("internal", "Meltpath itself failed; please report it, with the job and the rings".to_owned()),
+        Err(_) => (
+            "internal",
+            "Meltpath itself failed; please report it, with the job and the rings".to_owned(),
+        ),
     };
     // A thread that is ending has nowhere to keep it.
     _ = LATEST.try_with(|latest| latest.replace([c_string(code), c_string(&message)]));
@@ -64,7 +70,11 @@ pub(crate) unsafe fn text<'a>(start: *const c_char, what: &str) -> Result<&'a st
 }
 
 /// Null is fine for a count of 0.
-pub(crate) unsafe fn list<'a, T>(start: *const T, count: usize, what: &str) -> Result<&'a [T], Error> {
+pub(crate) unsafe fn list<'a, T>(
+    start: *const T,
+    count: usize,
+    what: &str,
+) -> Result<&'a [T], Error> {
     if count == 0 {
         Ok(&[])
     } else if start.is_null() {
@@ -109,7 +119,10 @@ mod tests {
         let mut out = ptr::dangling_mut::<u8>();
         // SAFETY: `out` is a place for a pointer, and the message ends in a zero.
         let (status, code) = unsafe {
-            (deliver(&raw mut out, || panic!("on purpose")), CStr::from_ptr(meltpath_last_error_code()))
+            (
+                deliver(&raw mut out, || panic!("on purpose")),
+                CStr::from_ptr(meltpath_last_error_code()),
+            )
         };
         assert!(matches!(status, MeltpathStatus::Internal) && out.is_null());
         assert_eq!(code, c"internal");

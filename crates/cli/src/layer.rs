@@ -19,11 +19,15 @@ pub(crate) struct Layer {}
 impl Layer {
     pub(crate) fn run(&self, job: &Job, options: &Options, _: &Console) -> Result<(), Error> {
         if options.layers.is_some() {
-            return Err(Error::usage("`--layers` does not go with `layer`; each request names its own"));
+            return Err(Error::usage(
+                "`--layers` does not go with `layer`; each request names its own",
+            ));
         }
         let planner = options.threads.into_iter().fold(Planner::new(job)?, Planner::with_threads);
         match serve(&planner) {
-            Err(error) if !matches!(error.kind(), ErrorKind::BrokenPipe | ErrorKind::ConnectionReset) => {
+            Err(error)
+                if !matches!(error.kind(), ErrorKind::BrokenPipe | ErrorKind::ConnectionReset) =>
+            {
                 Err(Error::usage(format!("standard input or output failed: {error}")))
             }
             _ => Ok(()),
@@ -32,7 +36,8 @@ impl Layer {
 }
 
 fn serve(planner: &Planner) -> io::Result<()> {
-    let (mut input, mut line) = (BufReader::with_capacity(BUFFER_BYTES, io::stdin().lock()), Vec::new());
+    let (mut input, mut line) =
+        (BufReader::with_capacity(BUFFER_BYTES, io::stdin().lock()), Vec::new());
     let most = Planner::MAX_REQUEST_BYTES + 1;
     while (&mut input).take(most as u64).read_until(b'\n', &mut line)? > 0 {
         if line.pop_if(|last| *last == b'\n').is_none() && line.len() == most {

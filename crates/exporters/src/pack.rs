@@ -16,7 +16,8 @@ impl Format {
     /// folder, since sinks write to paths.
     pub fn pack(&self, scan: &LayerScan, header: &Header) -> Result<Vec<u8>, WriteError> {
         let scratch = tempfile::Builder::new().prefix("meltpath-").tempdir()?;
-        let path = if self.is_folder { scratch.path().to_owned() } else { scratch.path().join("layer") };
+        let path =
+            if self.is_folder { scratch.path().to_owned() } else { scratch.path().join("layer") };
         let mut sink = self.create(&path, header)?;
         sink.append(scan, &self.encode(scan, header)?)?;
         sink.finish()?;
@@ -25,7 +26,9 @@ impl Format {
 }
 
 fn zipped(folder: &Path) -> io::Result<Vec<u8>> {
-    let options = SimpleFileOptions::default().last_modified_time(DateTime::default()).compression_level(Some(3));
+    let options = SimpleFileOptions::default()
+        .last_modified_time(DateTime::default())
+        .compression_level(Some(3));
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for name in files_in(folder).map_err(io::Error::other)? {
         let bytes = fs::read(folder.join(&name))?;

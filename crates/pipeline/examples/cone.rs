@@ -35,7 +35,11 @@ fn main() -> Result<(), Box<dyn Error + Send + Sync>> {
     (one.check, one.format) = (true, Some("ovf".to_owned()));
     let scan = planner.plan_layer(&one)?;
     let downskin = scan.exposures.iter().filter(|exposure| exposure.role == "downskin").count();
-    println!("layer {}: {} exposures, {downskin} of them downskin", scan.layer, scan.exposures.len());
+    println!(
+        "layer {}: {} exposures, {downskin} of them downskin",
+        scan.layer,
+        scan.exposures.len()
+    );
     println!("{} bytes of OVF", scan.file.unwrap_or_default().len());
     for failure in scan.check.iter().flat_map(|check| &check.failures) {
         println!("failed: {}", failure.message);
@@ -59,7 +63,9 @@ fn main() -> Result<(), Box<dyn Error + Send + Sync>> {
         Ok::<(), meltpath::Error>(())
     });
     match outcome {
-        Err(error) if error.code() == "interrupted" => println!("stopped after {beam_on_s:.1} s of melting"),
+        Err(error) if error.code() == "interrupted" => {
+            println!("stopped after {beam_on_s:.1} s of melting")
+        }
         outcome => outcome?,
     }
     Ok(())

@@ -32,7 +32,11 @@ pub(crate) struct Call {
 
 /// Returns the command's JSON.
 #[pyfunction]
-pub(crate) fn run(py: Python<'_>, call: Call, progress: Option<Bound<'_, PyAny>>) -> PyResult<String> {
+pub(crate) fn run(
+    py: Python<'_>,
+    call: Call,
+    progress: Option<Bound<'_, PyAny>>,
+) -> PyResult<String> {
     let (job, mut options) = (call.recipe.job()?, Options::default());
     options.layers = call.layers.map(|(first, last)| first..=last);
     (options.threads, options.format) = (call.threads, call.format);
@@ -42,9 +46,12 @@ pub(crate) fn run(py: Python<'_>, call: Call, progress: Option<Bound<'_, PyAny>>
         None => None,
         Some("outlines") => Some(ReadAs::Outlines),
         Some("scan") => Some(ReadAs::Scan),
-        Some(_) => return Err(crate::raised(Error::usage("`read_as` must be `outlines` or `scan`"))),
+        Some(_) => {
+            return Err(crate::raised(Error::usage("`read_as` must be `outlines` or `scan`")));
+        }
     };
-    let (cancel, command, inputs, outputs) = (options.cancel.clone(), call.command, call.inputs, call.outputs);
+    let (cancel, command, inputs, outputs) =
+        (options.cancel.clone(), call.command, call.inputs, call.outputs);
     let outcome = interruptibly(py, progress.as_ref(), move |report| {
         options.on_progress = Some(Arc::from(report));
         match &*command {

@@ -23,8 +23,14 @@ impl Recipe {
     pub(crate) fn job(&self) -> PyResult<Job> {
         let make = || {
             let job = self.preset.iter().try_fold(Job::new(), |job, name| job.with_preset(name))?;
-            let job = self.files.iter().try_fold(job, |job, (path, bytes)| job.with_file_bytes(path, bytes))?;
-            self.words.iter().try_fold(job, |job, word| job.with_setting(word))?.with_json(&self.keys)
+            let job = self
+                .files
+                .iter()
+                .try_fold(job, |job, (path, bytes)| job.with_file_bytes(path, bytes))?;
+            self.words
+                .iter()
+                .try_fold(job, |job, word| job.with_setting(word))?
+                .with_json(&self.keys)
         };
         make().map_err(raised)
     }

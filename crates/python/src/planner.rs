@@ -23,7 +23,14 @@ type GivenPart = (String, Paths, Paths, Vec<Paths>, Vec<Paths>, bool);
 
 /// The height; the parts' and the roles' names; the columns `beam`, `part`, `role` and `cell` as
 /// 64-bit integers, then the others as doubles; the file; and the findings.
-type Planned<'py> = (f64, Vec<String>, Vec<&'static str>, Bound<'py, PyByteArray>, Option<Bound<'py, PyBytes>>, String);
+type Planned<'py> = (
+    f64,
+    Vec<String>,
+    Vec<&'static str>,
+    Bound<'py, PyByteArray>,
+    Option<Bound<'py, PyBytes>>,
+    String,
+);
 
 fn paths(given: Paths) -> Vec<Vec<[f64; 2]>> {
     let points = |bytes: PyBackedBytes| {
@@ -45,7 +52,9 @@ fn size(request: &Request) -> [f64; 2] {
     let mut size = [0.0; 2];
     for part in &request.parts {
         let neighbours = part.below.iter().chain(&part.above).flatten();
-        size[0] += part.rings.iter().chain(&part.walls).chain(neighbours).map(Vec::len).sum::<usize>() as f64;
+        size[0] +=
+            part.rings.iter().chain(&part.walls).chain(neighbours).map(Vec::len).sum::<usize>()
+                as f64;
         for ring in &part.rings {
             let fan = |edge: &[[f64; 2]]| {
                 let [a, b] = [edge[0], edge[1]].map(|[x, y]| [x - ring[0][0], y - ring[0][1]]);
@@ -86,7 +95,8 @@ impl Planner {
         (request.check, request.format, request.allow_loss) = (check, format, allow_loss);
         let quick_size = || self.quick_size.lock().unwrap_or_else(PoisonError::into_inner);
         let (size, planner, start) = (size(&request), self.planner.clone(), Instant::now());
-        let is_quick = quick_size().is_some_and(|quick| !check && (0..2).all(|i| size[i] <= 2.0 * quick[i]));
+        let is_quick =
+            quick_size().is_some_and(|quick| !check && (0..2).all(|i| size[i] <= 2.0 * quick[i]));
         let scan = if is_quick {
             py.detach(|| planner.plan_layer(&request)).map_err(raised)?
         } else {
@@ -99,7 +109,8 @@ impl Planner {
             fill(bytes.as_chunks_mut().0, &scan, &mut roles);
             Ok(())
         })?;
-        let (file, findings) = (scan.file.as_ref().map(|file| PyBytes::new(py, file)), scan.findings_json());
+        let (file, findings) =
+            (scan.file.as_ref().map(|file| PyBytes::new(py, file)), scan.findings_json());
         Ok((scan.z_mm, scan.parts, roles, columns, file, findings))
     }
 }
@@ -114,7 +125,10 @@ fn fill(cells: &mut [[u8; 8]], scan: &Scan, roles: &mut Vec<&'static str>) {
         });
         for exposure @ &Exposure { beam, part, cell, .. } in run {
             let wholes = [beam.into(), part as i64, role as i64, cell.map_or(-1, i64::from)];
-            let values = wholes.map(i64::to_ne_bytes).into_iter().chain(exposure.numbers().map(f64::to_ne_bytes));
+            let values = wholes
+                .map(i64::to_ne_bytes)
+                .into_iter()
+                .chain(exposure.numbers().map(f64::to_ne_bytes));
             values.enumerate().for_each(|(column, value)| cells[column * count + row] = value);
             row += 1;
         }

@@ -31,8 +31,11 @@ pub(crate) fn interruptibly<T: Send + 'static>(
     let (sender, mut receiver) = mpsc::sync_channel(0);
     let reporter = progress.map(|_| sender.clone());
     // Sending fails once the caller has gone, and then nobody wants the news.
-    let report = Box::new(move |now| reporter.iter().for_each(|to| _ = to.send(News::Progress(now))));
-    std::thread::Builder::new().stack_size(8 << 20).spawn(move || _ = sender.send(News::Done(work(report))))?;
+    let report =
+        Box::new(move |now| reporter.iter().for_each(|to| _ = to.send(News::Progress(now))));
+    std::thread::Builder::new()
+        .stack_size(8 << 20)
+        .spawn(move || _ = sender.send(News::Done(work(report))))?;
     loop {
         let waiting = &mut receiver;
         match py.detach(move || waiting.recv_timeout(BETWEEN_LOOKS)) {
@@ -42,7 +45,10 @@ pub(crate) fn interruptibly<T: Send + 'static>(
             }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => {
-                return Err(Error::new_err(("internal", "Meltpath itself failed; please report it, with the job")));
+                return Err(Error::new_err((
+                    "internal",
+                    "Meltpath itself failed; please report it, with the job",
+                )));
             }
         }
         py.check_signals()?;

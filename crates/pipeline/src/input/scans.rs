@@ -221,7 +221,9 @@ impl Scans {
 
     /// The numbers of the wanted layers.
     pub(crate) fn numbers(&mut self, options: &Options) -> Result<Vec<LayerNumber>> {
-        self.layers(options)?.map(|scan| options.cancel.check().and(scan).map(|scan| scan.number)).collect()
+        self.layers(options)?
+            .map(|scan| options.cancel.check().and(scan).map(|scan| scan.number))
+            .collect()
     }
 
     /// What the files' readers assumed or passed over.

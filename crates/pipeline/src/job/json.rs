@@ -8,14 +8,21 @@ use crate::{Error, Result};
 /// Each full key, and its value as `--set` takes it.
 pub(super) fn settings(object: &str) -> Result<Vec<(String, String)>> {
     let object: Map<String, Value> = serde_json::from_str(object).map_err(|error| {
-        Error::new("job", format!(r#"`set`: {error}; give an object such as {{"fill.kind": "stripes"}}"#))
+        Error::new(
+            "job",
+            format!(r#"`set`: {error}; give an object such as {{"fill.kind": "stripes"}}"#),
+        )
     })?;
     let mut settings = Vec::new();
     flatten("", &object, &mut settings)?;
     Ok(settings)
 }
 
-fn flatten(prefix: &str, table: &Map<String, Value>, settings: &mut Vec<(String, String)>) -> Result<()> {
+fn flatten(
+    prefix: &str,
+    table: &Map<String, Value>,
+    settings: &mut Vec<(String, String)>,
+) -> Result<()> {
     for (name, value) in table {
         let key = format!("{prefix}{name}");
         let text = match value {
@@ -26,7 +33,13 @@ fn flatten(prefix: &str, table: &Map<String, Value>, settings: &mut Vec<(String,
             // JSON has no infinity, so it comes as the word.
             Value::String(word) if word == "inf" => word.clone(),
             _ => toml(value).ok_or_else(|| {
-                Error::new("job", format!("`set`: {} holds null; give a value, or leave the key out", excerpt(&key)))
+                Error::new(
+                    "job",
+                    format!(
+                        "`set`: {} holds null; give a value, or leave the key out",
+                        excerpt(&key)
+                    ),
+                )
             })?,
         };
         settings.push((key, text));
@@ -38,10 +51,13 @@ fn flatten(prefix: &str, table: &Map<String, Value>, settings: &mut Vec<(String,
 fn toml(value: &Value) -> Option<String> {
     Some(match value {
         Value::Null => return None,
-        Value::Array(list) => format!("[{}]", list.iter().map(toml).collect::<Option<Vec<_>>>()?.join(", ")),
+        Value::Array(list) => {
+            format!("[{}]", list.iter().map(toml).collect::<Option<Vec<_>>>()?.join(", "))
+        }
         Value::Object(table) => {
             let entry = |(key, value): (&String, _)| {
-                let steps: Vec<String> = key.split('.').map(|step| Value::from(step).to_string()).collect();
+                let steps: Vec<String> =
+                    key.split('.').map(|step| Value::from(step).to_string()).collect();
                 Some(format!("{} = {}", steps.join("."), toml(value)?))
             };
             format!("{{{}}}", table.iter().map(entry).collect::<Option<Vec<_>>>()?.join(", "))

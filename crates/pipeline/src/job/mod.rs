@@ -81,7 +81,12 @@ impl Job {
     /// Sets each key of a JSON object, such as `{"fill.kind": "stripes", "beam": {"power_w": 200}}`.
     pub fn with_json(mut self, object: &str) -> Result<Self> {
         for (key, value) in json::settings(object)? {
-            self.settings.layer(&parse::setting("set", &format!("{key}={value}"), &key, key.len() + 1)?);
+            self.settings.layer(&parse::setting(
+                "set",
+                &format!("{key}={value}"),
+                &key,
+                key.len() + 1,
+            )?);
         }
         Ok(self)
     }

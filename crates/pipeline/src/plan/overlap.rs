@@ -1,6 +1,8 @@
 //! Where parts overlap, the first listed melts it.
 
-use meltpath_scan_model::{Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Ring, Warning, excerpt, signed_area_mm2};
+use meltpath_scan_model::{
+    Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Ring, Warning, excerpt, signed_area_mm2,
+};
 use meltpath_slicing_geometry::{distinct_walls, region};
 
 use super::PartLayer;
@@ -9,7 +11,8 @@ use super::PartLayer;
 fn put_in_order(outline: &mut Outline) {
     // Rounded, so that equal shapes go by their places.
     let rank = |ring: &Ring| {
-        let [area, x, y] = [-signed_area_mm2(ring).abs(), ring[0].x, ring[0].y].map(|v| (v * 1e6) as i64);
+        let [area, x, y] =
+            [-signed_area_mm2(ring).abs(), ring[0].x, ring[0].y].map(|v| (v * 1e6) as i64);
         (area, x, y)
     };
     for polygon in &mut outline.polygons {

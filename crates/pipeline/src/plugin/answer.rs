@@ -7,7 +7,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use meltpath_exporters::exact;
 use serde_json::{Map, Value};
 
-use super::{Exposure, Planner, Scan, json};
+use super::{Exposure, Planner, Scan, guarded, json};
 use crate::{Error, JSON_VERSION, Result};
 
 /// A reply is written in pieces of about this size, so a large one is never held whole.
@@ -26,7 +26,8 @@ impl Planner {
         let request = request.strip_prefix("\u{feff}".as_bytes()).unwrap_or(request);
         let id = json::field(request, "id").unwrap_or("null").replace(['\r', '\n'], " ");
         let mut out = format!(r#"{{"version":{JSON_VERSION},"id":{id},"#).into_bytes();
-        let planned = if too_long { Err(too_long_error()) } else { self.plan_json(request) };
+        let planned =
+            if too_long { Err(too_long_error()) } else { guarded(|| self.plan_json(request)) };
         match planned {
             Ok(scan) => {
                 match &scan.file {
@@ -45,7 +46,7 @@ impl Planner {
 
     fn plan_json(&self, text: &[u8]) -> Result<Scan> {
         let (request, set) = json::request(text)?;
-        if set.is_empty() { self.plan_layer(&request) } else { self.with_set(set)?.plan_layer(&request) }
+        if set.is_empty() { self.plan(&request) } else { self.with_set(set)?.plan(&request) }
     }
 
     fn with_set(&self, set: Map<String, Value>) -> Result<Arc<Self>> {
@@ -54,7 +55,8 @@ impl Planner {
         if let Some((_, planner)) = latest.as_ref().filter(|(known, _)| *known == set) {
             return Ok(planner.clone());
         }
-        let planner = Self { threads: self.threads, ..Self::new(self.job.clone().with_json(&set)?)? };
+        let planner =
+            Self { threads: self.threads, ..Self::new(self.job.clone().with_json(&set)?)? };
         Ok(latest.insert((set, Arc::new(planner))).1.clone())
     }
 }
@@ -89,7 +91,8 @@ fn write_exposures(scan: &Scan, out: &mut Vec<u8>, reply: &mut impl Write) -> io
         out.extend_from_slice(key.as_bytes());
         exact(out, value);
     };
-    let names: Vec<String> = scan.parts.iter().map(|name| Value::from(name.as_str()).to_string()).collect();
+    let names: Vec<String> =
+        scan.parts.iter().map(|name| Value::from(name.as_str()).to_string()).collect();
     out.reserve(PIECE_BYTES + 1024);
     out.extend_from_slice(br#""exposures":["#);
     // Most of an exposure is the same as in the one before.

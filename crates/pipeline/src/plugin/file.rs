@@ -25,7 +25,8 @@ pub(super) fn write(
     let header = settings.header(scan.parts.to_vec());
     let mut losses = LossCheck::new(format, request.allow_loss);
     losses.add(scan.number, &Usage::of(scan, header.timing, true)).map_err(|loss| {
-        let cure = "choose a format that can, such as `csv`, or set `allow_loss` to write it without";
+        let cure =
+            "choose a format that can, such as `csv`, or set `allow_loss` to write it without";
         Error::new("loss", format!("{loss}; {cure}"))
     })?;
     warnings.extend(losses.warnings(&format!("layer {}", scan.number)));

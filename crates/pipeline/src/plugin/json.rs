@@ -45,8 +45,15 @@ impl<'de> Deserialize<'de> for Xy {
                 f.write_str("a point, [x, y]")
             }
 
-            fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> std::result::Result<Xy, A::Error> {
-                match (list.next_element()?, list.next_element()?, list.next_element::<IgnoredAny>()?) {
+            fn visit_seq<A: SeqAccess<'de>>(
+                self,
+                mut list: A,
+            ) -> std::result::Result<Xy, A::Error> {
+                match (
+                    list.next_element()?,
+                    list.next_element()?,
+                    list.next_element::<IgnoredAny>()?,
+                ) {
                     (Some(x), Some(y), None) => Ok(Xy([x, y])),
                     _ => Err(de::Error::custom("a point has two numbers, [x, y]")),
                 }
@@ -92,7 +99,9 @@ struct Written {
 
 impl From<Object<WrittenPart>> for Part {
     fn from(Object(part): Object<WrittenPart>) -> Self {
-        let paths = |paths: Paths| paths.into_iter().map(|path| path.into_iter().map(|xy| xy.0).collect()).collect();
+        let paths = |paths: Paths| {
+            paths.into_iter().map(|path| path.into_iter().map(|xy| xy.0).collect()).collect()
+        };
         Self {
             name: part.name.unwrap_or_default(),
             rings: paths(part.rings),
@@ -144,11 +153,18 @@ fn explained(text: &str, error: &serde_json::Error) -> Error {
         if text.len() <= 3 * END {
             return text.to_owned();
         }
-        format!("{}…{}", &text[..text.floor_char_boundary(END)], &text[text.ceil_char_boundary(text.len() - END)..])
+        format!(
+            "{}…{}",
+            &text[..text.floor_char_boundary(END)],
+            &text[text.ceil_char_boundary(text.len() - END)..]
+        )
     }
     // Keeping track of the path is slow, so it waits until there is an error.
-    let again = serde_path_to_error::deserialize::<_, Object<Written>>(&mut serde_json::Deserializer::from_str(text));
-    let path = again.err().map(|error| error.path().to_string()).filter(|path| path != "." && path != "?");
+    let again = serde_path_to_error::deserialize::<_, Object<Written>>(
+        &mut serde_json::Deserializer::from_str(text),
+    );
+    let path =
+        again.err().map(|error| error.path().to_string()).filter(|path| path != "." && path != "?");
     let place = path.map(|path| format!("`{}`: ", short(&path))).unwrap_or_default();
     let problem = short(&error.to_string())
         .replace(" at line 1 column ", " at column ")
@@ -156,7 +172,10 @@ fn explained(text: &str, error: &serde_json::Error) -> Error {
         .replace("a sequence", "a list");
     let rest = text.as_bytes().get(error.column().saturating_sub(1)..).unwrap_or_default();
     let (code, cure) = if error.is_data() {
-        ("request", r#"a request is like {"layer": 1, "parts": [{"name": "a", "rings": [[[0, 0], [9, 0], [0, 9]]]}]}"#)
+        (
+            "request",
+            r#"a request is like {"layer": 1, "parts": [{"name": "a", "rings": [[[0, 0], [9, 0], [0, 9]]]}]}"#,
+        )
     } else if rest.starts_with(b"NaN") || rest.starts_with(b"Infinity") {
         ("json", "JSON has no NaN or Infinity, so give finite numbers")
     } else {
@@ -184,7 +203,8 @@ pub(super) fn field<'a>(text: &'a [u8], key: &str) -> Option<&'a str> {
                     && &text[start..at - 1] == key.as_bytes()
                     && let Some(value) = text[at..].trim_ascii_start().strip_prefix(b":")
                 {
-                    let mut values = serde_json::Deserializer::from_slice(value).into_iter::<IgnoredAny>();
+                    let mut values =
+                        serde_json::Deserializer::from_slice(value).into_iter::<IgnoredAny>();
                     values.next()?.ok()?;
                     // A number at the very end may have lost digits.
                     let end = Some(values.byte_offset()).filter(|&end| end < value.len())?;
@@ -207,7 +227,10 @@ mod tests {
             (r#"{"parts": [NaN], "id" : 7 }"#, Some("7")),
             (r#"{"id": {"a": [1, "}"]}, "parts": [[["#, Some(r#"{"a": [1, "}"]}"#)),
             (r#"{"id": 123456789012345678901234567890}"#, Some("123456789012345678901234567890")),
-            (r#"{"format": "id", "set": {"id": 1}, "x": "\"id\": 2", "id": "mine"}"#, Some(r#""mine""#)),
+            (
+                r#"{"format": "id", "set": {"id": 1}, "x": "\"id\": 2", "id": "mine"}"#,
+                Some(r#""mine""#),
+            ),
             (r#"{"id": 12"#, None),
             (r#"{"id": NaN}"#, None),
             (r#"{"a": "\"#, None),

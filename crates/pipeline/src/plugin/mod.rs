@@ -63,11 +63,7 @@ impl Planner {
 
     /// Plans one layer. What had to be repaired in its rings is among the scan's warnings.
     pub fn plan_layer(&self, request: &Request) -> Result<Scan> {
-        // One layer must not take its host down, and planning changes nothing that outlasts it.
-        catch_unwind(AssertUnwindSafe(|| self.plan(request))).unwrap_or_else(|_| {
-            let problem = "Meltpath itself failed; please report it, with this layer's outlines";
-            Err(Error::new("internal", format!("layer {}: {problem}", request.layer)))
-        })
+        guarded(|| self.plan(request))
     }
 
     /// Plans layers in parallel, and gives their scans to `sink` in the order of `requests`. Only a
@@ -122,6 +118,14 @@ impl Planner {
         }
         Ok(Scan { file, check, records: plan.records, ..Scan::new(&scan, warnings) })
     }
+}
+
+/// One layer must not take its host down, and planning changes nothing that outlasts it.
+fn guarded(plan: impl FnOnce() -> Result<Scan>) -> Result<Scan> {
+    catch_unwind(AssertUnwindSafe(plan)).unwrap_or_else(|_| {
+        let problem = "Meltpath itself failed; please report it, with the job and this layer";
+        Err(Error::new("internal", problem))
+    })
 }
 
 /// The numbers of the layers that [`build`](crate::build) would plan of `inputs`, from the bottom up.

@@ -34,9 +34,16 @@ fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
 
 /// The settings of the job's own parts, by the names that a build gives them.
 fn listed(settings: &Settings) -> HashMap<String, PartSettings> {
-    let stems: Vec<_> =
-        settings.parts.iter().map(|part| part.path.file_stem().unwrap_or_default().to_string_lossy()).collect();
-    let names = settings.parts.iter().zip(&stems).map(|(part, stem)| part.name.as_deref().unwrap_or(stem.trim()));
+    let stems: Vec<_> = settings
+        .parts
+        .iter()
+        .map(|part| part.path.file_stem().unwrap_or_default().to_string_lossy())
+        .collect();
+    let names = settings
+        .parts
+        .iter()
+        .zip(&stems)
+        .map(|(part, stem)| part.name.as_deref().unwrap_or(stem.trim()));
     distinct(names).into_iter().zip(settings.parts.iter().map(|part| part.settings)).collect()
 }
 
@@ -48,10 +55,12 @@ pub(super) fn of(
     warnings: &mut Vec<Warning>,
 ) -> Result<(Vec<PartLayer>, Vec<String>)> {
     if given.len() > MOST_PARTS {
-        let problem = format!("layer {layer} has {} parts, and the limit is {MOST_PARTS}", given.len());
+        let problem =
+            format!("layer {layer} has {} parts, and the limit is {MOST_PARTS}", given.len());
         return Err(refusal(format!("{problem}; give several of them as the rings of one")));
     }
-    let mut names = distinct(given.iter().map(|part| if part.name.is_empty() { "part" } else { &part.name }));
+    let mut names =
+        distinct(given.iter().map(|part| if part.name.is_empty() { "part" } else { &part.name }));
     let (listed, mut parts) = (listed(settings), Vec::with_capacity(given.len()));
     for (part, name) in given.iter().zip(&names) {
         let own = listed.get(name).copied().unwrap_or(settings.plain_part);
@@ -70,7 +79,9 @@ pub(super) fn of(
 
     let mut below = neighbours(layer, given, &parts, "below", |part| &part.below)?;
     // A slicer finds nothing under the first layer, and there the plate is solid.
-    while below.len() >= layer.0 as usize && below.pop_if(|solids| solids.polygons().next().is_none()).is_some() {}
+    while below.len() >= layer.0 as usize
+        && below.pop_if(|solids| solids.polygons().next().is_none()).is_some()
+    {}
     let above = neighbours(layer, given, &parts, "above", |part| &part.above)?;
     let (below, above): (Arc<[_]>, Arc<[_]>) = (below.into(), above.into());
     for part in &mut parts {
@@ -92,7 +103,9 @@ fn neighbours(
     let count = given.iter().map(|part| outlines(part).len()).max().unwrap_or(0);
     let solids = |index: usize| {
         let own = |(given, part): (&Part, &PartLayer)| match outlines(given).get(index) {
-            Some(rings) => Rings { layer, part: &part.name }.neighbour(rings, &format!("{side}[{index}]")),
+            Some(rings) => {
+                Rings { layer, part: &part.name }.neighbour(rings, &format!("{side}[{index}]"))
+            }
             None => Ok(part.outline.clone()),
         };
         let all: Vec<Outline> = given.iter().zip(parts).map(own).collect::<Result<_>>()?;

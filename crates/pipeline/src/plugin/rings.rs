@@ -30,7 +30,8 @@ fn filled_mm2(ring: &Ring) -> f64 {
 
 fn encloses_nothing(ring: &Ring) -> bool {
     // The two lobes of a figure of eight cancel, so the signed area alone does not tell.
-    ring.len() < 3 || (signed_area_mm2(ring).abs() <= slack_mm2(ring) && filled_mm2(ring) <= slack_mm2(ring))
+    ring.len() < 3
+        || (signed_area_mm2(ring).abs() <= slack_mm2(ring) && filled_mm2(ring) <= slack_mm2(ring))
 }
 
 fn center(ring: &[Point]) -> Point {
@@ -50,7 +51,8 @@ fn is_tangle(rings: &[Ring]) -> bool {
         a.step().cross(b.from - a.from) * a.step().cross(b.to - a.from) < 0.0
     };
     // Steps of the golden section spread the partners evenly.
-    let partner = |index: usize| ((index as f64 * 0.618_033_988_749_895).fract() * count as f64) as usize;
+    let partner =
+        |index: usize| ((index as f64 * 0.618_033_988_749_895).fract() * count as f64) as usize;
     let crosses = |index: &usize| {
         let (a, b) = (all[*index], all[partner(*index).min(count - 1)]);
         straddles(a, b) && straddles(b, a)
@@ -65,18 +67,31 @@ impl Rings<'_> {
     }
 
     /// `list` is their name in the request.
-    fn paths(&self, given: &[Vec<[f64; 2]>], list: &str, plate: Option<Plate>) -> Result<Vec<Ring>> {
+    fn paths(
+        &self,
+        given: &[Vec<[f64; 2]>],
+        list: &str,
+        plate: Option<Plate>,
+    ) -> Result<Vec<Ring>> {
         let point = |path: usize, index: usize, [x, y]: [f64; 2]| {
-            let at = || format!("layer {}: {}", self.layer, self.place(&format!("{list}[{path}][{index}]")));
+            let at = || {
+                format!("layer {}: {}", self.layer, self.place(&format!("{list}[{path}][{index}]")))
+            };
             if !(x.abs() <= MAX_COORDINATE_MM && y.abs() <= MAX_COORDINATE_MM) {
                 let cure = "give finite numbers, in millimetres";
-                return Err(refusal(format!("{} is [{x:?}, {y:?}], which is on no plate; {cure}", at())));
+                return Err(refusal(format!(
+                    "{} is [{x:?}, {y:?}], which is on no plate; {cure}",
+                    at()
+                )));
             }
             let point = Point::new(x, y);
             match plate.filter(|plate| !plate.contains(point)) {
                 Some(plate) => {
                     let cure = "the origin is its centre, so move the part, or set a larger `machine.plate_mm`";
-                    Err(Error::new("placement", format!("{} is {point}, off the {plate}; {cure}", at())))
+                    Err(Error::new(
+                        "placement",
+                        format!("{} is {point}, off the {plate}; {cure}", at()),
+                    ))
                 }
                 None => Ok(point),
             }
@@ -87,7 +102,12 @@ impl Rings<'_> {
         given.iter().enumerate().map(path).collect()
     }
 
-    fn rings(&self, given: &[Vec<[f64; 2]>], list: &str, plate: Option<Plate>) -> Result<Vec<Ring>> {
+    fn rings(
+        &self,
+        given: &[Vec<[f64; 2]>],
+        list: &str,
+        plate: Option<Plate>,
+    ) -> Result<Vec<Ring>> {
         let rings = self.paths(given, list, plate)?;
         if is_tangle(&rings) {
             return Err(refusal(format!(
@@ -100,21 +120,41 @@ impl Rings<'_> {
     }
 
     /// One warning for all the paths of `list` that are left out, given by their `indices`.
-    fn left_out(&self, list: &str, paths: &[Ring], indices: &[usize], flaw: &str, cure: &str) -> Option<Warning> {
+    fn left_out(
+        &self,
+        list: &str,
+        paths: &[Ring],
+        indices: &[usize],
+        flaw: &str,
+        cure: &str,
+    ) -> Option<Warning> {
         let (&first, more) = indices.split_first()?;
-        let others = if more.is_empty() { String::new() } else { format!(", as were {} more", more.len()) };
-        let message = format!("{} {flaw}, and was left out{others}; {cure}", self.place(&format!("{list}[{first}]")));
+        let others =
+            if more.is_empty() { String::new() } else { format!(", as were {} more", more.len()) };
+        let message = format!(
+            "{} {flaw}, and was left out{others}; {cure}",
+            self.place(&format!("{list}[{first}]"))
+        );
         Some(Warning::located("degenerate-ring", self.layer, center(&paths[first]), &message))
     }
 
     /// The area to melt.
-    pub(super) fn outline(&self, given: &[Vec<[f64; 2]>], plate: Plate, warnings: &mut Vec<Warning>) -> Result<Outline> {
+    pub(super) fn outline(
+        &self,
+        given: &[Vec<[f64; 2]>],
+        plate: Plate,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Outline> {
         let rings = self.rings(given, "rings", Some(plate))?;
-        let flat: Vec<usize> = (0..rings.len()).filter(|&index| encloses_nothing(&rings[index])).collect();
+        let flat: Vec<usize> =
+            (0..rings.len()).filter(|&index| encloses_nothing(&rings[index])).collect();
         let cure = "a ring needs three points that are not in line";
         warnings.extend(self.left_out("rings", &rings, &flat, "encloses nothing", cure));
-        let (indices, rings): (Vec<usize>, Vec<Ring>) =
-            rings.into_iter().enumerate().filter(|(index, _)| flat.binary_search(index).is_err()).unzip();
+        let (indices, rings): (Vec<usize>, Vec<Ring>) = rings
+            .into_iter()
+            .enumerate()
+            .filter(|(index, _)| flat.binary_search(index).is_err())
+            .unzip();
         let outline = region::fill_non_zero(&rings);
         warnings.extend(self.crossing(&rings, &indices, &outline));
         Ok(outline)
@@ -127,7 +167,8 @@ impl Rings<'_> {
         let size = |ring: &Ring| signed_area_mm2(ring).abs();
         // Either all of it is wound once in one direction, or each ring has come through as it was.
         if (signed.abs() - outline.area_mm2()).abs() <= slack
-            || (rings.iter().map(size).sum::<f64>() - outline.rings().map(size).sum::<f64>()).abs() <= slack
+            || (rings.iter().map(size).sum::<f64>() - outline.rings().map(size).sum::<f64>()).abs()
+                <= slack
         {
             return None;
         }
@@ -135,11 +176,19 @@ impl Rings<'_> {
         let (at, message) = match rings.iter().position(crosses_itself) {
             Some(ring) => {
                 let place = self.place(&format!("rings[{}]", indices[ring]));
-                (center(&rings[ring]), format!("{place} crosses itself, and all that it winds around was filled; check the slicer"))
+                (
+                    center(&rings[ring]),
+                    format!(
+                        "{place} crosses itself, and all that it winds around was filled; check the slicer"
+                    ),
+                )
             }
             None => {
                 let doubled = region::difference(outline, &region::fill_even_odd(rings));
-                let at = doubled.polygons.first().map_or_else(|| center(&rings[0]), |polygon| center(&polygon.rings[0]));
+                let at = doubled
+                    .polygons
+                    .first()
+                    .map_or_else(|| center(&rings[0]), |polygon| center(&polygon.rings[0]));
                 let message = format!(
                     "{} cross or overlap, and all that they wind around was filled; a hole must lie within a ring, and run the other way",
                     self.place("rings")
@@ -151,11 +200,25 @@ impl Rings<'_> {
     }
 
     /// The walls to melt: each stretch once, and none within `outline`.
-    pub(super) fn walls(&self, given: &[Vec<[f64; 2]>], outline: &Outline, plate: Plate, warnings: &mut Vec<Warning>) -> Result<Vec<Vec<Point>>> {
+    pub(super) fn walls(
+        &self,
+        given: &[Vec<[f64; 2]>],
+        outline: &Outline,
+        plate: Plate,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<Vec<Point>>> {
         let mut walls = self.paths(given, "walls", Some(plate))?;
-        let is_point = |wall: &[Point]| wall.iter().all(|point| point.distance(wall[0]) <= HAIRLINE_MM);
-        let points: Vec<usize> = (0..walls.len()).filter(|&index| is_point(&walls[index])).collect();
-        warnings.extend(self.left_out("walls", &walls, &points, "has no length", "a wall needs two points"));
+        let is_point =
+            |wall: &[Point]| wall.iter().all(|point| point.distance(wall[0]) <= HAIRLINE_MM);
+        let points: Vec<usize> =
+            (0..walls.len()).filter(|&index| is_point(&walls[index])).collect();
+        warnings.extend(self.left_out(
+            "walls",
+            &walls,
+            &points,
+            "has no length",
+            "a wall needs two points",
+        ));
         walls.retain(|wall| !is_point(wall));
         Ok(distinct_walls(&walls, outline))
     }

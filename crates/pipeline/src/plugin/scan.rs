@@ -65,12 +65,26 @@ impl Exposure {
         // The CSV has no −0 either.
         let [x0_mm, y0_mm, x1_mm, y1_mm] = [from.x, from.y, to.x, to.y].map(|mm| mm + 0.0);
         let (part, role) = (exposure.part as usize, exposure.role.name());
-        Self { beam, part, role, cell, t_us, duration_us, x0_mm, y0_mm, x1_mm, y1_mm, power_w, diameter_mm }
+        Self {
+            beam,
+            part,
+            role,
+            cell,
+            t_us,
+            duration_us,
+            x0_mm,
+            y0_mm,
+            x1_mm,
+            y1_mm,
+            power_w,
+            diameter_mm,
+        }
     }
 
     /// Its numbers from `t_us` to `diameter_mm`, in the order of the CSV's columns.
     pub fn numbers(&self) -> [f64; 8] {
-        let Self { t_us, duration_us, x0_mm, y0_mm, x1_mm, y1_mm, power_w, diameter_mm, .. } = *self;
+        let Self { t_us, duration_us, x0_mm, y0_mm, x1_mm, y1_mm, power_w, diameter_mm, .. } =
+            *self;
         [t_us, duration_us, x0_mm, y0_mm, x1_mm, y1_mm, power_w, diameter_mm]
     }
 }

@@ -41,6 +41,8 @@ class Scan(dict[str, "npt.NDArray[Any]"]):
     """One entry of the check's `layers`, if it was asked for."""
     file: bytes | None
     """The layer in the `format` that was asked for. A format that is a folder comes as a zip."""
+    found: dict[str, Any]
+    """What an order's search or the tuning found: the lists that `build` gives, for this layer."""
 
 
 class Planner:
@@ -109,7 +111,8 @@ class Planner:
         layer = counted_from_one(layer, "layer", "request")
         z_mm, names, roles, cells, file, text = self._native.plan(layer, given, bool(check), format, bool(allow_loss))
         scan, findings = Scan(_arrays.columns(layer, z_mm, names, roles, cells)), json.loads(text)
-        scan.warnings, scan.check, scan.file = findings["warnings"], findings.get("check"), file
+        scan.warnings, scan.check = findings.pop("warnings"), findings.pop("check", None)
+        scan.file, scan.found = file, findings
         for warning in scan.warnings:
             if warning["code"] not in self._warned:
                 warnings.warn(warning["message"], LayerWarning, stacklevel=2)

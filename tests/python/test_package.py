@@ -1,0 +1,197 @@
+"""The installed Python package."""
+
+import csv
+import io
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+import trimesh
+
+package = pytest.importorskip("meltpath", reason="install it with `pip install .`")
+
+SQUARE = [(-5, -5), (5, -5), (5, 5), (-5, 5)]
+HOLE = [(-1, -1), (-1, 1), (1, 1), (1, -1)]
+
+
+def listed(scan):
+    return {name: values.tolist() for name, values in scan.items()}
+
+
+def box(name, low, high):
+    trimesh.creation.box(bounds=[low, high]).export(name)
+    return name
+
+
+def columns(path):
+    with open(path, newline="") as file:
+        rows = list(csv.DictReader(file))
+    text = {name: [row[name] for row in rows] for name in rows[0]}
+    return {name: own if name in ("part", "role") else [float(v or -1) for v in own] for name, own in text.items()}
+
+
+@pytest.mark.parametrize("preset", ["laser-in718", "ebeam-ti64"])
+def test_a_layer_is_the_commands(meltpath, preset):
+    inputs = box("roof.stl", (-5, -5, 1), (5, 5, 2)), box("leg.stl", (-5, -5, 0), (0, 5, 1))
+    settings = {"slice.layer_mm": 0.1, "downskin": {"layers": 2, "power_w": np.float64(99)}}
+    words = "slice.layer_mm=0.1 downskin.layers=2 downskin.power_w=99"
+    meltpath("build", *inputs, f"--preset {preset} --layers 12 -o built.csv", words)
+    below = [[SQUARE], shapely.box(-5, -5, 0, 5)]
+    scan = package.Planner(preset=preset, set=settings).plan_layer([SQUARE], 12, below, name="roof")
+    built = columns("built.csv")
+    assert list(scan) == list(built) and listed(scan) == built
+    assert 99 in built["power_w"] and scan.warnings == []
+
+
+def test_every_spelling_of_an_outline_gives_the_same():
+    planner = package.Planner()
+    plain = listed(planner.plan_layer([SQUARE, HOLE]))
+    assert min(max(abs(x), abs(y)) for x, y in zip(plain["x0_mm"], plain["y0_mm"], strict=True)) > 1
+    polygon = shapely.Polygon(SQUARE[::-1], [HOLE])
+    for outline in [
+        np.array([SQUARE, HOLE], np.float32),
+        [np.asfortranarray(SQUARE), np.array(HOLE, ">f8")],
+        (ring for ring in [HOLE, SQUARE]),
+        polygon,
+        [shapely.force_3d(polygon), shapely.Polygon()],
+        shapely.MultiPolygon([polygon]),
+        [package.Part("part", polygon)],
+    ]:
+        assert listed(planner.plan_layer(outline)) == plain
+    assert listed(planner.plan_layer(SQUARE)) == listed(planner.plan_layer([SQUARE]))
+    assert listed(planner.plan_layer([])) == dict.fromkeys(plain, [])
+
+
+@pytest.mark.parametrize(
+    ("call", "code", "word"),
+    [
+        (lambda: package.Planner(set={"fill.spacng_mm": 1}), "job", "spacing_mm"),
+        (lambda: package.Planner(set={"beam.power_w": float("nan")}), "job", "power_w"),
+        (lambda: package.Planner(preset="laser"), "job", "preset"),
+        (lambda: package.Planner("[fill]\nkind = 3"), "job", "fill.kind"),
+        (lambda: package.Planner("missing.toml"), "input", "missing.toml"),
+        (lambda: package.Planner().plan_layer([[(0, 0), (1, np.nan), (0, 1)]]), "request", "rings[0][1]"),
+        (lambda: package.Planner().plan_layer([np.ones((4, 3))]), "request", "(4, 3)"),
+        (lambda: package.Planner().plan_layer([[(0, 0), (1,), "ab"]]), "request", "rings[0]"),
+        (lambda: package.Planner().plan_layer(shapely.Point(0, 0)), "request", "Point"),
+        (lambda: package.Planner().plan_layer(None), "request", "None"),
+        (lambda: package.Planner().plan_layer([SQUARE], layer=-1), "request", "-1"),
+        (lambda: package.build("missing.stl", "out.csv"), "input", "missing.stl"),
+    ],
+)
+def test_a_refusal_is_the_packages_error(call, code, word):
+    with pytest.raises(package.Error) as caught:
+        call()
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert error.code == code and word in str(error)
+
+
+def test_a_repair_is_a_warning():
+    with pytest.warns(package.LayerWarning, match="crosses itself"):
+        scan = package.Planner().plan_layer([[(0, 0), (5, 5), (5, 0), (0, 5)]])
+    assert [warning["code"] for warning in scan.warnings] == ["crossing-rings"]
+
+
+def test_a_pickled_planner_needs_no_file(tmp_path):
+    job = tmp_path / "job.toml"
+    job.write_text("[beam]\npower_w = 123\n")
+    planner = package.Planner(job, set={"fill.kind": "stripes", "machine.jump_mm_s": float("inf")})
+    job.unlink()
+    code = f"import pickle, sys; pickle.dump(pickle.load(sys.stdin.buffer).plan_layer({SQUARE}), sys.stdout.buffer)"
+    done = subprocess.run([sys.executable, "-c", code], input=pickle.dumps(planner), capture_output=True, check=True)
+    scan = pickle.loads(done.stdout)
+    assert listed(scan) == listed(planner.plan_layer(SQUARE)) and 123 in scan["power_w"] and scan.warnings == []
+
+
+def test_threads_share_a_planner():
+    planner = package.Planner()
+    with ThreadPoolExecutor(4) as pool:
+        scans = list(pool.map(lambda layer: listed(planner.plan_layer(SQUARE, layer)), range(1, 41)))
+    assert scans == [listed(planner.plan_layer(SQUARE, layer)) for layer in range(1, 41)]
+
+
+@pytest.mark.parametrize("warm", [False, True])
+def test_planning_releases_the_gil(warm):
+    planner, go, ran = package.Planner(), threading.Event(), []
+    planners = [planner if warm else package.Planner() for _ in range(200)]
+    planner.plan_layer(SQUARE)
+    other = threading.Thread(target=lambda: go.wait() and ran.append(True))
+    other.start()
+    ring, interval = np.array(SQUARE, float).tobytes(), sys.getswitchinterval()
+    # The other thread now only runs if this one lets it. NumPy might, so the native half is called directly.
+    sys.setswitchinterval(1000)
+    try:
+        go.set()
+        for one in planners:
+            one._native.plan(1, [("a", [ring], [], [], [], False)], False, None, False)
+        assert ran
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "meltpath.build('tower.stl', 'tower.ovf', check=True, threads=1)",
+        "meltpath.Planner(threads=1).plan_layer([(-99, -99), (99, -99), (99, 99), (-99, 99)], check=True)",
+    ],
+)
+def test_ctrl_c_interrupts_long_work(tmp_path, call):
+    box(tmp_path / "tower.stl", (-30, -30, 0), (30, 30, 300))
+    code = f"import meltpath, numpy\ntry:\n print(flush=True)\n {call}\nexcept KeyboardInterrupt:\n print('stopped')"
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, cwd=tmp_path, text=True) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(0.3)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=10)[0] == "stopped\n"
+        finally:
+            child.kill()
+    assert os.listdir(tmp_path) == ["tower.stl"]
+
+
+def test_build_and_check_are_the_commands(meltpath, project):
+    job, seen = project / "fixtures/bracket.toml", []
+    summary = package.build(job, "ours.ovf", layers=range(320, 331), progress=lambda *now: seen.append(now))
+    assert summary["mark_mm"] == meltpath("build", job, "--layers 320-330 -o theirs.ovf")["mark_mm"]
+    assert Path("ours.ovf").read_bytes() == Path("theirs.ovf").read_bytes()
+    assert seen == [(done, 11) for done in range(1, 12)] and package.layers(job) == list(range(1, 376))
+
+    pin = box("part.stl", (-1, -1, 0), (1, 1, 1))
+    checked = package.check(pin, layers=2)
+    assert checked == meltpath("check", pin, "--layers 2")
+    assert package.Planner().plan_layer(shapely.box(-1, -1, 1, 1), 2, check=True).check == checked["layers"][0]
+
+
+def test_an_exception_in_progress_leaves_no_output(tmp_path, project):
+    with pytest.raises(ZeroDivisionError):
+        package.build(project / "fixtures/bracket.toml", tmp_path / "out.csv", progress=lambda done, _: 1 / (done - 3))
+    assert os.listdir(tmp_path) == []
+
+
+def test_a_folder_format_comes_as_a_zip(meltpath):
+    meltpath("build", box("part.stl", (-5, -5, 0), (5, 5, 1)), "--preset ebeam-ti64 --layers 1 -o built --format obf")
+    packed = zipfile.ZipFile(io.BytesIO(package.Planner(preset="ebeam-ti64").plan_layer(SQUARE, format="obf").file))
+    names = Path("built/.meltpath-files").read_text().split()
+    assert {name: packed.read(name) for name in packed.namelist()} == {n: Path("built", n).read_bytes() for n in names}
+
+
+def test_the_command_is_inside(meltpath, project):
+    command, job = Path(sys.executable).with_name("meltpath"), project / "fixtures/bracket.toml"
+    done = subprocess.run([command, "build", job, "-o", "ours.cli", "--json"], capture_output=True, check=True)
+    assert json.loads(done.stdout)["layer_count"] == 375
+    meltpath("build", job, "-o theirs.cli")
+    assert Path("ours.cli").read_bytes() == Path("theirs.cli").read_bytes()
+    assert subprocess.run([command, "build", job, "-o", "ours.cli"], capture_output=True, check=False).returncode == 2
