@@ -56,7 +56,9 @@ def timed(plan: Callable[[int], Any], layers: range) -> tuple[float, list[Any]]:
 
 
 def beside_pyslm(name: str, rings: list[Any], kind: str, order: str, layers: int) -> None:
-    hatcher = {"islands": hatching.IslandHatcher, "stripes": hatching.StripeHatcher, "meander": hatching.Hatcher}[kind]()
+    hatcher = {"islands": hatching.IslandHatcher, "stripes": hatching.StripeHatcher, "meander": hatching.Hatcher}[
+        kind
+    ]()
     hatcher.islandWidth, hatcher.islandOverlap, hatcher.stripeWidth, hatcher.stripeOverlap = 5, 0.0, 5, 0.0
     hatcher.hatchDistance, hatcher.hatchSortMethod = 0.11, hatching.AlternateSort()
     hatcher.numOuterContours, hatcher.numInnerContours = 1, 0
@@ -73,7 +75,10 @@ def beside_pyslm(name: str, rings: list[Any], kind: str, order: str, layers: int
     rounds = [(timed(theirs, range(1, layers + 1))[0], timed(ours, range(1, layers + 1))[0]) for _ in range(5)]
     theirs_s, ours_s = np.median(rounds, axis=0)
     # Both must have done the same work.
-    scan, ends = planner.plan_layer(rings, 2), np.concatenate([own.coords[:, :2] for own in theirs(2).getHatchGeometry()])
+    scan, ends = (
+        planner.plan_layer(rings, 2),
+        np.concatenate([own.coords[:, :2] for own in theirs(2).getHatchGeometry()]),
+    )
     ours_mm = np.hypot(scan["x1_mm"] - scan["x0_mm"], scan["y1_mm"] - scan["y0_mm"])[scan["role"] == "hatch"].sum()
     assert abs(np.hypot(*(ends[1::2] - ends[::2]).T).sum() / ours_mm - 1) < 0.05
     detail = f"PySLM {1e3 * theirs_s:.2f} CPU ms, Meltpath {1e3 * ours_s:.3f}"

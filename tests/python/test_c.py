@@ -13,7 +13,6 @@ STATIC = [BINARY.with_name("libmeltpath.a"), "-lm", "-lpthread", "-ldl"]
 FRAME = """$$HEADERSTART
 $$ASCII
 $$UNITS/1
-$$LABEL/1,part
 $$HEADEREND
 $$GEOMETRYSTART
 {}$$GEOMETRYEND
@@ -34,8 +33,8 @@ def rows(text):
 
 @pytest.mark.parametrize("libraries", [SHARED, STATIC], ids=["shared", "static"])
 def test_the_example_plans_what_build_plans(meltpath, tmp_path, libraries):
-    Path("frame.cli").write_text(FRAME.format("".join(f"$$LAYER/{n * 0.04:.2f}\n{RINGS}" for n in range(1, 13))))
-    meltpath("build frame.cli --layers 12 --preset laser-316l fill.kind=stripes -o built.csv")
+    Path("part.cli").write_text(FRAME.format("".join(f"$$LAYER/{n * 0.03:.2f}\n{RINGS}" for n in range(1, 13))))
+    meltpath("build part.cli --layers 12 --preset laser-316l fill.kind=stripes -o built.csv")
     planned = rows(run(["cc", "-std=c99"], "examples/layer.c", libraries, tmp_path / "layer"))
     assert len(planned) > 500 and planned == rows(Path("built.csv").read_text())
 

@@ -34,7 +34,9 @@ def test_trimesh_slices_and_meltpath_plans(meltpath, request, part, layer_mm):
     mesh = BRACKET.with_suffix(".stl")
     if part != "bracket":
         mesh = request.getfixturevalue("data") / f"meshes/parts/{part}.stl"
-    subprocess.run([sys.executable, EXAMPLES / "trimesh_host.py", mesh, "host.csv", f"--layer-mm={layer_mm}"], check=True)
+    subprocess.run(
+        [sys.executable, EXAMPLES / "trimesh_host.py", mesh, "host.csv", f"--layer-mm={layer_mm}"], check=True
+    )
     built = meltpath("build", mesh, f"-o built.csv slice.layer_mm={layer_mm} slice.place=center downskin.layers=2")
     assert meltpath("info host.csv")["layer_count"] == built["layer_count"]
     host, expected = marks_mm("host.csv"), marks_mm("built.csv")
@@ -101,7 +103,9 @@ def test_the_schemas_say_what_the_command_takes_and_gives():
     requests += [{"parts": [part], "layer": keys["layer"]["maximum"] + more} for more in (0, 1)]
     for value in [None, True, 0, 1, 1.5, "support", [], [[]], [[[1, 2]]], [[[1, 2, 3]]], [[[[1, 2]]]], {}]:
         requests += [value, *({"parts": [part], key: value} for key in [*keys, "unknown"])]
-        requests += [{"parts": [part | {key: value}]} for key in [*schemas[0]["$defs"]["part"]["properties"], "unknown"]]
+        requests += [
+            {"parts": [part | {key: value}]} for key in [*schemas[0]["$defs"]["part"]["properties"], "unknown"]
+        ]
     lines = "\n".join(map(json.dumps, requests))
     replies = subprocess.run([BINARY, "layer"], input=lines, capture_output=True, text=True, check=True).stdout
     for request, reply in zip(requests, map(json.loads, replies.splitlines()), strict=True):

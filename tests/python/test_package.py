@@ -70,7 +70,7 @@ def test_every_spelling_of_an_outline_gives_the_same():
     ]:
         assert listed(planner.plan_layer(outline)) == plain
     assert listed(planner.plan_layer(SQUARE)) == listed(planner.plan_layer([SQUARE]))
-    assert listed(planner.plan_layer([])) == dict.fromkeys(plain, [])
+    assert listed(planner.plan_layer([])) == {name: [] for name in plain}
 
 
 @pytest.mark.parametrize(
@@ -181,6 +181,7 @@ def test_an_exception_in_progress_leaves_no_output(tmp_path, project):
     assert os.listdir(tmp_path) == []
 
 
+@pytest.mark.filterwarnings("ignore:.*leaves these to the machine")
 def test_a_folder_format_comes_as_a_zip(meltpath):
     meltpath("build", box("part.stl", (-5, -5, 0), (5, 5, 1)), "--preset ebeam-ti64 --layers 1 -o built --format obf")
     packed = zipfile.ZipFile(io.BytesIO(package.Planner(preset="ebeam-ti64").plan_layer(SQUARE, format="obf").file))

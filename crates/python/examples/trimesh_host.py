@@ -1,7 +1,7 @@
 """A slicer pipeline: trimesh cuts a mesh, and Meltpath plans each layer.
 
-    pip install trimesh shapely scipy rtree networkx
-    python trimesh_host.py fixtures/bracket.stl bracket.csv
+pip install trimesh shapely scipy rtree networkx
+python trimesh_host.py fixtures/bracket.stl bracket.csv
 """
 
 import argparse

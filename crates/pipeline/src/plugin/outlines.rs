@@ -7,7 +7,7 @@ use meltpath_scan_model::{LayerNumber, Outline, Warning, excerpt};
 
 use super::Part;
 use super::request::refusal;
-use super::rings::Rings;
+use super::rings::{Path, Rings};
 use crate::Result;
 use crate::job::{PartSettings, Settings};
 use crate::plan::{self, PartLayer, Solids};
@@ -98,7 +98,7 @@ fn neighbours(
     given: &[Part],
     parts: &[PartLayer],
     side: &str,
-    outlines: fn(&Part) -> &[Vec<Vec<[f64; 2]>>],
+    outlines: fn(&Part) -> &[Vec<Path>],
 ) -> Result<Vec<Arc<Solids>>> {
     let count = given.iter().map(|part| outlines(part).len()).max().unwrap_or(0);
     let solids = |index: usize| {

@@ -12,6 +12,9 @@ use crate::{Error, Result};
 /// No outline has this many crossings. Points out of order do, and filling them would take all memory.
 const MOST_CROSSINGS: f64 = 100_000.0;
 
+/// A ring or a wall, as it was given.
+pub(super) type Path = Vec<[f64; 2]>;
+
 /// Where the rings come from.
 pub(super) struct Rings<'a> {
     pub(super) layer: LayerNumber,
@@ -67,12 +70,7 @@ impl Rings<'_> {
     }
 
     /// `list` is their name in the request.
-    fn paths(
-        &self,
-        given: &[Vec<[f64; 2]>],
-        list: &str,
-        plate: Option<Plate>,
-    ) -> Result<Vec<Ring>> {
+    fn paths(&self, given: &[Path], list: &str, plate: Option<Plate>) -> Result<Vec<Ring>> {
         let point = |path: usize, index: usize, [x, y]: [f64; 2]| {
             let at = || {
                 format!("layer {}: {}", self.layer, self.place(&format!("{list}[{path}][{index}]")))
@@ -96,18 +94,13 @@ impl Rings<'_> {
                 None => Ok(point),
             }
         };
-        let path = |(path, points): (usize, &Vec<[f64; 2]>)| {
+        let path = |(path, points): (usize, &Path)| {
             points.iter().enumerate().map(|(index, &xy)| point(path, index, xy)).collect()
         };
         given.iter().enumerate().map(path).collect()
     }
 
-    fn rings(
-        &self,
-        given: &[Vec<[f64; 2]>],
-        list: &str,
-        plate: Option<Plate>,
-    ) -> Result<Vec<Ring>> {
+    fn rings(&self, given: &[Path], list: &str, plate: Option<Plate>) -> Result<Vec<Ring>> {
         let rings = self.paths(given, list, plate)?;
         if is_tangle(&rings) {
             return Err(refusal(format!(
@@ -141,7 +134,7 @@ impl Rings<'_> {
     /// The area to melt.
     pub(super) fn outline(
         &self,
-        given: &[Vec<[f64; 2]>],
+        given: &[Path],
         plate: Plate,
         warnings: &mut Vec<Warning>,
     ) -> Result<Outline> {
@@ -202,7 +195,7 @@ impl Rings<'_> {
     /// The walls to melt: each stretch once, and none within `outline`.
     pub(super) fn walls(
         &self,
-        given: &[Vec<[f64; 2]>],
+        given: &[Path],
         outline: &Outline,
         plate: Plate,
         warnings: &mut Vec<Warning>,
@@ -224,7 +217,7 @@ impl Rings<'_> {
     }
 
     /// What is solid in another layer. Its own request reports its flaws.
-    pub(super) fn neighbour(&self, given: &[Vec<[f64; 2]>], list: &str) -> Result<Outline> {
+    pub(super) fn neighbour(&self, given: &[Path], list: &str) -> Result<Outline> {
         let mut rings = self.rings(given, list, None)?;
         rings.retain(|ring| !encloses_nothing(ring));
         Ok(region::fill_non_zero(&rings))

@@ -42,7 +42,9 @@ def paths(given: Any, place: str, closed: bool = True) -> list[bytes]:
     kind = getattr(given, "geom_type", None)
     if kind is None:
         if isinstance(given, str | bytes | Mapping) or not hasattr(given, "__iter__"):
-            raise Error("request", f"`{place}` is a {type(given).__name__}; give a list of paths, each of [x, y] points")
+            raise Error(
+                "request", f"`{place}` is a {type(given).__name__}; give a list of paths, each of [x, y] points"
+            )
         items = given if isinstance(given, np.ndarray) else list(given)
         if _is_one_path(items):
             return [_points(items, place).tobytes()]

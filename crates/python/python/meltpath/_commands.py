@@ -119,6 +119,8 @@ def check(
     return dict(_run(call._replace(force=force, read_as=read_as), layers, threads, progress))
 
 
-def layers(inputs: Files, *, job: Files | None = None, preset: str | None = None, set: Settings | None = None) -> list[int]:
+def layers(
+    inputs: Files, *, job: Files | None = None, preset: str | None = None, set: Settings | None = None
+) -> list[int]:
     """The numbers of the layers that `build` would plan. Cut them into runs to shard it."""
     return list(_run(Call("layers", recipe(job, preset, set), listed(inputs)), None, None, None))
