@@ -141,6 +141,7 @@ fn the_process_and_the_library_plan_what_build_plans() {
         "fill.kind=mesh-islands fill.size_mm=2 order.kind=random seed=5 contour.count=2",
         "fill.pattern=spiral-in order.kind=ga",
         "machine.beams=2 machine.separation_mm=3 fill.size_mm=2",
+        "fill.size_mm=3 order.kind=thermal thermal.grid_mm=0.5",
         "preset=ebeam-in718",
         "preset=ebeam-ti64 order.kind=random pass=[{repeats=2}]",
     ] {

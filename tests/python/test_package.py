@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import multiprocessing
 import os
 import pickle
 import signal
@@ -119,6 +120,14 @@ def test_threads_share_a_planner():
     with ThreadPoolExecutor(4) as pool:
         scans = list(pool.map(lambda layer: listed(planner.plan_layer(SQUARE, layer)), range(1, 41)))
     assert scans == [listed(planner.plan_layer(SQUARE, layer)) for layer in range(1, 41)]
+
+
+def test_a_host_may_fork_after_planning():
+    planner = package.Planner(set={"order.kind": "thermal", "thermal.model": "plate", "thermal.grid_mm": 0.5})
+    first = planner.plan_layer(SQUARE, check=True)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        forked = pool.apply_async(planner.plan_layer, [SQUARE], {"check": True}).get(timeout=60)
+    assert (listed(forked), forked.check) == (listed(first), first.check)
 
 
 @pytest.mark.parametrize("warm", [False, True])

@@ -14,6 +14,7 @@ use meltpath_scan_model::{LayerScan, Warning};
 use meltpath_slicing_geometry::fill::ShortVectors;
 
 use crate::job::Settings;
+use crate::ordered::Searchers;
 use crate::plan::{self, PartLayer, Record};
 use crate::warnings::Warnings;
 use crate::{Error, Job, Options, ReadAs, Result, ordered};
@@ -233,9 +234,7 @@ impl Input {
             Source::Parts(parts) => Some(parts.layers(options)?.len() as u64),
             Source::Scans(scans) => scans.layer_count().filter(|_| options.layers.is_none()),
         };
-        let pool = (settings.heat_order.is_some() || settings.tune.is_some())
-            .then(|| options.pool())
-            .transpose()?;
+        let searchers = Searchers::new(settings, options)?;
         let work = |layer: Layer| work(&layer).map(|result| (layer, result));
         let (mut done, warnings) = (0, &mut self.warnings);
         let sink = |(mut layer, result): (Layer, T)| {
@@ -251,7 +250,7 @@ impl Input {
                 let names: Arc<[String]> = parts.names().into();
                 let plan = |number| {
                     let (outlines, mut warnings) = parts.layer(number)?;
-                    let plan = within(&pool, || {
+                    let plan = searchers.run(|| {
                         plan::layer(settings, number, &outlines.parts, &names, &mut warnings)
                     })?;
                     let scan = LayerScan {
@@ -289,7 +288,7 @@ impl Input {
                     let mut records = Vec::new();
                     if self.tunes_scans {
                         let own = settings.of_parts(&scan.parts, &parts);
-                        records.extend(within(&pool, || {
+                        records.extend(searchers.run(|| {
                             plan::tune(settings, scan.number, &mut scan.beams, &own, &mut warnings)
                         })?);
                     }
@@ -300,13 +299,5 @@ impl Input {
                 Ok(())
             }
         }
-    }
-}
-
-/// Runs `work` on the threads of `pool`, if it has need of any.
-fn within<T: Send>(pool: &Option<rayon::ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
-    match pool {
-        Some(pool) => pool.install(work),
-        None => work(),
     }
 }

@@ -18,6 +18,7 @@ use meltpath_scan_model::LayerScan;
 use crate::check::{Checker, Keep};
 use crate::input::{Files, Source};
 use crate::job::Settings;
+use crate::ordered::Searchers;
 use crate::{Error, Job, Options, Result, ordered, plan};
 pub use request::{Part, Request};
 pub use scan::{Exposure, Scan};
@@ -55,7 +56,7 @@ impl Planner {
         Ok(Self { settings: job.resolve()?, job, threads: None, latest_set: Mutex::default() })
     }
 
-    /// Lets one layer's check use only so many threads. By default it has one for each core.
+    /// Lets one layer's searches and check use only so many threads. By default it has one for each core.
     #[must_use]
     pub fn with_threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), latest_set: Mutex::default(), ..self }
@@ -101,7 +102,10 @@ impl Planner {
         let format = request.format.as_deref().map(file::format_named).transpose()?;
         let (parts, names) = outlines::of(settings, number, &request.parts, &mut warnings)?;
         settings.check_order(&parts.iter().map(|part| part.settings).collect::<Vec<_>>())?;
-        let plan = plan::layer(settings, number, &parts, &names, &mut warnings)?;
+        // Any threads end with the call, so a host may fork between calls.
+        let options = Options { threads: self.threads, ..Options::default() };
+        let plan = Searchers::new(settings, &options)?
+            .run(|| plan::layer(settings, number, &parts, &names, &mut warnings))?;
         let z_mm = number.top_mm(settings.layer_mm);
         let scan = LayerScan { number, z_mm, parts: names.into(), beams: plan.beams };
 
@@ -109,8 +113,6 @@ impl Planner {
         let file = format.map(write).transpose()?;
         let mut check = None;
         if request.check {
-            // Its threads end with the call, so a host may fork between calls.
-            let options = Options { threads: self.threads, ..Options::default() };
             let simulated =
                 Checker::new(settings, &options, Keep::default())?.layer(&scan, &parts)?;
             warnings.extend(simulated.warnings);

@@ -49,7 +49,7 @@ class Planner:
     """Plans single layers under one job. Threads may share it, and it can be pickled.
 
     `job` is a job file's path or text, or a list of them; the files are read now. `set` has single keys, such
-    as `{"fill.kind": "stripes"}`. `threads` limits those of one layer's check.
+    as `{"fill.kind": "stripes"}`. `threads` limits those of one layer's searches and check.
     """
 
     def __init__(
