@@ -54,6 +54,8 @@ pub(crate) enum Command {
         #[arg(long = "as", value_name = "WHAT")]
         read_as: Option<Reading>,
     },
+    /// Plan the same layers under several settings, and mark the Pareto set
+    Compare(crate::compare::Compare),
     /// Write the outlines alone
     Slice {
         /// Meshes, CLI slice files, or one job file
@@ -137,6 +139,15 @@ pub(crate) enum Reading {
     Scan,
 }
 
+impl From<Reading> for ReadAs {
+    fn from(reading: Reading) -> Self {
+        match reading {
+            Reading::Outlines => Self::Outlines,
+            Reading::Scan => Self::Scan,
+        }
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Shared options")]
 pub(crate) struct Shared {
@@ -197,10 +208,7 @@ impl Arguments {
         | Command::Check { read_as, .. }
         | Command::Report { read_as, .. } = &self.command
         {
-            options.read_as = read_as.map(|reading| match reading {
-                Reading::Outlines => ReadAs::Outlines,
-                Reading::Scan => ReadAs::Scan,
-            });
+            options.read_as = read_as.map(Into::into);
         }
         match &self.command {
             Command::Slice { format, .. } => options.format = format.clone(),

@@ -4,6 +4,7 @@
 
 mod arguments;
 mod calibrate;
+mod compare;
 mod console;
 mod layer;
 mod signals;
@@ -66,6 +67,7 @@ fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<bool,
             worst = check.worst().cloned();
             console.finish(&check.warnings, || check.to_json(), &check.to_string())
         }
+        Command::Compare(command) => command.run(&job, &options, console),
         Command::Convert { inputs, to } => {
             summarise(meltpath::convert(&job, inputs, &to.outputs, &options)?)
         }

@@ -43,6 +43,11 @@ impl Error {
         Self::new("output", format!("{}: cannot be written: {problem}; {cure}", path.display()))
     }
 
+    /// The same error, with what it happened in before it.
+    pub(crate) fn within(self, context: &str) -> Self {
+        if self == Self::interrupted() { self } else { Self { message: format!("{context}: {}", self.message), ..self } }
+    }
+
     /// The work was cancelled.
     pub fn interrupted() -> Self {
         Self::new("interrupted", "interrupted; no output was written")

@@ -60,6 +60,8 @@ pub struct Options {
     pub probes: Option<PathBuf>,
     /// A `.csv` or `.vti` file, to which `check` writes each melted point's last solidification.
     pub fields: Option<PathBuf>,
+    /// What `compare` measures, such as `switches` or `pool.depth_mm:max`. By default, the model's usual ones.
+    pub metrics: Vec<String>,
     /// Keep a clone of this to stop the work.
     pub cancel: Cancel,
     /// Called after each layer, from any of the threads.

@@ -15,7 +15,7 @@ use crate::{Random, Share, Stop, Visit};
 /// and updates of a mode. Each is about 2% of a core.
 const BLOCK_UPDATES: f64 = 5e6;
 const MODES_CUBED: f64 = 3e6;
-const MODE_UPDATES: f64 = 1.5e8;
+const MODE_UPDATES: f64 = 7e7;
 
 /// The most cells that the coldest is sought among at a time.
 const LOOK_AT: usize = 2048;

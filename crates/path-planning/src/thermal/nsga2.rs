@@ -54,7 +54,7 @@ struct Choice<'a> {
     response: Response,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 struct Plan {
     order: Vec<usize>,
     /// For each cell, the index of its choice.
@@ -219,7 +219,9 @@ impl<'a> Search<'a> {
                 }
             };
             let children: Vec<Plan> = (0..genetics.population).map(child).collect();
-            scores.par_extend(children.par_iter().map(|child| self.score(child)));
+            let known = |child: &Plan| plans.iter().position(|plan| plan == child).map(|twin| scores[twin]);
+            let found: Vec<Scores> = children.par_iter().map(|child| known(child).unwrap_or_else(|| self.score(child))).collect();
+            scores.extend(found);
             plans.extend(children);
             let fittest = pareto::by_fitness(&scores).into_iter().take(genetics.population);
             (plans, scores) = fittest.map(|plan| (plans[plan].clone(), scores[plan])).unzip();

@@ -90,6 +90,10 @@ impl LayerCheck {
         }
     }
 
+    pub(crate) fn switches_at(&self, threshold_k: f64) -> Option<f64> {
+        self.switches.iter().find(|own| own.threshold_k == threshold_k).map(|own| own.total as f64)
+    }
+
     pub(super) fn is_finite(&self) -> bool {
         let sizes = self.pools.iter().flatten().flat_map(|pool| SIZES.map(|(_, size)| size(pool)));
         self.figures

@@ -13,6 +13,6 @@ pub use report::report;
 pub use slice::slice;
 
 /// The name of the file or folder at `path`, in lower case.
-fn lower_name(path: &std::path::Path) -> String {
+pub(crate) fn lower_name(path: &std::path::Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }

@@ -77,6 +77,10 @@ impl Files {
         Ok(Self { settings, files, job: jobs.into_iter().next().map(|(path, _)| path) })
     }
 
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
     /// Every file that will be read.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
         let parts = self.settings.parts.iter().map(|part| &part.path);
@@ -182,6 +186,11 @@ impl Files {
         };
         self.open(slices_as, options)?.with_parts(job, options)
     }
+
+    /// The same, but a scan file is tuned if the job says so.
+    pub(crate) fn open_to_compare(self, job: &Job, options: &Options) -> Result<Input> {
+        Ok(Input { tunes_scans: self.settings.tune.is_some(), ..self.open_to_judge(job, options)? })
+    }
 }
 
 impl Input {
@@ -222,6 +231,14 @@ impl Input {
         }
     }
 
+    /// How many layers are wanted, if that is known before they are read.
+    pub(crate) fn layer_count(&self, options: &Options) -> Result<Option<u64>> {
+        Ok(match &self.source {
+            Source::Parts(parts) => Some(parts.layers(options)?.len() as u64),
+            Source::Scans(scans) => scans.layer_count().filter(|_| options.layers.is_none()),
+        })
+    }
+
     /// Calls `work` on the wanted layers in parallel, and `sink` on them in order.
     pub(crate) fn for_each_layer<T: Send>(
         &mut self,
@@ -230,10 +247,7 @@ impl Input {
         mut sink: impl FnMut(Layer, T) -> Result<()> + Send,
     ) -> Result<()> {
         let (threads, cancel, settings) = (options.thread_count(), &options.cancel, &self.settings);
-        let layer_count = match &self.source {
-            Source::Parts(parts) => Some(parts.layers(options)?.len() as u64),
-            Source::Scans(scans) => scans.layer_count().filter(|_| options.layers.is_none()),
-        };
+        let layer_count = self.layer_count(options)?;
         let searchers = Searchers::new(settings, options)?;
         let work = |layer: Layer| work(&layer).map(|result| (layer, result));
         let (mut done, warnings) = (0, &mut self.warnings);

@@ -70,11 +70,16 @@ impl Job {
     }
 
     /// Sets one key, given as `table.key=value`. The value is TOML; bare words are strings.
-    pub fn with_setting(mut self, setting: &str) -> Result<Self> {
+    pub fn with_setting(self, setting: &str) -> Result<Self> {
+        self.with_flag("--set", setting)
+    }
+
+    /// The same, where errors name `flag` as its origin.
+    pub(crate) fn with_flag(mut self, flag: &'static str, setting: &str) -> Result<Self> {
         let (key, _) = setting.split_once('=').ok_or_else(|| {
             Error::new("job", format!("`--set {setting}` has no value; write it as `key=value`, such as `fill.kind=stripes`"))
         })?;
-        self.settings.layer(&parse::setting("--set", setting, key, key.len() + 1)?);
+        self.settings.layer(&parse::setting(flag, setting, key, key.len() + 1)?);
         Ok(self)
     }
 

@@ -38,22 +38,29 @@ impl Sheet {
 #[simd]
 fn pass<S: Simd>(simd: S, nodes: &Nodes, now: &[f32], before: &mut [f32], weights: [f32; 2]) {
     let (stride, [conduction, momentum], [along, across]) = (nodes.stride, weights, &nodes.links);
-    for block in nodes.rows.iter().flatten() {
-        let start = block.start;
-        let around = &now[start - stride..start + stride + LANES];
-        let rise = at(simd, around, stride);
-        let (west, east) =
-            (at(simd, around, stride - 1) - rise, at(simd, around, stride + 1) - rise);
-        let (south, north) = (at(simd, around, 0) - rise, at(simd, around, 2 * stride) - rise);
-        let flow = if block.is_plain {
-            (west + east) + (south + north)
-        } else {
-            let flow = (west * at(simd, along, start - 1) + east * at(simd, along, start))
-                + (south * at(simd, across, start - stride) + north * at(simd, across, start));
-            flow / at(simd, &nodes.thickness, start).max(1e-3)
-        };
-        let next = rise + (flow * conduction + (rise - at(simd, before, start)) * momentum);
-        // This rounds away what would become subnormal.
-        ((next + 1e-3) - 1e-3).store_slice(&mut before[start..start + LANES]);
+    // Slices of one length need one check of their bounds between them.
+    let size = now.len() - 2 * stride;
+    let from = |values, start: usize| -> &[f32] { &<[f32]>::split_at(values, start).1[..size] };
+    let [south, west, own, east, north] = [0, stride - 1, stride, stride + 1, 2 * stride].map(|start| from(now, start));
+    let links = [from(across, 0), from(along, stride - 1), from(along, stride), from(across, stride)];
+    let (thickness, before) = (from(&nodes.thickness, stride), &mut before[stride..][..size]);
+    for row in &nodes.rows {
+        for block in row {
+            let start = block.start - stride;
+            let rise = at(simd, own, start);
+            let (west, east) = (at(simd, west, start) - rise, at(simd, east, start) - rise);
+            let (south, north) = (at(simd, south, start) - rise, at(simd, north, start) - rise);
+            let mut flow = (west + east) + (south + north);
+            if !block.is_plain {
+                flow = (west * at(simd, links[1], start) + east * at(simd, links[2], start))
+                    + (south * at(simd, links[0], start) + north * at(simd, links[3], start));
+                if nodes.has_overhang {
+                    flow /= at(simd, thickness, start).max(1e-3);
+                }
+            }
+            let next = rise + (flow * conduction + (rise - at(simd, before, start)) * momentum);
+            // This rounds away what would become subnormal.
+            ((next + 1e-3) - 1e-3).store_slice(&mut before[start..start + LANES]);
+        }
     }
 }

@@ -25,6 +25,8 @@ pub(super) struct Nodes {
     pub(super) count: usize,
     /// Each node's share of the full thickness; 0 where there is none.
     pub(super) thickness: Vec<f32>,
+    /// Whether any is thinner than the rest.
+    pub(super) has_overhang: bool,
     /// The harmonic mean of a node's thickness with that of the next along x, and along y.
     pub(super) links: [Vec<f32>; 2],
     /// Each row's blocks.
@@ -59,6 +61,7 @@ impl Nodes {
             stride,
             count: runs().map(|run| run.count()).sum(),
             thickness: vec![0.0; stride * height],
+            has_overhang: false,
             links: Default::default(),
             rows: vec![Vec::new(); height],
         };
@@ -74,6 +77,7 @@ impl Nodes {
                 }
             }
         }
+        nodes.has_overhang = nodes.thickness.iter().any(|&share| share != 0.0 && share != 1.0);
         let link = |node: usize, step: usize| {
             let (own, other) =
                 (nodes.thickness[node], nodes.thickness.get(node + step).copied().unwrap_or(0.0));
