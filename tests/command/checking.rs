@@ -18,7 +18,8 @@ fn check(bench: &Bench, line: &str) -> (i32, Value) {
 
 /// Writes a scan CSV of `rows`: beam, start, duration, both ends, and power.
 fn scan(bench: &Bench, name: &str, rows: &[[f64; 8]]) {
-    let line = |row: &[f64; 8]| format!("1,0.04,{},0.1\n", row.map(|value| value.to_string()).join(","));
+    let line =
+        |row: &[f64; 8]| format!("1,0.04,{},0.1\n", row.map(|value| value.to_string()).join(","));
     let header = "layer,z_mm,beam,t_us,duration_us,x0_mm,y0_mm,x1_mm,y1_mm,power_w,diameter_mm\n";
     bench.write(name, header.to_owned() + &rows.iter().map(line).collect::<String>());
 }
@@ -43,10 +44,14 @@ fn a_missing_line_fails_at_its_place() {
 #[test]
 fn build_with_check_writes_nothing_that_fails() {
     let bench = Bench::new();
-    let (status, json) = check(&bench, &format!("build cube.stl {JOB} beam.power_w=60 --check -o weak.cli"));
+    let (status, json) =
+        check(&bench, &format!("build cube.stl {JOB} beam.power_w=60 --check -o weak.cli"));
     assert_eq!((status, &json["check"]["passed"]), (1, &Value::Bool(false)));
     assert!(!bench.path("weak.cli").exists());
-    assert_eq!(bench.run(&format!("build cube.stl {JOB} --check -o sound.cli"))["check"]["passed"], true);
+    assert_eq!(
+        bench.run(&format!("build cube.stl {JOB} --check -o sound.cli"))["check"]["passed"],
+        true
+    );
     assert!(bench.path("sound.cli").exists());
 }
 
@@ -54,11 +59,29 @@ fn build_with_check_writes_nothing_that_fails() {
 fn beams_that_pass_too_near_fail() {
     let bench = Bench::new();
     // They run against each other, 0.75 mm apart, and meet in the middle of their vectors.
-    scan(&bench, "pass.csv", &[[0.0, 0.0, 1e4, -5.0, 0.0, 5.0, 0.0, 285.0], [1.0, 0.0, 1e4, 5.0, 0.75, -5.0, 0.75, 285.0]]);
+    scan(
+        &bench,
+        "pass.csv",
+        &[
+            [0.0, 0.0, 1e4, -5.0, 0.0, 5.0, 0.0, 285.0],
+            [1.0, 0.0, 1e4, 5.0, 0.75, -5.0, 0.75, 285.0],
+        ],
+    );
     for (least_mm, is_breach) in [(0.7, false), (0.8, true)] {
-        let layer = &check(&bench, &format!("check pass.csv {JOB} machine.separation_mm={least_mm}")).1["layers"][0];
+        let layer = &check(
+            &bench,
+            &format!("check pass.csv {JOB} machine.separation_mm={least_mm}"),
+        )
+        .1["layers"][0];
         assert!((layer["min_separation_mm"].as_f64().unwrap() - 0.75).abs() < 1e-9);
-        assert_eq!(layer["failures"].as_array().unwrap().iter().any(|failure| failure["code"] == "separation"), is_breach);
+        assert_eq!(
+            layer["failures"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .any(|failure| failure["code"] == "separation"),
+            is_breach
+        );
     }
 }
 
@@ -97,7 +120,8 @@ fn a_scan_without_power_takes_the_jobs_and_says_so() {
 fn a_grid_too_large_is_refused() {
     let bench = Bench::new();
     for model in ["half-space", "plate"] {
-        let line = format!("check cube.stl --layers 1 thermal.model={model} thermal.grid_mm=0.0005");
+        let line =
+            format!("check cube.stl --layers 1 thermal.model={model} thermal.grid_mm=0.0005");
         bench.refused(&line, &["needs about", "thermal.grid_mm"]);
     }
 }

@@ -35,7 +35,15 @@ struct Tries(Vec<Vec<String>>);
 impl Args for Tries {
     fn augment_args(command: clap::Command) -> clap::Command {
         let help = "key=value words; a|b gives choices and a..b:step a range, and each combination is one plan; may repeat";
-        command.arg(Arg::new("try").long("try").value_name("SETTINGS").num_args(1..).action(ArgAction::Append).required(true).help(help))
+        command.arg(
+            Arg::new("try")
+                .long("try")
+                .value_name("SETTINGS")
+                .num_args(1..)
+                .action(ArgAction::Append)
+                .required(true)
+                .help(help),
+        )
     }
 
     fn augment_args_for_update(command: clap::Command) -> clap::Command {
@@ -56,7 +64,8 @@ impl FromArgMatches for Tries {
 
 impl Compare {
     pub(crate) fn run(&self, job: &Job, options: &Options, console: &Console) -> Result<(), Error> {
-        let (mut options, mut inputs, mut tries) = (options.clone(), self.inputs.clone(), Vec::new());
+        let (mut options, mut inputs, mut tries) =
+            (options.clone(), self.inputs.clone(), Vec::new());
         (options.metrics, options.parts) = (self.metrics.clone(), self.parts.clone());
         options.read_as = self.read_as.map(Into::into);
         for words in &self.tries.0 {
@@ -66,7 +75,9 @@ impl Compare {
             tries.push(words[..own].join(" "));
         }
         if inputs.is_empty() {
-            return Err(Error::usage("no input is named; give a mesh, a job or a scan file before `--try`"));
+            return Err(Error::usage(
+                "no input is named; give a mesh, a job or a scan file before `--try`",
+            ));
         }
         let outputs: Vec<&Path> = self.outputs.iter().map(PathBuf::as_path).collect();
         let comparison = meltpath::compare(job, &inputs, &tries, &outputs, &options)?;

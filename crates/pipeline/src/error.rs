@@ -45,7 +45,11 @@ impl Error {
 
     /// The same error, with what it happened in before it.
     pub(crate) fn within(self, context: &str) -> Self {
-        if self == Self::interrupted() { self } else { Self { message: format!("{context}: {}", self.message), ..self } }
+        if self == Self::interrupted() {
+            self
+        } else {
+            Self { message: format!("{context}: {}", self.message), ..self }
+        }
     }
 
     /// The work was cancelled.

@@ -219,8 +219,12 @@ impl<'a> Search<'a> {
                 }
             };
             let children: Vec<Plan> = (0..genetics.population).map(child).collect();
-            let known = |child: &Plan| plans.iter().position(|plan| plan == child).map(|twin| scores[twin]);
-            let found: Vec<Scores> = children.par_iter().map(|child| known(child).unwrap_or_else(|| self.score(child))).collect();
+            let known =
+                |child: &Plan| plans.iter().position(|plan| plan == child).map(|twin| scores[twin]);
+            let found: Vec<Scores> = children
+                .par_iter()
+                .map(|child| known(child).unwrap_or_else(|| self.score(child)))
+                .collect();
             scores.extend(found);
             plans.extend(children);
             let fittest = pareto::by_fitness(&scores).into_iter().take(genetics.population);

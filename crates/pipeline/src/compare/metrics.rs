@@ -55,8 +55,15 @@ const KNOWN: &[(&str, Over, Of)] = &[
     ("cooling_sd_k_s", Over::Mean, Of::Melting),
 ];
 
-const USUAL: [&str; 7] =
-    ["switches", "nonuniformity", "gradient_sum_k", "overheated_k", "unmelted_fraction", "peak_k", "scan_time_s"];
+const USUAL: [&str; 7] = [
+    "switches",
+    "nonuniformity",
+    "gradient_sum_k",
+    "overheated_k",
+    "unmelted_fraction",
+    "peak_k",
+    "scan_time_s",
+];
 
 /// One column of a comparison.
 #[derive(Clone)]
@@ -88,7 +95,8 @@ impl Metric {
 
     fn read(text: &str, plans: &[&Settings]) -> std::result::Result<Self, String> {
         let (name, sense) = text.split_once(':').unwrap_or((text, ""));
-        let threshold_k = name.strip_prefix("switches@").and_then(|kelvin| kelvin.parse::<f64>().ok());
+        let threshold_k =
+            name.strip_prefix("switches@").and_then(|kelvin| kelvin.parse::<f64>().ok());
         let plain = if threshold_k.is_some() { "switches" } else { name };
         let Some(&(_, over, of)) = KNOWN.iter().find(|known| known.0 == plain) else {
             let names: Vec<&str> = KNOWN.iter().map(|known| known.0).collect();
@@ -97,15 +105,26 @@ impl Metric {
         let higher_is_better = match sense {
             "" => matches!(over, Over::Least),
             "max" | "min" => sense == "max",
-            _ => return Err("has an unknown ending; `:max` seeks the highest, and `:min` the lowest".to_owned()),
+            _ => {
+                return Err(
+                    "has an unknown ending; `:max` seeks the highest, and `:min` the lowest"
+                        .to_owned(),
+                );
+            }
         };
-        let gives = |plan: &&Settings| of == Of::All || (of == Of::Plate) == (plan.thermal.model == Model::Plate);
+        let gives = |plan: &&Settings| {
+            of == Of::All || (of == Of::Plate) == (plan.thermal.model == Model::Plate)
+        };
         if !plans.iter().any(gives) {
             let model = if of == Of::Plate { "plate" } else { "half-space" };
             return Err(format!("is not given by this model; set `thermal.model={model}`"));
         }
-        if threshold_k.is_some_and(|kelvin| !plans.iter().any(|plan| plan.thermal.thresholds_k.contains(&kelvin))) {
-            return Err("is at no threshold of the job; add it to `thermal.thresholds_k`".to_owned());
+        if threshold_k.is_some_and(|kelvin| {
+            !plans.iter().any(|plan| plan.thermal.thresholds_k.contains(&kelvin))
+        }) {
+            return Err(
+                "is at no threshold of the job; add it to `thermal.thresholds_k`".to_owned()
+            );
         }
         Ok(Self { name: name.to_owned(), higher_is_better, over, threshold_k })
     }
@@ -127,8 +146,11 @@ impl Metric {
             Over::Most => values.reduce(f64::max),
             Over::Least => values.reduce(f64::min),
             Over::Mean => {
-                let weighted = layers.iter().filter_map(|layer| Some((value(layer)?, layer.metric("duration_s")?)));
-                let (sum, time_s) = weighted.fold((0.0, 0.0), |(sum, time_s), (value, s)| (sum + value * s, time_s + s));
+                let weighted = layers
+                    .iter()
+                    .filter_map(|layer| Some((value(layer)?, layer.metric("duration_s")?)));
+                let (sum, time_s) = weighted
+                    .fold((0.0, 0.0), |(sum, time_s), (value, s)| (sum + value * s, time_s + s));
                 (time_s > 0.0).then(|| sum / time_s)
             }
         }
@@ -138,8 +160,11 @@ impl Metric {
 /// For each of `plans`, whether no other is as good in every metric and better in one. A missing value
 /// is the worst.
 pub(super) fn pareto(metrics: &[Metric], plans: &[&[Option<f64>]]) -> Vec<bool> {
-    let cost = |(metric, value): (&Metric, &Option<f64>)| value.map_or(f64::INFINITY, |v| if metric.higher_is_better { -v } else { v });
-    let costs: Vec<Vec<f64>> = plans.iter().map(|values| metrics.iter().zip(*values).map(cost).collect()).collect();
+    let cost = |(metric, value): (&Metric, &Option<f64>)| {
+        value.map_or(f64::INFINITY, |v| if metric.higher_is_better { -v } else { v })
+    };
+    let costs: Vec<Vec<f64>> =
+        plans.iter().map(|values| metrics.iter().zip(*values).map(cost).collect()).collect();
     let dominates = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| a <= b) && a != b;
     costs.iter().map(|own| !costs.iter().any(|other| dominates(other, own))).collect()
 }

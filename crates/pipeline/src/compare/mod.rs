@@ -55,41 +55,60 @@ pub fn compare(
     outputs: &[&Path],
     options: &Options,
 ) -> Result<Comparison> {
-    let (trials, inputs): (_, Vec<&Path>) = (sweep::trials(tries)?, inputs.iter().map(AsRef::as_ref).collect());
+    let (trials, inputs): (_, Vec<&Path>) =
+        (sweep::trials(tries)?, inputs.iter().map(AsRef::as_ref).collect());
     let formats = outputs.iter().map(|output| format(output)).collect::<Result<Vec<_>>>()?;
     let prepare = |trial: &Trial| {
-        let job = trial.iter().try_fold(job.clone(), |job, (key, value)| job.with_flag("--try", &format!("{key}={value}")))?;
+        let job = trial.iter().try_fold(job.clone(), |job, (key, value)| {
+            job.with_flag("--try", &format!("{key}={value}"))
+        })?;
         Ok((Files::new(&job, &inputs)?, job))
     };
     let prepared = trials.iter().map(prepare).collect::<Result<Vec<_>>>()?;
     let Some((first, _)) = prepared.first() else {
         return Err(Error::usage("nothing is tried; add `--try key=value`"));
     };
-    let metrics = Metric::chosen(&options.metrics, &prepared.iter().map(|(files, _)| files.settings()).collect::<Vec<_>>())?;
+    let metrics = Metric::chosen(
+        &options.metrics,
+        &prepared.iter().map(|(files, _)| files.settings()).collect::<Vec<_>>(),
+    )?;
     let named: Vec<_> = outputs.iter().map(|&output| (output, false)).collect();
     let staged = Staged::all(&named, &[first.paths(), options.parts.clone()].concat(), options)?;
 
     let (threads, count) = (options.thread_count(), trials.len());
-    let each = Options { threads: Some(threads.div_ceil(count)), on_progress: None, ..options.clone() };
+    let each =
+        Options { threads: Some(threads.div_ceil(count)), on_progress: None, ..options.clone() };
     let is_drawn = formats.contains(&Format::Html) && count <= MOST_DRAWN;
     let work = |(trial, (files, job)): (&Trial, (Files, Job))| {
         let input = files.open_to_compare(&job, &each)?;
         let layers = input.layer_count(&each)?.unwrap_or(1);
         check_size(&input, trial, layers, count)?;
-        let measured = measure(input, trial, &metrics, is_drawn, &each).map_err(|error| error.within(&label(trial)))?;
+        let measured = measure(input, trial, &metrics, is_drawn, &each)
+            .map_err(|error| error.within(&label(trial)))?;
         Ok((measured, layers))
     };
     let mut all: Vec<Measured> = Vec::new();
-    ordered::for_each(threads, &options.cancel, trials.iter().zip(prepared).map(Ok), work, |(measured, layers)| {
-        all.push(measured);
-        options.report_progress(all.len() as u64 * layers, Some(count as u64 * layers));
-        Ok(())
-    })?;
+    ordered::for_each(
+        threads,
+        &options.cancel,
+        trials.iter().zip(prepared).map(Ok),
+        work,
+        |(measured, layers)| {
+            all.push(measured);
+            options.report_progress(all.len() as u64 * layers, Some(count as u64 * layers));
+            Ok(())
+        },
+    )?;
 
-    let pareto = metrics::pareto(&metrics, &all.iter().map(|one| &one.plan.values[..]).collect::<Vec<_>>());
+    let pareto =
+        metrics::pareto(&metrics, &all.iter().map(|one| &one.plan.values[..]).collect::<Vec<_>>());
     let comparison = Comparison {
         metrics: metrics.iter().map(|metric| metric.name.clone()).collect(),
-        plans: all.iter().zip(pareto).map(|(one, pareto)| ComparedPlan { pareto, ..one.plan.clone() }).collect(),
+        plans: all
+            .iter()
+            .zip(pareto)
+            .map(|(one, pareto)| ComparedPlan { pareto, ..one.plan.clone() })
+            .collect(),
         outputs: outputs.iter().map(|&output| output.to_owned()).collect(),
         warnings: warnings(&all),
     };
@@ -114,7 +133,10 @@ fn format(path: &Path) -> Result<Format> {
         Some("csv") => Ok(Format::Csv),
         Some("json") => Ok(Format::Json),
         Some("html" | "htm") => Ok(Format::Html),
-        _ => Err(Error::usage(format!("{}: a comparison is written as .csv, .json or .html; end the name so", path.display()))),
+        _ => Err(Error::usage(format!(
+            "{}: a comparison is written as .csv, .json or .html; end the name so",
+            path.display()
+        ))),
     }
 }
 
@@ -125,22 +147,43 @@ fn label(trial: &Trial) -> String {
 
 /// Refuses a comparison that would not end, or that would show the same plan in every row.
 fn check_size(input: &Input, trial: &Trial, layers: u64, plans: usize) -> Result<()> {
-    let plans_anew = |key: &&String| PLANNING.iter().any(|table| key.to_ascii_lowercase().starts_with(table));
-    if let (Source::Scans(_), Some(key)) = (&input.source, trial.iter().map(|word| &word.0).find(plans_anew)) {
-        return Err(Error::usage(format!("`--try {key}` changes nothing in a scan file; give the mesh, or a slice file with `--as outlines`")));
+    let plans_anew =
+        |key: &&String| PLANNING.iter().any(|table| key.to_ascii_lowercase().starts_with(table));
+    if let (Source::Scans(_), Some(key)) =
+        (&input.source, trial.iter().map(|word| &word.0).find(plans_anew))
+    {
+        return Err(Error::usage(format!(
+            "`--try {key}` changes nothing in a scan file; give the mesh, or a slice file with `--as outlines`"
+        )));
     }
     if layers * plans as u64 > MOST_LAYERS {
-        let problem = format!("{plans} plans of {layers} layers are {} layers, and the limit is {MOST_LAYERS}", layers * plans as u64);
-        return Err(Error::new("limit", format!("{problem}; choose a few with `--layers`, or try fewer values")));
+        let problem = format!(
+            "{plans} plans of {layers} layers are {} layers, and the limit is {MOST_LAYERS}",
+            layers * plans as u64
+        );
+        return Err(Error::new(
+            "limit",
+            format!("{problem}; choose a few with `--layers`, or try fewer values"),
+        ));
     }
     Ok(())
 }
 
-fn measure(mut input: Input, trial: &Trial, metrics: &[Metric], is_drawn: bool, options: &Options) -> Result<Measured> {
+fn measure(
+    mut input: Input,
+    trial: &Trial,
+    metrics: &[Metric],
+    is_drawn: bool,
+    options: &Options,
+) -> Result<Measured> {
     let needs_heat = metrics.iter().any(Metric::needs_heat);
-    let checker = needs_heat.then(|| Checker::new(&input.settings, options, Keep::default())).transpose()?;
-    let (mut totals, mut layers, mut scan, mut found) = (Totals::default(), Vec::new(), None, Vec::new());
-    let simulate = |layer: &Layer| checker.as_ref().map(|checker| checker.layer(&layer.scan, &layer.parts)).transpose();
+    let checker =
+        needs_heat.then(|| Checker::new(&input.settings, options, Keep::default())).transpose()?;
+    let (mut totals, mut layers, mut scan, mut found) =
+        (Totals::default(), Vec::new(), None, Vec::new());
+    let simulate = |layer: &Layer| {
+        checker.as_ref().map(|checker| checker.layer(&layer.scan, &layer.parts)).transpose()
+    };
     input.for_each_layer(options, simulate, |layer, simulated| {
         totals.add(&Totals::of(&layer.scan));
         if let Some(simulated) = simulated {
@@ -154,7 +197,9 @@ fn measure(mut input: Input, trial: &Trial, metrics: &[Metric], is_drawn: bool, 
     })?;
     input.warnings.extend(found);
     // Plans that differ only by rounding must not dominate each other.
-    let rounded = |value: f64| if value.fract() == 0.0 { value } else { format!("{value:.6e}").parse().unwrap_or(value) };
+    let rounded = |value: f64| {
+        if value.fract() == 0.0 { value } else { format!("{value:.6e}").parse().unwrap_or(value) }
+    };
     let plan = ComparedPlan {
         settings: trial.clone(),
         values: metrics.iter().map(|metric| metric.of(&totals, &layers).map(rounded)).collect(),
@@ -170,12 +215,22 @@ fn measure(mut input: Input, trial: &Trial, metrics: &[Metric], is_drawn: bool, 
 /// The first warning of each kind, with the plan that gave it unless all did.
 fn warnings(all: &[Measured]) -> Vec<Warning> {
     let mut kept: Vec<Warning> = Vec::new();
-    for (one, warning) in all.iter().flat_map(|one| one.warnings.iter().map(move |warning| (one, warning))) {
+    for (one, warning) in
+        all.iter().flat_map(|one| one.warnings.iter().map(move |warning| (one, warning)))
+    {
         if kept.iter().all(|earlier| earlier.code != warning.code) {
-            let others = all.iter().filter(|other| other.warnings.iter().any(|own| own.code == warning.code)).count() - 1;
+            let others = all
+                .iter()
+                .filter(|other| other.warnings.iter().any(|own| own.code == warning.code))
+                .count()
+                - 1;
             let message = match all.iter().all(|other| other.warnings.contains(warning)) {
                 true => warning.message.clone(),
-                false => format!("{}, and the like in {others} other plans: {}", label(&one.plan.settings), warning.message),
+                false => format!(
+                    "{}, and the like in {others} other plans: {}",
+                    label(&one.plan.settings),
+                    warning.message
+                ),
             };
             kept.push(Warning { message, ..warning.clone() });
         }
@@ -183,8 +238,17 @@ fn warnings(all: &[Measured]) -> Vec<Warning> {
     kept
 }
 
-fn write_page(out: impl Write, input: &Path, comparison: &Comparison, metrics: &[Metric], all: &[Measured]) -> io::Result<()> {
-    let columns = metrics.iter().map(|metric| meltpath_report::ComparedMetric { name: &metric.name, higher_is_better: metric.higher_is_better });
+fn write_page(
+    out: impl Write,
+    input: &Path,
+    comparison: &Comparison,
+    metrics: &[Metric],
+    all: &[Measured],
+) -> io::Result<()> {
+    let columns = metrics.iter().map(|metric| meltpath_report::ComparedMetric {
+        name: &metric.name,
+        higher_is_better: metric.higher_is_better,
+    });
     let rows = comparison.plans.iter().zip(all).map(|(plan, one)| meltpath_report::ComparedPlan {
         settings: &plan.settings,
         values: &plan.values,
@@ -192,5 +256,10 @@ fn write_page(out: impl Write, input: &Path, comparison: &Comparison, metrics: &
         scan: one.scan.as_ref(),
     });
     let title = input.file_name().unwrap_or_default().to_string_lossy();
-    meltpath_report::write_comparison(out, &title, &columns.collect::<Vec<_>>(), &rows.collect::<Vec<_>>())
+    meltpath_report::write_comparison(
+        out,
+        &title,
+        &columns.collect::<Vec<_>>(),
+        &rows.collect::<Vec<_>>(),
+    )
 }

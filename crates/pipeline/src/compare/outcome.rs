@@ -44,7 +44,11 @@ fn number(value: f64) -> Value {
 /// About five digits, with the same decimals for all of a column.
 fn decimals(values: impl Iterator<Item = f64> + Clone) -> usize {
     let most = values.clone().map(f64::abs).fold(1e-9, f64::max);
-    if values.into_iter().all(|value| value.fract() == 0.0) { 0 } else { (4.0 - most.log10().floor()).clamp(0.0, 8.0) as usize }
+    if values.into_iter().all(|value| value.fract() == 0.0) {
+        0
+    } else {
+        (4.0 - most.log10().floor()).clamp(0.0, 8.0) as usize
+    }
 }
 
 impl Comparison {
@@ -53,10 +57,11 @@ impl Comparison {
         let mut columns: Vec<(&str, Vec<String>)> = Vec::new();
         for (row, plan) in self.plans.iter().enumerate() {
             for (key, value) in &plan.settings {
-                let column = columns.iter().position(|column| column.0 == key).unwrap_or_else(|| {
-                    columns.push((key, vec![String::new(); self.plans.len()]));
-                    columns.len() - 1
-                });
+                let column =
+                    columns.iter().position(|column| column.0 == key).unwrap_or_else(|| {
+                        columns.push((key, vec![String::new(); self.plans.len()]));
+                        columns.len() - 1
+                    });
                 columns[column].1[row].clone_from(value);
             }
         }
@@ -82,14 +87,17 @@ impl Comparison {
         columns.push(("passed", self.column(|plan| Some(plan.passed?.to_string()))));
         let mut writer = csv::Writer::from_writer(out);
         writer.write_record(columns.iter().map(|column| column.0))?;
-        (0..self.plans.len()).try_for_each(|row| writer.write_record(columns.iter().map(|column| &column.1[row])))?;
+        (0..self.plans.len())
+            .try_for_each(|row| writer.write_record(columns.iter().map(|column| &column.1[row])))?;
         writer.flush()
     }
 
     /// The comparison as a JSON document.
     pub fn to_json(&self) -> String {
         let plan = |plan: &ComparedPlan| {
-            let typed = |(key, value): &(String, String)| (key.clone(), serde_json::from_str(value).unwrap_or_else(|_| json!(value)));
+            let typed = |(key, value): &(String, String)| {
+                (key.clone(), serde_json::from_str(value).unwrap_or_else(|_| json!(value)))
+            };
             let values = plan.values.iter().map(|value| value.map_or(Value::Null, number));
             json!({
                 "settings": plan.settings.iter().map(typed).collect::<Map<_, _>>(),
@@ -115,7 +123,9 @@ impl fmt::Display for Comparison {
         let words = columns.len();
         for (index, name) in self.metrics.iter().enumerate() {
             let decimals = decimals(self.plans.iter().filter_map(|plan| plan.values[index]));
-            let cell = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:.decimals$}"));
+            let cell = |value: Option<f64>| {
+                value.map_or("-".to_owned(), |value| format!("{value:.decimals$}"))
+            };
             columns.push((name, self.column(|plan| Some(cell(plan.values[index])))));
         }
         columns.push(("", self.column(|plan| (!plan.passed?).then(|| "failed".to_owned()))));
@@ -124,12 +134,20 @@ impl fmt::Display for Comparison {
             let cells = std::iter::once(*heading).chain(cells.iter().map(String::as_str));
             let width = cells.clone().map(|cell| cell.chars().count()).max().unwrap_or(0);
             for (line, cell) in lines.iter_mut().zip(cells) {
-                *line += &if index < words { format!("{cell:<width$}  ") } else { format!("{cell:>width$}  ") };
+                *line += &if index < words {
+                    format!("{cell:<width$}  ")
+                } else {
+                    format!("{cell:>width$}  ")
+                };
             }
         }
         lines.iter().try_for_each(|line| writeln!(f, "{}", line.trim_end()))?;
         self.outputs.iter().try_for_each(|output| writeln!(f, "wrote {}", output.display()))?;
         let best = self.plans.iter().filter(|plan| plan.pareto).count();
-        write!(f, "* the Pareto set: {best} of {}, which no other beats in every metric", counted(self.plans.len() as u64, "plan"))
+        write!(
+            f,
+            "* the Pareto set: {best} of {}, which no other beats in every metric",
+            counted(self.plans.len() as u64, "plan")
+        )
     }
 }

@@ -41,8 +41,10 @@ fn pass<S: Simd>(simd: S, nodes: &Nodes, now: &[f32], before: &mut [f32], weight
     // Slices of one length need one check of their bounds between them.
     let size = now.len() - 2 * stride;
     let from = |values, start: usize| -> &[f32] { &<[f32]>::split_at(values, start).1[..size] };
-    let [south, west, own, east, north] = [0, stride - 1, stride, stride + 1, 2 * stride].map(|start| from(now, start));
-    let links = [from(across, 0), from(along, stride - 1), from(along, stride), from(across, stride)];
+    let [south, west, own, east, north] =
+        [0, stride - 1, stride, stride + 1, 2 * stride].map(|start| from(now, start));
+    let links =
+        [from(across, 0), from(along, stride - 1), from(along, stride), from(across, stride)];
     let (thickness, before) = (from(&nodes.thickness, stride), &mut before[stride..][..size]);
     for row in &nodes.rows {
         for block in row {
