@@ -27,7 +27,12 @@ def around(name: str, radii_mm: list[float]) -> Path:
     angles = np.linspace(0, 2 * np.pi, len(radii_mm), endpoint=False) + np.pi / 2
     low = np.column_stack([radii_mm * np.cos(angles), radii_mm * np.sin(angles), 0 * angles])
     after, up, middle = np.roll(low, -1, axis=0), np.array([0, 0, 0.1]), 0 * low
-    faces = [(middle, after, low), (middle + up, low + up, after + up), (low, after, after + up), (low, after + up, low + up)]
+    faces = [
+        (middle, after, low),
+        (middle + up, low + up, after + up),
+        (low, after, after + up),
+        (low, after + up, low + up),
+    ]
     return write_stl(f"{name}.stl", np.concatenate([np.stack(face, axis=1) for face in faces]))
 
 
@@ -90,7 +95,9 @@ def crossovers() -> None:
             picked = next(plan for plan in front if plan["picked"])
             diagonal = diagonal_share([plan["cells"] for plan in front])
             found.append([picked["gradient_sum_k"], picked["overheated_k"], diagonal])
-        print(f"{crossover}: gradient, overheated, diagonal share: {np.mean(found, 0).round(3)} ± {np.std(found, 0).round(3)}")
+        print(
+            f"{crossover}: gradient, overheated, diagonal share: {np.mean(found, 0).round(3)} ± {np.std(found, 0).round(3)}"
+        )
 
 
 def switches(layer: dict[str, Any]) -> int:
@@ -100,7 +107,13 @@ def switches(layer: dict[str, Any]) -> int:
 def spots() -> None:
     for threshold_k, target in {1700: 200, 1750: 1000, 1800: 3000, 1850: 10000, 1900: 17000}.items():
         done, layer = planned(square(20), f"{SHEET} order.kind=thermal thermal.thresholds_k=[{threshold_k}]")
-        judge(f"{threshold_k} K: switches", switches(layer), "<=", target, f"peak {layer['peak_k']:.0f} K, {done.cpu_s:.1f} CPU s")
+        judge(
+            f"{threshold_k} K: switches",
+            switches(layer),
+            "<=",
+            target,
+            f"peak {layer['peak_k']:.0f} K, {done.cpu_s:.1f} CPU s",
+        )
 
 
 def nine() -> None:

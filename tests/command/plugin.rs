@@ -264,6 +264,7 @@ fn a_bad_request_gets_an_error_and_changes_nothing() {
         (ring(&tangle.join(",")), "request", "cross"),
         (with(r#""chek": true"#), "request", "chek"),
         (with(r#""layer": 0"#), "request", "layer 0"),
+        (with(r#""layer": null"#), "request", "`layer`"),
         (with(r#""layer": 1.5"#), "request", "layer 1.5"),
         (with(r#""layer": 1, "layer": 2"#), "request", "duplicate"),
         (with(r#""version": 2, "newer": 1"#), "request", "version 2"),

@@ -63,6 +63,7 @@ def test_every_spelling_of_an_outline_gives_the_same():
     for outline in [
         np.array([SQUARE, HOLE], np.float32),
         [np.asfortranarray(SQUARE), np.array(HOLE, ">f8")],
+        [np.asfortranarray(SQUARE, float), np.array(HOLE[::-1], float)[::-1]],
         (ring for ring in [HOLE, SQUARE]),
         polygon,
         [shapely.force_3d(polygon), shapely.Polygon()],
@@ -70,6 +71,8 @@ def test_every_spelling_of_an_outline_gives_the_same():
         [package.Part("part", polygon)],
     ]:
         assert listed(planner.plan_layer(outline)) == plain
+    scan = planner.plan_layer([package.Part("Träger 部", SQUARE), package.Part("b", shapely.box(6, 0, 7, 1))])
+    assert (scan["part"] == np.where(scan["x0_mm"] < 5, "Träger 部", "b")).all() and scan["x0_mm"].flags.writeable
     assert listed(planner.plan_layer(SQUARE)) == listed(planner.plan_layer([SQUARE]))
     assert listed(planner.plan_layer([])) == {name: [] for name in plain}
 

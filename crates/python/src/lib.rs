@@ -1,6 +1,7 @@
 //! `meltpath._native`: what the Python package calls. Its users' interface is in `python/meltpath`,
 //! and `_native.pyi` there must follow these files.
 
+mod columns;
 mod commands;
 mod job;
 mod planner;

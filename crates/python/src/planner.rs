@@ -1,16 +1,16 @@
-//! One layer: rings in and columns out, both as bytes that NumPy shares.
+//! One layer: rings in as bytes, and columns out.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use meltpath::{Exposure, Part, Request, Scan};
+use meltpath::{Part, Request};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::{PyByteArray, PyBytes};
+use pyo3::types::{PyBytes, PyDict};
 
 use crate::job::Recipe;
-use crate::raised;
 use crate::waiting::interruptibly;
+use crate::{columns, raised};
 
 /// A layer that takes less is over before Ctrl-C is missed, and starting a thread for it would show.
 const QUICK: Duration = Duration::from_millis(10);
@@ -21,16 +21,8 @@ type Paths = Vec<PyBackedBytes>;
 /// The name, rings, walls, outlines below and above, and whether it is a support.
 type GivenPart = (String, Paths, Paths, Vec<Paths>, Vec<Paths>, bool);
 
-/// The height; the parts' and the roles' names; the columns `beam`, `part`, `role` and `cell` as
-/// 64-bit integers, then the others as doubles; the file; and the findings.
-type Planned<'py> = (
-    f64,
-    Vec<String>,
-    Vec<&'static str>,
-    Bound<'py, PyByteArray>,
-    Option<Bound<'py, PyBytes>>,
-    String,
-);
+/// The columns, the file, and the findings as JSON.
+type Planned<'py> = (Bound<'py, PyDict>, Option<Bound<'py, PyBytes>>, String);
 
 fn paths(given: Paths) -> Vec<Vec<[f64; 2]>> {
     let points = |bytes: PyBackedBytes| {
@@ -104,33 +96,7 @@ impl Planner {
         };
         *quick_size() = (start.elapsed() < QUICK).then_some(size);
 
-        let mut roles = Vec::new();
-        let columns = PyByteArray::new_with(py, 12 * 8 * scan.exposures.len(), |bytes| {
-            fill(bytes.as_chunks_mut().0, &scan, &mut roles);
-            Ok(())
-        })?;
-        let (file, findings) =
-            (scan.file.as_ref().map(|file| PyBytes::new(py, file)), scan.findings_json());
-        Ok((scan.z_mm, scan.parts, roles, columns, file, findings))
-    }
-}
-
-/// Writes the columns, in which a role is an index into `roles`.
-fn fill(cells: &mut [[u8; 8]], scan: &Scan, roles: &mut Vec<&'static str>) {
-    let (count, mut row) = (scan.exposures.len(), 0);
-    for run in scan.exposures.chunk_by(|a, b| a.role == b.role) {
-        let role = roles.iter().position(|&known| known == run[0].role).unwrap_or_else(|| {
-            roles.push(run[0].role);
-            roles.len() - 1
-        });
-        for exposure @ &Exposure { beam, part, cell, .. } in run {
-            let wholes = [beam.into(), part as i64, role as i64, cell.map_or(-1, i64::from)];
-            let values = wholes
-                .map(i64::to_ne_bytes)
-                .into_iter()
-                .chain(exposure.numbers().map(f64::to_ne_bytes));
-            values.enumerate().for_each(|(column, value)| cells[column * count + row] = value);
-            row += 1;
-        }
+        let file = scan.file.as_ref().map(|file| PyBytes::new(py, file));
+        Ok((columns::of(py, &scan)?, file, scan.findings_json()))
     }
 }

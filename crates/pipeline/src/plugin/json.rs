@@ -89,12 +89,18 @@ struct Written {
     version: Option<f64>,
     #[serde(rename = "id")]
     _id: Option<IgnoredAny>,
-    layer: Option<f64>,
+    /// Null is refused: JavaScript writes NaN so, and the first layer would be a wrong guess.
+    #[serde(default = "first_layer")]
+    layer: f64,
     parts: Vec<Object<WrittenPart>>,
     set: Option<Map<String, Value>>,
     check: Option<bool>,
     format: Option<String>,
     allow_loss: Option<bool>,
+}
+
+fn first_layer() -> f64 {
+    1.0
 }
 
 impl From<Object<WrittenPart>> for Part {
@@ -131,7 +137,7 @@ pub(super) fn request(text: &[u8]) -> Result<(Request, Map<String, Value>)> {
     }
     let Object(written) = read.map_err(|error| explained(text, &error))?;
     let request = Request {
-        layer: layer_number(written.layer.unwrap_or(1.0))?.0,
+        layer: layer_number(written.layer)?.0,
         parts: written.parts.into_iter().map(Part::from).collect(),
         check: written.check.unwrap_or_default(),
         format: written.format,

@@ -1,5 +1,7 @@
 from collections.abc import Callable, Sequence
-from typing import final
+from typing import Any, final
+
+import numpy.typing as npt
 
 from ._commands import Call
 from ._job import Recipe
@@ -18,7 +20,7 @@ class Planner:
         check: bool,
         format: str | None,
         allow_loss: bool,
-    ) -> tuple[float, list[str], list[str], bytearray, bytes | None, str]: ...
+    ) -> tuple[dict[str, npt.NDArray[Any]], bytes | None, str]: ...
 
 def run(call: Call, progress: Callable[[int, int | None], object] | None) -> str: ...
 def command_line(words: Sequence[str]) -> int: ...

@@ -1,11 +1,14 @@
 """One layer at a time."""
 
 import builtins
+import functools
+import importlib
 import json
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeAlias, final
 
 from . import _native
 from ._errors import Error, LayerWarning, counted_from_one
@@ -18,6 +21,18 @@ Outline: TypeAlias = Any
 """A list of rings, each of the shape (n, 2); one ring; or shapely polygons, alone or in a list."""
 
 
+@functools.cache
+def _import_outlines() -> ModuleType:
+    """On first use, so that the command starts without NumPy."""
+    return importlib.import_module("._outlines", __package__)
+
+
+def _findings(text: str) -> Any:
+    # Parsing would be a twentieth of a small layer's time.
+    return {"warnings": []} if text == '{"warnings":[]}' else json.loads(text)
+
+
+@final
 @dataclass(frozen=True)
 class Part:
     """One part of a layer that has several. A `[[part]]` of its name in the job gives it its settings."""
@@ -26,7 +41,7 @@ class Part:
     rings: Outline
     below: Iterable[Outline] | None = None
     above: Iterable[Outline] | None = None
-    walls: Outline = ()
+    walls: Outline | None = None
     """Supports of no thickness: open paths, each melted as single vectors."""
     role: str = "part"
     """Or "support"."""
@@ -90,27 +105,19 @@ class Planner:
 
         It releases the GIL. Ctrl-C returns at once, while the abandoned layer is finished in the background.
         """
-        from . import _arrays
-
+        outlines = _import_outlines()
         if isinstance(rings, Part):
             rings = [rings]
-        if isinstance(rings, list | tuple) and any(isinstance(part, Part) for part in rings):
+        if isinstance(rings, (list, tuple)) and Part in map(type, rings):
             if below is not None or above is not None or not all(isinstance(part, Part) for part in rings):
                 raise Error("request", "beside a `Part`, give nothing but parts, each with its own `below` and `above`")
-            parts = rings
+            given = [outlines.part(p.name, p.rings, p.below, p.above, p.walls, p.role) for p in rings]
         else:
-            parts = [Part(name, rings, below, above)]
-        given = []
-        for part in parts:
-            if part.role not in ("part", "support"):
-                raise Error("request", f"{part.name!r} has the role {part.role!r}; use 'part' or 'support'")
-            walls = _arrays.paths(part.walls, "walls", closed=False)
-            sides = _arrays.neighbours(part.below, "below"), _arrays.neighbours(part.above, "above")
-            given.append((part.name, _arrays.paths(part.rings, "rings"), walls, *sides, part.role == "support"))
+            given = [outlines.part(name, rings, below, above)]
 
         layer = counted_from_one(layer, "layer", "request")
-        z_mm, names, roles, cells, file, text = self._native.plan(layer, given, bool(check), format, bool(allow_loss))
-        scan, findings = Scan(_arrays.columns(layer, z_mm, names, roles, cells)), json.loads(text)
+        columns, file, text = self._native.plan(layer, given, bool(check), format, bool(allow_loss))
+        scan, findings = Scan(columns), _findings(text)
         scan.warnings, scan.check = findings.pop("warnings"), findings.pop("check", None)
         scan.file, scan.found = file, findings
         for warning in scan.warnings:

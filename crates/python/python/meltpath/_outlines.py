@@ -1,4 +1,4 @@
-"""Outlines to bytes, and bytes to columns. Only this module needs NumPy, so the command starts without it."""
+"""A host's outlines as the bytes that the native half takes. Only this module imports NumPy."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +8,8 @@ import numpy.typing as npt
 
 from ._errors import Error
 
-_NUMBERS = ("t_us", "duration_us", "x0_mm", "y0_mm", "x1_mm", "y1_mm", "power_w", "diameter_mm")
+_FLOAT64 = np.dtype(np.float64)
+_NO_PATHS = (str, bytes, Mapping)
 
 
 def _points(path: Any, place: str) -> npt.NDArray[np.float64]:
@@ -37,11 +38,17 @@ def _is_one_path(items: Any) -> bool:
         return False
 
 
+def _is_plain(path: Any) -> bool:
+    return type(path) is np.ndarray and path.dtype is _FLOAT64 and path.shape[1:] == (2,)
+
+
 def paths(given: Any, place: str, closed: bool = True) -> list[bytes]:
     """The rings, or else the open paths, of a list of them, of one alone, or of shapely geometries."""
+    if type(given) is list and all(map(_is_plain, given)):
+        return [path.tobytes() for path in given]
     kind = getattr(given, "geom_type", None)
     if kind is None:
-        if isinstance(given, str | bytes | Mapping) or not hasattr(given, "__iter__"):
+        if isinstance(given, _NO_PATHS) or not hasattr(given, "__iter__"):
             raise Error(
                 "request", f"`{place}` is a {type(given).__name__}; give a list of paths, each of [x, y] points"
             )
@@ -73,15 +80,9 @@ def neighbours(given: Any, place: str) -> list[list[bytes]]:
     return [[] if outline is None else paths(outline, f"{place}[{index}]") for index, outline in enumerate(given)]
 
 
-def columns(layer: int, z_mm: float, parts: list[str], roles: list[str], cells: bytearray) -> dict[str, Any]:
-    numbers = np.frombuffer(cells, np.float64).reshape(12, -1)
-    beam, part, role, cell = numbers[:4].view(np.int64)
-    return {
-        "layer": np.full(len(beam), layer, np.int64),
-        "z_mm": np.full(len(beam), z_mm),
-        "beam": beam,
-        "part": np.array(parts, str).take(part),
-        "role": np.array(roles, str).take(role),
-        "cell": cell,
-        **dict(zip(_NUMBERS, numbers[4:], strict=True)),
-    }
+def part(name: str, rings: Any, below: Any, above: Any, walls: Any = None, role: str = "part") -> tuple[Any, ...]:
+    """As the native half takes it."""
+    if role not in ("part", "support"):
+        raise Error("request", f"{name!r} has the role {role!r}; use 'part' or 'support'")
+    lines = [] if walls is None else paths(walls, "walls", closed=False)
+    return name, paths(rings, "rings"), lines, neighbours(below, "below"), neighbours(above, "above"), role == "support"
