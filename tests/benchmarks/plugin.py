@@ -87,6 +87,7 @@ def beside_pyslm(name: str, rings: list[Any], kind: str, order: str, layers: int
 
 if __name__ == "__main__":
     for name, rings, layers in [("square", [np.array(SQUARE, float)], 20), ("flange", flange(), 2)]:
-        for kind, order in [("islands", "tsp"), ("islands", "sequential"), ("stripes", "tsp"), ("meander", "tsp")]:
+        for kind, order in [("islands", "tsp"), ("islands", "sequential"), ("meander", "tsp")]:
             beside_pyslm(name, rings, kind, order, layers)
+    beside_pyslm("square", [np.array(SQUARE, float)], "stripes", "tsp", 20)
     over_a_pipe()
