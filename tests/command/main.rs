@@ -13,6 +13,7 @@ mod jobs;
 mod plugin;
 mod presets;
 mod refusals;
+mod reporting;
 mod spots;
 mod stored;
 mod tuning;

@@ -1,0 +1,36 @@
+"""The size of a large build's page, how soon it opens, and how smoothly a large layer pans."""
+
+import re
+from typing import Any
+
+from measure import PROJECT, boxes, judge, meltpath, run, scratch
+
+# Half of a display's usual 60 frames a second.
+SMOOTH_MS = 1000 / 30
+
+
+def browse(name: str) -> dict[str, Any]:
+    return run("node", PROJECT / "tests/browser/speed.js", scratch(name)).result
+
+
+if __name__ == "__main__":
+    block = boxes("block.stl", (-37, -37, 0, 37, 37, 80))
+    done = meltpath("report", block, "-o tall.html order.kind=sequential")
+    layers, vectors = done.result["layer_count"], done.result["vectors"]
+    assert layers == 2000 and vectors >= 20e6
+    left_out = [warning["message"] for warning in done.result["warnings"] if warning["code"] == "left-out"]
+    print(f"{layers} layers, {vectors} vectors: {done.cpu_s:.1f} CPU s, {done.peak_mb:.0f} MB;", *left_out)
+    judge("page, MB", scratch("tall.html").stat().st_size / 1e6, "<=", 50)
+    judge("until the first layer is sharp, s", browse("tall.html")["open_s"], "<=", 3)
+
+    for name, side_mm, settings in [
+        ("vectors", 210, "fill.size_mm=2 order.kind=sequential"),
+        ("spots", 91, "--preset ebeam-ti64 order.kind=random"),
+    ]:
+        slab = boxes("slab.stl", (-side_mm / 2, -side_mm / 2, 0, side_mm / 2, side_mm / 2, 1))
+        meltpath("report", slab, "-o wide.html --layers 2", settings)
+        seen = browse("wide.html")
+        count = int(re.findall(r"([\d,]+) exposures", seen["caption"])[0].replace(",", ""))
+        assert count >= 200_000
+        detail = f"median {seen['median_ms']:.1f} ms; opens in {seen['open_s']:.2f} s"
+        judge(f"panning {count} {name}, 95th percentile of a frame, ms", seen["slow_ms"], "<=", SMOOTH_MS, detail)
