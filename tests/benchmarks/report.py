@@ -21,7 +21,8 @@ if __name__ == "__main__":
     left_out = [warning["message"] for warning in done.result["warnings"] if warning["code"] == "left-out"]
     print(f"{layers} layers, {vectors} vectors: {done.cpu_s:.1f} CPU s, {done.peak_mb:.0f} MB;", *left_out)
     judge("page, MB", scratch("tall.html").stat().st_size / 1e6, "<=", 50)
-    judge("until the first layer is sharp, s", browse("tall.html")["open_s"], "<=", 3)
+    seen = browse("tall.html")
+    judge("until the first layer is sharp, s", seen["open_s"], "<=", 3, f"{seen['open_cpu_s']:.2f} CPU s")
 
     for name, side_mm, settings in [
         ("vectors", 210, "fill.size_mm=2 order.kind=sequential"),
@@ -32,5 +33,5 @@ if __name__ == "__main__":
         seen = browse("wide.html")
         count = int(re.findall(r"([\d,]+) exposures", seen["caption"])[0].replace(",", ""))
         assert count >= 200_000
-        detail = f"median {seen['median_ms']:.1f} ms; opens in {seen['open_s']:.2f} s"
+        detail = f"median {seen['median_ms']:.1f} ms, mean {seen['frame_cpu_ms']:.1f} CPU ms"
         judge(f"panning {count} {name}, 95th percentile of a frame, ms", seen["slow_ms"], "<=", SMOOTH_MS, detail)

@@ -85,7 +85,7 @@ export function launch() {
 /** An open page, handled only as its user could. */
 export class Report {
   /** Calls `use` on the file, and then fails if the page has logged, thrown or requested anything. */
-  static async open(browser, name, use, options = {}) {
+  static async open(browser, name, use, { ready, ...options } = {}) {
     const page = await browser.newPage({ viewport: LAPTOP, offline: true, ...options });
     const [url, complaints] = [pathToFileURL(path(name)).href, []];
     page.on("console", (message) => complaints.push(message.text()));
@@ -96,6 +96,7 @@ export class Report {
     );
     const report = Object.assign(new Report(), { page, canvas: page.locator(".stage canvas").first() });
     try {
+      await ready?.();
       report.startedMs = performance.now();
       await page.goto(url);
       await report.settle();

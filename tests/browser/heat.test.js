@@ -67,22 +67,31 @@ onPage(
     }
     await report.go(2, [0, 0], "&across=5");
     for (const [key, legend, top, tolerance] of [
-      ["peak", /Peak temperature.* K$/s, Math.max(...check.layers.map((layer) => layer.peak_k)), 0.15],
+      ["peak", /Peak temperature.* K$/ms, Math.max(...check.layers.map((layer) => layer.peak_k)), 0.15],
       ["switches", /Switches/, Math.max(...check.layers.map((layer) => layer.switches[0].max)), 0.5],
-      ["depth", /Melt depth.* mm$/s],
-      ["equiaxed", /Equiaxed fraction.* %$/s],
+      ["depth", /Melt depth.* mm$/ms],
+      ["equiaxed", /Equiaxed fraction.* %$/ms],
     ]) {
       await report.colourBy(key);
       assert.match(await report.text(".legend"), legend);
       if (top) assertNear(numbers(await report.text(".legend"))[1] / top, 1, tolerance, key);
       await report.screenshot(`${key}-dark`);
     }
-    // Both scales grow lighter. The gap is colder and shallower than the hatch.
-    for (const key of ["peak", "depth"]) {
-      await report.colourBy(key);
-      const [gap, hatch] = [await report.colour([0, 0.6 * (await report.pxPerMm())]), await report.colour()];
-      assert.ok(sum(gap.slice(0, 2), Number) < sum(hatch.slice(0, 2), Number), `${key}: ${gap} against ${hatch}`);
+    // The gap is blank, and the deeper of two places is the lighter.
+    await report.colourBy("depth");
+    const scale = await report.pxPerMm();
+    assert.ok((await report.colour([0, 0.9 * scale]))[3] < 255);
+    const seen = [];
+    for (const offset of [
+      [0, 0],
+      [0, -2 * scale],
+    ]) {
+      seen.push({
+        depth: parseFloat((await report.hover(offset))["Melt depth"]),
+        green: (await report.colour(offset))[1],
+      });
     }
+    assert.ok(seen[0].depth > seen[1].depth && seen[0].green > seen[1].green, JSON.stringify(seen));
   },
   { colorScheme: "dark" },
 );

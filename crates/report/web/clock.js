@@ -25,14 +25,15 @@ export class Clock extends EventTarget {
     const hasEnded = timeUs >= this.durationUs;
     this.timeUs = hasEnded ? Infinity : timeUs;
     this.isPlaying = isPlaying && !hasEnded;
+    const then = performance.now();
+    // Stages ask for their frame first, so that each tick finds them done with the last.
+    this.dispatchEvent(new Event("change"));
     if (this.isPlaying) {
-      const then = performance.now();
       this.#frame = requestAnimationFrame(() => {
         const usPerMs = this.rate * 1e3 || this.durationUs / WHOLE_LAYER_MS;
         this.seek(timeUs + (performance.now() - then) * usPerMs, true);
       });
     }
-    this.dispatchEvent(new Event("change"));
   }
 
   /** Plays or pauses. */

@@ -205,13 +205,15 @@ export class Viewer extends EventTarget {
       const legend = isFlag
         ? keyLegend([[RED, hasNone ? `${kind.label}: none in this layer` : kind.label]])
         : scaleLegend(kind.label, kind.unit, kind.ramp, kind.span);
+      const melts = build.maps.some((known) => known.key === "unmelted");
+      if (melts && !isFlag) legend.append(el("span", { class: "muted" }, "blank: never melts"));
       if (raster?.pooled) legend.append(el("span", { class: "muted" }, `in cells of ${amount(raster.cell_mm, "mm")}`));
       fill(this.#legend, legend);
       if (scan) scene.subject = coloured(scan, () => GREY);
       if (raster) scene.picture = new RasterPicture(raster, shade, isFlag ? LEAST_FLAG_PX * devicePixelRatio : 0);
     } else {
       const { all, legend } = colourScans(key, scan ? [scan] : []);
-      fill(this.#legend, legend);
+      fill(this.#legend, scan?.count ? legend : null);
       scene.subject = all[0];
     }
     const cure = `left out to keep this page small. Write a report with \`--layers ${number}\` to see`;

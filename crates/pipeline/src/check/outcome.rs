@@ -50,7 +50,7 @@ pub struct Failure {
     /// x and y of the worst place.
     pub at_mm: [f64; 2],
     /// How many times the limit is exceeded.
-    pub(super) excess: f64,
+    pub(crate) excess: f64,
 }
 
 type Size = fn(&Pool) -> f64;

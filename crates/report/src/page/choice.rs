@@ -21,14 +21,6 @@ pub(super) struct Ranking {
 }
 
 impl Chart {
-    /// How many times its limit is exceeded in a layer.
-    fn excess(&self, index: usize) -> Option<f64> {
-        let (value, limit) = (self.values[index]?, self.limit?);
-        let (over, under) =
-            if self.worse == Worse::Lower { (limit, value) } else { (value, limit) };
-        Some(over / under.max(1e-12))
-    }
-
     fn worst(&self) -> Option<usize> {
         let sign = match self.worse {
             Worse::Higher => 1.0,
@@ -50,9 +42,7 @@ impl Ranking {
             let Some(Ok(index)) = finding.layer.map(|layer| numbers.binary_search(&layer)) else {
                 continue;
             };
-            let excess =
-                || charts.iter().filter_map(|chart| chart.excess(index)).fold(1.0, f64::max);
-            scores[index] = scores[index].max(if finding.failed { excess() } else { 0.5 });
+            scores[index] = scores[index].max(finding.excess.unwrap_or(0.5));
             firsts.extend(codes.insert(&finding.code).then_some(index));
         }
         let mut rest: Vec<usize> = (0..numbers.len()).collect();
@@ -62,10 +52,8 @@ impl Ranking {
         });
 
         let mut seen = HashSet::new();
-        let mut order: Vec<usize> = (rest.first().copied().filter(|&index| scores[index] > 0.0))
-            .into_iter()
+        let mut order: Vec<usize> = (firsts.into_iter())
             .chain(charts.iter().filter_map(Chart::worst))
-            .chain(firsts)
             .chain(numbers.len().checked_sub(1).into_iter().flat_map(|last| [0, last]))
             .filter(|&index| seen.insert(index))
             .collect();
@@ -104,9 +92,9 @@ impl Ranking {
 mod tests {
     use super::*;
 
-    fn finding(failed: bool, layer: u32) -> Finding {
-        let code = if failed { "failure" } else { "warning" }.to_owned();
-        Finding { failed, code, message: String::new(), layer: Some(layer), at_mm: None }
+    fn finding(layer: u32, excess: Option<f64>) -> Finding {
+        let code = if excess.is_some() { "failure" } else { "warning" }.to_owned();
+        Finding { excess, code, message: String::new(), layer: Some(layer), at_mm: None }
     }
 
     fn held(ranking: &Ranking, sizes: [u64; 2], room: u64, least: Held) -> Vec<usize> {
@@ -118,14 +106,14 @@ mod tests {
     fn the_worst_come_first_and_the_rest_are_spread() {
         let numbers: Vec<u32> = (0..64).collect();
         let mut values = vec![Some(0.1); 64];
-        (values[5], values[21], values[37], values[51]) =
-            (Some(2.0), Some(3.0), Some(9.0), Some(4.0));
-        let chart = Chart { label: "", unit: "", limit: Some(1.0), worse: Worse::Higher, values };
-        let mut findings: Vec<_> = [5, 21, 37, 51].map(|layer| finding(true, layer)).into();
-        findings.extend([11, 13].map(|layer| finding(false, layer)));
+        values[5] = Some(0.2);
+        let chart = Chart { label: "", unit: "", limit: None, worse: Worse::Higher, values };
+        let failures =
+            [(37, 9.0), (51, 4.0), (21, 3.0)].map(|(n, excess)| finding(n, Some(excess)));
+        let findings = [&failures[..], &[11, 13].map(|layer| finding(layer, None))].concat();
         let ranking = Ranking::new(&numbers, &[chart], &findings);
 
-        assert_eq!(ranking.order[..11], [37, 5, 11, 0, 63, 51, 21, 13, 32, 16, 48]);
+        assert_eq!(ranking.order[..11], [37, 11, 5, 0, 63, 51, 21, 13, 32, 16, 48]);
         assert_eq!(held(&ranking, [10, 0], 65, Held::Scan), [0, 5, 11, 37, 51, 63]);
         assert_eq!(held(&ranking, [10, 90], 1, Held::ScanAndMaps), [37]);
         assert_eq!(held(&ranking, [10, 90], 6400, Held::ScanAndMaps).len(), 64);

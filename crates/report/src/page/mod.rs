@@ -32,8 +32,8 @@ pub const DEFAULT_MAX_MB: f64 = 40.0;
 /// A warning, or a limit that is exceeded.
 #[derive(Clone, Debug)]
 pub struct Finding {
-    /// Whether it fails the check.
-    pub failed: bool,
+    /// How many times the limit is exceeded. A warning has none.
+    pub excess: Option<f64>,
     /// The name of its kind.
     pub code: String,
     /// What happened, and what to do.
@@ -82,7 +82,7 @@ pub struct About<'a> {
     pub recoat_s: f64,
     /// What the check has to add to its verdict, if there was one. It may be empty.
     pub check_note: Option<&'a str>,
-    /// The first is the worst failure, if there is any.
+    /// The failures from the worst, and then the warnings.
     pub findings: &'a [Finding],
     /// The figures over the layers.
     pub charts: &'a [Chart],
@@ -179,7 +179,7 @@ impl<S: Read + Write + Seek> Page<S> {
     }
 
     fn json(&self, about: &About<'_>, totals: &Totals) -> Value {
-        let finding = |Finding { failed, code, message, layer, at_mm }: &Finding| json!({"failed": failed, "code": code, "message": message, "layer": layer, "at_mm": at_mm});
+        let finding = |Finding { excess, code, message, layer, at_mm }: &Finding| json!({"failed": excess.is_some(), "code": code, "message": message, "layer": layer, "at_mm": at_mm});
         let chart = |Chart { label, unit, limit, worse, values }: &Chart| {
             let values: Vec<_> = values.iter().map(|value| value.map(rounded)).collect();
             let lower_is_worse = *worse == Worse::Lower;

@@ -139,17 +139,16 @@ fn findings(check: Option<&Check>, warnings: &[Warning]) -> Vec<Finding> {
     let layers = check.iter().flat_map(|check| &check.layers);
     let mut failures: Vec<(u32, &Failure)> =
         layers.flat_map(|own| own.failures.iter().map(|failure| (own.layer, failure))).collect();
-    let worst = check.and_then(Check::worst);
-    failures.sort_by_key(|&(_, failure)| Some(failure) != worst);
+    failures.sort_by(|a, b| b.1.excess.total_cmp(&a.1.excess));
     let failures = failures.into_iter().map(|(layer, failure)| Finding {
-        failed: true,
+        excess: Some(failure.excess),
         code: failure.code.clone(),
         message: failure.message.clone(),
         layer: Some(layer),
         at_mm: Some(failure.at_mm),
     });
     let warnings = warnings.iter().cloned().map(|Warning { code, message, layer, at_mm }| {
-        Finding { failed: false, code, message, layer, at_mm }
+        Finding { excess: None, code, message, layer, at_mm }
     });
     failures.chain(warnings).collect()
 }
