@@ -67,20 +67,20 @@ fn the_pages_job_repeats_the_build() {
 #[test]
 fn a_failed_check_writes_its_page_with_the_checks_own_figures_and_its_worst_layer() {
     let bench = Bench::new();
-    // The third layer's second track is too weak to melt.
+    // The third layer's second track overheats.
     let track = |layer: u32, y_mm: f64, power_w: u32| {
         format!("{layer},{},2000,0,{y_mm},2,{y_mm},{power_w}\n", f64::from(layer * 4) / 100.0)
     };
-    let layers = (1..=5).map(|n| track(n, 0.0, 285) + &track(n, 0.1, if n == 3 { 5 } else { 285 }));
+    let layers = (1..=5).map(|n| track(n, 0.0, 100) + &track(n, 0.1, if n == 3 { 600 } else { 100 }));
     let header = "layer,z_mm,duration_us,x0_mm,y0_mm,x1_mm,y1_mm,power_w\n".to_owned();
-    bench.write("weak.csv", header + &layers.collect::<String>());
+    bench.write("hot.csv", header + &layers.collect::<String>());
     let json = |line: &str| {
-        let output = bench.output(&format!("{line} limits.unmelted_fraction=0.2 --json"));
+        let output = bench.output(&format!("{line} limits.peak_k=7000 --json"));
         assert_eq!(output.status.code(), Some(1), "{line}");
         serde_json::from_slice::<Value>(&output.stdout).unwrap()
     };
-    let reported = json("report weak.csv --check -o a.html --max-mb 0.001");
-    assert_eq!(reported["check"]["layers"], json("check weak.csv")["layers"]);
+    let reported = json("report hot.csv --check -o a.html --max-mb 0.001");
+    assert_eq!(reported["check"]["layers"], json("check hot.csv")["layers"]);
     assert!(codes(&reported).contains(&"left-out"));
     let page = page(&bench, "a.html");
     for layer in 1..=5 {
@@ -88,8 +88,9 @@ fn a_failed_check_writes_its_page_with_the_checks_own_figures_and_its_worst_laye
         assert_eq!(held, [layer == 3; 2], "layer {layer}");
     }
 
-    let text = String::from_utf8(bench.output("report weak.csv --check -o b.html").stdout).unwrap();
-    assert!(text.contains("wrote b.html") && !text.contains("nothing was written"), "{text}");
+    let text = String::from_utf8(bench.output("report hot.csv --check -o b.html limits.peak_k=7000").stdout).unwrap();
+    assert!(text.contains("failed: 1 of 5") && text.contains("wrote b.html"), "{text}");
+    assert!( !text.contains("nothing was written"), "{text}");
 }
 
 #[test]

@@ -22,7 +22,7 @@ async function drawFootprint(canvas, { plate, tally, heights_mm }) {
   camera.fit(union([edge, ...tally.parts.map((part) => part.box_mm)]) ?? edge);
   const [view, pen, topMm] = [camera.view(PLATE_PX, PLATE_PX), penOf(canvas), heights_mm.at(-1) || 1];
   const opacity = (/** @type {number} */ cell) => 0.5 + 0.5 * Math.min(Math.abs(heights.values[cell] / topMm), 1);
-  const picture = new RasterPicture(parts, (part, cell) => faded(tint(part), opacity(cell)));
+  const picture = new RasterPicture(parts, (part, cell) => faded(tint(part), opacity(cell)), 3);
   const draw = () => {
     pen.clearRect(0, 0, PLATE_PX, PLATE_PX);
     drawPlate(pen, view, plate, 2);

@@ -96,7 +96,7 @@ mod tests {
     fn no_script_imports_or_ends_its_own_element() {
         for script in [BUILD, COMPARISON].map(bundle) {
             assert!(script.contains("\nclass Stage"));
-            for forbidden in ["</script", "<!--", "from \"./", "\nexport "] {
+            for forbidden in ["</script", "<!--", "\nimport ", "\n} from ", "\nexport "] {
                 assert!(!script.contains(forbidden), "{forbidden}");
             }
         }
