@@ -71,7 +71,8 @@ fn a_failed_check_writes_its_page_with_the_checks_own_figures_and_its_worst_laye
     let track = |layer: u32, y_mm: f64, power_w: u32| {
         format!("{layer},{},2000,0,{y_mm},2,{y_mm},{power_w}\n", f64::from(layer * 4) / 100.0)
     };
-    let layers = (1..=5).map(|n| track(n, 0.0, 100) + &track(n, 0.1, if n == 3 { 600 } else { 100 }));
+    let layers =
+        (1..=5).map(|n| track(n, 0.0, 100) + &track(n, 0.1, if n == 3 { 600 } else { 100 }));
     let header = "layer,z_mm,duration_us,x0_mm,y0_mm,x1_mm,y1_mm,power_w\n".to_owned();
     bench.write("hot.csv", header + &layers.collect::<String>());
     let json = |line: &str| {
@@ -88,9 +89,12 @@ fn a_failed_check_writes_its_page_with_the_checks_own_figures_and_its_worst_laye
         assert_eq!(held, [layer == 3; 2], "layer {layer}");
     }
 
-    let text = String::from_utf8(bench.output("report hot.csv --check -o b.html limits.peak_k=7000").stdout).unwrap();
+    let text = String::from_utf8(
+        bench.output("report hot.csv --check -o b.html limits.peak_k=7000").stdout,
+    )
+    .unwrap();
     assert!(text.contains("failed: 1 of 5") && text.contains("wrote b.html"), "{text}");
-    assert!( !text.contains("nothing was written"), "{text}");
+    assert!(!text.contains("nothing was written"), "{text}");
 }
 
 #[test]

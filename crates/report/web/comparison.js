@@ -15,7 +15,7 @@ function showComparison(comparison) {
     [counted(plans.length, "plan"), `${digits(plans.filter((plan) => plan.pareto).length)} in the Pareto set`],
     gallery ? [["gallery", "Side by side"]] : [],
     el("div", { class: "halves wider-first" }, plansCard(comparison), paretoCard(comparison)),
-    gallery,
+    gallery ?? el("p", { class: "muted" }, "No layers are drawn. Compare fewer plans to see them side by side."),
   );
 }
 

@@ -8,7 +8,7 @@ import { colourScans, scanColourings } from "./colouring.js";
 import { lookControls, playControls, zoomControls } from "./controls.js";
 import { el, fill, section } from "./dom.js";
 import { counted, digits, ranges } from "./format.js";
-import { ofPlan, settingsText } from "./plans.js";
+import { badges, ofPlan, settingsText } from "./plans.js";
 import { openScan, union } from "./scan.js";
 import { Stage } from "./stage.js";
 
@@ -46,7 +46,7 @@ export function galleryCard({ plans }) {
       "figcaption",
       {},
       el("strong", {}, `Plan ${index + 1}`),
-      plan.pareto && el("span", { class: "badge" }, "Pareto"),
+      ...badges(plan),
       el("span", { class: "now" }, `layer ${layer.number}`),
     );
     return ofPlan(el("figure", {}, caption, stage.element, el("code", {}, settingsText(plan))), index);

@@ -9,6 +9,7 @@ import { hideTooltip, showTooltip } from "./tooltip.js";
 
 /** Beyond this many plans, only those of the Pareto set are numbered. */
 const MOST_NUMBERED = 30;
+const MOST_IN_A_LABEL = 4;
 
 /** @param {Comparison} comparison @param {number[]} columns of x and y */
 function paretoPlot({ plans, metrics }, columns) {
@@ -41,7 +42,10 @@ function paretoPlot({ plans, metrics }, columns) {
   const labels = new Map();
   for (const { plan, index, x, y } of points.sort((a, b) => Number(a.plan.pareto) - Number(b.plan.pareto))) {
     const [cx, cy] = [plot.x(x), plot.y(y)];
-    const dot = ofPlan(svg("circle", { class: plan.pareto ? "plan pareto" : "plan", cx, cy, r: 5.5 }), index);
+    const dot = ofPlan(
+      svg("circle", { class: `plan${plan.pareto ? " pareto" : ""}${plan.failed ? " failed" : ""}`, cx, cy, r: 5.5 }),
+      index,
+    );
     const rows = [...plan.settings, [xMetric.name, digits(x, 5)], [yMetric.name, digits(y, 5)]];
     dot.addEventListener("pointermove", (event) => showTooltip(event, `Plan ${index + 1}`, rows));
     dot.addEventListener("pointerleave", hideTooltip);
@@ -49,7 +53,8 @@ function paretoPlot({ plans, metrics }, columns) {
     if (!plan.pareto && plans.length > MOST_NUMBERED) continue;
     const key = `${Math.round(cx / 12)} ${Math.round(cy / 12)}`;
     const label = labels.get(key) ?? svg("text", { x: cx, y: cy - 10 });
-    label.append(label.textContent ? `, ${index + 1}` : `${index + 1}`);
+    const count = label.childNodes.length;
+    if (count <= MOST_IN_A_LABEL) label.append(count === MOST_IN_A_LABEL ? "…" : `${count ? ", " : ""}${index + 1}`);
     labels.set(key, label);
   }
   plot.element.append(...labels.values());
@@ -82,7 +87,8 @@ export function paretoCard(comparison) {
     own.addEventListener("change", draw);
   }
   draw();
-  const hint = "Filled points are the Pareto set. The line joins what no plan beats in these two metrics.";
+  const hint =
+    "Filled points are the Pareto set, and red ones exceed a limit. The line joins what no plan beats in these two metrics.";
   const row = el("div", { class: "row" }, el("label", {}, "x", menus[0]), el("label", {}, "y", menus[1]));
   return section("pareto", "Pareto plot", el("p", { class: "muted" }, hint), row, holder);
 }

@@ -21,6 +21,19 @@ export function settingsText({ settings }) {
   return settings.map(([key, value]) => `${key}=${value}`).join(" ") || "the job as it is";
 }
 
+/** @param {Plan} plan */
+export function badges({ pareto, failed }) {
+  return [
+    pareto && el("span", { class: "badge" }, "Pareto"),
+    failed && el("span", { class: "badge failed", title: "It exceeds a limit of the job" }, "failed"),
+  ];
+}
+
+/** A heading that may break after each dot or underscore, so that more columns fit. @param {string} name */
+function breakable(name) {
+  return name.split(/(?<=[._])/).flatMap((piece) => [el("wbr"), piece]);
+}
+
 /** @param {Comparison} comparison */
 export function plansCard({ plans, metrics }) {
   const keys = [...new Set(plans.flatMap((plan) => plan.settings.map(([key]) => key)))];
@@ -33,7 +46,7 @@ export function plansCard({ plans, metrics }) {
     const values = plan.values.map((value, column) =>
       el("td", { class: value === best[column] && "best" }, value === null ? "–" : digits(value, 5)),
     );
-    const name = el("td", {}, `${index + 1}`, plan.pareto && el("span", { class: "badge" }, "Pareto"));
+    const name = el("td", {}, `${index + 1}`, ...badges(plan));
     const cells = keys.map((key) => el("td", { class: "words" }, settings.get(key) ?? "–"));
     return ofPlan(el("tr", {}, name, ...cells, ...values), index);
   });
@@ -46,11 +59,9 @@ export function plansCard({ plans, metrics }) {
   const headings = metrics.map(({ name, higher_is_better }, column) => {
     const score = (/** @type {Plan} */ { values }) =>
       values[column] === null ? Infinity : (higher_is_better ? -1 : 1) * values[column];
-    return el(
-      "th",
-      {},
-      button(`${name} ${higher_is_better ? "↑" : "↓"}`, `Sort by ${name}`, () => sort(score)),
-    );
+    const heading = button("", `Sort by ${name}`, () => sort(score));
+    heading.append(...breakable(name), higher_is_better ? "\u00a0↑" : "\u00a0↓");
+    return el("th", {}, heading);
   });
   const first = el(
     "th",
@@ -60,7 +71,7 @@ export function plansCard({ plans, metrics }) {
   const head = el(
     "thead",
     {},
-    el("tr", {}, first, ...keys.map((key) => el("th", { class: "words" }, key)), ...headings),
+    el("tr", {}, first, ...keys.map((key) => el("th", { class: "words" }, ...breakable(key))), ...headings),
   );
   const hint =
     "An arrow points the better way, and the best value is bold. Click a heading to sort, or a plan to mark it.";

@@ -86,6 +86,7 @@ export interface Plan {
   settings: [string, string][];
   values: (number | null)[];
   pareto: boolean;
+  failed: boolean;
   layer: { number: number; parts: string[] } | null;
 }
 

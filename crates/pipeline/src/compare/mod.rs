@@ -253,6 +253,7 @@ fn write_page(
         settings: &plan.settings,
         values: &plan.values,
         pareto: plan.pareto,
+        failed: plan.passed == Some(false),
         scan: one.scan.as_ref(),
     });
     let title = input.file_name().unwrap_or_default().to_string_lossy();

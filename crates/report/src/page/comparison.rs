@@ -26,6 +26,8 @@ pub struct ComparedPlan<'a> {
     pub values: &'a [Option<f64>],
     /// Whether it is in the Pareto set.
     pub pareto: bool,
+    /// Whether it exceeds one of the job's limits.
+    pub failed: bool,
     /// A layer of it to draw.
     pub scan: Option<&'a LayerScan>,
 }
@@ -49,7 +51,7 @@ pub fn write_comparison(
     let metric = |metric: &ComparedMetric<'_>| json!({"name": metric.name, "higher_is_better": metric.higher_is_better});
     let plan = |plan: &ComparedPlan<'_>| {
         let layer = plan.scan.map(|scan| json!({"number": scan.number.0, "parts": &*scan.parts}));
-        json!({"settings": plan.settings, "values": plan.values, "pareto": plan.pareto, "layer": layer})
+        json!({"settings": plan.settings, "values": plan.values, "pareto": plan.pareto, "failed": plan.failed, "layer": layer})
     };
     let data = json!({
         "metrics": metrics.iter().map(metric).collect::<Value>(),
