@@ -72,11 +72,11 @@ fn a_failed_check_writes_its_page_with_the_checks_own_figures_and_its_worst_laye
         format!("{layer},{},2000,0,{y_mm},2,{y_mm},{power_w}\n", f64::from(layer * 4) / 100.0)
     };
     let layers =
-        (1..=5).map(|n| track(n, 0.0, 100) + &track(n, 0.1, if n == 3 { 600 } else { 100 }));
+        (1..=5).map(|n| track(n, 0.0, 285) + &track(n, 0.1, if n == 3 { 900 } else { 285 }));
     let header = "layer,z_mm,duration_us,x0_mm,y0_mm,x1_mm,y1_mm,power_w\n".to_owned();
     bench.write("hot.csv", header + &layers.collect::<String>());
     let json = |line: &str| {
-        let output = bench.output(&format!("{line} limits.peak_k=7000 --json"));
+        let output = bench.output(&format!("{line} limits.peak_k=15000 --json"));
         assert_eq!(output.status.code(), Some(1), "{line}");
         serde_json::from_slice::<Value>(&output.stdout).unwrap()
     };
@@ -90,7 +90,7 @@ fn a_failed_check_writes_its_page_with_the_checks_own_figures_and_its_worst_laye
     }
 
     let text = String::from_utf8(
-        bench.output("report hot.csv --check -o b.html limits.peak_k=7000").stdout,
+        bench.output("report hot.csv --check -o b.html limits.peak_k=15000").stdout,
     )
     .unwrap();
     assert!(text.contains("failed: 1 of 5") && text.contains("wrote b.html"), "{text}");
