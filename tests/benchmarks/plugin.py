@@ -45,7 +45,9 @@ def over_a_pipe(count: int = 100_000) -> None:
             assert (len(reply) > 100_000) == (index % 100 != 2), reply[:200]
             if index in (count // 100, count):
                 memory_mb.append(psutil.Process(child.pid).memory_info().rss / 1e6)
-    judge("a 20 mm square, median ms", statistics.median(times_ms), "<=", 3, f"{len(reply) / 1e3:.0f} kB a reply")
+        cpu_ms = 1e3 * sum(psutil.Process(child.pid).cpu_times()[:2]) / count
+    detail = f"{cpu_ms:.2f} CPU ms and {len(reply) / 1e3:.0f} kB a reply"
+    judge("a 20 mm square, median ms", statistics.median(times_ms), "<=", 3, detail)
     judge(f"memory after {count} requests over a hundredth", memory_mb[1] / memory_mb[0], "<=", 1.1, f"{memory_mb} MB")
 
 
