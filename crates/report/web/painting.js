@@ -3,7 +3,7 @@
 // Panning and zooming only move the last finished picture, so they cost the same whatever the layer holds. A
 // sharp one replaces it as soon as it is done.
 
-/** @import { Coloured, View } from "./types.js" */
+/** @import { Coloured, Turn, View } from "./types.js" */
 import { inMillimetres, pixelAt, placeAt } from "./camera.js";
 import { el, penOf } from "./dom.js";
 import { stroke } from "./stroke.js";
@@ -11,7 +11,8 @@ import { faded, themed } from "./theme.js";
 
 /** A picture that is no longer wanted is finished all the same, unless it has taken this long. */
 const PATIENCE_MS = 400;
-const PIXELS_BETWEEN_LOOKS_AT_THE_TIME = 30000;
+/** About two milliseconds' work, which a frame gets however busy the computer is. */
+const PIXELS_BETWEEN_LOOKS_AT_THE_TIME = 200000;
 const JUMP_COLOUR = faded(0xa848e0, 0.75);
 
 /**
@@ -62,6 +63,16 @@ class Painting {
       (key) => view[key] === this.view[key],
     );
     return isSame && subject === this.subject && untilUs >= this.untilUs;
+  }
+
+  /** Whether it only has to be shifted to show all that `view` sees of the layer. @param {View} view */
+  covers(view) {
+    const box = this.subject?.scan.box;
+    const seen = (/** @type {View} */ own) => [...placeAt(own, 0, own.height), ...placeAt(own, own.width, 0)];
+    const [has, needs] = [seen(this.view), seen(view)];
+    const reaches = (/** @type {number} */ mm, /** @type {number} */ side) =>
+      side < 2 ? has[side] <= Math.max(mm, needs[side]) : has[side] >= Math.min(mm, needs[side]);
+    return view.scale === this.view.scale && (box?.every(reaches) ?? false);
   }
 
   /** Adds what ends by `untilUs`, and returns whether that is done. @param {number} untilUs @param {number} deadlineMs */
@@ -141,9 +152,9 @@ export class Painter {
   /**
    * Works towards the picture of `subject` at `untilUs`, and returns whether it is ready.
    *
-   * @param {Coloured} subject @param {View} view @param {number} untilUs @param {number} deadlineMs
+   * @param {Coloured} subject @param {View} view @param {number} untilUs @param {Turn} turn
    */
-  work(subject, view, untilUs, deadlineMs) {
+  work(subject, view, untilUs, { deadlineMs, isMoving }) {
     const [shown, spare] = [this.#shown, this.#spare];
     if (shown.leadsTo(subject, view, untilUs)) {
       this.#isPaintingSpare = false;
@@ -153,6 +164,8 @@ export class Painter {
       }
       return this.#isShownWhole;
     }
+    const isCurrent = this.#isShownWhole && shown.subject === subject && shown.untilUs === untilUs;
+    if (isMoving && isCurrent && shown.covers(view)) return false;
     const isLate = () => performance.now() - spare.startedMs > PATIENCE_MS;
     if (!this.#isPaintingSpare || (isLate() && !spare.leadsTo(subject, view, untilUs))) spare.start(subject, view);
     const isWanted = spare.leadsTo(subject, view, untilUs);

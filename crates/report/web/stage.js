@@ -1,6 +1,6 @@
 // A canvas that shows one layer, with its scale bar.
 
-/** @import { Coloured, MapKind, Plate, Raster, View } from "./types.js" */
+/** @import { Coloured, MapKind, Plate, Raster, Turn, View } from "./types.js" */
 /** @import { Camera } from "./camera.js" */
 /** @import { Clock } from "./clock.js" */
 /** @import { RasterPicture } from "./raster.js" */
@@ -25,17 +25,21 @@ import { hideTooltip, showTooltip } from "./tooltip.js";
  * @property {string} [notice]
  */
 
-/** All stages together paint for this long in a frame. */
-const PAINTING_MS = 7;
+/** All stages together paint for this long in a frame: briefly while something moves, and else for longer. */
+const [MOVING_MS, RESTING_MS] = [6, 40];
+const UNTIL_AT_REST_MS = 150;
 const HOVER_REACH_PX = 6;
 
 /** The stages that have work left. @type {Set<Stage>} */
 const unsettled = new Set();
+let lastMovedMs = -Infinity;
 
 function settleStages() {
-  const deadlineMs = performance.now() + PAINTING_MS;
+  const nowMs = performance.now();
+  const isMoving = nowMs - lastMovedMs < UNTIL_AT_REST_MS;
+  const deadlineMs = nowMs + (isMoving ? MOVING_MS : RESTING_MS);
   for (const stage of [...unsettled]) {
-    const isDone = stage.step(deadlineMs);
+    const isDone = stage.step({ deadlineMs, isMoving });
     // One that is not done goes to the back, so that each has its turn.
     unsettled.delete(stage);
     if (!isDone) unsettled.add(stage);
@@ -64,8 +68,14 @@ export class Stage {
     this.#camera = camera;
     this.#clock = clock;
     steer(this.#canvas, camera, takesWheel);
-    camera.addEventListener("change", () => this.#hover(null));
-    clock.addEventListener("change", () => this.#refresh());
+    camera.addEventListener("change", () => {
+      lastMovedMs = performance.now();
+      this.#hover(null);
+    });
+    clock.addEventListener("change", () => {
+      if (clock.isPlaying) lastMovedMs = performance.now();
+      this.#refresh();
+    });
     darkness.addEventListener("change", () => {
       this.#whole.clear();
       this.#refresh();
@@ -122,11 +132,11 @@ export class Stage {
     this.#bar.textContent = mm < 0.1 ? amount(mm * 1e3, "µm") : amount(mm, "mm");
   }
 
-  /** @param {Scene} scene @param {View} view @param {number} deadlineMs */
-  #paint({ subject, jumps }, view, deadlineMs) {
+  /** @param {Scene} scene @param {View} view @param {Turn} turn */
+  #paint({ subject, jumps }, view, turn) {
     const { timeUs } = this.#clock;
     const paint = (/** @type {Painter} */ painter, /** @type {boolean} */ isWanted, /** @type {number} */ untilUs) => {
-      if (subject && isWanted) return painter.work(subject, view, untilUs, deadlineMs);
+      if (subject && isWanted) return painter.work(subject, view, untilUs, turn);
       painter.clear();
       return true;
     };
@@ -138,14 +148,14 @@ export class Stage {
     return done.every(Boolean);
   }
 
-  /** Paints until `deadlineMs` and draws what there is. Returns whether no work is left. @param {number} deadlineMs */
-  step(deadlineMs) {
+  /** Paints for a turn, and draws what there is. Returns whether no work is left. @param {Turn} turn */
+  step(turn) {
     const [canvas, scene, unit] = [this.#canvas, this.#scene, Math.min(devicePixelRatio, 2)];
     const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((px) => Math.round(px * unit));
     if (!scene || width === 0 || height === 0) return true;
     if (canvas.width !== width || canvas.height !== height) [canvas.width, canvas.height] = [width, height];
     const [view, pen, { timeUs }] = [this.#camera.view(width, height), penOf(canvas), this.#clock];
-    const isDone = this.#paint(scene, view, deadlineMs);
+    const isDone = this.#paint(scene, view, turn);
 
     pen.clearRect(0, 0, width, height);
     if (scene.plate) drawPlate(pen, view, scene.plate, unit);

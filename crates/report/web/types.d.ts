@@ -134,6 +134,12 @@ export interface Coloured {
   colours: Uint32Array;
 }
 
+/** A frame's share of the painting. */
+export interface Turn {
+  deadlineMs: number;
+  isMoving: boolean;
+}
+
 /** What a link leads to. */
 export interface Place {
   layer: number;
