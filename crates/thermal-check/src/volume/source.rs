@@ -1,0 +1,159 @@
+//! The beams' heat: the half-space's Gaussian, integrated over each cell.
+
+use std::f64::consts::SQRT_2;
+
+use meltpath_scan_model::{Bounds, Coupling, Exposure, Segment};
+
+use super::depths::Depths;
+use super::tile::{Key, Plane, Scale};
+use crate::Couplings;
+use crate::lanes::{LANES, Row};
+
+/// The Gaussian ends this many standard deviations out, and what lies within is scaled to be whole.
+const REACH: f64 = 4.0;
+const ERF_AT_REACH: f64 = 0.999_936_657_516_333_8;
+
+/// An exposure, or the part of it that lies within a step.
+#[derive(Clone, Copy)]
+pub(super) struct Stroke {
+    pub(super) path: Segment,
+    pub(super) duration_s: f64,
+    /// What the metal takes.
+    pub(super) power_w: f64,
+    /// The standard deviations in the plane, and in depth.
+    pub(super) sigma_mm: f64,
+    pub(super) sigma_down_mm: f64,
+}
+
+impl Stroke {
+    pub(super) fn joules(&self) -> f64 {
+        self.power_w * self.duration_s
+    }
+
+    pub(super) fn bounds(&self) -> Bounds {
+        Bounds::around([self.path.from, self.path.to])
+    }
+}
+
+/// One layer's exposures, on the mesh's clock.
+pub(super) struct Source<'a> {
+    beams: &'a [Vec<Exposure>],
+    couplings: Vec<Vec<Coupling>>,
+    /// The tick at which the layer starts, and the length of one.
+    pub(super) start: u64,
+    pub(super) tick_us: f64,
+}
+
+/// Twice the share of the Gaussian that lies between its centre and so many standard deviations.
+fn spread(deviations: f64) -> f64 {
+    match deviations.abs() < REACH {
+        true => libm::erf(deviations / SQRT_2) / ERF_AT_REACH,
+        false => deviations.signum(),
+    }
+}
+
+/// Each cell's share of a Gaussian `center` cells from the start of a row, and `sigma` cells wide.
+fn shares(center: f64, sigma: f64) -> Row {
+    let mut low = spread(-center / sigma);
+    std::array::from_fn(|cell| {
+        let high = spread((cell as f64 + 1.0 - center) / sigma);
+        ((high - std::mem::replace(&mut low, high)) / 2.0) as f32
+    })
+}
+
+impl<'a> Source<'a> {
+    /// Its clock is still to be set.
+    pub(super) fn new(beams: &'a [Vec<Exposure>], couplings: Couplings<'_>) -> Self {
+        let couplings = beams.iter().map(|beam| beam.iter().map(couplings).collect()).collect();
+        Self { beams, couplings, start: 0, tick_us: 1.0 }
+    }
+
+    pub(super) fn duration_us(&self) -> f64 {
+        self.beams.iter().filter_map(|beam| beam.last()).map(Exposure::end_us).fold(0.0, f64::max)
+    }
+
+    /// The time as ticks of the mesh's clock.
+    pub(super) fn ticks_at(&self, t_us: f64) -> f64 {
+        self.start as f64 + t_us / self.tick_us
+    }
+
+    fn within(&self, from_us: f64, to_us: f64) -> impl Iterator<Item = Stroke> {
+        let stroke = move |exposure: &Exposure, coupling: Coupling| {
+            let (from_us, to_us) = (exposure.t_us.max(from_us), exposure.end_us().min(to_us));
+            (to_us > from_us && exposure.power_w > 0.0).then(|| Stroke {
+                path: Segment::new(exposure.position(from_us), exposure.position(to_us)),
+                duration_s: (to_us - from_us) * 1e-6,
+                power_w: exposure.power_w * coupling.absorptivity,
+                sigma_mm: (coupling.spread * exposure.diameter_mm / 4.0).max(1e-9),
+                sigma_down_mm: (coupling.depth_mm / 2.0).max(1e-12),
+            })
+        };
+        self.beams.iter().zip(&self.couplings).flat_map(move |(beam, couplings)| {
+            let first = beam.partition_point(|exposure| exposure.end_us() <= from_us);
+            (beam[first..].iter().zip(&couplings[first..]))
+                .take_while(move |(exposure, _)| exposure.t_us < to_us)
+                .filter_map(move |(exposure, &coupling)| stroke(exposure, coupling))
+        })
+    }
+
+    /// Beam by beam.
+    pub(super) fn strokes(&self) -> impl Iterator<Item = Stroke> {
+        self.within(0.0, f64::MAX)
+    }
+
+    pub(super) fn during(&self, ticks: [u64; 2]) -> impl Iterator<Item = Stroke> {
+        let [from_us, to_us] = ticks.map(|tick| (tick - self.start) as f64 * self.tick_us);
+        self.within(from_us, to_us)
+    }
+
+    /// Adds to `gains` what a tile's cells get in a step.
+    pub(super) fn deposit(
+        &self,
+        key: Key,
+        scale: Scale,
+        ticks: [u64; 2],
+        depths: &Depths,
+        gains: &mut [Plane],
+    ) {
+        let sink = |(sigma_mm, joules_mm2): &(f64, Plane), gains: &mut [Plane]| {
+            let mut above = 0.0;
+            for (plane, gain) in gains.iter_mut().enumerate() {
+                let is_last = plane + 1 == depths.len();
+                let below = if is_last { 1.0 } else { spread(depths.faces_mm[plane + 1] / sigma_mm) };
+                gain.add(joules_mm2, (below - above) as f32 / depths.thickness_mm[plane]);
+                above = below;
+                if above == 1.0 {
+                    break;
+                }
+            }
+        };
+        let (tile, cell_mm) = (scale.bounds(key, [[0, LANES as u32]; 2]), scale.cell_mm());
+        // What has been given with one depth, seen from above.
+        let mut given: Option<(f64, Plane)> = None;
+        for stroke in self.during(ticks) {
+            let near = tile.grown(REACH * stroke.sigma_mm);
+            if !stroke.bounds().meets(near) {
+                continue;
+            }
+            if let Some(other) = given.take_if(|given| given.0 != stroke.sigma_down_mm) {
+                sink(&other, gains);
+            }
+            let (_, sum) = given.get_or_insert((stroke.sigma_down_mm, Plane::ZERO));
+            let dabs = (stroke.path.length_mm() / stroke.sigma_mm.max(cell_mm / 2.0)).ceil().max(1.0);
+            let joules_mm2 = (stroke.joules() / dabs / (cell_mm * cell_mm)) as f32;
+            let place = |dab: u64| stroke.path.from.lerp(stroke.path.to, (dab as f64 + 0.5) / dabs);
+            for at in (0..dabs as u64).map(place).filter(|&at| near.contains(at)) {
+                let [rows, columns] = [at.y - tile.min.y, at.x - tile.min.x]
+                    .map(|mm| shares(mm / cell_mm, stroke.sigma_mm / cell_mm));
+                for (row, share) in sum.iter_mut().zip(rows) {
+                    for (cell, column) in row.iter_mut().zip(columns) {
+                        *cell += joules_mm2 * share * column;
+                    }
+                }
+            }
+        }
+        if let Some(given) = &given {
+            sink(given, gains);
+        }
+    }
+}
