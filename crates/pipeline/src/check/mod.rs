@@ -5,19 +5,22 @@ mod outcome;
 mod points;
 mod probes;
 mod text;
+mod volume;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use meltpath_scan_model::{Bounds, Exposure, LayerScan, Point, Warning};
+use meltpath_scan_model::{Bounds, Coupling, Exposure, LayerScan, Point, Warning};
 use meltpath_thermal_check::{
-    Couplings, Evenness, Freezing, HalfSpace, Map, MeltRequest, Probe, Sheet, SheetRequest,
-    SheetShape, TooLarge,
+    Couplings, Evenness, Freezing, HalfSpace, Map, Melt, MeltRequest, Pools, Probe, Sheet,
+    SheetRequest, SheetShape, TooLarge,
 };
 use rayon::prelude::*;
 
+use crate::input::Layer;
 use crate::job::{Model, Settings};
 use crate::plan::PartLayer;
-use crate::{Error, Options, Result};
+use crate::{Cancel, Error, Options, Result};
 use judge::Judge;
 pub use outcome::{Check, Failure, LayerCheck};
 pub(crate) use points::sheet_nodes;
@@ -41,6 +44,7 @@ pub(crate) struct Checker {
     settings: Settings,
     probes: Option<(PathBuf, Vec<Probe>)>,
     keep: Keep,
+    cancel: Cancel,
     /// The layers that are under way share these threads.
     pool: rayon::ThreadPool,
 }
@@ -56,6 +60,7 @@ impl Checker {
             settings: settings.clone(),
             probes: options.probes.as_ref().map(read).transpose()?,
             keep,
+            cancel: options.cancel.clone(),
             pool: options.pool()?,
         })
     }
@@ -64,39 +69,61 @@ impl Checker {
         self.probes.as_ref().map_or(&[], |(_, probes)| probes)
     }
 
-    /// `parts` are the layer's outlines. Without any, the area that the scan covers stands in.
+    /// A layer of an input, after the earlier ones that the job replays.
+    pub(crate) fn input_layer(&self, layer: &Layer) -> Result<Simulated> {
+        self.simulate(&layer.scan, &layer.parts, Some(&layer.earlier))
+    }
+
+    /// One layer on its own. `parts` are its outlines. Without any, the area that the scan covers stands in.
     pub(crate) fn layer(&self, scan: &LayerScan, parts: &[PartLayer]) -> Result<Simulated> {
-        let settings = &self.settings;
-        let own = settings.of_parts(&scan.parts, parts);
-        let couplings = |e: &Exposure| {
-            settings.coupling(e, own.get(e.part as usize).unwrap_or(&settings.plain_part))
+        self.simulate(scan, parts, None)
+    }
+
+    /// How each exposure of `scan` heats the metal.
+    fn couplings(
+        &self,
+        scan: &LayerScan,
+        parts: &[PartLayer],
+    ) -> impl Fn(&Exposure) -> Coupling + Sync {
+        let (settings, own) = (&self.settings, self.settings.of_parts(&scan.parts, parts));
+        move |e| settings.coupling(e, own.get(e.part as usize).unwrap_or(&settings.plain_part))
+    }
+
+    fn too_large(&self, scan: &LayerScan, large: &TooLarge) -> Error {
+        let cure = match large.is_grid {
+            true => format!("raise `thermal.grid_mm` from {}", self.settings.thermal.grid_mm),
+            false => "split the scan, or raise `fill.spacing_mm`".to_owned(),
         };
+        Error::new("limit", format!("layer {}: the check {large}; {cure}", scan.number))
+    }
+
+    fn simulate(
+        &self,
+        scan: &LayerScan,
+        parts: &[PartLayer],
+        earlier: Option<&[Arc<LayerScan>]>,
+    ) -> Result<Simulated> {
+        let (settings, couplings) = (&self.settings, self.couplings(scan, parts));
         let mut out = Simulated {
             check: LayerCheck::new(scan),
             warnings: Vec::new(),
             freezings: Vec::new(),
             map: Map::default(),
         };
-        self.pool
-            .install(|| {
-                let outlines = parts.iter().map(|part| part.outline.bounds());
-                TooLarge::check_reach(
-                    outlines.fold(scan.bounds(), Bounds::union),
-                    settings.thermal.grid_mm,
-                )?;
-                Judge::new(settings, scan, &mut out).beams();
-                match settings.thermal.model {
-                    Model::HalfSpace => self.half_space(scan, parts, &couplings, &mut out),
-                    Model::Plate => self.plate(scan, parts, &couplings, &mut out),
+        let too_large = |large| self.too_large(scan, &large);
+        self.pool.install(|| {
+            let outlines = parts.iter().map(|part| part.outline.bounds());
+            let bounds = outlines.fold(scan.bounds(), Bounds::union);
+            TooLarge::check_reach(bounds, settings.thermal.grid_mm).map_err(too_large)?;
+            Judge::new(settings, scan, &mut out).beams();
+            match (&settings.thermal.volume, settings.thermal.model) {
+                (Some(own), _) => self.volume(own, (scan, parts), earlier, &mut out),
+                (_, Model::Plate) => {
+                    self.plate(scan, parts, &couplings, &mut out).map_err(too_large)
                 }
-            })
-            .map_err(|large| {
-                let cure = match large.is_grid {
-                    true => format!("raise `thermal.grid_mm` from {}", settings.thermal.grid_mm),
-                    false => "split the scan, or raise `fill.spacing_mm`".to_owned(),
-                };
-                Error::new("limit", format!("layer {}: the check {large}; {cure}", scan.number))
-            })?;
+                _ => self.half_space(scan, parts, &couplings, &mut out).map_err(too_large),
+            }
+        })?;
         if !out.check.is_finite() {
             let cure = "check the units of the power, the times and `[material]`";
             return Err(Error::new(
@@ -119,7 +146,7 @@ impl Checker {
         model.check_grid(thermal.grid_mm)?;
         let judged = points::to_melt(settings, scan, parts)?;
         let pools = model.pools();
-        let [low, median, high, deepest] = pools.percentiles([0.05, 0.5, 0.95, 0.99]);
+        let [deepest] = pools.percentiles([0.99]);
         let request = MeltRequest {
             grid_mm: thermal.grid_mm,
             layer_mm: settings.layer_mm,
@@ -136,6 +163,16 @@ impl Checker {
             melt.map = Map { unmelted: melt.map.unmelted, ..model.melt(&finer)?.map };
         }
 
+        out.check.probes_k =
+            self.probes().par_iter().map(|&probe| model.temperature_k(probe)).collect();
+        self.judge_melt(scan, &pools, melt, out);
+        Ok(())
+    }
+
+    /// Takes in what the two models with depth both give.
+    fn judge_melt(&self, scan: &LayerScan, pools: &Pools, melt: Melt, out: &mut Simulated) {
+        let (settings, thermal) = (&self.settings, &self.settings.thermal);
+        let [low, median, high] = pools.percentiles([0.05, 0.5, 0.95]);
         let peak = pools.peak.unwrap_or((thermal.material.preheat_k, Point::default()));
         let mut judge = Judge::new(settings, scan, out);
         judge.unmelted(&melt.unmelted, median);
@@ -153,10 +190,7 @@ impl Checker {
         check.pools = Some([low, median, high]);
         check.unmelted_places = melt.unmelted.patches;
         check.switches = melt.switches;
-        check.probes_k =
-            self.probes().par_iter().map(|&probe| model.temperature_k(probe)).collect();
         (out.freezings, out.map) = (melt.freezings, melt.map);
-        Ok(())
     }
 
     fn plate(

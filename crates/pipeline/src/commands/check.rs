@@ -39,7 +39,7 @@ pub fn check(job: &Job, inputs: &[impl AsRef<Path>], options: &Options) -> Resul
     // A layer's fields are large, so the threads then share one layer at a time.
     let across =
         Options { threads: fields.as_ref().map(|_| 1).or(options.threads), ..options.clone() };
-    let simulate = |layer: &Layer| checker.layer(&layer.scan, &layer.parts);
+    let simulate = |layer: &Layer| checker.input_layer(layer);
     input.for_each_layer(&across, simulate, |layer, simulated: Simulated| {
         if let Some(fields) = &mut fields {
             fields

@@ -146,8 +146,7 @@ fn export(
         .transpose()?;
     let (mut checked, mut of_check, mut records) = (Vec::new(), Warnings::default(), Vec::new());
     let encode = |layer: &Layer| {
-        let simulated =
-            checker.as_ref().map(|checker| checker.layer(&layer.scan, &layer.parts)).transpose()?;
+        let simulated = checker.as_ref().map(|checker| checker.input_layer(layer)).transpose()?;
         let encoded: Vec<_> = targets
             .iter()
             .map(|target| target.format.encode(&layer.scan, &target.header))

@@ -182,7 +182,7 @@ fn measure(
     let (mut totals, mut layers, mut scan, mut found) =
         (Totals::default(), Vec::new(), None, Vec::new());
     let simulate = |layer: &Layer| {
-        checker.as_ref().map(|checker| checker.layer(&layer.scan, &layer.parts)).transpose()
+        checker.as_ref().map(|checker| checker.input_layer(layer)).transpose()
     };
     input.for_each_layer(options, simulate, |layer, simulated| {
         totals.add(&Totals::of(&layer.scan));

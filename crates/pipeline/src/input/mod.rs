@@ -1,5 +1,6 @@
 //! From the files that a command is given to the layers that it works on.
 
+mod history;
 mod kind;
 mod placement;
 mod plate;
@@ -27,6 +28,8 @@ pub(crate) struct Layer {
     pub(crate) scan: LayerScan,
     /// Each part's outline. A scan file has none, unless its parts were named with it.
     pub(crate) parts: Vec<PartLayer>,
+    /// The scans below it that the check replays.
+    pub(crate) earlier: history::Earlier,
     pub(crate) short: ShortVectors,
     pub(crate) records: Vec<Record>,
     warnings: Vec<Warning>,
@@ -46,6 +49,8 @@ pub(crate) struct Input {
     outlines: Option<Parts>,
     /// Whether a scan file is tuned as the job says. What is planned always is.
     tunes_scans: bool,
+    /// Whether its layers will be simulated.
+    is_judged: bool,
     pub(crate) warnings: Warnings,
 }
 
@@ -154,7 +159,14 @@ impl Files {
                 Source::Parts(Parts::load(parts, &mut settings, options, &mut warnings)?)
             }
         };
-        Ok(Input { settings, source, outlines: None, tunes_scans: false, warnings })
+        Ok(Input {
+            settings,
+            source,
+            outlines: None,
+            tunes_scans: false,
+            is_judged: options.check,
+            warnings,
+        })
     }
 
     /// Opens the inputs of `build`. A job that tunes takes a slice file's vectors, if it has any.
@@ -184,7 +196,7 @@ impl Files {
         } else {
             ReadAs::Scan
         };
-        self.open(slices_as, options)?.with_parts(job, options)
+        Input { is_judged: true, ..self.open(slices_as, options)? }.with_parts(job, options)
     }
 
     /// The same, but a scan file is tuned if the job says so.
@@ -202,6 +214,7 @@ impl Input {
             return Err(Error::usage(format!("{}: {problem}; leave it out", first.display())));
         }
         let mut files = Files::new(job, &options.parts)?;
+        files.settings.thermal = self.settings.thermal.clone();
         files.settings.adopt_layer_mm(first, self.settings.layer_mm)?;
         let opened = files.open(ReadAs::Outlines, &Options { read_as: None, ..options.clone() })?;
         let Source::Parts(parts) = opened.source else {
@@ -249,6 +262,8 @@ impl Input {
         let (threads, cancel, settings) = (options.thread_count(), &options.cancel, &self.settings);
         let layer_count = self.layer_count(options)?;
         let searchers = Searchers::new(settings, options)?;
+        let volume = settings.thermal.volume.as_ref().filter(|_| self.is_judged);
+        let replayed = volume.map_or(0, |own| own.history_layers as u32);
         let work = |layer: Layer| work(&layer).map(|result| (layer, result));
         let (mut done, warnings) = (0, &mut self.warnings);
         let sink = |(mut layer, result): (Layer, T)| {
@@ -273,19 +288,24 @@ impl Input {
                         parts: names.clone(),
                         beams: plan.beams,
                     };
-                    work(Layer {
+                    Ok(Layer {
                         scan,
+                        earlier: Vec::new(),
                         parts: outlines.parts,
                         short: plan.short,
                         records: plan.records,
                         warnings,
                     })
                 };
+                let with_history = |number| {
+                    let earlier = history::planned(parts, number, replayed, |n| Ok(plan(n)?.scan))?;
+                    work(Layer { earlier, ..plan(number)? })
+                };
                 ordered::for_each(
                     threads,
                     cancel,
                     parts.layers(options)?.into_iter().map(Ok),
-                    plan,
+                    with_history,
                     sink,
                 )
             }
@@ -306,9 +326,18 @@ impl Input {
                             plan::tune(settings, scan.number, &mut scan.beams, &own, &mut warnings)
                         })?);
                     }
-                    work(Layer { scan, parts, short: ShortVectors::default(), records, warnings })
+                    let (earlier, short) = (Vec::new(), ShortVectors::default());
+                    Ok(Layer { scan, parts, earlier, short, records, warnings })
                 };
-                ordered::for_each(threads, cancel, scans.layers(options)?, read, sink)?;
+                let with_history = |(scan, mut earlier): (LayerScan, history::Earlier)| {
+                    for old in earlier.iter_mut().filter(|_| self.tunes_scans) {
+                        *old = Arc::new(read(LayerScan::clone(old))?.scan);
+                    }
+                    work(Layer { earlier, ..read(scan)? })
+                };
+                let wider = history::widened(options, replayed)?;
+                let layers = history::read(scans.layers(&wider)?, options, replayed);
+                ordered::for_each(threads, cancel, layers, with_history, sink)?;
                 self.warnings.extend(scans.warnings());
                 Ok(())
             }

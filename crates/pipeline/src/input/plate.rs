@@ -51,7 +51,7 @@ pub(crate) struct Parts {
     heights_mm: BTreeMap<LayerNumber, f64>,
     /// Whether every part is a slice file's, whose numbers skip where its layers are thicker.
     only_slices: bool,
-    /// How many layers below and above the skins and the `plate` model look at.
+    /// How many layers below and above the skins and the heat models look at.
     reach: [usize; 2],
     /// The latest cuts, which neighbouring layers need again for their skins.
     recent: Mutex<VecDeque<(LayerNumber, SharedCut)>>,
@@ -139,8 +139,11 @@ impl Parts {
         };
         let overhangs =
             usize::from(settings.thermal.model == Model::Plate || settings.heat_order.is_some());
-        let reach =
-            [most(|part| part.downskin.layers).max(overhangs), most(|part| part.upskin.layers)];
+        let beneath = settings.thermal.volume.as_ref().map_or(0, |own| own.outlines(layer_mm));
+        let reach = [
+            most(|part| part.downskin.layers).max(overhangs).max(beneath),
+            most(|part| part.upskin.layers),
+        ];
         let recent_limit = reach[0] + reach[1] + 4 * options.thread_count();
         let (bounds, range) = (extent.plan, (lowest, highest));
         Ok(Self {
@@ -175,7 +178,7 @@ impl Parts {
     }
 
     /// Whether `layer` is not a number that a slice file skips.
-    fn exists(&self, layer: LayerNumber) -> bool {
+    pub(super) fn exists(&self, layer: LayerNumber) -> bool {
         !self.only_slices
             || self.heights_mm.contains_key(&layer)
             || !(self.range.0..=self.range.1).contains(&layer.0)

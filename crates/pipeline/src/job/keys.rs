@@ -168,7 +168,7 @@ static KEYS: &[Key] = &[
 
 /// Every key. Those of tuning and of the heat models stand beside the code that reads them.
 pub(super) fn all() -> impl Iterator<Item = &'static Key> {
-    [KEYS, super::tune::KEYS, super::thermal::KEYS].into_iter().flatten()
+    [KEYS, super::tune::KEYS, super::thermal::KEYS, super::volume::KEYS].into_iter().flatten()
 }
 
 /// The table and the name of a full key.

@@ -13,6 +13,7 @@ mod settings;
 mod thermal;
 pub(crate) mod tune;
 mod values;
+mod volume;
 
 use std::path::Path;
 
@@ -24,6 +25,7 @@ pub(crate) use part::{Fill, PartSettings, Skin};
 pub(crate) use settings::{PartFile, Place, Settings};
 pub(crate) use thermal::Model;
 use values::{Source, Values};
+pub(crate) use volume::VolumeSettings;
 
 /// No job is nearly this long.
 const MAX_BYTES: u64 = 16 << 20;

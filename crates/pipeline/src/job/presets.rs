@@ -1,7 +1,7 @@
 //! The presets and the alloys, which are job files built into the program.
 
-use super::parse;
 use super::values::{Source, Values};
+use super::{parse, volume};
 
 macro_rules! built_in {
     ($names:ident, $texts:ident, $folder:literal, [$($name:literal),+]) => {
@@ -39,6 +39,15 @@ pub(super) fn beneath(user: &Values) -> Values {
             .position(|&known| known == name)
             .expect("names are checked as they are read");
         values.layer(&load(names[index], texts[index]));
+    }
+    if user.text("thermal.model") == "volume" {
+        values.layer(&load("volume", "thermal.grid_mm = 0.02"));
+    }
+    // A constant of the user's overrides the alloy's curve too.
+    for name in volume::CURVES {
+        if let Some(constant) = user.0.get(&format!("material.{name}")) {
+            values.0.insert(format!("material.curves.{name}"), constant.clone());
+        }
     }
     values
 }

@@ -16,6 +16,7 @@ fn toml_value(value: &Value) -> String {
             format!("[{}]", numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(", "))
         }
         Value::Text(text) => toml::Value::from(text.as_str()).to_string(),
+        Value::Flag(flag) => flag.to_string(),
         Value::Tables(_) => "[]".to_owned(),
     }
 }
@@ -118,6 +119,7 @@ pub(super) fn json(values: &Values) -> serde_json::Value {
             Value::Number(number) => json!(number),
             Value::Numbers(numbers) => json!(numbers),
             Value::Text(text) => json!(text),
+            Value::Flag(flag) => json!(flag),
             Value::Tables(tables) => tables.iter().map(|(own, _)| json(own)).collect(),
         };
     }

@@ -15,6 +15,7 @@ pub(super) enum Rule {
     Numbers(&'static [usize], f64, f64),
     Choice(&'static [&'static str]),
     Text,
+    Flag,
     /// A list of tables.
     Tables,
 }
@@ -74,6 +75,7 @@ impl Rule {
             },
             Self::Choice(choices) => one_of(choices),
             Self::Text => word(value).filter(|text| !text.is_empty()).map(Value::Text),
+            Self::Flag => value.as_bool().map(Value::Flag),
             Self::Tables => None,
         }
     }
@@ -102,6 +104,7 @@ impl Rule {
             }
             Self::Choice(choices) => format!("one of {}", choices.join(", ")),
             Self::Text => "text that is not empty".to_owned(),
+            Self::Flag => "true or false".to_owned(),
             Self::Tables => "a list of tables, each under a header in double brackets".to_owned(),
         }
     }

@@ -6,12 +6,13 @@ use meltpath_thermal_check::Nucleation;
 use super::keys::{KELVIN, Key, SHARE, key, unset};
 use super::rule::Rule::{Choice, Number, Numbers};
 use super::values::Values;
+use super::volume::VolumeSettings;
 use crate::Result;
 
 #[rustfmt::skip]
 pub(super) static KEYS: &[Key] = &[
-    key("thermal.model", Choice(&["half-space", "plate"]), "the heat model"),
-    key("thermal.grid_mm", Number(1e-6, 100.0), "between its points"),
+    key("thermal.model", Choice(&["half-space", "plate", "volume"]), "the heat model"),
+    key("thermal.grid_mm", Number(1e-6, 100.0), "between its points; volume: 0.02 by default"),
     key("thermal.thickness_mm", Number(0.001, 1000.0), "plate: of the sheet"),
     key("thermal.overhang_thickness_ratio", Number(0.01, 1.0), "plate: the share of that which counts over powder"),
     key("thermal.overheat_k", KELVIN, "plate: from where on a node counts as overheated"),
@@ -26,6 +27,7 @@ pub(super) static KEYS: &[Key] = &[
 pub(crate) enum Model {
     HalfSpace,
     Plate,
+    Volume,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +41,8 @@ pub(crate) struct Thermal {
     pub(crate) overheat_k: f64,
     pub(crate) thresholds_k: Vec<f64>,
     pub(crate) limits: Limits,
+    /// If that is the model.
+    pub(crate) volume: Option<VolumeSettings>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -77,12 +81,16 @@ impl Thermal {
             let help = format!("give at most {}", Self::MOST_THRESHOLDS);
             return Err(values.error(&["thermal.thresholds_k"], "too many thresholds", &help));
         }
+        let model = match values.text("thermal.model") {
+            "plate" => Model::Plate,
+            "volume" => Model::Volume,
+            _ => Model::HalfSpace,
+        };
         Ok(Self {
-            model: if values.text("thermal.model") == "plate" {
-                Model::Plate
-            } else {
-                Model::HalfSpace
-            },
+            model,
+            volume: (model == Model::Volume)
+                .then(|| VolumeSettings::new(values, &material))
+                .transpose()?,
             material,
             nucleation: Nucleation {
                 nuclei_per_m3: values.number("material.nuclei_per_m3"),

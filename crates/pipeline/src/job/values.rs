@@ -60,6 +60,7 @@ pub(super) enum Value {
     Number(f64),
     Numbers(Vec<f64>),
     Text(String),
+    Flag(bool),
     /// Each of `[[part]]`, say, with keys relative to it.
     Tables(Vec<(Values, Origin)>),
 }
@@ -118,6 +119,10 @@ impl Values {
 
     pub(super) fn count(&self, key: &str) -> usize {
         self.number(key) as usize
+    }
+
+    pub(super) fn flag(&self, key: &str) -> bool {
+        matches!(self.get(key), Some(Value::Flag(true)))
     }
 
     /// The empty text if the key is not set.

@@ -28,6 +28,7 @@ use crate::{Couplings, Probe, TooLarge};
 pub use direct::direct_temperature_k;
 pub use freezing::Freezing;
 pub use melt::{Melt, MeltRequest};
+pub(crate) use pools::samples;
 pub use pools::{Pool, Pools};
 use tree::{Tree, Zone};
 

@@ -63,10 +63,10 @@ impl Pools {
 }
 
 #[derive(Clone, Copy)]
-struct Sample<'a> {
-    exposure: &'a Exposure,
-    t_us: f64,
-    is_pool: bool,
+pub(crate) struct Sample<'a> {
+    pub(crate) exposure: &'a Exposure,
+    pub(crate) t_us: f64,
+    pub(crate) is_pool: bool,
 }
 
 /// How far a pool reaches from the beam: back, ahead, to the right, to the left, and down.
@@ -79,58 +79,55 @@ struct Workspace {
     reach: Option<Reach>,
 }
 
-impl HalfSpace<'_> {
-    fn samples(&self) -> Vec<Sample<'_>> {
-        let fills = |e: &Exposure| {
-            e.role.is_hatch()
-                || e.role == Role::Spot
-                || (e.role == Role::Support && e.cell.is_some())
-        };
-        let has_fill = self.beams.iter().flatten().any(fills);
-        let mut samples = Vec::new();
-        for exposures in self.beams {
-            // The path still to go to the next sample: of the pools, and of everything else.
-            let mut to_go_mm = [SAMPLE_EVERY_MM / 2.0; 2];
-            for (index, exposure) in
-                exposures.iter().enumerate().filter(|(_, e)| e.power_w > 0.0 && e.duration_us > 0.0)
-            {
-                let is_pool = if has_fill { fills(exposure) } else { !exposure.role.only_warms() };
-                let (length_mm, to_go_mm) =
-                    (exposure.segment().length_mm(), &mut to_go_mm[usize::from(is_pool)]);
-                while *to_go_mm <= length_mm {
-                    samples.push(Sample {
-                        exposure,
-                        t_us: exposure.t_us + exposure.duration_us * *to_go_mm / length_mm,
-                        is_pool,
-                    });
-                    *to_go_mm += SAMPLE_EVERY_MM;
-                }
-                *to_go_mm -= length_mm;
-                let is_alike = |next: &Exposure| {
-                    let slower = (next.speed_mm_s().unwrap_or(0.0)
-                        / exposure.speed_mm_s().unwrap_or(0.0)
-                        - 1.0)
+/// The moments at which the pool is measured, or only the peak.
+pub(crate) fn samples(beams: &[Vec<Exposure>]) -> Vec<Sample<'_>> {
+    let fills = |e: &Exposure| {
+        e.role.is_hatch() || e.role == Role::Spot || (e.role == Role::Support && e.cell.is_some())
+    };
+    let has_fill = beams.iter().flatten().any(fills);
+    let mut samples = Vec::new();
+    for exposures in beams {
+        // The path still to go to the next sample: of the pools, and of everything else.
+        let mut to_go_mm = [SAMPLE_EVERY_MM / 2.0; 2];
+        for (index, exposure) in
+            exposures.iter().enumerate().filter(|(_, e)| e.power_w > 0.0 && e.duration_us > 0.0)
+        {
+            let is_pool = if has_fill { fills(exposure) } else { !exposure.role.only_warms() };
+            let (length_mm, to_go_mm) =
+                (exposure.segment().length_mm(), &mut to_go_mm[usize::from(is_pool)]);
+            while *to_go_mm <= length_mm {
+                samples.push(Sample {
+                    exposure,
+                    t_us: exposure.t_us + exposure.duration_us * *to_go_mm / length_mm,
+                    is_pool,
+                });
+                *to_go_mm += SAMPLE_EVERY_MM;
+            }
+            *to_go_mm -= length_mm;
+            let is_alike = |next: &Exposure| {
+                let slower =
+                    (next.speed_mm_s().unwrap_or(0.0) / exposure.speed_mm_s().unwrap_or(0.0) - 1.0)
                         .abs();
-                    next.from == exposure.to
-                        && (next.power_w, next.diameter_mm)
-                            == (exposure.power_w, exposure.diameter_mm)
-                        && slower < 0.01
-                };
-                if !exposures.get(index + 1).is_some_and(is_alike) {
-                    samples.push(Sample {
-                        exposure,
-                        t_us: exposure.end_us(),
-                        is_pool: is_pool && exposure.is_spot(),
-                    });
-                }
+                next.from == exposure.to
+                    && (next.power_w, next.diameter_mm) == (exposure.power_w, exposure.diameter_mm)
+                    && slower < 0.01
+            };
+            if !exposures.get(index + 1).is_some_and(is_alike) {
+                samples.push(Sample {
+                    exposure,
+                    t_us: exposure.end_us(),
+                    is_pool: is_pool && exposure.is_spot(),
+                });
             }
         }
-        samples
     }
+    samples
+}
 
+impl HalfSpace<'_> {
     /// Samples the pools along the beams' paths.
     pub fn pools(&self) -> Pools {
-        let samples = self.samples();
+        let samples = samples(self.beams);
         let run = |samples: &[Sample<'_>]| {
             let mut work = Workspace::default();
             samples

@@ -67,7 +67,7 @@ impl Clock<'_> {
         self.spent.bytes = self.spent.bytes.max(tiles as f64 * cells * CELL_BYTES);
         if self.spent.share() > OVERRUN {
             Err(Halt::Overrun(self.spent))
-        } else if level == 1 && (self.stop)() {
+        } else if level > 0 && (self.stop)() {
             Err(Halt::Stopped)
         } else {
             Ok(())

@@ -78,7 +78,8 @@ pub(super) fn estimate(model: &Model, sources: &[Source<'_>], window: Option<Bou
             let entering = if share < 1.0 { across } else { across.min(jump_mm / tile_mm) };
             let fresh = across * (ASKEW * share * stroke.path.length_mm() / tile_mm + entering);
             let linger = model.linger(level).max(hot_s / model.tick_s);
-            tile_ticks += across * across * share * stroke.duration_s / model.tick_s + fresh * linger;
+            tile_ticks +=
+                across * across * share * stroke.duration_s / model.tick_s + fresh * linger;
             swept += fresh;
             (most, widest_mm, longest) =
                 ((across * across).max(most), reach_mm.max(widest_mm), linger.max(longest));
@@ -110,11 +111,13 @@ pub(super) fn fitting_window(model: &Model, sources: &[Source<'_>]) -> Option<Bo
         .min_by(|a, b| a.distance(middle).total_cmp(&b.distance(middle)))?;
     let round = |mm: f64| tidy((mm * 10.0).round() / 10.0);
     let square = |half_mm: f64| {
-        let [min, max] = [-half_mm, half_mm].map(|mm| Point::new(round(at.x + mm), round(at.y + mm)));
+        let [min, max] =
+            [-half_mm, half_mm].map(|mm| Point::new(round(at.x + mm), round(at.y + mm)));
         Bounds { min, max }
     };
     HALF_SIDES_MM.into_iter().find_map(|half_mm| {
         let most = if half_mm == HALF_SIDES_MM[4] { 1.0 } else { 0.1 };
-        Some(square(half_mm)).filter(|&square| estimate(model, sources, Some(square)).share() <= most)
+        Some(square(half_mm))
+            .filter(|&square| estimate(model, sources, Some(square)).share() <= most)
     })
 }

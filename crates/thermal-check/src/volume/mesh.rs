@@ -173,8 +173,10 @@ impl<'a> Mesh<'a> {
         });
 
         let finer = level.checked_sub(1).map_or(&[][..], |finer| &self.levels[finer]);
-        let mut needed: Vec<Key> =
-            finer.iter().flat_map(|tile| (0..4).map(|side| parent(beside(tile.key, side)))).collect();
+        let mut needed: Vec<Key> = finer
+            .iter()
+            .flat_map(|tile| (0..4).map(|side| parent(beside(tile.key, side))))
+            .collect();
         needed.sort_unstable();
         let is_done =
             |tile: &mut Tile| tile.until <= ticks[0] && needed.binary_search(&tile.key).is_err();
@@ -238,7 +240,8 @@ impl<'a> Mesh<'a> {
             (solids, has_edge)
         };
         for (&(level, key), kept) in &mut self.kept {
-            let (solids, has_edge) = joined(level, key, lowered(depths, |at| kept.plane(at), by_mm));
+            let (solids, has_edge) =
+                joined(level, key, lowered(depths, |at| kept.plane(at), by_mm));
             *kept = Kept::new(solids.into_iter(), has_edge);
         }
         // What sinks through the floor is lost.

@@ -148,7 +148,9 @@ impl<'a> Volume<'a> {
         let mut starts_s = vec![0.0];
         for (pair, source) in passes.windows(2).zip(&sources) {
             let recoats = (pair[0].layers_down - pair[1].layers_down) as f64;
-            starts_s.push(starts_s[starts_s.len() - 1] + source.duration_us() * 1e-6 + recoats * recoat_s);
+            starts_s.push(
+                starts_s[starts_s.len() - 1] + source.duration_us() * 1e-6 + recoats * recoat_s,
+            );
         }
         let last_us = sources.last().map_or(0.0, Source::duration_us).max(last_probe_us);
         let horizon_s = starts_s[starts_s.len() - 1] + last_us * 1e-6 + FREEZING_S;
@@ -188,7 +190,9 @@ impl<'a> Volume<'a> {
             Some(_) if region.is_empty() => {
                 Shape::new(&Bed { outlines: &[], ..self.bed }, 0, depths, (*grid_mm, region))
             }
-            Some(_) => Shape::new(&self.bed, self.passes[pass].layers_down, depths, (*grid_mm, region)),
+            Some(_) => {
+                Shape::new(&self.bed, self.passes[pass].layers_down, depths, (*grid_mm, region))
+            }
             None => Shape::solid(*grid_mm, depths),
         }
     }
@@ -231,7 +235,12 @@ impl<'a> Volume<'a> {
         Ok(Outcome {
             melt,
             pools: Pools { samples: clock.pools.finish(), peak },
-            probes_k: clock.probes.potentials.iter().map(|&own| model.metal.kelvin_of(own)).collect(),
+            probes_k: clock
+                .probes
+                .potentials
+                .iter()
+                .map(|&own| model.metal.kelvin_of(own))
+                .collect(),
             energy_error: if given_j > 0.0 { (missing_j / given_j).abs() } else { 0.0 },
             spent: clock.spent,
         })

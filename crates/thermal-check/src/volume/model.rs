@@ -104,9 +104,11 @@ impl Model {
         let (scanned, widest_mm) = strokes().fold((Bounds::EMPTY, 0.0), |(all, widest), stroke| {
             (all.union(stroke.bounds()), stroke.sigma_mm.max(stroke.sigma_down_mm).max(widest))
         });
-        let scanned = if scanned.is_empty() { Bounds::around([Default::default()]) } else { scanned };
-        let reach_mm = (REACH * (widest_mm.powi(2) + 2.0 * metal.diffusivity_mm2_s * horizon_s).sqrt())
-            .min(1e8 * grid_mm);
+        let scanned =
+            if scanned.is_empty() { Bounds::around([Default::default()]) } else { scanned };
+        let reach_mm = (REACH
+            * (widest_mm.powi(2) + 2.0 * metal.diffusivity_mm2_s * horizon_s).sqrt())
+        .min(1e8 * grid_mm);
         let floor_mm = match setup.alloy.surface {
             Some(_) => reach_mm.min((bed.layers_beneath + 1) as f64 * bed.layer_mm + PLATE_MM),
             None => reach_mm,
@@ -126,7 +128,10 @@ impl Model {
         let thresholds: Vec<f32> = setup.thresholds_k.iter().map(potential).collect();
         Self {
             losses: Losses::new(&metal, tick_s, depths.thickness_mm[0].into()),
-            hot_potential: thresholds.iter().copied().fold(metal.phases.solidus_potential, f32::min),
+            hot_potential: thresholds
+                .iter()
+                .copied()
+                .fold(metal.phases.solidus_potential, f32::min),
             thresholds,
             metal,
             depths,
@@ -149,7 +154,10 @@ impl Model {
     /// The first and the last tile that a level can have.
     pub(super) fn extent(&self, level: usize) -> [Key; 2] {
         let shift = self.top_level - level;
-        [self.roots[0].map(|index| index << shift), self.roots[1].map(|index| ((index + 1) << shift) - 1)]
+        [
+            self.roots[0].map(|index| index << shift),
+            self.roots[1].map(|index| ((index + 1) << shift) - 1),
+        ]
     }
 
     /// How far a level reaches beyond the melt. Each holds the next finer one and a tile more.

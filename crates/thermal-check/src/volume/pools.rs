@@ -89,7 +89,8 @@ fn measure(mesh: &Mesh<'_>, sample: &Sample) -> (Pool, bool) {
                     0.5
                 }
             };
-            let cells = Point::new(at[1].into(), at[0].into()) + Point::new(x.into(), y.into()) * share;
+            let cells =
+                Point::new(at[1].into(), at[0].into()) + Point::new(x.into(), y.into()) * share;
             extent = extent.with(frame.to_local(cells * model.grid_mm));
         }
     }

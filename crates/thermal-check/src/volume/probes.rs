@@ -22,7 +22,8 @@ pub(super) struct Reading(usize, usize, f32, f32);
 fn cubic(nodes: [f64; 4], at: f64) -> [f32; 4] {
     std::array::from_fn(|own| {
         let others = (0..4).filter(|&other| other != own);
-        others.map(|other| (at - nodes[other]) / (nodes[own] - nodes[other])).product::<f64>() as f32
+        others.map(|other| (at - nodes[other]) / (nodes[own] - nodes[other])).product::<f64>()
+            as f32
     })
 }
 
@@ -49,14 +50,17 @@ fn potential(mesh: &Mesh<'_>, level: usize, tile: &Tile, probe: Probe) -> f32 {
         Some(sum)
     };
     let around = at.map(|cells| cells.floor() as i32 - 1);
-    let within = [0, 1].map(|axis| around[axis].clamp(tile.key[axis] << 4, (tile.key[axis] << 4) + 12));
+    let within =
+        [0, 1].map(|axis| around[axis].clamp(tile.key[axis] << 4, (tile.key[axis] << 4) + 12));
     from(around).or_else(|| from(within)).expect("a tile holds four cells each way")
 }
 
 impl ProbeGauge {
     pub(super) fn new(probes: &[Probe], source: &Source<'_>) -> Self {
-        let mut sorted: Vec<_> =
-            (0..).zip(probes).map(|(index, &own)| (source.ticks_at(own.t_us), index, own)).collect();
+        let mut sorted: Vec<_> = (0..)
+            .zip(probes)
+            .map(|(index, &own)| (source.ticks_at(own.t_us), index, own))
+            .collect();
         sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
         Self { probes: sorted, potentials: vec![0.0; probes.len()] }
     }
@@ -72,9 +76,8 @@ impl ProbeGauge {
         let [first, end] = [from, to].map(|tick| self.probes.partition_point(|own| own.0 < tick));
         let read = |place: usize| {
             let (tick, _, probe) = self.probes[place];
-            let holder = |level: usize| {
-                find(&mesh.levels[level], mesh.model.scale(level).key_at(probe.at))
-            };
+            let holder =
+                |level: usize| find(&mesh.levels[level], mesh.model.scale(level).key_at(probe.at));
             let tile = holder(level).filter(|_| level == 0 || holder(level - 1).is_none())?;
             let before = potential(mesh, level, &mesh.levels[level][tile], probe);
             Some(Reading(place, tile, ((tick - from) / (to - from)) as f32, before))

@@ -93,7 +93,8 @@ impl Record {
         frozen.flat_map(move |(plane, [gradients, coolings])| {
             let span_mm = model.depths.span_mm(plane);
             let last_mm = span_mm.end.min(model.depths.nodes_mm[plane].max(depth_mm.into()) + 1e-9);
-            let [first, end] = [span_mm.start, last_mm].map(|mm| (mm / model.grid_mm).ceil() as i32);
+            let [first, end] =
+                [span_mm.start, last_mm].map(|mm| (mm / model.grid_mm).ceil() as i32);
             (first..end).map(move |down| Freezing {
                 index: [at[1], at[0], down],
                 gradient_k_m: gradients[row][lane],
@@ -119,8 +120,9 @@ pub(super) fn gather(
         }
     }
     let unmelted = Unmelted::new(&judged, model.grid_mm, |column, row| {
-        (records.get(&[row >> 4, column >> 4]))
-            .is_some_and(|own| own.melts_through(model, row as usize % LANES, column as usize % LANES))
+        (records.get(&[row >> 4, column >> 4])).is_some_and(|own| {
+            own.melts_through(model, row as usize % LANES, column as usize % LANES)
+        })
     });
     let mut melt = Melt {
         unmelted,
@@ -137,7 +139,8 @@ pub(super) fn gather(
                 continue;
             }
             let place = Point::new(at[1].into(), at[0].into()) * model.grid_mm;
-            let (hottest, depth_mm) = (record.hottest[0][row][lane], record.depth_mm(model, row, lane));
+            let (hottest, depth_mm) =
+                (record.hottest[0][row][lane], record.depth_mm(model, row, lane));
             peak = peak.filter(|peak| peak.0 >= hottest).or(Some((hottest, place)));
             for (switches, rises) in melt.switches.iter_mut().zip(&record.rises) {
                 switches.note(rises.counts[row][lane].into());

@@ -90,7 +90,8 @@ impl Shape {
                 ((span_mm.start / bed.layer_mm).max(1.0), span_mm.end.min(plate_mm) / bed.layer_mm);
             let whole = (top + 1e-9) as usize..(bottom - 1e-9).ceil() as usize;
             let layers: Vec<(usize, f64)> = if whole.len() <= MOST_LAYERS {
-                let span = |layer: usize| layer as f64 * bed.layer_mm..(layer + 1) as f64 * bed.layer_mm;
+                let span =
+                    |layer: usize| layer as f64 * bed.layer_mm..(layer + 1) as f64 * bed.layer_mm;
                 whole.map(|layer| (layer, depths.overlap(plane, span(layer)))).collect()
             } else {
                 let step = (bottom - top) / MOST_LAYERS as f64;
@@ -120,7 +121,9 @@ impl Shape {
         let start = spans.partition_point(|span| span.line < first_line);
         let mut sums = [[0.0; LANES]; LANES];
         for span in &spans[start..] {
-            let Some(row) = sums.get_mut(((span.line - first_line) / lines) as usize) else { break };
+            let Some(row) = sums.get_mut(((span.line - first_line) / lines) as usize) else {
+                break;
+            };
             let [from, to] = span.ends.map(|end| {
                 (end / cells - f64::from(key[1]) * LANES as f64).clamp(0.0, LANES as f64)
             });

@@ -119,7 +119,8 @@ impl<'a> Source<'a> {
             let mut above = 0.0;
             for (plane, gain) in gains.iter_mut().enumerate() {
                 let is_last = plane + 1 == depths.len();
-                let below = if is_last { 1.0 } else { spread(depths.faces_mm[plane + 1] / sigma_mm) };
+                let below =
+                    if is_last { 1.0 } else { spread(depths.faces_mm[plane + 1] / sigma_mm) };
                 gain.add(joules_mm2, (below - above) as f32 / depths.thickness_mm[plane]);
                 above = below;
                 if above == 1.0 {
@@ -139,7 +140,8 @@ impl<'a> Source<'a> {
                 sink(&other, gains);
             }
             let (_, sum) = given.get_or_insert((stroke.sigma_down_mm, Plane::ZERO));
-            let dabs = (stroke.path.length_mm() / stroke.sigma_mm.max(cell_mm / 2.0)).ceil().max(1.0);
+            let dabs =
+                (stroke.path.length_mm() / stroke.sigma_mm.max(cell_mm / 2.0)).ceil().max(1.0);
             let joules_mm2 = (stroke.joules() / dabs / (cell_mm * cell_mm)) as f32;
             let place = |dab: u64| stroke.path.from.lerp(stroke.path.to, (dab as f64 + 0.5) / dabs);
             for at in (0..dabs as u64).map(place).filter(|&at| near.contains(at)) {

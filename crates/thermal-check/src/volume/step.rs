@@ -268,7 +268,8 @@ fn down_implicitly<S: Simd>(simd: S, slabs: &[Slab], step: &Step<'_>, work: &mut
         }
         if plane + 1 == slabs.len() {
             for row in 0..LANES {
-                (load(simd, &potentials[row]) * load(simd, &links[row])).store_array(&mut lost[row]);
+                (load(simd, &potentials[row]) * load(simd, &links[row]))
+                    .store_array(&mut lost[row]);
             }
         }
     }
@@ -342,5 +343,6 @@ fn hot_cells<S: Simd>(simd: S, slabs: &[Slab], model: &Model) -> Option<[[u32; 2
             }
         }
     }
-    (rows != 0).then(|| [rows, columns].map(|bits| [bits.trailing_zeros(), 16 - bits.leading_zeros()]))
+    (rows != 0)
+        .then(|| [rows, columns].map(|bits| [bits.trailing_zeros(), 16 - bits.leading_zeros()]))
 }

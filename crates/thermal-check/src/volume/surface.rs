@@ -13,8 +13,11 @@ impl Table {
     const SHIFT: u32 = 17;
 
     fn new(value: impl Fn(f64) -> f64) -> Self {
-        let pieces = Self::LEAST.to_bits() >> Self::SHIFT..=(Self::MOST.to_bits() >> Self::SHIFT) + 1;
-        Self(pieces.map(|piece| value(f32::from_bits(piece << Self::SHIFT).into()) as f32).collect())
+        let pieces =
+            Self::LEAST.to_bits() >> Self::SHIFT..=(Self::MOST.to_bits() >> Self::SHIFT) + 1;
+        Self(
+            pieces.map(|piece| value(f32::from_bits(piece << Self::SHIFT).into()) as f32).collect(),
+        )
     }
 
     #[inline(always)]

@@ -43,7 +43,7 @@ pub(super) fn write(
     let pack = |layer: &Layer| {
         let (mut maps, mut judged) = (Vec::new(), None);
         if let Some(checker) = &checker {
-            let simulated = checker.layer(&layer.scan, &layer.parts)?;
+            let simulated = checker.input_layer(layer)?;
             let melts = simulated.check.metric("unmelted_fraction").is_some();
             maps = heat_maps(&simulated.map, &simulated.freezings, &nucleation, melts);
             judged = Some((simulated.check, simulated.warnings));

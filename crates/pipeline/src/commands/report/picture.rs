@@ -67,7 +67,7 @@ impl Shown {
             Self::Heat(heat) => {
                 let checker =
                     Checker::new(&input.settings, options, Keep { map: true, freezings: false })?;
-                let simulated = checker.layer(&layer.scan, &layer.parts)?;
+                let simulated = checker.input_layer(layer)?;
                 input.warnings.extend(simulated.warnings);
                 Ok(heat_figure(&layer.scan, &outlines, &simulated.map, heat))
             }
