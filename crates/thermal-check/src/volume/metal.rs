@@ -47,6 +47,14 @@ pub(super) struct Cells<S: Simd> {
     pub(super) solid: Lanes<S>,
 }
 
+impl<S: Simd> Cells<S> {
+    /// With the potential raised by `lead` times `gain`.
+    #[inline(always)]
+    pub(super) fn led(self, gain: Lanes<S>, lead: f32) -> Self {
+        Self { potential: self.potential + gain * lead, ..self }
+    }
+}
+
 impl Phases {
     /// Over the solid's.
     #[inline(always)]

@@ -167,9 +167,8 @@ impl<'a> Volume<'a> {
         }
         let mut free = 0;
         for (source, start_s) in sources.iter_mut().zip(starts_s) {
-            source.start = ((start_s / model.tick_s).round() as u64).max(free);
-            source.tick_us = model.tick_s * 1e6;
-            free = source.ticks_at(source.duration_us()).ceil() as u64;
+            source.set_clock(((start_s / model.tick_s).round() as u64).max(free), &model);
+            free = source.end();
         }
         Ok(Self { setup, bed, passes, sources, model, simd: Level::new() })
     }
@@ -218,7 +217,7 @@ impl<'a> Volume<'a> {
         clock.mesh.start_records();
         clock.pools = PoolGauge::new(beams, couplings, source, model);
         clock.probes = ProbeGauge::new(request.probes, source);
-        clock.run_to(source, source.ticks_at(source.duration_us()).ceil() as u64)?;
+        clock.run_to(source, source.end())?;
         let is_molten = |clock: &Clock<'_>| {
             let mut slabs = clock.mesh.levels[0].iter().flat_map(|tile| &tile.slabs);
             slabs.any(|slab| slab.highest >= model.metal.phases.solidus_potential)

@@ -12,9 +12,6 @@ use super::tile::{Key, Scale};
 use super::{Bed, Setup};
 use crate::lanes::LANES;
 
-/// The share of the longest stable step that is taken, so that the finest ripple dies away.
-const STEP_SHARE: f64 = 0.94;
-
 /// The mesh reaches this many standard deviations of the oldest heat beyond the beams.
 const REACH: f64 = 4.0;
 
@@ -68,14 +65,6 @@ pub(super) fn warmth(metal: &Metal, stroke: &Stroke, kelvin: f64) -> (f64, f64) 
     (radius_mm.min(steady_mm), life_s.min(steady_mm * steady_mm * heat / potential))
 }
 
-/// The mean of `value` over the strokes, weighted by their heat. 0 without any.
-fn typical(source: &Source<'_>, value: impl Fn(&Stroke) -> f64) -> f64 {
-    let sums = source.strokes().fold([0.0; 2], |[sum, joules], stroke| {
-        [sum + value(&stroke) * stroke.joules(), joules + stroke.joules()]
-    });
-    if sums[1] > 0.0 { sums[0] / sums[1] } else { 0.0 }
-}
-
 impl Model {
     /// `sources` end with the layer that is judged, and the last is asked about at `horizon_s`.
     pub(super) fn new(
@@ -89,14 +78,14 @@ impl Model {
         let care = (USUAL_GRID_MM / grid_mm).clamp(0.5, 4.0);
 
         // On a coarse grid the stable step would let the beam skip cells, and blur a spot.
-        let stable_s = STEP_SHARE * grid_mm * grid_mm / (6.0 * metal.stiffness_mm2_s());
-        let steps_per_s = typical(judged, |stroke| match stroke.path.length_mm() {
+        let stable_s = grid_mm * grid_mm / (6.0 * metal.stiffness_mm2_s());
+        let steps_per_s = judged.typical(|stroke| match stroke.path.length_mm() {
             0.0 => 4.0 / stroke.duration_s,
             length_mm => length_mm / grid_mm.max(stroke.sigma_mm) / stroke.duration_s,
         });
         let tick_s = stable_s / (stable_s * steps_per_s).clamp(1.0, 8.0);
 
-        let pool_mm = typical(judged, |stroke| {
+        let pool_mm = judged.typical(|stroke| {
             1.5 * warmth(&metal, stroke, setup.alloy.liquidus_k).0 + stroke.sigma_down_mm
         });
         let even = ((pool_mm.max(1.5 * bed.layer_mm) / grid_mm).ceil() as usize).clamp(3, 96);

@@ -5,6 +5,7 @@ use std::f64::consts::SQRT_2;
 use meltpath_scan_model::{Bounds, Coupling, Exposure, Segment};
 
 use super::depths::Depths;
+use super::model::Model;
 use super::tile::{Key, Plane, Scale};
 use crate::Couplings;
 use crate::lanes::{LANES, Row};
@@ -42,6 +43,10 @@ pub(super) struct Source<'a> {
     /// The tick at which the layer starts, and the length of one.
     pub(super) start: u64,
     pub(super) tick_us: f64,
+    /// What is added to each variance, so that the cells' heat has the true one.
+    widening_mm2: f64,
+    /// How far the cells run behind the true time, in ticks.
+    lag: f64,
 }
 
 /// Twice the share of the Gaussian that lies between its centre and so many standard deviations.
@@ -65,27 +70,57 @@ impl<'a> Source<'a> {
     /// Its clock is still to be set.
     pub(super) fn new(beams: &'a [Vec<Exposure>], couplings: Couplings<'_>) -> Self {
         let couplings = beams.iter().map(|beam| beam.iter().map(couplings).collect()).collect();
-        Self { beams, couplings, start: 0, tick_us: 1.0 }
+        Self { beams, couplings, start: 0, tick_us: 1.0, widening_mm2: 0.0, lag: 0.0 }
+    }
+
+    /// Starts the layer at the tick `start`, and takes out two errors of the second order.
+    ///
+    /// A step's heat arrives at its end, and so misses half a step of spreading; a cell's mean spreads
+    /// it by a twelfth of the cell's square. A source with depth is widened by the difference. A surface
+    /// flux has no depth to widen, so there the temperatures are read half a step later.
+    pub(super) fn set_clock(&mut self, start: u64, model: &Model) {
+        let cell_mm2 = model.grid_mm * model.grid_mm;
+        let flatness = self.typical(|own| libm::exp(-8.0 * own.sigma_down_mm.powi(2) / cell_mm2));
+        let missed_mm2 = (1.0 - flatness) * model.metal.diffusivity_mm2_s * model.tick_s;
+        (self.start, self.tick_us) = (start, model.tick_s * 1e6);
+        (self.widening_mm2, self.lag) = (missed_mm2 - cell_mm2 / 12.0, flatness / 2.0);
+    }
+
+    /// The mean of `value` over the strokes, weighted by their heat. 0 without any.
+    pub(super) fn typical(&self, value: impl Fn(&Stroke) -> f64) -> f64 {
+        let sums = self.strokes().fold([0.0; 2], |[sum, joules], stroke| {
+            [sum + value(&stroke) * stroke.joules(), joules + stroke.joules()]
+        });
+        if sums[1] > 0.0 { sums[0] / sums[1] } else { 0.0 }
+    }
+
+    /// The tick by which the last exposure has ended.
+    pub(super) fn end(&self) -> u64 {
+        self.ticks_at(self.duration_us()).ceil() as u64
     }
 
     pub(super) fn duration_us(&self) -> f64 {
         self.beams.iter().filter_map(|beam| beam.last()).map(Exposure::end_us).fold(0.0, f64::max)
     }
 
-    /// The time as ticks of the mesh's clock.
+    /// When the cells show the time `t_us`, in ticks of the mesh's clock.
     pub(super) fn ticks_at(&self, t_us: f64) -> f64 {
-        self.start as f64 + t_us / self.tick_us
+        self.start as f64 + t_us / self.tick_us + self.lag
     }
 
     fn within(&self, from_us: f64, to_us: f64) -> impl Iterator<Item = Stroke> {
+        let widened = |sigma_mm: f64| {
+            let variance = sigma_mm * sigma_mm;
+            (variance + self.widening_mm2.clamp(-0.75 * variance, variance)).sqrt().max(1e-9)
+        };
         let stroke = move |exposure: &Exposure, coupling: Coupling| {
             let (from_us, to_us) = (exposure.t_us.max(from_us), exposure.end_us().min(to_us));
             (to_us > from_us && exposure.power_w > 0.0).then(|| Stroke {
                 path: Segment::new(exposure.position(from_us), exposure.position(to_us)),
                 duration_s: (to_us - from_us) * 1e-6,
                 power_w: exposure.power_w * coupling.absorptivity,
-                sigma_mm: (coupling.spread * exposure.diameter_mm / 4.0).max(1e-9),
-                sigma_down_mm: (coupling.depth_mm / 2.0).max(1e-12),
+                sigma_mm: widened(coupling.spread * exposure.diameter_mm / 4.0),
+                sigma_down_mm: widened(coupling.depth_mm / 2.0),
             })
         };
         self.beams.iter().zip(&self.couplings).flat_map(move |(beam, couplings)| {

@@ -1,7 +1,11 @@
 //! One step of one tile.
 //!
-//! The finest level is explicit. A coarser one has twice the cell and four times the step, but the
-//! same planes, so it is implicit along its columns.
+//! The finest level is explicit. It conducts along x, y and z in turn, each from the potentials that
+//! the turn before leads to. With constant properties and a step of a sixth of the cell's square over
+//! the diffusivity, that is exact to the fourth order.
+//!
+//! A coarser level has twice the cell and four times the step, but the same planes, so it is implicit
+//! along its columns.
 
 use std::cell::RefCell;
 
@@ -29,6 +33,16 @@ pub(super) struct Step<'a> {
 impl Step<'_> {
     fn duration_s(&self) -> f32 {
         ((self.ticks[1] - self.ticks[0]) as f64 * self.model.tick_s) as f32
+    }
+
+    /// The heat that a cell gains for each unit that flows in through its sides.
+    fn rate(&self) -> f32 {
+        self.duration_s() / self.scale.cell_mm().powi(2) as f32
+    }
+
+    /// How far the potential is taken to follow the heat from one turn to the next.
+    fn lead(&self) -> f32 {
+        if self.scale.level == 0 { self.model.metal.diffusivity_mm2_s as f32 } else { 0.0 }
     }
 }
 
@@ -62,17 +76,24 @@ pub(super) fn advance<S: Simd>(
     through_sides(simd, tile, index, step, &mut work.inflows);
 
     let (phases, cell_mm) = (model.metal.phases, step.scale.cell_mm());
-    let rate = step.duration_s() / (cell_mm * cell_mm) as f32;
+    let rates = [step.rate(), step.lead()];
     for ((slab, inflows), gain) in tile.slabs.iter().zip(&work.inflows).zip(&mut work.gains) {
         match slab.has_powder {
-            true => sideways::<S, true>(simd, phases, slab, inflows, rate, gain),
-            false => sideways::<S, false>(simd, phases, slab, inflows, rate, gain),
+            true => sideways::<S, true>(simd, phases, slab, inflows, rates, gain),
+            false => sideways::<S, false>(simd, phases, slab, inflows, rates, gain),
         }
     }
-    step.source.deposit(tile.key, step.scale, step.ticks, &model.depths, &mut work.gains);
-    let lost = match step.scale.level {
-        0 => down_explicitly(simd, &tile.slabs, step, &mut work.gains),
-        _ => down_implicitly(simd, &tile.slabs, step, work),
+    let deposit = |gains: &mut [Plane]| {
+        step.source.deposit(tile.key, step.scale, step.ticks, &model.depths, gains);
+    };
+    let lost = if step.scale.level == 0 {
+        let mut lost = down_explicitly(simd, &tile.slabs, step, &mut work.gains);
+        deposit(&mut work.gains);
+        through_surface(simd, &tile.slabs[0], model, &mut work.gains[0], &mut lost);
+        lost
+    } else {
+        deposit(&mut work.gains);
+        down_implicitly(simd, &tile.slabs, step, work)
     };
     tile.lost_j += tile.uncovered_sum(simd, &lost) * cell_mm * cell_mm;
     if tile.record.is_some() {
@@ -96,11 +117,16 @@ fn through_sides<S: Simd>(
     inflows: &mut [[Row; 4]],
 ) {
     let (phases, duration_s) = (step.model.metal.phases, step.duration_s());
+    let lead = step.rate() * step.lead();
     for (side, link) in tile.links.iter_mut().enumerate() {
         for (plane, (inflows, own)) in inflows.iter_mut().zip(&step.rims[index]).enumerate() {
             let own = own[side].cells(simd);
             let inflow = match link {
                 Link::Wall => splat(simd, 0.0),
+                Link::Tile(other) if side >= 2 && lead > 0.0 => {
+                    let other = step.rims[*other][plane][side ^ 1].cells(simd);
+                    phases.flow::<S, true>(led_rim(phases, other, lead), led_rim(phases, own, lead))
+                }
                 Link::Tile(other) => {
                     phases.flow::<S, true>(step.rims[*other][plane][side ^ 1].cells(simd), own)
                 }
@@ -109,6 +135,15 @@ fn through_sides<S: Simd>(
             inflow.store_array(&mut inflows[side]);
         }
     }
+}
+
+/// A row at a tile's side after the turn along x, as the tiles on both sides can know it: its two
+/// end cells stay as they are.
+#[inline(always)]
+fn led_rim<S: Simd>(phases: Phases, rim: Cells<S>, lead: f32) -> Cells<S> {
+    const INNER: Row = [0., 1., 1., 1., 1., 1., 1., 1., 1., 1., 1., 1., 1., 1., 1., 0.];
+    let [from_east, to_west] = along_row::<S, true>(phases, rim, [0.0; 2]);
+    rim.led((from_east - to_west) * load(rim.solid.simd, &INNER), lead)
 }
 
 /// What flows into each cell of a row from the east, and what flows out of it to the west.
@@ -133,24 +168,26 @@ fn sideways<S: Simd, const HAS_POWDER: bool>(
     phases: Phases,
     slab: &Slab,
     inflows: &[Row; 4],
-    rate: f32,
+    [rate, lead]: [f32; 2],
     gain: &mut Plane,
 ) {
-    let mut to_south = -load(simd, &inflows[2]);
+    let (mut from_south, mut south) = (load(simd, &inflows[2]), slab.cells(simd, 0));
+    let mut south_inflow = splat(simd, 0.0);
     for row in 0..LANES {
         let own = slab.cells(simd, row);
         let [from_east, to_west] =
             along_row::<S, HAS_POWDER>(phases, own, [inflows[0][row], inflows[1][row]]);
-        let from_north = match row + 1 {
-            LANES => load(simd, &inflows[3]),
-            next => phases.flow::<S, HAS_POWDER>(slab.cells(simd, next), own),
-        };
-        (((from_east - to_west) + (from_north - to_south)) * rate).store_array(&mut gain[row]);
-        to_south = from_north;
+        let own = own.led(from_east - to_west, rate * lead);
+        if row > 0 {
+            from_south = phases.flow::<S, HAS_POWDER>(south, own);
+            ((south_inflow - from_south) * rate).store_array(&mut gain[row - 1]);
+        }
+        (south, south_inflow) = (own, from_east - to_west + from_south);
     }
+    ((south_inflow + load(simd, &inflows[3])) * rate).store_array(&mut gain[LANES - 1]);
 }
 
-/// Adds conduction along the columns and the surface's losses. Returns each column's loss in J/mm².
+/// Adds conduction along the columns. Returns what each loses to the floor, in J/mm².
 #[inline(always)]
 fn down_explicitly<S: Simd>(
     simd: S,
@@ -159,39 +196,54 @@ fn down_explicitly<S: Simd>(
     gains: &mut [Plane],
 ) -> Plane {
     let (depths, phases) = (&step.model.depths, step.model.metal.phases);
-    let mut sinking = Plane::ZERO;
-    for (plane, (slab, gain)) in slabs.iter().zip(gains.iter_mut()).enumerate() {
+    let (mut sinking, lead) = (Plane::ZERO, step.lead());
+    for (plane, slab) in slabs.iter().enumerate() {
         let (rate, per_mm) =
             (step.duration_s() * depths.per_gap[plane], 1.0 / depths.thickness_mm[plane]);
+        let (gain, deeper) = gains[plane..].split_first_mut().expect("each slab has its gains");
+        let below = slabs.get(plane + 1).zip(deeper.first());
         for row in 0..LANES {
-            let own = slab.cells(simd, row);
-            let down = match slabs.get(plane + 1) {
-                Some(below) if below.has_powder || slab.has_powder => {
-                    phases.flow::<S, true>(own, below.cells(simd, row))
+            let sideways = load(simd, &gain[row]);
+            let own = slab.cells(simd, row).led(sideways, lead);
+            let down = match below {
+                Some((below, gain)) => {
+                    let cells = below.cells(simd, row).led(load(simd, &gain[row]), lead);
+                    match below.has_powder || slab.has_powder {
+                        true => phases.flow::<S, true>(own, cells),
+                        false => phases.flow::<S, false>(own, cells),
+                    }
                 }
-                Some(below) => phases.flow::<S, false>(own, below.cells(simd, row)),
                 None => own.potential * phases.contact(own.solid, own.solid),
             } * rate;
-            (load(simd, &gain[row]) + (load(simd, &sinking[row]) - down) * per_mm)
-                .store_array(&mut gain[row]);
+            (sideways + (load(simd, &sinking[row]) - down) * per_mm).store_array(&mut gain[row]);
             down.store_array(&mut sinking[row]);
         }
     }
-    if let Some(losses) = &step.model.losses {
-        for row in 0..LANES {
-            let gain = load(simd, &gains[0][row]);
-            let heat = load(simd, &slabs[0].heat[row]) + gain;
-            let mut shares = (heat / phases.density(load(simd, &slabs[0].solid[row]))).to_array();
-            for share in &mut shares {
-                *share = losses.share.at(*share);
-            }
-            let lost = heat * load(simd, &shares);
-            (gain - lost).store_array(&mut gains[0][row]);
-            (load(simd, &sinking[row]) + lost * depths.thickness_mm[0])
-                .store_array(&mut sinking[row]);
-        }
-    }
     sinking
+}
+
+/// Takes the surface's losses from the `gains` of its slab, and adds them to `lost`.
+#[inline(always)]
+fn through_surface<S: Simd>(
+    simd: S,
+    slab: &Slab,
+    model: &Model,
+    gains: &mut Plane,
+    lost: &mut Plane,
+) {
+    let Some(losses) = &model.losses else { return };
+    for row in 0..LANES {
+        let gain = load(simd, &gains[row]);
+        let heat = load(simd, &slab.heat[row]) + gain;
+        let mut shares =
+            (heat / model.metal.phases.density(load(simd, &slab.solid[row]))).to_array();
+        for share in &mut shares {
+            *share = losses.share.at(*share);
+        }
+        let loss = heat * load(simd, &shares);
+        (gain - loss).store_array(&mut gains[row]);
+        (load(simd, &lost[row]) + loss * model.depths.thickness_mm[0]).store_array(&mut lost[row]);
+    }
 }
 
 /// The share of the fall between two cells that drives heat.
