@@ -45,8 +45,10 @@ pub(super) struct Model {
     /// The coarsest level, and its first and last tile.
     pub(super) top_level: usize,
     pub(super) roots: [Key; 2],
-    /// How much wider and longer than usual each level is kept.
-    pub(super) care: f64,
+    /// The finest level reaches this many cells beyond the melt.
+    margin_cells: f64,
+    /// The age at which heat moves on, in the units of [`LINGER`].
+    pub(super) linger_share: f64,
 }
 
 /// How far from a stroke cold metal reaches a temperature, and for how long it stays there: the lesser
@@ -132,7 +134,8 @@ impl Model {
             scanned,
             top_level,
             roots: [domain.min, domain.max].map(|corner| root.key_at(corner)),
-            care,
+            margin_cells: 4.0 * care,
+            linger_share: LINGER * care,
         }
     }
 
@@ -151,7 +154,7 @@ impl Model {
 
     /// How far a level reaches beyond the melt. Each holds the next finer one and a tile more.
     pub(super) fn margin_mm(&self, level: usize) -> f64 {
-        4.0 * self.care * self.grid_mm + 18.0 * (self.scale(level).cell_mm() - self.grid_mm)
+        self.margin_cells * self.grid_mm + 18.0 * (self.scale(level).cell_mm() - self.grid_mm)
     }
 
     /// How far it reaches from a stroke.
@@ -162,7 +165,7 @@ impl Model {
     /// For how many ticks a level's tile stays after the beam has left it.
     pub(super) fn linger(&self, level: usize) -> f64 {
         let coarser_mm = self.scale(level + 1).cell_mm();
-        LINGER * self.care * coarser_mm * coarser_mm / self.metal.diffusivity_mm2_s / self.tick_s
+        self.linger_share * coarser_mm * coarser_mm / self.metal.diffusivity_mm2_s / self.tick_s
     }
 
     /// Where a level may have tiles, given a `window`.

@@ -2,7 +2,7 @@
 
 use super::mesh::{Mesh, find};
 use super::source::Source;
-use super::tile::Tile;
+use super::tile::{Slab, Tile};
 use crate::Probe;
 use crate::lanes::LANES;
 
@@ -28,6 +28,7 @@ fn cubic(nodes: [f64; 4], at: f64) -> [f32; 4] {
 }
 
 /// Interpolates from the 64 cells around the probe or, where the level ends, the nearest in its `tile`.
+/// Young heat falls off as a Gaussian, so the cubic is of the logarithm.
 fn potential(mesh: &Mesh<'_>, level: usize, tile: &Tile, probe: Probe) -> f32 {
     let (scale, depths, tiles) = (mesh.model.scale(level), &mesh.model.depths, &mesh.levels[level]);
     if probe.depth_mm > depths.nodes_mm[depths.len() - 1] {
@@ -36,6 +37,7 @@ fn potential(mesh: &Mesh<'_>, level: usize, tile: &Tile, probe: Probe) -> f32 {
     let top = depths.between(probe.depth_mm).0.saturating_sub(1).min(depths.len() - 4);
     let down = cubic(std::array::from_fn(|step| depths.nodes_mm[top + step]), probe.depth_mm);
     let at = [probe.at.y, probe.at.x].map(|mm| scale.in_cells(mm) - 0.5);
+    let floor = 1e-3 * mesh.model.metal.phases.liquidus_potential;
     let from = |first: [i32; 2]| {
         let [rows, columns] =
             [0, 1].map(|axis| cubic([0.0, 1.0, 2.0, 3.0], at[axis] - f64::from(first[axis])));
@@ -44,10 +46,11 @@ fn potential(mesh: &Mesh<'_>, level: usize, tile: &Tile, probe: Probe) -> f32 {
             let cell = [first[0] + row as i32, first[1] + column as i32];
             let slabs = &tiles[find(tiles, cell.map(|index| index >> 4))?].slabs[top..];
             let [y, x] = cell.map(|index| index as usize % LANES);
-            let own: f32 = slabs.iter().zip(down).map(|(slab, z)| slab.potential[y][x] * z).sum();
+            let log = |slab: &Slab| libm::log1pf(slab.potential[y][x].max(0.0) / floor);
+            let own: f32 = slabs.iter().zip(down).map(|(slab, z)| log(slab) * z).sum();
             sum += own * rows[row] * columns[column];
         }
-        Some(sum)
+        Some(libm::expm1f(sum) * floor)
     };
     let around = at.map(|cells| cells.floor() as i32 - 1);
     let within =
