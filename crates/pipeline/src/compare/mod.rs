@@ -181,9 +181,8 @@ fn measure(
         needs_heat.then(|| Checker::new(&input.settings, options, Keep::default())).transpose()?;
     let (mut totals, mut layers, mut scan, mut found) =
         (Totals::default(), Vec::new(), None, Vec::new());
-    let simulate = |layer: &Layer| {
-        checker.as_ref().map(|checker| checker.input_layer(layer)).transpose()
-    };
+    let simulate =
+        |layer: &Layer| checker.as_ref().map(|checker| checker.input_layer(layer)).transpose();
     input.for_each_layer(options, simulate, |layer, simulated| {
         totals.add(&Totals::of(&layer.scan));
         if let Some(simulated) = simulated {
