@@ -40,10 +40,16 @@ impl Checker {
             window: own.window,
             thresholds_k: &thermal.thresholds_k,
         };
+        let below = parts.first().map_or(&[][..], |part| &part.below);
+        let outlines: Vec<Vec<_>> =
+            below.iter().map(|solids| solids.polygons().collect()).collect();
+        // Beyond a list that the plugin's caller has cut short, all is solid.
+        let is_short = (1..own.outlines(settings.layer_mm)).contains(&below.len());
+        let layers_beneath = (scan.number.0 as usize).saturating_sub(1);
         let bed = Bed {
             layer_mm: settings.layer_mm,
-            layers_beneath: (scan.number.0 as usize).saturating_sub(1),
-            outlines: &beneath(parts),
+            layers_beneath: if is_short { layers_beneath.min(below.len()) } else { layers_beneath },
+            outlines: &outlines,
         };
         let last_probe_us = self.probes().iter().map(|probe| probe.t_us).fold(0.0, f64::max);
         let refuse = |halt| refusal(halt, scan, settings, passes.len() - 1);
@@ -84,21 +90,6 @@ impl Checker {
         out.check.figures.push(("energy_error", outcome.energy_error));
         Ok(())
     }
-}
-
-/// What is solid in each earlier layer. A build's parts share one list; the plugin's may each have their own.
-fn beneath(parts: &[PartLayer]) -> Vec<Vec<&Polygon>> {
-    let mut lists: Vec<_> = parts.iter().map(|part| &part.below).collect();
-    lists.dedup_by(|one, other| Arc::ptr_eq(one, other));
-    let layer = |depth: usize| {
-        let solids = lists.iter().filter_map(|list| list.get(depth).or(list.last()));
-        // A part without a list stands on itself.
-        let upright = parts.iter().filter(|part| part.below.is_empty());
-        (solids.flat_map(|solids| solids.polygons()))
-            .chain(upright.flat_map(|part| &part.outline.polygons))
-            .collect()
-    };
-    (0..lists.iter().map(|list| list.len()).max().unwrap_or(0)).map(layer).collect()
 }
 
 /// The points that must melt, in and a little around the `window`.

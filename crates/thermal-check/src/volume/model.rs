@@ -135,7 +135,7 @@ impl Model {
             top_level,
             roots: [domain.min, domain.max].map(|corner| root.key_at(corner)),
             margin_cells: 4.0 * care,
-            linger_share: LINGER * care,
+            linger_share: LINGER * (care * care).clamp(0.5, 4.0),
         }
     }
 

@@ -66,8 +66,10 @@ fn assert_neumann(powder: Option<Powder>, wall_k: f64, excess: impl Fn(f64) -> f
     let times_s = [0.004, 0.008, 0.012];
     for (found_mm, time_s) in fronts_mm(powder, wall_k, times_s).into_iter().zip(times_s) {
         let expected_mm = 2.0 * low * (MATERIAL.diffusivity_mm2_s() * time_s).sqrt();
-        println!("{wall_k} K, {time_s} s: {found_mm} mm for {expected_mm}");
-        assert!((found_mm / expected_mm - 1.0).abs() < 0.02, "{wall_k} K, {time_s} s");
+        assert!(
+            (found_mm / expected_mm - 1.0).abs() < 0.02,
+            "{wall_k} K, {time_s} s: {found_mm} mm"
+        );
     }
 }
 
@@ -91,7 +93,7 @@ fn the_melt_enters_powder_that_does_not_conduct_as_in_the_one_phase_problem() {
 }
 
 /// Five lines along a wall 0.3 mm thick, and beside it over powder.
-fn wall(change: impl Fn(Volume<'_>) -> Volume<'_>) -> Outcome {
+fn wall(grid_mm: f64, change: impl Fn(Volume<'_>) -> Volume<'_>) -> Outcome {
     let curve =
         [(298.0, 425.0, 10.0), (1530.0, 670.0, 29.0)].map(|(kelvin, heat, conductivity)| {
             Properties {
@@ -126,7 +128,7 @@ fn wall(change: impl Fn(Volume<'_>) -> Volume<'_>) -> Outcome {
     let outline =
         Polygon::from(Bounds { min: Point::new(-0.7, -0.15), max: Point::new(0.7, 0.15) });
     let bed = Bed { layer_mm: 0.04, layers_beneath: 100, outlines: &[vec![&outline]] };
-    let setup = Setup { alloy: &alloy, grid_mm: 0.02, window: None, thresholds_k: &[1600.0] };
+    let setup = Setup { alloy: &alloy, grid_mm, window: None, thresholds_k: &[1600.0] };
     let probes: Vec<Probe> = [5e3, 15e3, 30e3, 60e3]
         .into_iter()
         .flat_map(|t_us| [0.0, 0.3].map(|depth_mm| Probe { at: Point::default(), depth_mm, t_us }))
@@ -143,8 +145,8 @@ fn wall(change: impl Fn(Volume<'_>) -> Volume<'_>) -> Outcome {
 
 #[test]
 fn a_thin_wall_heats_as_it_does_on_a_mesh_that_stays_fine() {
-    let usual = wall(|volume| volume);
-    let fine = wall(|mut volume| {
+    let usual = wall(0.02, |volume| volume);
+    let fine = wall(0.02, |mut volume| {
         volume.model.linger_share *= 1e3;
         volume
     });
@@ -159,15 +161,17 @@ fn a_thin_wall_heats_as_it_does_on_a_mesh_that_stays_fine() {
             .collect::<Vec<_>>()
     };
     let (usual, fine) = (figures(&usual), figures(&fine));
-    println!("{usual:?}\n{fine:?}");
-    assert!(usual.iter().zip(fine).all(|(usual, fine)| (usual / fine - 1.0).abs() < 0.04));
+    assert!(
+        usual.iter().zip(&fine).all(|(usual, fine)| (usual / fine - 1.0).abs() < 0.03),
+        "{usual:?} {fine:?}"
+    );
 }
 
 #[test]
 fn neither_the_threads_nor_the_processor_change_a_bit() {
     let on = |threads: usize, change: fn(Volume<'_>) -> Volume<'_>| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        let outcome = pool.install(|| wall(change));
+        let outcome = pool.install(|| wall(0.04, change));
         (outcome.probes_k, outcome.melt.freezings, outcome.pools.samples, outcome.energy_error)
     };
     assert!(on(1, |volume| volume) == on(3, |volume| volume.portable()));
