@@ -21,11 +21,11 @@ pub struct Cost {
 
 impl Cost {
     /// More is refused.
-    pub const LIMIT: Self = Self { updates: 6e11, bytes: 2e9 };
+    pub const LIMIT: Self = Self { updates: 4e11, bytes: 2e9 };
 
     /// About how long one core takes.
     pub fn core_s(self) -> f64 {
-        self.updates / 1e9
+        self.updates / 6.7e8
     }
 
     /// How many times the limit it is.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use meltpath_scan_model::{Bounds, Coupling, Exposure, Segment};
+use meltpath_scan_model::{Bounds, Coupling, Exposure, Point, Segment};
 
 use super::depths::Depths;
 use super::model::Model;
@@ -63,6 +63,32 @@ fn shares(center: f64, sigma: f64) -> Row {
     std::array::from_fn(|cell| {
         let high = spread((cell as f64 + 1.0 - center) / sigma);
         ((high - std::mem::replace(&mut low, high)) / 2.0) as f32
+    })
+}
+
+/// Places along `stroke` that stand for it within `tile`, each with its share.
+///
+/// Where they lie farther apart than the beam is wide, the path is first cut at the sides of the
+/// tile's quarters. Each quarter then gets what a finer level would give it.
+fn dabs(stroke: &Stroke, tile: Bounds, cell_mm: f64) -> impl Iterator<Item = (Point, f64)> {
+    let (path, length_mm) = (stroke.path, stroke.path.length_mm());
+    let mut cuts = [0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0];
+    if length_mm.min(cell_mm / 2.0) > stroke.sigma_mm {
+        for (cuts, line) in cuts[1..].chunks_exact_mut(2).zip([tile.min, tile.center(), tile.max]) {
+            let (to_line, step) = (line - path.from, path.step());
+            for (cut, share) in cuts.iter_mut().zip([to_line.x / step.x, to_line.y / step.y]) {
+                *cut = if (0.0..1.0).contains(&share) { share } else { 1.0 };
+            }
+        }
+        cuts.sort_by(f64::total_cmp);
+    }
+    let apart_mm = stroke.sigma_mm.max(cell_mm / 2.0);
+    (1..cuts.len()).filter(move |&end| cuts[end] > cuts[end - 1]).flat_map(move |end| {
+        let (first, whole) = (cuts[end - 1], cuts[end] - cuts[end - 1]);
+        let count = (whole * length_mm / apart_mm).ceil().max(1.0);
+        let share = whole / count;
+        (0..count as u64)
+            .map(move |dab| (path.from.lerp(path.to, first + (dab as f64 + 0.5) * share), share))
     })
 }
 
@@ -175,11 +201,8 @@ impl<'a> Source<'a> {
                 sink(&other, gains);
             }
             let (_, sum) = given.get_or_insert((stroke.sigma_down_mm, Plane::ZERO));
-            let dabs =
-                (stroke.path.length_mm() / stroke.sigma_mm.max(cell_mm / 2.0)).ceil().max(1.0);
-            let joules_mm2 = (stroke.joules() / dabs / (cell_mm * cell_mm)) as f32;
-            let place = |dab: u64| stroke.path.from.lerp(stroke.path.to, (dab as f64 + 0.5) / dabs);
-            for at in (0..dabs as u64).map(place).filter(|&at| near.contains(at)) {
+            for (at, share) in dabs(&stroke, tile, cell_mm).filter(|dab| near.contains(dab.0)) {
+                let joules_mm2 = (stroke.joules() * share / (cell_mm * cell_mm)) as f32;
                 let [rows, columns] = [at.y - tile.min.y, at.x - tile.min.x]
                     .map(|mm| shares(mm / cell_mm, stroke.sigma_mm / cell_mm));
                 for (row, share) in sum.iter_mut().zip(rows) {
