@@ -207,7 +207,7 @@ fn a_region_too_large_is_refused_with_a_window_that_fits() {
     bench.boxes("wide.stl", &[[-40.0, -40.0, 0.0, 40.0, 40.0, 0.04]]);
     let line = format!("check wide.stl {VOLUME}");
     bench.refused(&line, &["estimated", "of one core", "`thermal.window_mm = [-2."]);
-    let coarse = "thermal.grid_mm=0.05 thermal.window_mm=[-0.3,-0.3,0.3,0.3] fill.spacing_mm=1";
+    let coarse = "thermal.grid_mm=0.05 thermal.window_mm=[-0.6,-0.6,0.6,0.6] fill.spacing_mm=1";
     let layer = check(&bench, &format!("wide.stl {VOLUME} {coarse}"));
     assert!(number(&layer, "/melted_points") > 0.0 && number(&layer, "/energy_error") < 2e-4);
     track(&bench, 1.0, [285.0, 960.0, 0.1]);

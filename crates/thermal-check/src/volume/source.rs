@@ -11,8 +11,8 @@ use crate::Couplings;
 use crate::lanes::{LANES, Row};
 
 /// The Gaussian ends this many standard deviations out, and what lies within is scaled to be whole.
-const REACH: f64 = 4.0;
-const ERF_AT_REACH: f64 = 0.999_936_657_516_333_8;
+const REACH: f64 = 5.0;
+const ERF_AT_REACH: f64 = 0.999_999_426_696_856_3;
 
 /// An exposure, or the part of it that lies within a step.
 #[derive(Clone, Copy)]
