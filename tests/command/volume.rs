@@ -83,13 +83,10 @@ fn the_linear_model_closes_on_the_half_space_as_the_grid_is_refined() {
             fine < 0.5 && fine < middle / 2.0 && middle < coarse / 2.0,
             "{coarse} {middle} {fine}"
         );
-        for path in [
-            "/pool/width_mm",
-            "/pool/depth_mm",
-            "/pool/length_mm",
-            "/melted_points",
-            "/cooling_mean_k_s",
-        ] {
+        // As a surface flux goes out, the points at its rim cool infinitely fast.
+        let cooling = (depth_mm > 0.0).then_some("/cooling_mean_k_s");
+        let sizes = ["/pool/width_mm", "/pool/depth_mm", "/pool/length_mm", "/melted_points"];
+        for path in sizes.into_iter().chain(cooling) {
             let ratio = number(&own, path) / number(&exact, path);
             assert!((ratio - 1.0).abs() < 0.03, "{depth_mm} mm deep, {path}: {ratio}");
         }

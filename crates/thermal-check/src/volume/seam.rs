@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 
 use super::metal::{Cells, Phases};
 use super::tile::{Key, Plane, Rim, Tile};
-use crate::lanes::{LANES, Lanes, Row, load};
+use crate::lanes::{LANES, Lanes, Row, load, splat};
 
 const HALF: usize = LANES / 2;
 
@@ -67,8 +67,8 @@ impl Seam {
         let before = own - own.shift_elements_right::<1>(ends[0].max(0.0));
         let after = own.slide::<1>(ends[1].max(0.0)) - own;
         let size = (before.abs().min(after.abs()) * 0.5).min((before + after).abs() * 0.125);
-        let offset =
-            (before.simd_gt(0.0) ^ after.simd_gt(0.0)).select(own - own, size.copysign(before));
+        let offset = (before.simd_gt(0.0) ^ after.simd_gt(0.0))
+            .select(splat(simd, 0.0), size.copysign(before));
         let (low, high) = (own - offset).interleave(own + offset);
         if self.first == 0 { low } else { high }.to_array()
     }

@@ -127,8 +127,10 @@ impl Shape {
             let [from, to] = span.ends.map(|end| {
                 (end / cells - f64::from(key[1]) * LANES as f64).clamp(0.0, LANES as f64)
             });
-            for column in from as usize..to.ceil() as usize {
-                row[column] += to.min(column as f64 + 1.0) - from.max(column as f64);
+            for (column, sum) in
+                row.iter_mut().enumerate().take(to.ceil() as usize).skip(from as usize)
+            {
+                *sum += to.min(column as f64 + 1.0) - from.max(column as f64);
             }
         }
         let scale = Scale { grid_mm: self.grid_mm, level };

@@ -22,7 +22,10 @@ impl Table {
 
     #[inline(always)]
     pub(super) fn at(&self, heat: f32) -> f32 {
-        let bits = heat.max(Self::LEAST).min(Self::MOST).to_bits() - Self::LEAST.to_bits();
+        // Floats sort as their bits do, and those of no number at all stay within the table.
+        let (least, most) =
+            (Self::LEAST.to_bits().cast_signed(), Self::MOST.to_bits().cast_signed());
+        let bits = heat.to_bits().cast_signed().clamp(least, most) - least;
         let (piece, rest) = ((bits >> Self::SHIFT) as usize, bits & ((1 << Self::SHIFT) - 1));
         let share = rest as f32 / (1 << Self::SHIFT) as f32;
         self.0[piece] + share * (self.0[piece + 1] - self.0[piece])
