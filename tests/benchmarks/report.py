@@ -14,15 +14,18 @@ def browse(name: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    block = boxes("block.stl", (-37, -37, 0, 37, 37, 80))
-    done = meltpath("report", block, "-o tall.html order.kind=sequential")
-    layers, vectors = done.result["layer_count"], done.result["vectors"]
-    assert layers == 2000 and vectors >= 20e6
-    left_out = [warning["message"] for warning in done.result["warnings"] if warning["code"] == "left-out"]
-    print(f"{layers} layers, {vectors} vectors: {done.cpu_s:.1f} CPU s, {done.peak_mb:.0f} MB;", *left_out)
-    judge("page, MB", scratch("tall.html").stat().st_size / 1e6, "<=", 50)
-    seen = browse("tall.html")
-    judge("until the first layer is sharp, s", seen["open_s"], "<=", 3, f"{seen['open_cpu_s']:.2f} CPU s")
+    for name, half_mm, height_mm, settings in [
+        ("vectors", 37, 80, "order.kind=sequential"),
+        ("spots", 10.3, 100, "--preset ebeam-ti64 order.kind=random"),
+    ]:
+        block = boxes("block.stl", (-half_mm, -half_mm, 0, half_mm, half_mm, height_mm))
+        done = meltpath("report", block, "-o tall.html", settings)
+        assert done.result["layer_count"] == 2000 and done.result[name] >= 20e6
+        left_out = [warning["message"] for warning in done.result["warnings"] if warning["code"] == "left-out"]
+        print(f"2000 layers, {done.result[name]} {name}: {done.cpu_s:.1f} CPU s, {done.peak_mb:.0f} MB;", *left_out)
+        judge("page, MB", scratch("tall.html").stat().st_size / 1e6, "<=", 50)
+        seen = browse("tall.html")
+        judge("until the first layer is sharp, s", seen["open_s"], "<=", 3, f"{seen['open_cpu_s']:.2f} CPU s")
 
     for name, side_mm, settings in [
         ("vectors", 210, "fill.size_mm=2 order.kind=sequential"),
