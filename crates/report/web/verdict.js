@@ -39,7 +39,7 @@ export function buildTime({ layers, totals, recoat_s, is_partial }) {
     { id: "time", class: "card" },
     el("strong", { class: "figure" }, duration(totals.scan_time_s + recoats * recoat_s)),
     el("span", { class: "muted" }, is_partial ? ` for ${counted(layers.length, "chosen layer")}` : " to build"),
-    el("p", {}, ...prose(`${duration(totals.scan_time_s)} scanning and ${recoating} (\`machine.recoat_s\`)`)),
+    el("p", {}, ...prose(`${duration(totals.scan_time_s)} scanning and ${recoating}: \`machine.recoat_s\``)),
   );
 }
 

@@ -206,7 +206,7 @@ export class Viewer extends EventTarget {
         ? keyLegend([[RED, hasNone ? `${kind.label}: none in this layer` : kind.label]])
         : scaleLegend(kind.label, kind.unit, kind.ramp, kind.span);
       const melts = build.maps.some((known) => known.key === "unmelted");
-      if (melts && !isFlag) legend.append(el("span", { class: "muted" }, "blank: never melts"));
+      if (melts && !isFlag) legend.append(el("span", { class: "muted" }, "blank: no melt found"));
       if (raster?.pooled) legend.append(el("span", { class: "muted" }, `in cells of ${amount(raster.cell_mm, "mm")}`));
       fill(this.#legend, legend);
       if (scan) scene.subject = coloured(scan, () => GREY);
