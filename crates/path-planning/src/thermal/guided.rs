@@ -1,8 +1,10 @@
-//! A sweep that the simulation steers: of its next spots, the one beside the nodes that are about to
-//! fall below the threshold comes first.
+//! A sweep that the simulation steers: of its next spots, the one that saves the most nodes from
+//! falling below the threshold comes first.
 
-use meltpath_scan_model::Point;
-use meltpath_thermal_check::Sheet;
+use meltpath_thermal_check::{Draft, Stamp};
+
+/// What it costs to lift a node over the threshold, from which it may fall again, beside saving one.
+const LIFT_COST: f32 = 0.1;
 
 /// How the next spot is chosen.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,31 +13,37 @@ pub(super) struct Guide {
     pub(super) threshold_k: f32,
     /// Among how many of the sweep's next spots.
     pub(super) reach: usize,
-    /// A node this far above the threshold is in no danger.
-    pub(super) safe_k: f32,
+    /// A node is in danger if it would fall below within this many spots.
+    pub(super) horizon: f32,
 }
 
-/// The nodes at a spot and around it.
-pub(super) type Surroundings = [u32; 9];
+/// The nodes that a spot warms most, and by how much.
+pub(super) type Core = Vec<(u32, f32)>;
 
-/// Those of the spot at `at`. Where a node is missing, one that is always cold stands in.
-pub(super) fn surroundings(sheet: &Sheet, at: Point, step_mm: f64) -> Surroundings {
-    let offset =
-        |index: usize| Point::new((index % 3) as f64 - 1.0, (index / 3) as f64 - 1.0) * step_mm;
-    std::array::from_fn(|index| sheet.node_at(at + offset(index)).unwrap_or(0) as u32)
+pub(super) fn core(stamp: &Stamp) -> Core {
+    const MOST_NODES: usize = 12;
+    let most_k = stamp.rises_k().iter().map(|node| node.1).fold(0.0, f32::max);
+    let strong: Core =
+        stamp.rises_k().iter().copied().filter(|node| node.1 > 0.03 * most_k).collect();
+    strong.iter().copied().step_by(strong.len().div_ceil(MOST_NODES).max(1)).collect()
 }
 
 impl Guide {
-    /// The index of the most urgent of `next`; of equals, the first.
-    pub(super) fn choose(self, next: &[(u32, Surroundings)], rises_k: &[f32]) -> usize {
-        let danger = |node: &u32| {
-            let above = (rises_k[*node as usize] - self.threshold_k) / self.safe_k;
-            if (0.0..1.0).contains(&above) { (1.0 - above) * (1.0 - above) } else { 0.0 }
+    /// The index of the most urgent of `next`; of equals, the first. A spot takes `spot_us`.
+    pub(super) fn choose(self, next: &[(u32, Core)], draft: &Draft<'_>, spot_us: f64) -> usize {
+        let ([now, before], step_us) = draft.last_step();
+        let steps = self.horizon * (spot_us / step_us) as f32;
+        let worth = |&(node, rise_k): &(u32, f32)| {
+            let (now_k, before_k) = (now[node as usize], before[node as usize]);
+            let (above_k, fall_k) = (now_k - self.threshold_k, (before_k - now_k) * steps);
+            let (is_saved, is_lifted) =
+                ((0.0..fall_k).contains(&above_k), (-rise_k..0.0).contains(&above_k));
+            f32::from(is_saved) - LIFT_COST * f32::from(is_lifted)
         };
-        let mut most = (0.0, 0);
+        let mut most = (f32::MIN, 0);
         for (index, (_, nodes)) in next.iter().enumerate() {
-            let urgency: f32 = nodes.iter().map(danger).sum();
-            if urgency > most.0 {
+            let urgency: f32 = nodes.iter().map(worth).sum();
+            if urgency > most.0 + LIFT_COST / 2.0 {
                 most = (urgency, index);
             }
         }

@@ -73,12 +73,13 @@ impl Heat<'_> {
         SheetShape { grid_mm, thickness_mm, nodes, supported: supported.as_deref(), overhang_ratio }
     }
 
-    fn request(&self) -> SheetRequest<'_> {
+    fn request(&self, with_evenness: bool) -> SheetRequest<'_> {
         SheetRequest {
             thresholds_k: self.thresholds_k,
             overheat_k: self.overheat_k,
             probes: &[],
             with_map: false,
+            with_evenness,
         }
     }
 

@@ -199,7 +199,7 @@ impl<'a> Search<'a> {
         self.stops(plan).for_each(|stop| stop.run(Way::default(), &mut timeline));
         let evenness = self
             .sheet
-            .run(&[timeline.finish()], self.heat.couplings, &self.heat.request())?
+            .run(&[timeline.finish()], self.heat.couplings, &self.heat.request(true))?
             .evenness;
         Ok([evenness.gradient_sum_k, evenness.overheated_k])
     }

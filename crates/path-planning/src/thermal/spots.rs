@@ -8,7 +8,7 @@ use meltpath_scan_model::{Bounds, Exposure, Mark, Point, Run, Timeline};
 use meltpath_thermal_check::{Sheet, Stamp};
 use rayon::prelude::*;
 
-use super::guided::{self, Guide, Surroundings};
+use super::guided::{self, Core, Guide};
 use super::sweeps::{self, Piece, Sweep};
 use super::{Heat, Nodes, Refusal};
 use crate::{Mtsp, Random, Select, Sites, SpotOrder, Start};
@@ -18,7 +18,10 @@ const DRAFT_UPDATES: f64 = 6e8;
 const FULL_UPDATES: f64 = 1e10;
 
 /// How many of the best go on to the last round.
-const FINALISTS: usize = 4;
+const FINALISTS: usize = 3;
+
+/// A guide keeps nodes above one temperature, so it cannot serve many.
+const MOST_GUIDED_THRESHOLDS: usize = 3;
 
 /// After this long without the beam, a window is as even as it will get.
 const LONGEST_REST_US: f64 = 1e6;
@@ -27,7 +30,6 @@ const LONGEST_REST_US: f64 = 1e6;
 enum Recipe {
     Plain(SpotOrder),
     Sweep(Sweep),
-    Guided(Sweep, Guide),
 }
 
 const fn mtsp(spots_between: usize, radius_mm: f64) -> Recipe {
@@ -44,13 +46,6 @@ const fn mtsp(spots_between: usize, radius_mm: f64) -> Recipe {
 /// What the result must be no worse than.
 const USUAL: [Recipe; 3] =
     [mtsp(4, 0.2), Recipe::Plain(SpotOrder::Raster), Recipe::Plain(SpotOrder::Sierpinski)];
-
-struct Trial {
-    recipe: Recipe,
-    switches: u64,
-    /// Only a guided order is kept, as it costs a simulation to make.
-    order: Option<Vec<u32>>,
-}
 
 struct Search<'a> {
     heat: &'a Heat<'a>,
@@ -124,13 +119,12 @@ impl Heat<'_> {
         };
         search.stamps = (0..sites.len()).into_par_iter().map(stamp).collect();
 
-        let trials = search.screen(window.is_none());
-        let order =
-            |trial: &Trial| trial.order.clone().unwrap_or_else(|| search.order(trial.recipe));
-        let others =
-            trials.iter().filter(|trial| !USUAL.contains(&trial.recipe)).take(FINALISTS).map(order);
+        let steered = if window.is_none() { search.steered() } else { None };
+        let others = search.screen().into_iter().filter(|recipe| !USUAL.contains(recipe));
+        let recipes =
+            USUAL.into_iter().chain(others.take(FINALISTS - usize::from(steered.is_some())));
         let mut finalists: Vec<Vec<u32>> =
-            USUAL.map(|recipe| search.order(recipe)).into_iter().chain(others).collect();
+            recipes.map(|recipe| search.order(recipe)).chain(steered).collect();
         let results: Vec<(u64, f64)> =
             if updates(steps_a_spot.ceil()) <= FULL_UPDATES * self.effort.max(0.2) {
                 let sheet = Sheet::new(&self.shape(self.grid_mm, &whole), &self.material)?;
@@ -170,69 +164,67 @@ impl Search<'_> {
             .spot(self.sites.point(site as usize))
     }
 
-    /// Every trial, from the best. `is_whole` tells whether the sheet holds all the sites.
-    fn screen(&self, is_whole: bool) -> Vec<Trial> {
+    /// Every recipe that was tried, from the best.
+    fn screen(&self) -> Vec<Recipe> {
         let spacing_mm = self.sites.lattice().spacing_mm;
         let pools = [1, 3, 5].into_iter().flat_map(|between| {
             [1.0, 2.0].map(|spots| mtsp(between, spots * spacing_mm.x.max(spacing_mm.y)))
         });
         let mut recipes: Vec<Recipe> =
-            Sweep::first_tries().map(Recipe::Sweep).chain(pools).chain([USUAL[0]]).collect();
-        // A guide keeps nodes above one temperature, so it cannot serve many.
-        if is_whole
-            && let Some(threshold_k) = self.heat.thresholds_k.get(self.heat.thresholds_k.len() / 2)
-        {
-            let threshold_k = (threshold_k - self.heat.material.preheat_k) as f32;
-            let guide = Guide { threshold_k, reach: 150, safe_k: 0.1 * threshold_k };
-            let arcs =
-                [1.0, 2.25].map(|aspect| Sweep::Arcs { heading_deg: 45.0, aspect, stride: 1 });
-            recipes.extend(
-                arcs.map(|arcs| Recipe::Guided(arcs, guide))
-                    .into_iter()
-                    .filter(|_| threshold_k > 0.0),
-            );
-        }
-        let mut trials: Vec<Trial> = Vec::new();
+            Sweep::first_tries().map(Recipe::Sweep).chain(pools).collect();
+        let mut trials: Vec<(u64, Recipe)> = Vec::new();
         for _ in 0..4 {
-            trials.par_extend(recipes.par_iter().with_max_len(1).map(|&recipe| self.trial(recipe)));
-            trials.sort_by_key(|trial| trial.switches);
+            let trial = |&recipe: &Recipe| {
+                (self.draft(&self.order(recipe), self.sheet.longest_step_us()).0, recipe)
+            };
+            trials.par_extend(recipes.par_iter().with_max_len(1).map(trial));
+            trials.sort_by_key(|trial| trial.0);
             recipes.clear();
             for recipe in trials
                 .iter()
                 .take(2)
-                .filter(|_| trials[0].switches > 0)
-                .flat_map(|trial| neighbours(trial.recipe))
+                .filter(|_| trials[0].0 > 0)
+                .flat_map(|trial| neighbours(trial.1))
             {
                 recipes.extend(
-                    (!recipes.contains(&recipe)
-                        && trials.iter().all(|trial| trial.recipe != recipe))
-                    .then_some(recipe),
+                    (!recipes.contains(&recipe) && trials.iter().all(|trial| trial.1 != recipe))
+                        .then_some(recipe),
                 );
             }
         }
-        trials
+        trials.into_iter().map(|trial| trial.1).collect()
     }
 
-    fn trial(&self, recipe: Recipe) -> Trial {
-        let order = match recipe {
-            Recipe::Guided(sweep, guide) => self.guided(&sweep.arrange(&self.pieces), guide),
-            _ => self.order(recipe),
+    /// The best of the guided sweeps. The sheet must hold all the sites.
+    fn steered(&self) -> Option<Vec<u32>> {
+        let thresholds_k = self.heat.thresholds_k;
+        let threshold_k =
+            (thresholds_k.get(thresholds_k.len() / 2)? - self.heat.material.preheat_k) as f32;
+        if thresholds_k.len() > MOST_GUIDED_THRESHOLDS || threshold_k <= 0.0 {
+            return None;
+        }
+        let steer = |aspect: f64| {
+            let arcs = Sweep::Arcs { heading_deg: 45.0, aspect, stride: 1 };
+            self.guided(
+                &arcs.arrange(&self.pieces),
+                Guide { threshold_k, reach: 150, horizon: 3.0 },
+            )
         };
-        let switches = self.draft(&order, self.sheet.longest_step_us()).0;
-        Trial { recipe, switches, order: matches!(recipe, Recipe::Guided(..)).then_some(order) }
+        // Narrow arcs switch less than round ones, and peak higher.
+        [2.25, 1.0].into_par_iter().map(steer).min_by_key(|found| found.0).map(|found| found.1)
     }
 
     fn order(&self, recipe: Recipe) -> Vec<u32> {
         match recipe {
             // None of those that are tried draws a number.
             Recipe::Plain(order) => order.arrange(self.sites, &mut Random::new(0, 0, 0)),
-            Recipe::Sweep(sweep) | Recipe::Guided(sweep, _) => sweep.arrange(&self.pieces),
+            Recipe::Sweep(sweep) => sweep.arrange(&self.pieces),
         }
     }
 
     /// The switches and the peak in the window. Spots that end within `batch_us` share a step.
     fn draft(&self, order: &[u32], batch_us: f64) -> (u64, f64) {
-        let request = self.heat.request();
+        let request = self.heat.request(false);
         let (mut draft, mut batch, mut last): (_, Vec<&Stamp>, Option<Exposure>) =
             (self.sheet.draft(&request), Vec::new(), None);
         let (mut lit_us, mut away_us) = (0.0, 0.0);
@@ -259,30 +251,34 @@ impl Search<'_> {
         draft.finish()
     }
 
-    fn guided(&self, sweep: &[u32], guide: Guide) -> Vec<u32> {
-        let (request, spacing_mm) = (self.heat.request(), self.sites.lattice().spacing_mm);
-        let step_mm = spacing_mm.x.min(spacing_mm.y).max(self.heat.grid_mm);
-        let mut to_come = sweep.iter().map(|&site| {
-            (site, guided::surroundings(&self.sheet, self.sites.point(site as usize), step_mm))
-        });
-        let mut next: Vec<(u32, Surroundings)> = to_come.by_ref().take(guide.reach).collect();
-        let (mut draft, mut order) = (self.sheet.draft(&request), Vec::with_capacity(sweep.len()));
+    /// The switches of `sweep` as `guide` rearranges it, and that order.
+    fn guided(&self, sweep: &[u32], guide: Guide) -> (u64, Vec<u32>) {
+        let (request, stamp) =
+            (self.heat.request(false), |site: u32| self.stamps[site as usize].as_ref());
+        let mut to_come =
+            sweep.iter().map(|&site| (site, stamp(site).map(guided::core).unwrap_or_default()));
+        let mut next: Vec<(u32, Core)> = to_come.by_ref().take(guide.reach).collect();
+        let (mut draft, mut order, mut spot_us) =
+            (self.sheet.draft(&request), Vec::with_capacity(sweep.len()), 0.0);
         while !next.is_empty() {
-            let site = next.remove(guide.choose(&next, draft.rises_k())).0;
+            let site = next.remove(guide.choose(&next, &draft, spot_us)).0;
             let spot = self.spot(site);
-            let jump_us =
-                order.last().map_or(0.0, |&last| self.heat.timing.gap_us(&self.spot(last), &spot));
-            draft.melt(self.stamps[site as usize].as_ref().as_slice(), spot.duration_us + jump_us);
+            spot_us = spot.duration_us
+                + order
+                    .last()
+                    .map_or(0.0, |&last| self.heat.timing.gap_us(&self.spot(last), &spot));
+            draft.melt(stamp(site).as_slice(), spot_us);
             order.push(site);
             next.extend(to_come.next());
         }
-        order
+        (draft.finish().0, order)
     }
 
     fn in_full(&self, sheet: &Sheet, order: &[u32]) -> Result<(u64, f64), Refusal> {
         let mut timeline = Timeline::new(self.heat.timing);
         order.iter().for_each(|&site| timeline.push(self.spot(site)));
-        let result = sheet.run(&[timeline.finish()], self.heat.couplings, &self.heat.request())?;
+        let result =
+            sheet.run(&[timeline.finish()], self.heat.couplings, &self.heat.request(false))?;
         Ok((result.switches.iter().map(|switches| switches.total).sum(), result.peak.0))
     }
 }
@@ -297,18 +293,5 @@ fn neighbours(recipe: Recipe) -> Vec<Recipe> {
                 .to_vec()
         }
         Recipe::Plain(_) => Vec::new(),
-        Recipe::Guided(sweep, guide) => {
-            let shapes = sweep
-                .neighbours()
-                .into_iter()
-                .skip(1)
-                .take(2)
-                .map(|sweep| Recipe::Guided(sweep, guide));
-            let guides = [
-                Guide { safe_k: guide.safe_k / 2.0, ..guide },
-                Guide { reach: guide.reach * 3 / 2, ..guide },
-            ];
-            shapes.chain(guides.map(|guide| Recipe::Guided(sweep, guide))).collect()
-        }
     }
 }

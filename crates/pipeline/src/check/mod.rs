@@ -214,6 +214,7 @@ impl Checker {
             overheat_k: thermal.overheat_k,
             probes: self.probes(),
             with_map: self.keep.map,
+            with_evenness: true,
         };
         let sheet = Sheet::new(&shape, &thermal.material)?;
         let result = sheet.run(&scan.beams, couplings, &request)?;

@@ -1,6 +1,6 @@
 //! The sheet under a planner's hand: it melts spots one or a few at a time, and only counts switches.
 
-use meltpath_scan_model::{Exposure, Point};
+use meltpath_scan_model::Exposure;
 
 use super::heating::Heating;
 use super::{Sheet, SheetRequest};
@@ -13,8 +13,18 @@ const RADIATION_STEP_US: f64 = 1e5;
 #[derive(Clone, Debug, Default)]
 pub struct Stamp(Vec<(u32, f32)>);
 
+impl Stamp {
+    /// Each node's index, and its rise.
+    pub fn rises_k(&self) -> &[(u32, f32)] {
+        &self.0
+    }
+}
+
 /// A run of the sheet that is under way.
-pub struct Draft<'a>(Heating<'a>);
+pub struct Draft<'a> {
+    heating: Heating<'a>,
+    last_step_us: f64,
+}
 
 impl Sheet {
     /// What `spot` adds in all.
@@ -28,27 +38,23 @@ impl Sheet {
         stamp
     }
 
-    /// The index among [`Draft::rises_k`] of the node whose cell holds `at`, if there is one.
-    pub fn node_at(&self, at: Point) -> Option<usize> {
-        self.nodes.nearest(at)
-    }
-
     /// Starts a run from the preheat.
     pub fn draft<'a>(&'a self, request: &'a SheetRequest<'a>) -> Draft<'a> {
-        Draft(Heating::new(self, request, None))
+        Draft { heating: Heating::new(self, request, None), last_step_us: self.longest_step_us() }
     }
 }
 
 impl Draft<'_> {
     /// Lets `time_us` pass, with all of `spots` on throughout.
     pub fn melt(&mut self, spots: &[&Stamp], time_us: f64) {
-        let steps = (time_us / self.0.sheet.longest_step_us() - 1e-6).ceil().max(1.0);
+        let steps = (time_us / self.heating.sheet.longest_step_us() - 1e-6).ceil().max(1.0);
         let (step_us, share) = (time_us / steps, (1.0 / steps) as f32);
+        self.last_step_us = step_us;
         for _ in 0..steps as u64 {
-            self.0.sweep(step_us, step_us);
-            self.0.rises.swap(0, 1);
+            self.heating.sweep(step_us, step_us);
+            self.heating.rises.swap(0, 1);
             for &(node, rise_k) in spots.iter().flat_map(|spot| &spot.0) {
-                self.0.rises[0][node as usize] += rise_k * share;
+                self.heating.rises[0][node as usize] += rise_k * share;
             }
         }
     }
@@ -56,25 +62,25 @@ impl Draft<'_> {
     /// Lets `time_us` pass with the beam elsewhere. A rise through a threshold and back within it is missed.
     pub fn rest(&mut self, time_us: f64) {
         // The last spots' heat is too sharp for long steps at first.
-        let sharp_us = time_us.min(3.0 * self.0.sheet.longest_step_us());
+        let sharp_us = time_us.min(3.0 * self.heating.sheet.longest_step_us());
         self.melt(&[], sharp_us);
         let steps = ((time_us - sharp_us) / RADIATION_STEP_US).ceil();
         for _ in 0..steps as u64 {
             let step_us = (time_us - sharp_us) / steps;
-            self.0.sweep(0.0, step_us);
-            self.0.rises.swap(0, 1);
-            self.0.sheet.conduct(&mut self.0.rises, step_us);
+            self.heating.sweep(0.0, step_us);
+            self.heating.rises.swap(0, 1);
+            self.heating.sheet.conduct(&mut self.heating.rises, step_us);
         }
     }
 
-    /// How far each node is above the preheat.
-    pub fn rises_k(&self) -> &[f32] {
-        &self.0.rises[0]
+    /// Each node's rise after the last step of [`Self::melt`] and before it, and the length of that step.
+    pub fn last_step(&self) -> ([&[f32]; 2], f64) {
+        (self.heating.rises.each_ref().map(Vec::as_slice), self.last_step_us)
     }
 
     /// The switches at all the thresholds together, and the peak temperature.
     pub fn finish(mut self) -> (u64, f64) {
-        let result = self.0.finish();
+        let result = self.heating.finish();
         (result.switches.iter().map(|switches| switches.total).sum(), result.peak.0)
     }
 }

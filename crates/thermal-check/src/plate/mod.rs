@@ -47,6 +47,8 @@ pub struct SheetRequest<'a> {
     pub probes: &'a [Probe],
     /// Whether to keep a map of the nodes.
     pub with_map: bool,
+    /// Whether to take the figures of [`Evenness`], which is half the work.
+    pub with_evenness: bool,
 }
 
 /// How evenly the sheet is heated. Each figure is taken over the nodes after every step, and then
@@ -200,7 +202,7 @@ impl Sheet {
             true,
         )?;
 
-        let mut run = Heating::new(self, request, Some(end_us));
+        let mut run = Heating::new(self, request, request.with_evenness.then_some(end_us));
         self.for_each_step(beams, end_us, |step| run.advance(&step, couplings));
         let mut result = run.finish();
         // A probe after the last exposure sees the sheet cool on.

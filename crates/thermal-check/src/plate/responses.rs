@@ -38,8 +38,13 @@ impl Sheet {
     /// The response to the exposures of one beam, which start at time 0.
     pub fn response(&self, exposures: &[Exposure], couplings: Couplings<'_>) -> Response {
         let duration_us = exposures.last().map_or(0.0, Exposure::end_us);
-        let request =
-            SheetRequest { thresholds_k: &[], overheat_k: 0.0, probes: &[], with_map: false };
+        let request = SheetRequest {
+            thresholds_k: &[],
+            overheat_k: 0.0,
+            probes: &[],
+            with_map: false,
+            with_evenness: false,
+        };
         let (mut heating, mut samples, mut last_us) =
             (Heating::new(self, &request, None), Vec::new(), 0.0);
         // Golden steps keep the samples from all falling on the same place of a line.

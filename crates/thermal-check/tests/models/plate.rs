@@ -44,6 +44,7 @@ fn run(
         overheat_k: 1500.0,
         probes,
         with_map: false,
+        with_evenness: true,
     };
     if portable { sheet.portable() } else { sheet }.run(beams, &|_| SURFACE, &request).unwrap()
 }
