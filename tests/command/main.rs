@@ -8,6 +8,7 @@ mod cells;
 mod checking;
 mod comparing;
 mod converting;
+mod fixtures;
 mod heat_orders;
 mod jobs;
 mod plugin;

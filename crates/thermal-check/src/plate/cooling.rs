@@ -7,9 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::Sheet;
-use super::nodes::Nodes;
-use super::sweep::at;
-use crate::lanes::LANES;
+use super::nodes::{Around, LANES, Nodes, at, flushed};
 
 impl Sheet {
     /// How many passes over the nodes [`Self::conduct`] makes.
@@ -37,32 +35,24 @@ impl Sheet {
 /// Replaces the stage before `now` with the one after it.
 #[simd]
 fn pass<S: Simd>(simd: S, nodes: &Nodes, now: &[f32], before: &mut [f32], weights: [f32; 2]) {
-    let (stride, [conduction, momentum], [along, across]) = (nodes.stride, weights, &nodes.links);
-    // Slices of one length need one check of their bounds between them.
-    let size = now.len() - 2 * stride;
-    let from = |values, start: usize| -> &[f32] { &<[f32]>::split_at(values, start).1[..size] };
-    let [south, west, own, east, north] =
-        [0, stride - 1, stride, stride + 1, 2 * stride].map(|start| from(now, start));
-    let links =
-        [from(across, 0), from(along, stride - 1), from(along, stride), from(across, stride)];
-    let (thickness, before) = (from(&nodes.thickness, stride), &mut before[stride..][..size]);
+    let (stride, [conduction, momentum], size) =
+        (nodes.stride, weights, now.len() - 2 * nodes.stride);
+    let (around, before) = (Around::new(nodes, now, stride, size), &mut before[stride..][..size]);
     for row in &nodes.rows {
         for block in row {
             let start = block.start - stride;
-            let rise = at(simd, own, start);
-            let (west, east) = (at(simd, west, start) - rise, at(simd, east, start) - rise);
-            let (south, north) = (at(simd, south, start) - rise, at(simd, north, start) - rise);
+            let rise = at(simd, around.own, start);
+            let [west, east, south, north] = around.differences(simd, start, rise);
             let mut flow = (west + east) + (south + north);
             if !block.is_plain {
-                flow = (west * at(simd, links[1], start) + east * at(simd, links[2], start))
-                    + (south * at(simd, links[0], start) + north * at(simd, links[3], start));
+                let links = around.links(simd, start);
+                flow = (west * links[0] + east * links[1]) + (south * links[2] + north * links[3]);
                 if nodes.has_overhang {
-                    flow /= at(simd, thickness, start).max(1e-3);
+                    flow /= at(simd, around.thickness, start).max(1e-3);
                 }
             }
             let next = rise + (flow * conduction + (rise - at(simd, before, start)) * momentum);
-            // This rounds away what would become subnormal.
-            ((next + 1e-3) - 1e-3).store_slice(&mut before[start..start + LANES]);
+            flushed(next).store_slice(&mut before[start..start + LANES]);
         }
     }
 }

@@ -1,14 +1,24 @@
-//! The sheet's nodes, in rows of whole blocks of sixteen, with a blank border.
+//! The sheet's nodes, in rows of whole blocks of eight, with a blank border.
 
 use std::f64::consts::SQRT_2;
 
+use fearless_simd::f32x8;
+use fearless_simd::prelude::*;
 use meltpath_scan_model::Point;
 
 use super::SheetShape;
 use crate::TooLarge;
-use crate::lanes::LANES;
 
-/// Sixteen nodes in a row, of which some exist.
+/// Sixteen at a time, as in the other models, would not fit the registers of AVX2.
+pub(super) const LANES: usize = 8;
+
+/// The values of one block.
+#[inline(always)]
+pub(super) fn at<S: Simd>(simd: S, values: &[f32], start: usize) -> f32x8<S> {
+    f32x8::from_slice(simd, &values[start..start + LANES])
+}
+
+/// Eight nodes in a row, of which some exist.
 #[derive(Clone, Copy)]
 pub(super) struct Block {
     /// The index of its first node.
@@ -31,6 +41,76 @@ pub(super) struct Nodes {
     pub(super) links: [Vec<f32>; 2],
     /// Each row's blocks.
     pub(super) rows: Vec<Vec<Block>>,
+}
+
+/// The arrays of some rows, shifted so that one index finds a node and all that it conducts to. They have
+/// one length, so they need only one check of their bounds between them.
+pub(super) struct Around<'a> {
+    pub(super) own: &'a [f32],
+    /// To the west, east, south and north.
+    rises: [&'a [f32]; 4],
+    links: [&'a [f32]; 4],
+    pub(super) thickness: &'a [f32],
+}
+
+impl<'a> Around<'a> {
+    /// `size` nodes from the index `first` on, none of them in the outermost rows.
+    #[inline(always)]
+    pub(super) fn new(nodes: &'a Nodes, rises: &'a [f32], first: usize, size: usize) -> Self {
+        let from = |values: &'a [f32], start: usize| &values[start..][..size];
+        let ([along, across], below) = (&nodes.links, first - nodes.stride);
+        Self {
+            own: from(rises, first),
+            rises: [
+                from(rises, first - 1),
+                from(rises, first + 1),
+                from(rises, below),
+                from(rises, first + nodes.stride),
+            ],
+            links: [
+                from(along, first - 1),
+                from(along, first),
+                from(across, below),
+                from(across, first),
+            ],
+            thickness: from(&nodes.thickness, first),
+        }
+    }
+
+    /// How much hotter than `rise` a block's neighbours are, to the west, east, south and north.
+    #[inline(always)]
+    pub(super) fn differences<S: Simd>(
+        &self,
+        simd: S,
+        start: usize,
+        rise: f32x8<S>,
+    ) -> [f32x8<S>; 4] {
+        let [west, east, south, north] = self.rises;
+        [
+            at(simd, west, start) - rise,
+            at(simd, east, start) - rise,
+            at(simd, south, start) - rise,
+            at(simd, north, start) - rise,
+        ]
+    }
+
+    /// How well they are joined to it.
+    #[inline(always)]
+    pub(super) fn links<S: Simd>(&self, simd: S, start: usize) -> [f32x8<S>; 4] {
+        let [west, east, south, north] = self.links;
+        [
+            at(simd, west, start),
+            at(simd, east, start),
+            at(simd, south, start),
+            at(simd, north, start),
+        ]
+    }
+}
+
+/// Rounds away heat that has only just arrived. It would become subnormal, and a hundred times slower.
+#[inline(always)]
+pub(super) fn flushed<S: Simd>(rise: f32x8<S>) -> f32x8<S> {
+    (rise + 1e-6) - 1e-6
 }
 
 impl Nodes {

@@ -1,16 +1,14 @@
 //! Scores an order of cells by adding each one's own heat, worked out once, to what the earlier ones left.
 
-use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x8};
 use fearless_simd_macros::simd;
 use meltpath_scan_model::Exposure;
 
 use super::heating::Heating;
-use super::nodes::Nodes;
-use super::sweep::at;
+use super::nodes::{Nodes, at};
 use super::{Sheet, SheetRequest};
 use crate::Couplings;
-use crate::lanes::splat;
 
 /// How often the sheet is looked at while a cell is melted.
 const SAMPLES: usize = 10;
@@ -98,7 +96,7 @@ fn figures<S: Simd>(
     own: &[f32],
     kelvins: [f32; 2],
 ) -> [f32; 2] {
-    let (zero, [preheat_k, overheat_k]) = (splat(simd, 0.0), kelvins);
+    let (zero, [preheat_k, overheat_k]) = (f32x8::splat(simd, 0.0), kelvins);
     let (mut differences, mut overheated) = (zero, zero);
     for block in nodes.rows.iter().flatten() {
         let (start, below) = (block.start, block.start - nodes.stride);

@@ -1,10 +1,11 @@
 //! One pass over the nodes. The step and the statistics need the same neighbours, so they share it.
 
+use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::nodes::Nodes;
-use crate::lanes::{LANES, Lanes, each_lane, splat};
+use super::nodes::{Around, LANES, Nodes, at, flushed};
+use crate::lanes::each_lane;
 
 /// The rises at which switches are counted, sorted and each once.
 pub(super) struct Thresholds(Vec<f32>);
@@ -82,11 +83,6 @@ impl Sums {
 /// Rows whose sums are kept in single precision before they are added up in double.
 const ROWS_AT_A_TIME: usize = 8;
 
-#[inline(always)]
-pub(super) fn at<S: Simd>(simd: S, values: &[f32], start: usize) -> Lanes<S> {
-    Lanes::from_slice(simd, &values[start..start + LANES])
-}
-
 #[simd]
 pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
     simd: S,
@@ -96,21 +92,30 @@ pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
     constants: &Constants,
     band: &mut Band<'_>,
 ) -> Sums {
-    let (zero, stride, first) = (splat(simd, 0.0), nodes.stride, band.first_row * nodes.stride);
+    let (zero, stride, first) =
+        (f32x8::splat(simd, 0.0), nodes.stride, band.first_row * nodes.stride);
     let &Constants { conduction, radiation, preheat_k, overheat_k, mean_k, with_map } = constants;
     let cold = (preheat_k * preheat_k) * (preheat_k * preheat_k);
     let mut total = Sums::default();
     let rows = &nodes.rows[band.first_row..][..band.next.len() / stride];
+    // The outermost rows are blank.
+    let inner = first.max(stride);
+    let size = (first + band.next.len()).min(now.len() - stride).saturating_sub(inner);
+    if size == 0 {
+        return total;
+    }
+    let around = Around::new(nodes, now, inner, size);
+    let (nexts, hottest) =
+        (&mut band.next[inner - first..][..size], &mut band.hottest[inner - first..][..size]);
+    let (lows, highs) =
+        (&mut band.lows[inner - first..][..size], &mut band.highs[inner - first..][..size]);
+    let crossings = &mut band.crossings[(inner - first) * thresholds.len()..];
     for (index, rows) in rows.chunks(ROWS_AT_A_TIME).enumerate() {
         let (mut sums, mut most) = ([zero; 6], zero);
         for block in rows.iter().flatten() {
-            let (start, own) = (block.start, block.start - first);
-            let around = &now[start - stride..start + stride + LANES];
-            let rise = at(simd, around, stride);
-            let (mut west, mut east) =
-                (at(simd, around, stride - 1) - rise, at(simd, around, stride + 1) - rise);
-            let (mut south, mut north) =
-                (at(simd, around, 0) - rise, at(simd, around, 2 * stride) - rise);
+            let start = block.start - inner;
+            let rise = at(simd, around.own, start);
+            let [mut west, mut east, mut south, mut north] = around.differences(simd, start, rise);
             let (kelvin, mut offset) = (rise + preheat_k, rise - mean_k);
             let lost = ((kelvin * kelvin) * (kelvin * kelvin) - cold) * radiation;
             let mut overheated = kelvin.simd_ge(overheat_k).select(kelvin, zero);
@@ -118,13 +123,7 @@ pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
                 ((west + east) + (south + north)) * conduction - lost
             } else {
                 // A missing neighbour is as hot as the node itself, and a missing node counts for nothing.
-                let [along, across] = &nodes.links;
-                let links = [
-                    at(simd, along, start - 1),
-                    at(simd, along, start),
-                    at(simd, across, start - stride),
-                    at(simd, across, start),
-                ];
+                let links = around.links(simd, start);
                 let flow =
                     (west * links[0] + east * links[1]) + (south * links[2] + north * links[3]);
                 (west, east) = (
@@ -135,18 +134,13 @@ pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
                     links[2].simd_gt(0.0).select(south, zero),
                     links[3].simd_gt(0.0).select(north, zero),
                 );
-                let thickness = at(simd, &nodes.thickness, start);
+                let thickness = at(simd, around.thickness, start);
                 let exists = thickness.simd_gt(0.0);
                 (offset, overheated) =
                     (exists.select(offset, zero), exists.select(overheated, zero));
                 exists.select((flow * conduction - lost) / thickness, zero)
             };
-            // Heat that has only just arrived would be subnormal, and a hundred times slower.
-            let next = (rise + change).max(-preheat_k);
-            next.abs()
-                .simd_gt(1e-12)
-                .select(next, zero)
-                .store_slice(&mut band.next[own..own + LANES]);
+            flushed((rise + change).max(-preheat_k)).store_slice(&mut nexts[start..start + LANES]);
 
             if WITH_FIGURES {
                 let square = (east - west) * (east - west) + (north - south) * (north - south);
@@ -161,16 +155,20 @@ pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
                     *sum += value;
                 }
             }
+        }
+        // A pass of its own, or each rare call would cost the sums their registers.
+        for block in rows.iter().flatten() {
+            let start = block.start - inner;
+            let rise = at(simd, around.own, start);
             most = most.max(rise);
             let has_crossed =
-                rise.simd_lt(at(simd, band.lows, own)) | rise.simd_ge(at(simd, band.highs, own));
+                rise.simd_lt(at(simd, lows, start)) | rise.simd_ge(at(simd, highs, start));
             if has_crossed.any_true() {
-                note_crossings(has_crossed.to_bitmask(), &now[start..], own, thresholds, band);
+                let nodes = each_lane(has_crossed.to_bitmask()).map(|lane| start + lane);
+                note_crossings(nodes, around.own, thresholds, [lows, highs], crossings);
             }
             if with_map {
-                at(simd, band.hottest, own)
-                    .max(rise)
-                    .store_slice(&mut band.hottest[own..own + LANES]);
+                at(simd, hottest, start).max(rise).store_slice(&mut hottest[start..start + LANES]);
             }
         }
         let values = [
@@ -191,18 +189,18 @@ pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
 }
 
 #[cold]
+#[inline(never)]
 fn note_crossings(
-    lanes: u64,
+    nodes: impl Iterator<Item = usize>,
     rises: &[f32],
-    own: usize,
     thresholds: &Thresholds,
-    band: &mut Band<'_>,
+    [lows, highs]: [&mut [f32]; 2],
+    crossings: &mut [u32],
 ) {
-    for lane in each_lane(lanes) {
-        let node = own + lane;
-        for threshold in thresholds.reached(band.lows[node])..thresholds.reached(rises[lane]) {
-            band.crossings[node * thresholds.len() + threshold] += 1;
+    for node in nodes {
+        for threshold in thresholds.reached(lows[node])..thresholds.reached(rises[node]) {
+            crossings[node * thresholds.len() + threshold] += 1;
         }
-        [band.lows[node], band.highs[node]] = thresholds.around(rises[lane]);
+        [lows[node], highs[node]] = thresholds.around(rises[node]);
     }
 }
