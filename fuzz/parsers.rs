@@ -15,7 +15,8 @@ use meltpath_slicing_geometry::{Sheets, Solid};
 
 static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("PARSER").expect("see fuzz/run"));
 static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
-static PLANNER: LazyLock<Planner> = LazyLock::new(|| Planner::new(Job::new()).unwrap().with_threads(1));
+static PLANNER: LazyLock<Planner> =
+    LazyLock::new(|| Planner::new(Job::new()).unwrap().with_threads(1));
 
 /// Starts each member of an archive or a folder, and is followed by its name on the same line. A zip's
 /// checksums would stop every changed byte before it reached a parser.
@@ -34,7 +35,8 @@ fn members(mut data: &[u8]) -> Vec<(String, &[u8])> {
 
 fn zipped(data: &[u8]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    let stored =
+        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
     for (name, bytes) in members(data) {
         if zip.start_file(name, stored).is_ok() {
             zip.write_all(bytes).unwrap();
@@ -54,13 +56,16 @@ fn folder(data: &[u8]) -> PathBuf {
     _ = std::fs::remove_dir_all(&root);
     for (name, bytes) in members(data).into_iter().filter(|(name, _)| !name.contains("..")) {
         let path = root.join(name.trim_start_matches('/'));
-        _ = std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(&path, bytes));
+        _ = std::fs::create_dir_all(path.parent().unwrap())
+            .and_then(|()| std::fs::write(&path, bytes));
     }
     root
 }
 
 fn mesh(data: &[u8], extension: &str) -> Result<(), FileError> {
-    let Some(format) = MeshFormat::detect(&mut Cursor::new(data), extension)? else { return Ok(()) };
+    let Some(format) = MeshFormat::detect(&mut Cursor::new(data), extension)? else {
+        return Ok(());
+    };
     let mesh = format.read(Cursor::new(data))?.model;
     assert!(mesh.corners().flatten().flatten().all(f64::is_finite));
     // What lies farther out is refused before it is sliced.
@@ -78,13 +83,32 @@ fn scan(path: &Path) -> Result<(), FileError> {
         let mut slices = SliceFile::open(path, 0.04)?;
         while let Ok(Some(_)) = slices.next_layer() {}
     }
-    let beam = Beam { power_w: 100.0, diameter_mm: 0.1, speed_mm_s: 1000.0, dwell_us: 50.0, ..Beam::default() };
-    let mut file = ScanFile::open(path, kind, Defaults { beam, timing: Timing::INSTANT, layer_mm: 0.04 })?;
+    let beam = Beam {
+        power_w: 100.0,
+        diameter_mm: 0.1,
+        speed_mm_s: 1000.0,
+        dwell_us: 50.0,
+        ..Beam::default()
+    };
+    let mut file =
+        ScanFile::open(path, kind, Defaults { beam, timing: Timing::INSTANT, layer_mm: 0.04 })?;
     for _ in 0..MOST_LAYERS {
         let Some(layer) = file.next_layer()? else { break };
         for e in layer.exposures() {
-            let numbers = [e.from.x, e.from.y, e.to.x, e.to.y, e.end_us(), e.power_w, e.diameter_mm, layer.z_mm];
-            assert!(numbers.iter().all(|number| number.is_finite()) && e.duration_us >= 0.0, "{e:?}");
+            let numbers = [
+                e.from.x,
+                e.from.y,
+                e.to.x,
+                e.to.y,
+                e.end_us(),
+                e.power_w,
+                e.diameter_mm,
+                layer.z_mm,
+            ];
+            assert!(
+                numbers.iter().all(|number| number.is_finite()) && e.duration_us >= 0.0,
+                "{e:?}"
+            );
             layer.part_name(e);
         }
     }
@@ -95,7 +119,12 @@ fn scan(path: &Path) -> Result<(), FileError> {
 fn command(data: &[u8]) -> Result<(), meltpath::Error> {
     let (job, mut options, text) = (Job::new(), Options::default(), String::from_utf8_lossy(data));
     (options.threads, options.force) = (Some(1), true);
-    let spot = || file("spot.csv", b"layer,z_mm,t_us,duration_us,x0_mm,y0_mm,x1_mm,y1_mm,power_w\n1,0.04,0,5,0,0,0,0,9\n");
+    let spot = || {
+        file(
+            "spot.csv",
+            b"layer,z_mm,t_us,duration_us,x0_mm,y0_mm,x1_mm,y1_mm,power_w\n1,0.04,0,5,0,0,0,0,9\n",
+        )
+    };
     match PARSER.as_str() {
         "job" => job.with_file(file("job.toml", data))?.template().map(drop),
         "request" => {
@@ -108,10 +137,20 @@ fn command(data: &[u8]) -> Result<(), meltpath::Error> {
         }
         "tracks" => {
             let output = FOLDER.path().join("fit.toml");
-            meltpath::calibrate(&job, file("tracks.csv", data), output, &Fitting::default(), &options).map(drop)
+            meltpath::calibrate(
+                &job,
+                file("tracks.csv", data),
+                output,
+                &Fitting::default(),
+                &options,
+            )
+            .map(drop)
         }
         // The missing input ends it after the sweep is read.
-        "sweep" => meltpath::compare(&job, &[FOLDER.path().join("missing")], &[text], &[], &options).map(drop),
+        "sweep" => {
+            meltpath::compare(&job, &[FOLDER.path().join("missing")], &[text], &[], &options)
+                .map(drop)
+        }
         other => panic!("{other} is no parser"),
     }
 }
@@ -120,7 +159,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     _ = match PARSER.as_str() {
         "stl" | "obj" => mesh(data, &PARSER),
         "3mf" => mesh(&zipped(data), "3mf"),
-        "csv" | "xml" | "arcam" | "cli" | "obp" | "ovf" => scan(&file(&format!("scan.{}", *PARSER), data)),
+        "csv" | "xml" | "arcam" | "cli" | "obp" | "ovf" => {
+            scan(&file(&format!("scan.{}", *PARSER), data))
+        }
         "obf" | "ilt" | "alsam" => scan(&file("scan.zip", &zipped(data))),
         "solver" => scan(&folder(data)),
         _ => Ok(_ = command(data)),

@@ -40,10 +40,26 @@ def refusals() -> None:
         "nested XML": [three_mf("xml.3mf", "<a>" * 100_000)],
         "inflated size": [three_mf("spaces.3mf", " " * 300_000_000)],
         "layers": [boxes("tall.stl", (0, 0, 0, 1, 1, 4000)), "--set", "slice.layer_mm=0.002"],
-        "exposures": [boxes("wide.stl", (-100, -100, 0, 100, 100, 1)), "--set", "fill.spacing_mm=0.001", "--set", "fill.size_mm=1"],
+        "exposures": [
+            boxes("wide.stl", (-100, -100, 0, 100, 100, 1)),
+            "--set",
+            "fill.spacing_mm=0.001",
+            "--set",
+            "fill.size_mm=1",
+        ],
     }
     for name, words in cases.items():
-        timed: list[str | Path] = ["time", "-f", "%U %S %M", BINARY, "build", *words, "-o", scratch("out.csv"), "--json"]
+        timed: list[str | Path] = [
+            "time",
+            "-f",
+            "%U %S %M",
+            BINARY,
+            "build",
+            *words,
+            "-o",
+            scratch("out.csv"),
+            "--json",
+        ]
         done = subprocess.run(timed, capture_output=True, text=True, check=False)
         user_s, system_s, peak_kb = map(float, done.stderr.split()[-3:])
         judge(f"{name}: CPU s", user_s + system_s, "<=", 2, json.loads(done.stdout)["error"]["message"][-110:])
@@ -64,7 +80,9 @@ def growth() -> None:
     for name, (side_mm, height_mm) in sizes.items():
         boxes(f"{name}.stl", (0, 0, 0, side_mm, side_mm, height_mm))
     for command, line in commands.items():
-        usual, *larger = (meltpath(line.format(name, round(size[1] / 2)), "--threads 2") for name, size in sizes.items())
+        usual, *larger = (
+            meltpath(line.format(name, round(size[1] / 2)), "--threads 2") for name, size in sizes.items()
+        )
         for name, done in zip(["layers", "area"], larger, strict=True):
             memory = f"{usual.cpu_s:.2f} CPU s; {usual.peak_mb:.0f} to {done.peak_mb:.0f} MB"
             judge(f"{command}, ten times the {name}: time", done.cpu_s / usual.cpu_s, "<=", 13, memory)

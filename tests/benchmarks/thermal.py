@@ -51,7 +51,7 @@ def beside_3dthesis() -> None:
     peer = [sys.executable, str(setting("THESIS_BASELINE"))]
     laser = "beam.absorptivity=0.4 thermal.grid_mm=0.025"
     small, large = (scan(f"raster{side}.csv", side, "fill.kind=meander") for side in (10, 32))
-    own, theirs = fields(small, laser), run(*peer, small, *"--grid-mm 0.025 --timestep-us 100".split())
+    own, theirs = fields(small, laser), run(*peer, small, "--grid-mm", "0.025", "--timestep-us", "100")
     judge("10 mm raster: times faster", theirs.result["cpu_s"] / own.cpu_s, ">=", 100, f"{own.cpu_s:.2f} CPU s")
     wide = fields(large, laser)
     judge("32 mm raster: over the 10 mm", wide.cpu_s / own.cpu_s, "<=", 12)

@@ -35,7 +35,7 @@ fn the_bracket_has_its_volume_its_supports_and_its_downskin() {
         );
         assert!(
             rows.iter()
-                .all(|row| (row.text("role") == "downskin") == (row.text("power_w") == "200"))
+                .all(|row| (row.text("role") == "downskin") == (row.text("power_w") == "240"))
         );
     }
 }

@@ -113,7 +113,8 @@ fn a_scan_without_power_takes_the_jobs_and_says_so() {
     bench.write("bare.cli", "$$HEADERSTART\n$$ASCII\n$$UNITS/1\n$$HEADEREND\n$$GEOMETRYSTART\n$$LAYER/0.04\n$$HATCHES/1,1,0,0,5,0\n$$GEOMETRYEND\n");
     let json = check(&bench, &format!("check bare.cli {JOB} beam.speed_mm_s=500")).1;
     assert_eq!(json["layers"][0]["duration_s"], 0.01);
-    assert!(codes(&json).iter().any(|code| code.starts_with("assumed")), "{json}");
+    // One track covers no area.
+    assert!(["assumed", "not-judged"].iter().all(|code| codes(&json).contains(code)), "{json}");
 }
 
 #[test]

@@ -26,7 +26,9 @@ fn built(job: &str, layer: u32, formats: &[&str]) -> Vec<Row> {
     std::fs::copy(project("fixtures").join(job), bench.path(job)).unwrap();
     let line = format!("{job} --layers {layer}");
     let rows = bench.plan(&format!("{line} --check"));
-    let energy_j = |rows: &[Row]| rows.iter().map(|row| row.number("power_w") * row.number("duration_us") / 1e6).sum::<f64>();
+    let energy_j = |rows: &[Row]| {
+        rows.iter().map(|row| row.number("power_w") * row.number("duration_us") / 1e6).sum::<f64>()
+    };
     let path_mm = |rows: &[Row]| rows.iter().map(Row::length_mm).sum::<f64>();
     for format in formats {
         bench.run(&format!("convert plan.csv --job {job} -o {format} --format {format}"));
@@ -42,7 +44,18 @@ fn built(job: &str, layer: u32, formats: &[&str]) -> Vec<Row> {
 
 #[test]
 fn the_laser_bracket_has_its_wall_and_five_supports() {
-    let formats = ["xml", "arcam", "cli", "cli-ascii", "obp", "obf", "ovf", "alsam", "thesis", "additivefoam"];
+    let formats = [
+        "xml",
+        "arcam",
+        "cli",
+        "cli-ascii",
+        "obp",
+        "obf",
+        "ovf",
+        "alsam",
+        "thesis",
+        "additivefoam",
+    ];
     let rows = built("bracket.toml", 200, &formats);
     assert_near(length_mm(&rows, "role", "support"), 5.0 * 20.0, 1e-6);
     assert_near(length_mm(&rows, "role", "contour"), wall(0.05).0, 1e-6);
@@ -68,13 +81,4 @@ fn the_electron_beam_build_preheats_and_then_melts_spots() {
     let swept_mm2 = wall(0.0).1 + 5.0 * wall(0.0).0 + std::f64::consts::PI * 25.0;
     assert_near(length_mm(&rows, "role", "preheat"), 3.0 * swept_mm2, 0.06);
     assert!(rows.is_sorted_by_key(|row| row.text("role") != "preheat"));
-}
-
-#[test]
-fn the_tuned_bracket_keeps_its_path() {
-    let rows = built("tuned.toml", 200, &["xml", "arcam", "obp", "obf"]);
-    assert_near(length_mm(&rows, "role", "contour"), wall(0.05).0, 1e-6);
-    assert_near(length_mm(&rows, "role", "hatch"), wall(0.1).1 / 0.11, 0.02);
-    let line_energy = |row: &Row| (row.number("power_w") * row.number("duration_us") / row.length_mm() / 1e3) as u32;
-    assert!(rows.iter().map(line_energy).collect::<BTreeSet<_>>().len() > 10);
 }

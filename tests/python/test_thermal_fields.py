@@ -24,7 +24,9 @@ def test_the_fields_agree_with_3dthesis(meltpath, data, case):
     folder = data / "3dthesis" / case
     settings = json.loads((folder / "settings.json").read_text())
     job = [f"{table}.{key}={settings[key]}" for table, keys in TABLES.items() for key in keys]
-    meltpath("check", folder / "scan.csv", "--fields own.csv limits.unmelted_fraction=1 limits.unmelted_patch_mm2=9", *job)
+    meltpath(
+        "check", folder / "scan.csv", "--fields own.csv limits.unmelted_fraction=1 limits.unmelted_patch_mm2=9", *job
+    )
     own, theirs = (points(path, settings["grid_mm"]) for path in ("own.csv", folder / "fields.csv"))
     assert len(own.keys() ^ theirs.keys()) < 0.02 * len(theirs)
     for field in ("gradient_k_m", "velocity_m_s"):

@@ -1,6 +1,6 @@
 //! Holds a layer's figures against the limits, and says what to try.
 
-use meltpath_scan_model::{Exposure, LayerScan, Point, Role, Warning};
+use meltpath_scan_model::{Exposure, LayerScan, Point, Role, Run, Warning};
 use meltpath_thermal_check::{Pool, Unmelted, closest_approach, plume_breach};
 
 use super::{Failure, Simulated};
@@ -78,6 +78,20 @@ impl<'a> Judge<'a> {
         match self.scan.exposures().any(is_spot) {
             true => format!("{up} `beam.power_w` or `beam.dwell_us`"),
             false => format!("{up} `beam.power_w` or {down} `beam.speed_mm_s`"),
+        }
+    }
+
+    /// Says so if the layer would pass only because none of its points must melt.
+    pub(super) fn points(&mut self, judged: &[Run]) {
+        let melts = |e: &&Exposure| !e.role.only_warms() && e.role != Role::Support;
+        if let Some(first) = self.scan.exposures().find(melts).filter(|_| judged.is_empty()) {
+            let message = "no grid point lies well inside the layer, so its melting is not judged; give a scan file its `--part`, or lower `thermal.grid_mm`";
+            self.out.warnings.push(Warning::located(
+                "not-judged",
+                self.scan.number,
+                first.from,
+                message,
+            ));
         }
     }
 

@@ -145,6 +145,7 @@ impl Checker {
         let model = HalfSpace::new(&scan.beams, &thermal.material, couplings)?;
         model.check_grid(thermal.grid_mm)?;
         let judged = points::to_melt(settings, scan, parts)?;
+        Judge::new(settings, scan, out).points(&judged);
         let pools = model.pools();
         let [deepest] = pools.percentiles([0.99]);
         let request = MeltRequest {
