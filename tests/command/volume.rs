@@ -260,6 +260,7 @@ fn an_alloy_of_the_job_replaces_the_named_one() {
     );
     assert_eq!(with("--job own.toml"), with("material.name=in625"));
     assert_ne!(with("--job own.toml"), with(""));
+    assert_eq!(with("material.conductivity_w_m_k=26.6"), with(""));
     assert_eq!(
         with("material.conductivity_w_m_k=40"),
         with("material.curves.conductivity_w_m_k=[40,40,40]")

@@ -43,9 +43,13 @@ pub(super) fn beneath(user: &Values) -> Values {
     if user.text("thermal.model") == "volume" {
         values.layer(&load("volume", "thermal.grid_mm = 0.02"));
     }
-    // A constant of the user's overrides the alloy's curve too.
+    // A constant of the user's overrides the alloy's curve too, unless it only repeats the alloy's
+    // own constant, as a calibration does.
     for name in volume::CURVES {
-        if let Some(constant) = user.0.get(&format!("material.{name}")) {
+        let key = format!("material.{name}");
+        if let Some(constant) =
+            user.0.get(&key).filter(|_| user.numbers(&key) != values.numbers(&key))
+        {
             values.0.insert(format!("material.curves.{name}"), constant.clone());
         }
     }
