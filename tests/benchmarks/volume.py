@@ -68,12 +68,16 @@ def islands() -> None:
 
 def overhang() -> None:
     """How many times hotter a strip's surface is over powder than over solid, through the scan."""
-    ratios, side, cases = np.round(np.arange(0.05, 1.01, 0.05), 2), 3.0, []
+    side, cases = 3.0, []
+    rules = {"the default": "", **{f"{ratio}": f"thermal.overhang_thickness_ratio={ratio}" for ratio in (0.5, 1)}}
     for preset, number, grid in [
         ("laser-in718", 61, 0.02),
         ("laser-ti64", 81, 0.02),
         ("ebeam-in718", 49, 0.04),
         ("ebeam-304", 49, 0.04),
+        ("ebeam-ti64", 49, 0.04),
+        ("ebeam-in718 material.preheat_k=1000", 49, 0.04),
+        ("ebeam-304 material.preheat_k=1200", 49, 0.04),
     ]:
         job = f"--preset {preset} --layers {number} fill.rotate_deg=0 fill.angle_deg=30"
         duration_us = meltpath("build", shelf(side, 0), job, "-o scan.csv").result["scan_time_s"] * 1e6
@@ -90,15 +94,13 @@ def overhang() -> None:
         for over in (0.55, 1.55):
             strip = x > side / 2 - over
             wanted = rises(over, volume)[strip].mean() / solid[strip].mean()
-            thinned = (rises(over, f"{plate} thermal.overhang_thickness_ratio={ratio}") for ratio in ratios)
-            found = np.array([own[strip].mean() / sheet[strip].mean() for own in thinned])
-            cases.append(np.log(found / wanted))
-            best = ratios[np.abs(cases[-1]).argmin()]
-            print(f"{preset}, {over} mm: {wanted:.2f} times as hot; its own best ratio is {best}", flush=True)
-    errors = np.array(cases)
-    for index in (int((errors**2).sum(axis=0).argmin()), list(ratios).index(0.5), len(ratios) - 1):
-        own = np.expm1(errors[:, index])
-        print(f"ratio {ratios[index]}: mean error {np.abs(own).mean():.0%}, each {own.round(2)}")
+            found = [rises(over, f"{plate} {rule}")[strip].mean() / sheet[strip].mean() for rule in rules.values()]
+            cases.append(np.array(found) / wanted - 1)
+            print(
+                f"{preset}, {over} mm: {wanted:.2f} times as hot; the plate is off by {cases[-1][0]:+.0%}", flush=True
+            )
+    for name, errors in zip(rules, np.abs(cases).T, strict=True):
+        print(f"ratio {name}: mean error {errors.mean():.0%}, at most {errors.max():.0%}")
 
 
 if __name__ == "__main__":

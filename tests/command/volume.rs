@@ -277,3 +277,16 @@ fn an_alloy_of_the_job_replaces_the_named_one() {
         bench.refused(&format!("check track.csv {VOLUME} {settings}"), &[words]);
     }
 }
+
+#[test]
+fn the_plate_models_overhang_ratio_follows_the_preheat() {
+    let bench = Bench::new();
+    let ratio = |more: &str| {
+        bench.write("empty.toml", "");
+        number(
+            &bench.run(&format!("info empty.toml {more}")),
+            "/job/thermal/overhang_thickness_ratio",
+        )
+    };
+    assert_eq!([ratio(""), ratio("material.preheat_k=805")], [0.46, 0.63]);
+}

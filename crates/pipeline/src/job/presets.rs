@@ -43,6 +43,11 @@ pub(super) fn beneath(user: &Values) -> Values {
     if user.text("thermal.model") == "volume" {
         values.layer(&load("volume", "thermal.grid_mm = 0.02"));
     }
+    // Fitted to the `volume` model. Hot metal spends its heat on melting, with or without solid beneath.
+    let kelvin = |key: &str| user.optional(key).unwrap_or_else(|| values.number(key));
+    let warmth = (kelvin("material.preheat_k") / kelvin("material.liquidus_k")).min(1.0);
+    let ratio = format!("thermal.overhang_thickness_ratio = {:.2}", 0.33 + 0.6 * warmth);
+    values.layer(&load("defaults", &ratio));
     // A constant of the user's overrides the alloy's curve too, unless it only repeats the alloy's
     // own constant, as a calibration does.
     for name in volume::CURVES {

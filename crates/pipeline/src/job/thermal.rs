@@ -14,7 +14,7 @@ pub(super) static KEYS: &[Key] = &[
     key("thermal.model", Choice(&["half-space", "plate", "volume"]), "the heat model"),
     key("thermal.grid_mm", Number(1e-6, 100.0), "between its points; volume: 0.02 by default"),
     key("thermal.thickness_mm", Number(0.001, 1000.0), "plate: of the sheet"),
-    key("thermal.overhang_thickness_ratio", Number(0.01, 1.0), "plate: the share of that which counts over powder"),
+    key("thermal.overhang_thickness_ratio", Number(0.01, 1.0), "plate: the share of that which counts over powder; default: 0.33 + 0.6 x preheat / liquidus"),
     key("thermal.overheat_k", KELVIN, "plate: from where on a node counts as overheated"),
     unset("thermal.thresholds_k", "[1610]", Numbers(&[], 1.0, 1e5), "for counting switches; default: the liquidus"),
 
