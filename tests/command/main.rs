@@ -9,6 +9,7 @@ mod checking;
 mod comparing;
 mod converting;
 mod fixtures;
+mod grains;
 mod heat_orders;
 mod jobs;
 mod plugin;

@@ -90,7 +90,7 @@ pub(crate) enum Command {
         /// Leave layers out of the page to keep it this small; the worst are kept [default: 40]
         #[arg(long, value_name = "MB")]
         max_mb: Option<f64>,
-        /// What the colours show: order, beam, role, part, power, speed, or the simulated peak, depth or switches; on a checked page also unmelted or equiaxed [default: order]
+        /// What the colours show: order, beam, role, part, power, speed, or the simulated peak, depth or switches; on a checked page also unmelted or equiaxed; with order.target also grain [default: order; grain if order.target is set]
         #[arg(long, alias = "colour", value_name = "WHAT")]
         color: Option<String>,
         /// A scan file's part: a mesh, slice file or job; may repeat
@@ -102,6 +102,8 @@ pub(crate) enum Command {
     },
     /// Fit the heat source to measured tracks
     Calibrate(crate::calibrate::Calibrate),
+    /// Train the grain surrogate for the job's material and beam
+    Train(crate::train::Train),
     /// Plan layers for a slicer: one JSON request a line in, one reply a line out
     Layer(crate::layer::Layer),
     /// Describe a mesh, a scan, or a job with every resolved value

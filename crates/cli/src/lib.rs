@@ -8,6 +8,7 @@ mod compare;
 mod console;
 mod layer;
 mod signals;
+mod train;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -78,6 +79,7 @@ fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<bool,
             summarise(meltpath::report(&job, inputs, output, &options)?)
         }
         Command::Calibrate(command) => command.run(&job, &options, console),
+        Command::Train(command) => command.run(&job, &options, console),
         Command::Layer(command) => command.run(&job, &options, console),
         Command::Info { file } => {
             let description = meltpath::info(&job, file, &options)?;

@@ -19,6 +19,7 @@
 mod beams;
 mod cells;
 mod genetic;
+pub mod grain;
 mod random;
 mod spots;
 mod spread;

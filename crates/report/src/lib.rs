@@ -18,6 +18,7 @@
 mod fields;
 mod figure;
 pub mod fit;
+mod grain;
 mod heat;
 mod layer;
 mod outline_svg;
@@ -28,6 +29,7 @@ mod svg;
 
 pub use fields::{Fields, FieldsFormat};
 pub use figure::Figure;
+pub use grain::{GrainMap, grain_figure, grain_maps};
 pub use heat::{Heat, heat_figure};
 pub use layer::{Colouring, layer_figure};
 pub use outline_svg::OutlineSvg;

@@ -6,7 +6,6 @@ use crate::figure::{CHARACTER_PX, Colour, Figure, INK, Item, LINE_PX};
 
 const WIDTH_PX: f64 = 1200.0;
 const MARGIN_PX: f64 = 30.0;
-const TITLE_PX: f64 = 2.0 * LINE_PX + 30.0;
 const FOOT_PX: f64 = 3.0 * LINE_PX + 30.0;
 
 /// Where the legend starts, and its width.
@@ -43,21 +42,26 @@ impl Sheet {
     pub(crate) fn new(view: Bounds, title: [String; 2]) -> Self {
         let view =
             if view.is_empty() { Bounds::around([Point::default()]).grown(5.0) } else { view };
-        let size = view.size();
+        Self::showing(view, view, title.into())
+    }
+
+    /// The same, where the foot states the ranges of only a `part` of the view.
+    pub(crate) fn showing(view: Bounds, part: Bounds, title: Vec<String>) -> Self {
+        let (size, title_px) = (view.size(), title.len() as f64 * LINE_PX + 30.0);
         let room_px = WIDTH_PX - 2.0 * MARGIN_PX;
         let px_per_mm = room_px / size.x.max(size.y).max(0.5);
         let view_px = (size.y * px_per_mm).max(100.0).ceil();
         let figure = Figure {
             width: WIDTH_PX as u32,
-            height: (TITLE_PX + view_px + FOOT_PX) as u32,
+            height: (title_px + view_px + FOOT_PX) as u32,
             items: Vec::new(),
         };
-        let center_px = Point::new(WIDTH_PX / 2.0, TITLE_PX + view_px / 2.0);
+        let center_px = Point::new(WIDTH_PX / 2.0, title_px + view_px / 2.0);
         let mut sheet = Self { figure, px_per_mm, center_mm: view.center(), center_px };
-        for (row, text) in [0.0, 1.0].into_iter().zip(title) {
+        for (row, text) in (0..).map(f64::from).zip(title) {
             sheet.text(Point::new(MARGIN_PX, 15.0 + row * LINE_PX), text);
         }
-        sheet.scale_bar(view);
+        sheet.scale_bar(part);
         sheet
     }
 

@@ -27,7 +27,7 @@
 
 pub mod calibration;
 mod coverage;
-mod grain;
+pub mod grain;
 mod half_space;
 mod lanes;
 mod metrics;

@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use meltpath_scan_model::{Bounds, Exposure, Mark, Point};
+use meltpath_scan_model::{Bounds, Exposure, Mark, Point, Timeline};
 
 use super::territory::Division;
 use super::{Beams, GUARD_US, Unreachable, fields};
@@ -13,6 +13,19 @@ use crate::Sites;
 const LOOK_AHEAD: usize = 32;
 
 impl Beams<'_> {
+    /// The first beam's timeline, for a planner that times `sites` itself. That beam must reach them.
+    pub fn first_timeline(
+        &mut self,
+        sites: &Sites,
+        marks: &[Mark],
+    ) -> Result<&mut Timeline, Unreachable> {
+        for site in 0..sites.len() {
+            let mark = &marks[sites.site(site).region as usize];
+            fields::allowed(&self.sources[..1], Bounds::around([sites.point(site)]), mark)?;
+        }
+        Ok(&mut self.timelines[0])
+    }
+
     /// Melts each of `sites` once, with the mark of its region. `arrange` orders one beam's share.
     pub fn melt_spots<E: From<Unreachable>>(
         &mut self,

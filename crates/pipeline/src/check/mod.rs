@@ -1,5 +1,6 @@
 //! Simulates one layer, and judges it.
 
+pub(crate) mod grain;
 mod judge;
 mod outcome;
 mod points;
@@ -124,6 +125,8 @@ impl Checker {
                 _ => self.half_space(scan, parts, &couplings, &mut out).map_err(too_large),
             }
         })?;
+        let survey = grain::Survey::new(settings, scan, parts, &mut out.warnings)?;
+        out.check.grain = survey.map(|survey| self.pool.install(|| survey.scores())).transpose()?;
         if !out.check.is_finite() {
             let cure = "check the units of the power, the times and `[material]`";
             return Err(Error::new(

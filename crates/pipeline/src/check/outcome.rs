@@ -6,6 +6,7 @@ use meltpath_scan_model::{LayerScan, Point};
 use meltpath_thermal_check::{Pool, Switches};
 use serde_json::{Map, Value, json};
 
+use super::grain::Scores;
 use crate::Warning;
 use crate::summary::merge;
 
@@ -37,6 +38,7 @@ pub struct LayerCheck {
     pub(super) pools: Option<[Pool; 3]>,
     pub(super) unmelted_places: Vec<(f64, Point)>,
     pub(super) switches: Vec<Switches>,
+    pub(super) grain: Option<Scores>,
 }
 
 /// A limit that is exceeded.
@@ -75,12 +77,16 @@ impl LayerCheck {
             pools: None,
             unmelted_places: Vec::new(),
             switches: Vec::new(),
+            grain: None,
         }
     }
 
     /// The figure with this name in the JSON, such as `peak_k` or `pool.depth_mm`, if the model gives it.
     /// `switches` is the total over all thresholds.
     pub fn metric(&self, name: &str) -> Option<f64> {
+        if let Some(score) = name.strip_prefix("grain.") {
+            return self.grain.as_ref()?.metric(score);
+        }
         match name.strip_prefix("pool.") {
             Some(size) => Some(SIZES.iter().find(|known| known.0 == size)?.1(&self.pools?[1])),
             None if name == "switches" => {
@@ -129,6 +135,9 @@ impl LayerCheck {
         json["switches"] = (self.switches.iter())
             .map(|s| json!({"threshold_k": s.threshold_k, "total": s.total, "max": s.max, "max_frequency": s.max_frequency}))
             .collect();
+        if let Some(scores) = &self.grain {
+            json["grain"] = scores.json();
+        }
         if !self.probes_k.is_empty() {
             json["probes_k"] = self.probes_k.iter().copied().map(rounded).collect();
         }

@@ -83,6 +83,10 @@ impl Check {
                 self.layers.len()
             )?;
         }
+        for row in &rows {
+            let mut lines = row.grain.iter().flat_map(|scores| scores.lines());
+            lines.try_for_each(|line| writeln!(f, "layer {}, {line}", row.layer))?;
+        }
         for row in rows.iter().filter(|row| !row.probes_k.is_empty()) {
             let shown: Vec<String> =
                 row.probes_k.iter().take(MOST_ROWS).map(|k| format!("{k:.1}")).collect();

@@ -51,6 +51,9 @@ impl fmt::Display for Description {
 /// Describes a mesh, a slice or scan file, or a job with every one of its resolved values.
 pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Description> {
     let path = file.as_ref();
+    if let Some((text, fields)) = crate::grain::describe(path)? {
+        return Ok(Description::new("surrogate", "grain", text, fields, Vec::new()));
+    }
     match Kind::of(path)? {
         Kind::Job => {
             let (text, values) = job.under(path)?.resolve()?.resolved();

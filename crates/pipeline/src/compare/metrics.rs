@@ -53,6 +53,8 @@ const KNOWN: &[(&str, Over, Of)] = &[
     ("pool.length_mm", Over::Mean, Of::Melting),
     ("cooling_mean_k_s", Over::Mean, Of::Melting),
     ("cooling_sd_k_s", Over::Mean, Of::Melting),
+    ("grain.columnar.mean_fraction", Over::Most, Of::All),
+    ("grain.equiaxed.mean_fraction", Over::Least, Of::All),
 ];
 
 const USUAL: [&str; 7] = [

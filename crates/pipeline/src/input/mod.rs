@@ -88,8 +88,14 @@ impl Files {
 
     /// Every file that will be read.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
-        let parts = self.settings.parts.iter().map(|part| &part.path);
+        let parts =
+            self.settings.parts.iter().map(|part| &part.path).chain(self.settings.grain.paths());
         self.files.iter().map(|(path, _)| path).chain(&self.job).chain(parts).cloned().collect()
+    }
+
+    /// Whether the job has a target for the grain.
+    pub(crate) fn has_target(&self) -> bool {
+        self.settings.grain.target.is_some()
     }
 
     /// Refuses anything but scan files.
@@ -234,6 +240,7 @@ impl Input {
             ));
         }
         self.warnings.absorb(opened.warnings);
+        self.settings.grain.placed = opened.settings.grain.placed;
         Ok(Self { outlines: Some(parts), ..self })
     }
 
@@ -261,6 +268,10 @@ impl Input {
     ) -> Result<()> {
         let (threads, cancel, settings) = (options.thread_count(), &options.cancel, &self.settings);
         let layer_count = self.layer_count(options)?;
+        if let Source::Parts(parts) = &self.source {
+            settings.check_order(&parts.settings())?;
+            self.warnings.extend(crate::grain::prepare(settings)?);
+        }
         let searchers = Searchers::new(settings, options)?;
         let volume = settings.thermal.volume.as_ref().filter(|_| self.is_judged);
         let replayed = volume.map_or(0, |own| own.history_layers as u32);
@@ -275,7 +286,6 @@ impl Input {
         };
         match &mut self.source {
             Source::Parts(parts) => {
-                settings.check_order(&parts.settings())?;
                 let names: Arc<[String]> = parts.names().into();
                 let plan = |number| {
                     let (outlines, mut warnings) = parts.layer(number)?;

@@ -10,6 +10,7 @@ use meltpath_slicing_geometry::{Extent, Mesh};
 
 use super::Kind;
 use super::slices::{SliceParts, Slices};
+use crate::grain::Placed;
 use crate::job::{PartFile, PartSettings, Place, Settings};
 use crate::warnings::{Warnings, about};
 use crate::{Error, Result};
@@ -223,18 +224,27 @@ pub(super) fn load(
         }
         groups.push(Group::new(file.clone(), contents)?);
     }
-    place(&mut groups, settings, warnings)?;
+    let moved = place(&mut groups, settings, warnings)?;
+    let extent = groups.iter().map(|group| group.extent).fold(Extent::EMPTY, Extent::union);
+    settings.grain.placed = Some(Placed { extent, moved });
     Ok(groups)
 }
 
-/// Meshes keep their places relative to each other, except as their own `at_mm` says.
-fn place(groups: &mut [Group], settings: &Settings, warnings: &mut Warnings) -> Result<()> {
+/// Meshes keep their places relative to each other, except as their own `at_mm` says. Returns how
+/// far those without one were moved: in x and y, and upward.
+fn place(
+    groups: &mut [Group],
+    settings: &Settings,
+    warnings: &mut Warnings,
+) -> Result<(Point, f64)> {
+    let mut moved = (Point::default(), 0.0);
     let resting = groups.iter().filter(|group| group.file.bottom_mm.is_none());
     let lowest_mm = resting.map(|group| group.extent.bottom).fold(f64::INFINITY, f64::min);
     for group in groups.iter_mut().filter(|group| group.heights_mm.is_empty()) {
         let up_mm =
             group.file.bottom_mm.map_or(-lowest_mm, |bottom_mm| bottom_mm - group.extent.bottom);
         group.shift(Point::default(), up_mm);
+        moved.1 = if group.file.bottom_mm.is_none() { up_mm } else { moved.1 };
     }
 
     let mut free: Vec<&mut Group> =
@@ -248,11 +258,13 @@ fn place(groups: &mut [Group], settings: &Settings, warnings: &mut Warnings) -> 
         let by =
             -free.iter().map(|group| group.extent).fold(Extent::EMPTY, Extent::union).plan.center();
         free.iter_mut().for_each(|group| group.shift(by, 0.0));
+        moved.0 = by;
         if settings.place == Place::Auto {
             let message =
                 format!("the job lay off the {}, so it was centred: moved by {by}", settings.plate);
             warnings.extend([Warning::new("centered", message)]);
         }
     }
-    groups.iter().try_for_each(|group| group.check_fit(settings, centres))
+    groups.iter().try_for_each(|group| group.check_fit(settings, centres))?;
+    Ok(moved)
 }

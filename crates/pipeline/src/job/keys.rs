@@ -37,8 +37,8 @@ const WHEN: Rule = Choice(&["before", "after"]);
 
 pub(super) const CELL_ORDERS: [&str; 8] =
     ["sequential", "chessboard", "random", "tsp", "ga", "spread", "thermal", "nsga2"];
-pub(super) const SPOT_ORDERS: [&str; 7] =
-    ["raster", "interlaced", "hilbert", "sierpinski", "random", "mtsp", "thermal"];
+pub(super) const SPOT_ORDERS: [&str; 8] =
+    ["raster", "interlaced", "hilbert", "sierpinski", "random", "mtsp", "thermal", "grain"];
 const ORDERS: Rule = Choice(&[
     "sequential",
     "chessboard",
@@ -53,6 +53,7 @@ const ORDERS: Rule = Choice(&[
     "hilbert",
     "sierpinski",
     "mtsp",
+    "grain",
 ]);
 
 /// The tables that a `[[part]]` may have its own of.
@@ -168,7 +169,9 @@ static KEYS: &[Key] = &[
 
 /// Every key. Those of tuning and of the heat models stand beside the code that reads them.
 pub(super) fn all() -> impl Iterator<Item = &'static Key> {
-    [KEYS, super::tune::KEYS, super::thermal::KEYS, super::volume::KEYS].into_iter().flatten()
+    [KEYS, super::grain::KEYS, super::tune::KEYS, super::thermal::KEYS, super::volume::KEYS]
+        .into_iter()
+        .flatten()
 }
 
 /// The table and the name of a full key.

@@ -1,5 +1,6 @@
 //! The job: presets, job files and single settings, layered into one set of values.
 
+mod grain;
 mod json;
 mod keys;
 mod machine;

@@ -8,6 +8,7 @@ use meltpath_scan_model::{
     Beam, Coupling, Exposure, Keepout, LayerScan, Plate, Point, Role, Timing,
 };
 
+use super::grain::Grain;
 use super::keys::{CELL_ORDERS, SPOT_ORDERS};
 use super::orders::HeatOrder;
 use super::part::{Fill, PartSettings, beam, coupling};
@@ -43,6 +44,7 @@ pub(crate) struct Settings {
     /// Takes the place of those two, wherever it suits the fill.
     pub(crate) heat_order: Option<HeatOrder>,
     pub(crate) effort: f64,
+    pub(crate) grain: Grain,
     pub(crate) passes: Vec<Pass>,
     pub(crate) tune: Option<Tune>,
     pub(crate) thermal: Thermal,
@@ -111,6 +113,7 @@ impl Settings {
             spot_order: orders::spot_order(&values)?,
             heat_order: orders::heat_order(&values),
             effort: values.number("order.effort"),
+            grain: Grain::new(&values)?,
             passes: values.tables("pass").iter().map(pass).collect(),
             tune: Tune::new(&values)?,
             thermal: Thermal::new(&values)?,

@@ -4,6 +4,7 @@
 //! look at. It runs: preheat sweeps, early contours, cells and walls, spots, late contours, and heat
 //! sweeps.
 
+mod grain;
 mod heat;
 mod overlap;
 mod passes;
@@ -69,6 +70,7 @@ pub(crate) fn layer(
 ) -> Result<Plan> {
     let paths = Paths::new(settings, number, parts, names, warnings)?;
     let sweeps = passes::sweeps(settings, number, parts, paths.count)?;
+    let mut grains = grain::Grains::new(settings, number, parts, &paths.spots)?;
     let mut beams = Beams::new(&settings.sources, settings.timing, settings.keepout);
     beams.reserve(paths.count);
     let random = |stream: Stream| Random::new(settings.seed, number.0, stream as u32);
@@ -95,10 +97,15 @@ pub(crate) fn layer(
             None => beams.melt(&paths.cells, settings.cell_order, of_cells)?,
         }
         let mut of_spots = random(Stream::Spots);
-        melt_spots(&mut beams, &paths.spots, |sites, marks| match settings.heat_order {
-            Some(HeatOrder::Thermal) => heat.steady_spots(sites, marks),
-            _ => Ok(settings.spot_order.arrange(sites, &mut of_spots)),
-        })?;
+        match &mut grains {
+            Some(grains) => grains.melt(&mut beams)?,
+            None => {
+                melt_spots(&mut beams, &paths.spots, |sites, marks| match settings.heat_order {
+                    Some(HeatOrder::Thermal) => heat.steady_spots(sites, marks),
+                    _ => Ok(settings.spot_order.arrange(sites, &mut of_spots)),
+                })?
+            }
+        }
         beams.melt(&paths.late_contours, short_route, &mut random(Stream::Contours))?;
         warm(&mut beams, false)?;
         Ok(records)
@@ -108,6 +115,7 @@ pub(crate) fn layer(
         Refusal::Sheet(large) => heat::too_large(settings, number, &large, false),
         Refusal::Search(large) => heat::too_large(settings, number, &large, true),
     })?;
+    records.extend(grains.map(|grains| grains.finish(warnings)));
     let mut beams = beams.finish();
     if settings.tune.is_some() {
         records.extend(tune(

@@ -102,6 +102,7 @@ impl Planner {
         let format = request.format.as_deref().map(file::format_named).transpose()?;
         let (parts, names) = outlines::of(settings, number, &request.parts, &mut warnings)?;
         settings.check_order(&parts.iter().map(|part| part.settings).collect::<Vec<_>>())?;
+        warnings.extend(crate::grain::prepare(settings)?);
         // Any threads end with the call, so a host may fork between calls.
         let options = Options { threads: self.threads, ..Options::default() };
         let plan = Searchers::new(settings, &options)?

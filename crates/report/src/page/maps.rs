@@ -16,7 +16,7 @@ static KINDS: [MapKind; 5] = [
 
 /// The keys of the maps that a simulation may give.
 pub fn heat_map_keys() -> impl Iterator<Item = &'static str> + Clone {
-    KINDS.iter().map(|kind| kind.key)
+    KINDS.iter().chain(&crate::grain::KINDS).map(|kind| kind.key)
 }
 
 /// The maps of what a model gave. Only one that `melts` has depths, unmelted places and grains.

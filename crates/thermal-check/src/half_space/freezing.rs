@@ -46,7 +46,11 @@ pub(super) struct During<'a> {
 
 /// The young heat's rise at sixteen points and times, and its slopes along x, y, depth and the clock.
 #[inline(always)]
-fn with_slopes<S: Simd>(simd: S, puffs: &[Puff], [x, y, z, later]: [Lanes<S>; 4]) -> [Lanes<S>; 5] {
+pub(super) fn with_slopes<S: Simd>(
+    simd: S,
+    puffs: &[Puff],
+    [x, y, z, later]: [Lanes<S>; 4],
+) -> [Lanes<S>; 5] {
     let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
     let mut sums = [zero; 5];
     for puff in puffs {

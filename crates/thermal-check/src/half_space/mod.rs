@@ -10,6 +10,7 @@
 //! - heat of middle age is smooth in time, and becomes the [`haze`].
 
 mod backdrop;
+mod columns;
 mod direct;
 mod freezing;
 mod haze;

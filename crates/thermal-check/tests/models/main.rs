@@ -2,6 +2,7 @@
 
 mod beams;
 mod coverage;
+mod grain;
 mod melt;
 mod plate;
 mod probes;

@@ -58,6 +58,8 @@ impl Charts {
             row("Median pool width", "mm", None, Neither, |s| s.of_heat("pool.width_mm")),
             row("Switches", "", None, Higher, |s| s.of_heat("switches")),
             row("Nonuniformity", "", None, Higher, |s| s.of_heat("nonuniformity")),
+            row("Equiaxed in the target", "%", None, Lower, |s| Some(100.0 * s.metric("grain.equiaxed.mean_fraction")?)),
+            row("Equiaxed outside the target", "%", None, Higher, |s| Some(100.0 * s.metric("grain.columnar.mean_fraction")?)),
             row("Closest beams", "mm", Some(apart_mm), Lower, |s| s.metric("min_separation_mm")),
             row("Scan time", "s", None, Higher, |s| Some(s.totals.scan_time_s)),
             row("Area", "mm²", None, Neither, |s| s.area_mm2()),

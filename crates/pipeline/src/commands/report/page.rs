@@ -5,7 +5,8 @@ use std::io::BufWriter;
 use std::path::Path;
 
 use meltpath_report::{
-    About, Colouring, DEFAULT_MAX_MB, Finding, LeftOut, PackedLayer, Page, heat_map_keys, heat_maps,
+    About, Colouring, DEFAULT_MAX_MB, Finding, LeftOut, PackedLayer, Page, grain_maps,
+    heat_map_keys, heat_maps,
 };
 use meltpath_scan_model::{self as model, Totals};
 use meltpath_slicing_geometry::fill::ShortVectors;
@@ -13,6 +14,7 @@ use meltpath_slicing_geometry::fill::ShortVectors;
 use super::charts::{Charts, Sample};
 use super::recipe::Recipe;
 use super::{require_depth, unknown_colour};
+use crate::check::grain::Survey;
 use crate::check::{Checker, Keep};
 use crate::input::{Files, Layer};
 use crate::output::Staged;
@@ -30,7 +32,7 @@ pub(super) fn write(
     staged: &[Staged],
     options: &Options,
 ) -> Result<Summary> {
-    let (colour, max_mb) = (colour(options)?, max_mb(options)?);
+    let (colour, max_mb) = (colour(options, files.has_target())?, max_mb(options)?);
     let mut input = match options.check {
         true => files.open_to_judge(job, options)?,
         false => files.open(ReadAs::Scan, options)?.with_parts(job, options)?,
@@ -40,12 +42,18 @@ pub(super) fn write(
     let checker =
         options.check.then(|| Checker::new(&input.settings, options, keep)).transpose()?;
     let nucleation = input.settings.thermal.nucleation;
+    let (settings, pool) = (input.settings.clone(), options.pool()?);
     let pack = |layer: &Layer| {
         let (mut maps, mut judged) = (Vec::new(), None);
         if let Some(checker) = &checker {
             let simulated = checker.input_layer(layer)?;
             let melts = simulated.check.metric("unmelted_fraction").is_some();
             maps = heat_maps(&simulated.map, &simulated.freezings, &nucleation, melts);
+            if let Some(survey) =
+                Survey::new(&settings, &layer.scan, &layer.parts, &mut Vec::new())?
+            {
+                maps.extend(grain_maps(&pool.install(|| survey.map())?));
+            }
             judged = Some((simulated.check, simulated.warnings));
         }
         let outlines: Vec<_> = layer.parts.iter().map(|part| &part.outline).collect();
@@ -105,11 +113,14 @@ pub(super) fn write(
     })
 }
 
-fn colour(options: &Options) -> Result<&str> {
-    let wanted = options.color.as_deref().unwrap_or("order");
+fn colour(options: &Options, has_target: bool) -> Result<&str> {
+    let usual = if has_target && options.check { "grain" } else { "order" };
+    let wanted = options.color.as_deref().unwrap_or(usual);
     let known = Colouring::NAMED.map(|named| named.0).into_iter().chain(heat_map_keys());
     if !known.clone().any(|name| name == wanted) {
         Err(unknown_colour(wanted, known))
+    } else if !has_target && ["grain", "target"].contains(&wanted) {
+        Err(Error::usage(format!("`--color {wanted}` needs a target; set `order.target`")))
     } else if !options.check && heat_map_keys().any(|name| name == wanted) {
         Err(Error::usage(format!(
             "a page has the map `{wanted}` only if it is simulated; add `--check`"

@@ -1,9 +1,10 @@
 //! One layer as a picture.
 
-use meltpath_report::{Colouring, Figure, Heat, heat_figure, layer_figure};
+use meltpath_report::{Colouring, Figure, Heat, grain_figure, heat_figure, layer_figure};
 use meltpath_scan_model::Totals;
 
 use super::{require_depth, unknown_colour};
+use crate::check::grain::Survey;
 use crate::check::{Checker, Keep};
 use crate::input::{Files, Input, Layer};
 use crate::output::Staged;
@@ -20,11 +21,12 @@ pub(super) fn write(
     staged: &[Staged],
     options: &Options,
 ) -> Result<Summary> {
-    let colour = options.color.as_deref().unwrap_or("order");
+    let colour =
+        options.color.as_deref().unwrap_or(if files.has_target() { "grain" } else { "order" });
     let shown = Shown::named(colour)?;
     let mut input = match shown {
         Shown::Scan(_) => files.open(ReadAs::Scan, options)?.with_parts(job, options)?,
-        Shown::Heat(_) => files.open_to_judge(job, options)?,
+        Shown::Heat(_) | Shown::Grain => files.open_to_judge(job, options)?,
     };
     require_depth(&input.settings, colour)?;
     let layer = first_used_layer(&mut input, options)?;
@@ -46,13 +48,18 @@ pub(super) fn write(
 enum Shown {
     Scan(Colouring),
     Heat(Heat),
+    /// The target beside the result.
+    Grain,
 }
 
 impl Shown {
     fn named(wanted: &str) -> Result<Self> {
         let all = || {
             let of_scan = Colouring::NAMED.map(|(name, colouring)| (name, Self::Scan(colouring)));
-            of_scan.into_iter().chain(Heat::NAMED.map(|(name, heat)| (name, Self::Heat(heat))))
+            of_scan
+                .into_iter()
+                .chain(Heat::NAMED.map(|(name, heat)| (name, Self::Heat(heat))))
+                .chain([("grain", Self::Grain)])
         };
         all()
             .find(|known| known.0 == wanted)
@@ -64,6 +71,17 @@ impl Shown {
         let outlines: Vec<_> = layer.parts.iter().map(|part| &part.outline).collect();
         match self {
             Self::Scan(colouring) => Ok(layer_figure(&layer.scan, &outlines, colouring)),
+            Self::Grain => {
+                let mut warnings = Vec::new();
+                let survey =
+                    Survey::new(&input.settings, &layer.scan, &layer.parts, &mut warnings)?
+                        .ok_or_else(|| {
+                            Error::usage("`--color grain` needs a target; set `order.target`")
+                        })?;
+                let map = options.pool()?.install(|| survey.map())?;
+                input.warnings.extend(warnings);
+                Ok(grain_figure(&layer.scan, &map))
+            }
             Self::Heat(heat) => {
                 let checker =
                     Checker::new(&input.settings, options, Keep { map: true, freezings: false })?;
