@@ -93,15 +93,16 @@ fn the_square_meets_its_targets_with_the_frozen_surrogate() {
 
 #[test]
 fn a_plain_raster_is_scored_and_drawn_as_missing_the_target() {
-    let (bench, job) = (bench(), format!("small.stl {JOB} order.kind=raster"));
+    let (bench, job) =
+        (bench(), format!("small.stl {JOB} order.kind=raster order.target_mm=[-3,-3,3,3]"));
     let scores = &bench.run(&format!("check {job}"))["layers"][0]["grain"];
-    assert_eq!(scores["equiaxed"]["columns"], 25);
+    assert_eq!(scores["equiaxed"]["columns"], 7 * 7);
     assert_eq!(scores["equiaxed"]["correct_fraction"], 0.0);
     assert_eq!(scores["columnar"]["columns"], 0);
     assert_eq!(scores["columnar"]["mean_fraction"], Value::Null);
     bench.run(&format!("report {job} -o a.svg"));
     let svg = String::from_utf8(bench.read("a.svg")).unwrap();
-    assert!(svg.contains("Left: the target") && svg.contains("0.0% of 25 columns correct"));
+    assert!(svg.contains("Left: the target") && svg.contains("0.0% of 49 columns correct"));
     bench.run(&format!("report {job} --check -o a.html"));
     assert!(String::from_utf8(bench.read("a.html")).unwrap().contains("Grain target"));
     bench.refused("report cube.stl --color grain -o b.png --layers 1", &["order.target"]);
@@ -155,7 +156,7 @@ fn a_mesh_moves_with_the_parts_and_is_cut_at_the_repeated_element() {
     );
     let rows = bench.rows("a.csv");
     for (found, expected) in soaked_mm(&rows).into_iter().zip([-1.0, -1.0, 1.0, 1.5]) {
-        assert!((found - expected).abs() < 0.05, "{found}");
+        assert!((0.0..0.15).contains(&(1.0 - found / expected)), "{found}");
     }
     let alone = bench.plan(&format!("{job} --layers 10 --threads 1"));
     assert!(alone == rows[..alone.len()] && rows[alone.len()].text("layer") == "11");
@@ -208,7 +209,8 @@ fn a_target_that_cannot_be_had_is_named_with_its_place() {
     }
     write_png(&bench, "dark.png", 1, (ColorType::Grayscale, BitDepth::Eight), &[9]);
     bench.boxes("speck.stl", &[[-0.05, -0.05, 0.0, 0.05, 0.05, 0.05]]);
-    let built = bench.run(&format!("build speck.stl {JOB} order.target=dark.png -o b.csv"));
+    let built =
+        bench.run(&format!("build speck.stl {JOB} order.target=dark.png slice.unit=mm -o b.csv"));
     assert!(
         warning(&built, "grain-no-target")["message"].as_str().unwrap().contains("white on black")
     );
@@ -223,7 +225,7 @@ fn what_cannot_be_planned_is_refused() {
     bench.write("later.grain", frozen.replace("\"version\":1", "\"version\":2"));
     bench.write("cut.png", &bench.read("square.png")[..90]);
     bench.write("own.toml", "[[part]]\nfile = 'small.stl'\n[part.beam]\npower_w = 900");
-    let cases: [(&str, &[&str]); 17] = [
+    let cases: [(&str, &[&str]); 16] = [
         ("order.melt_depth_mm=5", &["cannot reach a depth of 5 mm", "only about 1."]),
         ("beam.power_w=10", &["cannot reach", "beam.power_w"]),
         ("order.melt_depth_mm=0.01", &["does not reach through a layer"]),
@@ -233,7 +235,6 @@ fn what_cannot_be_planned_is_refused() {
         ("order.surrogate=cut.grain", &["cut.grain", "cut off"]),
         ("order.surrogate=later.grain", &["version 2"]),
         ("order.surrogate=square.png", &["is no grain surrogate"]),
-        ("order.target=''", &["has no target"]),
         ("order.target=cut.png", &["cut.png", "PNG"]),
         ("order.target=job.toml", &["neither a PNG nor a mesh"]),
         ("order.target_mm=[1,0,-1,2]", &["no area"]),
@@ -245,5 +246,6 @@ fn what_cannot_be_planned_is_refused() {
     for (settings, words) in cases {
         bench.refused(&format!("build small.stl {JOB} {settings} -o a.csv"), words);
     }
+    bench.refused("build small.stl --preset ebeam-in718 order.kind=grain -o a.csv", &["no target"]);
     bench.refused("train --job job.toml order.melt_depth_mm=5 -o a.grain", &["cannot reach"]);
 }

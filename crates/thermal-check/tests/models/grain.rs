@@ -61,7 +61,7 @@ fn soak(count: u32) -> Vec<Exposure> {
     let mut chance = Chance(5);
     let spot = |index: u32| {
         let at = Point::new(chance.within(-1.0, 1.0), chance.within(-1.0, 1.0));
-        exposure(at, at, 150.0 * f64::from(index).powf(1.35), 50.0, 1200.0, 0.4899)
+        exposure(at, at, 150.0 * f64::from(index).powf(1.35), 100.0, 1200.0, 0.4899)
     };
     (0..count).map(spot).collect()
 }
