@@ -14,6 +14,10 @@ FACES = [(0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)]
 MODEL = """<model unit="millimeter"><resources><object id="1" type="model"><mesh><vertices>{}</vertices>
 <triangles>{}</triangles></mesh></object><object id="2"><components><component objectid="1"/></components></object>
 </resources><build><item objectid="2" transform="1 0 0 0 1 0 0 0 1 5 5 0"/></build></model>"""
+RELATIONS = (
+    '<Relationships><Relationship Target="/3D/3dmodel.model" '
+    'Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/></Relationships>'
+)
 TRACKS = "power_w,speed_mm_s,diameter_mm,width_mm,depth_mm\n200,800,0.1,0.14,0.05\n300,900,0.1,0.16,0.08\n"
 EXPORTS = {
     "csv": ["csv"],
@@ -58,7 +62,7 @@ def meshes() -> dict[str, list[bytes]]:
     return {
         "stl": [f"solid\n{text}endsolid\n".encode(), struct.pack("<80xI", len(FACES)) + records],
         "obj": [(FIXTURES / "studies/walls.obj").read_bytes()],
-        "3mf": [joined({"3D/3dmodel.model": model.encode()})],
+        "3mf": [joined({"_rels/.rels": RELATIONS.encode(), "3D/3dmodel.model": model.encode()})],
     }
 
 

@@ -9,6 +9,10 @@ from pathlib import Path
 
 from measure import BINARY, PROJECT, boxes, judge, meltpath, scratch, setting
 
+RELATIONS = (
+    '<Relationships><Relationship Target="/3D/3dmodel.model" '
+    'Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/></Relationships>'
+)
 TRIANGLE = (
     '<object id="0"><mesh><vertices><vertex x="0" y="0" z="0"/><vertex x="1" y="0" z="0"/><vertex x="0" y="1" z="1"/>'
     '</vertices><triangles><triangle v1="0" v2="1" v3="2"/></triangles></mesh></object>'
@@ -17,6 +21,7 @@ TRIANGLE = (
 
 def three_mf(name: str, model: str) -> Path:
     with zipfile.ZipFile(scratch(name), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("_rels/.rels", RELATIONS)
         archive.writestr("3D/3dmodel.model", f"<model>{model}</model>")
     return scratch(name)
 

@@ -42,6 +42,17 @@ fn a_missing_line_fails_at_its_place() {
 }
 
 #[test]
+fn layers_that_the_scan_lacks_are_named() {
+    let bench = Bench::new();
+    let job = JOB.replace("--layers 1", "");
+    bench.plan(&format!("cube.stl {job} --layers 2"));
+    for (layers, is_partial) in [("2", false), ("1-2", true), ("2-3", true)] {
+        let json = bench.run(&format!("check plan.csv --part cube.stl {job} --layers {layers}"));
+        assert_eq!(codes(&json).contains(&"partial-scan"), is_partial, "{layers}");
+    }
+}
+
+#[test]
 fn build_with_check_writes_nothing_that_fails() {
     let bench = Bench::new();
     let (status, json) =

@@ -123,6 +123,18 @@ fn the_words_of_a_try_need_no_quotes_and_the_input_may_come_last() {
 }
 
 #[test]
+fn one_beam_keeps_the_best_separation_and_a_stated_power_is_pointed_out() {
+    let bench = Bench::new();
+    let line = "compare cube.stl --layers 1 machine.separation_mm=1 fill.size_mm=2 thermal.model=plate thermal.grid_mm=1";
+    let plans =
+        plans(&bench, &format!("{line} --metrics min_separation_mm"), &["machine.beams=1|2"]);
+    assert_eq!([&plans[0]["pareto"], &plans[1]["pareto"]], [true, false]);
+    bench.plan("cube.stl --layers 1");
+    let output = compare(&bench, "compare plan.csv --metrics mark_mm", &["beam.power_w=50|285"]);
+    assert!(String::from_utf8_lossy(&output.stderr).contains("does not state its own"));
+}
+
+#[test]
 fn what_cannot_be_compared_is_refused_before_any_work() {
     let bench = Bench::new();
     bench.plan("cube.stl --layers 1");

@@ -155,6 +155,9 @@ fn a_search_too_large_is_refused_with_its_keys() {
     bench.boxes("wide.stl", &[[-50.0, -50.0, 0.0, 50.0, 50.0, 0.1]]);
     let words = ["layer 1", "about", "order.population", "order.generations", "thermal.grid_mm"];
     bench.refused("build wide.stl -o a.csv fill.kind=islands order.kind=nsga2", &words);
+    let many = "order.kind=nsga2 order.population=10000 order.generations=100000 thermal.grid_mm=2";
+    bench.refused(&format!("build cube.stl -o a.csv {many}"), &words);
+    bench.refused(&format!("build cube.stl -o a.csv {SPOTS} order.kind=thermal fill.spacing_mm=0.2 thermal.grid_mm=0.002"), &["thermal.grid_mm"]);
     bench.refused(
         &format!("build cube.stl -o a.csv {SPOTS} order.kind=thermal thermal.grid_mm=0.0005"),
         &["thermal.grid_mm"],
@@ -182,6 +185,25 @@ fn thermal_spots_switch_less_than_the_usual_orders() {
     for kind in ["mtsp", "raster", "sierpinski"] {
         let (same, usual) = switches(kind);
         assert!(spots == same && own < usual, "{kind}: {own} against {usual}");
+    }
+}
+
+#[test]
+fn thermal_spots_are_no_worse_than_the_usual_orders_with_contours_or_two_beams() {
+    let bench = Bench::new();
+    bench.boxes("tile.stl", &[[-2.0, -2.0, 0.0, 2.0, 2.0, 0.1]]);
+    let job = "--preset ebeam-in718 --layers 1 thermal.model=plate thermal.grid_mm=0.2 machine.separation_mm=1";
+    for more in [
+        "contour.when=before thermal.thresholds_k=[1400]",
+        "contour.count=0 machine.beams=2 thermal.thresholds_k=[1430]",
+    ] {
+        let [own, usual @ ..] = ["thermal", "mtsp", "raster", "sierpinski"].map(|kind| {
+            judged(&bench, "tile.stl", &format!("{job} {more} order.kind={kind}")).1["switches"][0]
+                ["total"]
+                .as_u64()
+                .unwrap()
+        });
+        assert!(usual.iter().all(|&other| own <= other), "{more}: {own} against {usual:?}");
     }
 }
 

@@ -16,6 +16,10 @@ use meltpath_thermal_check::{Couplings, SheetRequest, SheetShape, TooLarge};
 
 use crate::{Stop, Unreachable};
 pub use nsga2::{Candidate, Pick};
+pub use spots::USUAL_SPOT_ORDERS;
+
+/// The most updates of a node in one search: about twenty minutes of a core.
+const MOST_UPDATES: f64 = 3e12;
 
 /// The sheet's nodes, and the points that lie on solid metal, unless all do.
 pub type Nodes = (Vec<Run>, Option<Vec<Run>>);

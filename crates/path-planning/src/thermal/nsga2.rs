@@ -3,18 +3,18 @@
 //! This is NSGA-II with the operators of the paper on cellular scanning. It scores by superposing the
 //! cells' responses, and judges its last front by the full model.
 
+use std::collections::HashMap;
+
 use meltpath_scan_model::{Exposure, Point, Timeline};
 use meltpath_slicing_geometry::fill::{Track, Variant, Way};
 use meltpath_thermal_check::{Response, Sheet, TooLarge};
 use rayon::prelude::*;
 
 use super::pareto::{self, Scores};
-use super::{Heat, Refusal};
+use super::{Heat, MOST_UPDATES, Refusal};
 use crate::genetic::CROSSOVER_SHARE;
 use crate::{Genetics, Random, Share, Stop};
 
-/// About ten minutes of a core, and a gigabyte.
-const MOST_UPDATES: f64 = 3e12;
 const MOST_BYTES: f64 = 1e9;
 
 /// How many plans of the last front get a local search, and how many at most are judged in full.
@@ -54,7 +54,7 @@ struct Choice<'a> {
     response: Response,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct Plan {
     order: Vec<usize>,
     /// For each cell, the index of its choice.
@@ -219,12 +219,10 @@ impl<'a> Search<'a> {
                 }
             };
             let children: Vec<Plan> = (0..genetics.population).map(child).collect();
-            let known =
-                |child: &Plan| plans.iter().position(|plan| plan == child).map(|twin| scores[twin]);
-            let found: Vec<Scores> = children
-                .par_iter()
-                .map(|child| known(child).unwrap_or_else(|| self.score(child)))
-                .collect();
+            let known: HashMap<&Plan, &Scores> = plans.iter().zip(&scores).collect();
+            let score =
+                |child: &Plan| known.get(child).map_or_else(|| self.score(child), |&&twin| twin);
+            let found: Vec<Scores> = children.par_iter().map(score).collect();
             scores.extend(found);
             plans.extend(children);
             let fittest = pareto::by_fitness(&scores).into_iter().take(genetics.population);

@@ -5,17 +5,20 @@
 //! that is tried on a window at its middle, whose spots keep the times that they have in the whole.
 
 use meltpath_scan_model::{Bounds, Exposure, Mark, Point, Run, Timeline};
-use meltpath_thermal_check::{Sheet, Stamp};
+use meltpath_thermal_check::{Sheet, Stamp, TooLarge};
 use rayon::prelude::*;
 
 use super::guided::{self, Core, Guide};
 use super::sweeps::{self, Piece, Sweep};
-use super::{Heat, Nodes, Refusal};
+use super::{Heat, MOST_UPDATES, Nodes, Refusal};
 use crate::{Mtsp, Random, Select, Sites, SpotOrder, Start};
 
 /// The updates of a node in one draft of a window, and in one run of the full model over the layer.
 const DRAFT_UPDATES: f64 = 6e8;
 const FULL_UPDATES: f64 = 1e10;
+
+/// About how many drafts a search makes.
+const DRAFTS: f64 = 60.0;
 
 /// How many of the best go on to the last round.
 const FINALISTS: usize = 3;
@@ -32,20 +35,20 @@ enum Recipe {
     Sweep(Sweep),
 }
 
-const fn mtsp(spots_between: usize, radius_mm: f64) -> Recipe {
+const fn mtsp(spots_between: usize, radius_mm: f64) -> SpotOrder {
     let (start, select) = (Start::Corner, Select::MostAffected);
-    Recipe::Plain(SpotOrder::Mtsp(Mtsp {
+    SpotOrder::Mtsp(Mtsp {
         spots_between,
         return_mm: radius_mm,
         effect_mm: radius_mm,
         start,
         select,
-    }))
+    })
 }
 
 /// What the result must be no worse than.
-const USUAL: [Recipe; 3] =
-    [mtsp(4, 0.2), Recipe::Plain(SpotOrder::Raster), Recipe::Plain(SpotOrder::Sierpinski)];
+pub const USUAL_SPOT_ORDERS: [SpotOrder; 3] =
+    [mtsp(4, 0.2), SpotOrder::Raster, SpotOrder::Sierpinski];
 
 struct Search<'a> {
     heat: &'a Heat<'a>,
@@ -104,6 +107,9 @@ impl Heat<'_> {
             &self.shape(self.grid_mm, nodes.as_ref().unwrap_or(&whole)),
             &self.material,
         )?;
+        let drafted = places.iter().filter(|&&at| window.is_none_or(|window| window.contains(at)));
+        let work = DRAFTS * sheet.updates(drafted.count() as f64 * dwell_us);
+        TooLarge::check("updates of a node", work, MOST_UPDATES * self.effort.max(1.0), true)?;
         let mut search = Search {
             heat: self,
             sites,
@@ -120,9 +126,10 @@ impl Heat<'_> {
         search.stamps = (0..sites.len()).into_par_iter().map(stamp).collect();
 
         let steered = if window.is_none() { search.steered() } else { None };
-        let others = search.screen().into_iter().filter(|recipe| !USUAL.contains(recipe));
+        let usual = USUAL_SPOT_ORDERS.map(Recipe::Plain);
+        let others = search.screen().into_iter().filter(|recipe| !usual.contains(recipe));
         let recipes =
-            USUAL.into_iter().chain(others.take(FINALISTS - usize::from(steered.is_some())));
+            usual.into_iter().chain(others.take(FINALISTS - usize::from(steered.is_some())));
         let mut finalists: Vec<Vec<u32>> =
             recipes.map(|recipe| search.order(recipe)).chain(steered).collect();
         let results: Vec<(u64, f64)> =
@@ -136,11 +143,37 @@ impl Heat<'_> {
                 finalists.par_iter().map(|order| search.draft(order, 0.0)).collect()
             };
         // Fewer switches must not be bought with a higher peak than the usual orders have.
-        let hottest_k = results[..USUAL.len()].iter().map(|result| result.1).fold(0.0, f64::max);
+        let hottest_k = results[..usual.len()].iter().map(|result| result.1).fold(0.0, f64::max);
         let best = (0..results.len())
             .filter(|&index| results[index].1 <= hottest_k)
             .min_by_key(|&index| results[index].0);
         Ok(finalists.swap_remove(best.unwrap_or_default()))
+    }
+
+    /// The index of that one of the whole `layers` with the fewest switches; of equals, the first. `None` if
+    /// they are too large to simulate in passing.
+    pub fn fewest_switches(&self, layers: &[&[Vec<Exposure>]]) -> Result<Option<usize>, Refusal> {
+        let sheet =
+            Sheet::new(&self.shape(self.grid_mm, &(self.nodes)(self.grid_mm)?), &self.material)?;
+        let last_us =
+            layers.iter().copied().flatten().flatten().map(Exposure::end_us).fold(0.0, f64::max);
+        if layers
+            .iter()
+            .any(|beams| sheet.cost(beams, last_us) > FULL_UPDATES * self.effort.max(0.2))
+        {
+            return Ok(None);
+        }
+        let runs = layers
+            .par_iter()
+            .map(|beams| self.switches(&sheet, beams))
+            .collect::<Result<Vec<_>, _>>()?;
+        Ok((0..runs.len()).min_by_key(|&index| runs[index].0))
+    }
+
+    /// The switches at all the thresholds together, and the peak, by the full model.
+    fn switches(&self, sheet: &Sheet, beams: &[Vec<Exposure>]) -> Result<(u64, f64), Refusal> {
+        let result = sheet.run(beams, self.couplings, &self.request(false))?;
+        Ok((result.switches.iter().map(|switches| switches.total).sum(), result.peak.0))
     }
 }
 
@@ -171,7 +204,7 @@ impl Search<'_> {
             [1.0, 2.0].map(|spots| mtsp(between, spots * spacing_mm.x.max(spacing_mm.y)))
         });
         let mut recipes: Vec<Recipe> =
-            Sweep::first_tries().map(Recipe::Sweep).chain(pools).collect();
+            Sweep::first_tries().map(Recipe::Sweep).chain(pools.map(Recipe::Plain)).collect();
         let mut trials: Vec<(u64, Recipe)> = Vec::new();
         for _ in 0..4 {
             let trial = |&recipe: &Recipe| {
@@ -277,9 +310,7 @@ impl Search<'_> {
     fn in_full(&self, sheet: &Sheet, order: &[u32]) -> Result<(u64, f64), Refusal> {
         let mut timeline = Timeline::new(self.heat.timing);
         order.iter().for_each(|&site| timeline.push(self.spot(site)));
-        let result =
-            sheet.run(&[timeline.finish()], self.heat.couplings, &self.heat.request(false))?;
-        Ok((result.switches.iter().map(|switches| switches.total).sum(), result.peak.0))
+        self.heat.switches(sheet, &[timeline.finish()])
     }
 }
 
@@ -289,7 +320,7 @@ fn neighbours(recipe: Recipe) -> Vec<Recipe> {
         Recipe::Sweep(sweep) => sweep.neighbours().into_iter().map(Recipe::Sweep).collect(),
         Recipe::Plain(SpotOrder::Mtsp(Mtsp { spots_between, return_mm, .. })) => {
             [spots_between.saturating_sub(1), spots_between + 1]
-                .map(|between| mtsp(between, return_mm))
+                .map(|between| Recipe::Plain(mtsp(between, return_mm)))
                 .to_vec()
         }
         Recipe::Plain(_) => Vec::new(),

@@ -25,8 +25,19 @@ const MOST_LAYERS: u64 = 100_000;
 /// Up to this many plans, a page draws a layer of each.
 const MOST_DRAWN: usize = 24;
 
-/// The tables whose keys change nothing in a scan that is already planned.
-const PLANNING: [&str; 4] = ["fill.", "order.", "downskin.", "upskin."];
+/// How the keys start that change nothing in a scan which is already planned.
+const PLANNING: [&str; 7] = [
+    "fill.",
+    "order.",
+    "downskin.layers",
+    "upskin.layers",
+    "contour.count",
+    "contour.kind",
+    "machine.beams",
+];
+
+/// How those end that only count where a scan file is silent.
+const STATED: [&str; 5] = ["power_w", "speed_mm_s", "dwell_us", "diameter_mm", "jump_mm_s"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Format {
@@ -80,9 +91,9 @@ pub fn compare(
         Options { threads: Some(threads.div_ceil(count)), on_progress: None, ..options.clone() };
     let is_drawn = formats.contains(&Format::Html) && count <= MOST_DRAWN;
     let work = |(trial, (files, job)): (&Trial, (Files, Job))| {
-        let input = files.open_to_compare(&job, &each)?;
+        let mut input = files.open_to_compare(&job, &each)?;
         let layers = input.layer_count(&each)?.unwrap_or(1);
-        check_size(&input, trial, layers, count)?;
+        check_trial(&mut input, trial, layers, count)?;
         let measured = measure(input, trial, &metrics, is_drawn, &each)
             .map_err(|error| error.within(&label(trial)))?;
         Ok((measured, layers))
@@ -146,15 +157,24 @@ fn label(trial: &Trial) -> String {
 }
 
 /// Refuses a comparison that would not end, or that would show the same plan in every row.
-fn check_size(input: &Input, trial: &Trial, layers: u64, plans: usize) -> Result<()> {
-    let plans_anew =
-        |key: &&String| PLANNING.iter().any(|table| key.to_ascii_lowercase().starts_with(table));
-    if let (Source::Scans(_), Some(key)) =
-        (&input.source, trial.iter().map(|word| &word.0).find(plans_anew))
+fn check_trial(input: &mut Input, trial: &Trial, layers: u64, plans: usize) -> Result<()> {
+    let cure = "give the mesh, or a slice file with `--as outlines`";
+    for key in trial
+        .iter()
+        .filter(|_| matches!(input.source, Source::Scans(_)))
+        .map(|word| word.0.to_ascii_lowercase())
     {
-        return Err(Error::usage(format!(
-            "`--try {key}` changes nothing in a scan file; give the mesh, or a slice file with `--as outlines`"
-        )));
+        if PLANNING.iter().any(|start| key.starts_with(start)) {
+            return Err(Error::usage(format!(
+                "`--try {key}` changes nothing in a scan file; {cure}"
+            )));
+        }
+        if !key.starts_with("tune.") && STATED.iter().any(|end| key.ends_with(end)) {
+            let message = format!(
+                "`--try {key}` only counts where the scan file does not state its own; to change it, {cure}"
+            );
+            input.warnings.extend([meltpath_scan_model::Warning::new("stated", message)]);
+        }
     }
     if layers * plans as u64 > MOST_LAYERS {
         let problem = format!(

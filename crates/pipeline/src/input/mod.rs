@@ -276,9 +276,10 @@ impl Input {
         let volume = settings.thermal.volume.as_ref().filter(|_| self.is_judged);
         let replayed = volume.map_or(0, |own| own.history_layers as u32);
         let work = |layer: Layer| work(&layer).map(|result| (layer, result));
-        let (mut done, warnings) = (0, &mut self.warnings);
+        let (mut done, mut seen, warnings) = (0, None, &mut self.warnings);
         let sink = |(mut layer, result): (Layer, T)| {
             warnings.extend(layer.warnings.drain(..));
+            seen.get_or_insert([layer.scan.number; 2])[1] = layer.scan.number;
             sink(layer, result)?;
             done += 1;
             options.report_progress(done, layer_count);
@@ -349,6 +350,12 @@ impl Input {
                 let layers = history::read(scans.layers(&wider)?, options, replayed);
                 ordered::for_each(threads, cancel, layers, with_history, sink)?;
                 self.warnings.extend(scans.warnings());
+                let missed = self
+                    .outlines
+                    .as_ref()
+                    .zip(seen)
+                    .map(|(parts, seen)| parts.beyond(seen, options));
+                self.warnings.extend(missed.flatten());
                 Ok(())
             }
         }

@@ -177,6 +177,20 @@ impl Parts {
         if layers.is_empty() { Err(options.no_such_layers(lowest..=highest)) } else { Ok(layers) }
     }
 
+    /// Says so if wanted layers lie below or above those that a scan has, from its `first` to its `last`.
+    pub(crate) fn beyond(
+        &self,
+        [first, last]: [LayerNumber; 2],
+        options: &Options,
+    ) -> Option<Warning> {
+        let wanted = self.layers(options).ok()?;
+        let (lowest, highest) = (*wanted.first()?, *wanted.last()?);
+        let message = format!(
+            "the scan has layers {first} to {last}, and the part {lowest} to {highest}; the rest is not judged, so check that the scan is whole, or give `--layers`"
+        );
+        (lowest < first || last < highest).then(|| Warning::new("partial-scan", message))
+    }
+
     /// Whether `layer` is not a number that a slice file skips.
     pub(super) fn exists(&self, layer: LayerNumber) -> bool {
         !self.only_slices

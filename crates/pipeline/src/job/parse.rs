@@ -108,7 +108,9 @@ impl Reader<'_> {
             };
             let help = match nearest {
                 Some(choice) => format!("did you mean `{choice}`?"),
-                None if path == "version" => "open the job with a newer Meltpath".to_owned(),
+                None if path == "version" && value.as_str().is_none() => {
+                    "open the job with a newer Meltpath".to_owned()
+                }
                 None => format!("`{}`: {}", keys::split(path).1, key.doc),
             };
             origin.error(&format!("`{path}` must be {}", key.rule.describe()), &help)

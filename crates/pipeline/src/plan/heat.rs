@@ -1,14 +1,14 @@
 //! Melts a layer's cells and spots in the orders that are chosen by heat.
 
-use meltpath_path_planning::thermal::{Candidate, Heat, Refusal};
+use meltpath_path_planning::thermal::{Candidate, Heat, Refusal, USUAL_SPOT_ORDERS};
 use meltpath_path_planning::{Beams, Random, Share};
-use meltpath_scan_model::{Exposure, LayerNumber};
+use meltpath_scan_model::{Exposure, LayerNumber, Role};
 use meltpath_slicing_geometry::fill::Way;
 use meltpath_thermal_check::TooLarge;
 use serde_json::json;
 
 use super::paths::Paths;
-use super::{PartLayer, Record};
+use super::{PartLayer, Plan, Record};
 use crate::Error;
 use crate::check::sheet_nodes;
 use crate::job::{HeatOrder, Settings};
@@ -65,6 +65,35 @@ pub(super) fn melt_cells(
         }
     })?;
     Ok(records)
+}
+
+/// The search for spots sees one beam's spots alone. Where `own` holds more, it meets the usual orders as a
+/// whole layer, and gives way to one that switches less.
+pub(super) fn or_usual_spots(
+    own: Plan,
+    settings: &Settings,
+    parts: &[PartLayer],
+    plan: impl Fn(&Settings) -> crate::Result<Plan>,
+) -> crate::Result<Plan> {
+    let has_spots = |part: &PartLayer| part.settings.fill.is_some_and(|fill| !fill.has_lines());
+    let is_alone = || {
+        own.beams.len() == 1
+            && parts.len() == 1
+            && own.beams[0].iter().all(|e| e.role == Role::Spot)
+    };
+    if settings.heat_order != Some(HeatOrder::Thermal) || !parts.iter().any(has_spots) || is_alone()
+    {
+        return Ok(own);
+    }
+    let mut plans = vec![own];
+    for spot_order in USUAL_SPOT_ORDERS {
+        let mut usual = settings.clone();
+        (usual.heat_order, usual.spot_order) = (None, spot_order);
+        plans.push(plan(&usual)?);
+    }
+    let layers: Vec<&[Vec<Exposure>]> = plans.iter().map(|plan| &plan.beams[..]).collect();
+    let best = with_heat(settings, parts, |heat| heat.fewest_switches(&layers));
+    Ok(plans.swap_remove(best.ok().flatten().unwrap_or(0)))
 }
 
 fn record(candidate: &Candidate, layer: LayerNumber, beam: usize) -> Record {

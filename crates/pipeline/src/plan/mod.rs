@@ -68,6 +68,19 @@ pub(crate) fn layer(
     names: &[String],
     warnings: &mut Vec<Warning>,
 ) -> Result<Plan> {
+    let plan = planned(settings, number, parts, names, warnings)?;
+    heat::or_usual_spots(plan, settings, parts, |usual| {
+        planned(usual, number, parts, names, &mut Vec::new())
+    })
+}
+
+fn planned(
+    settings: &Settings,
+    number: LayerNumber,
+    parts: &[PartLayer],
+    names: &[String],
+    warnings: &mut Vec<Warning>,
+) -> Result<Plan> {
     let paths = Paths::new(settings, number, parts, names, warnings)?;
     let sweeps = passes::sweeps(settings, number, parts, paths.count)?;
     let mut grains = grain::Grains::new(settings, number, parts, &paths.spots)?;

@@ -26,12 +26,19 @@ const PATTERNS: [(&str, Pattern, bool); 6] = [
     ("spiral-out", Pattern::SpiralOut, false),
 ];
 
+/// In any other shape, a spiral's turns may leave a gap where they meet.
+fn is_rectangle(cell: &Cell) -> bool {
+    let size = cell.polygon.map(|point| cell.frame.to_local(point)).bounds().size();
+    cell.polygon.area_mm2() > 0.999 * size.x * size.y
+}
+
 impl LineFill {
     /// The `pieces` of one cell in each pattern that covers them without a vector that is too short.
     pub(super) fn variants(&self, pieces: &[Cell], whole: &Polygon) -> Vec<Variant> {
         let variant = |(index, (name, pattern, is_across)): (usize, (_, _, bool))| {
             let (fill, mut short) = (Self { pattern, ..*self }, ShortVectors::default());
             let track = if matches!(pattern, Pattern::SpiralIn | Pattern::SpiralOut) {
+                pieces.iter().all(is_rectangle).then_some(())?;
                 fill.spiral(pieces, whole, &mut short)
             } else {
                 let own = pieces.first()?.frame;

@@ -143,6 +143,15 @@ impl Sheet {
         duration_us / self.longest_step_us() * self.nodes.count.max(1000) as f64
     }
 
+    /// About how many updates of a node it takes to run `beams` until `until_us`.
+    pub fn cost(&self, beams: &[Vec<Exposure>], until_us: f64) -> f64 {
+        let steps = beams
+            .iter()
+            .flatten()
+            .map(|e| 1.0 + 2.0 * e.segment().length_mm() / self.nodes.grid_mm);
+        self.updates(until_us.max(steps.sum::<f64>() * self.longest_step_us()))
+    }
+
     /// Cuts time at each exposure's start and end, and then each piece into the fewest equal steps.
     fn for_each_step(
         &self,
@@ -190,14 +199,9 @@ impl Sheet {
         let exposures = || beams.iter().flatten();
         let end_us = exposures().map(Exposure::end_us).fold(0.0, f64::max);
         let last_probe_us = request.probes.iter().map(|probe| probe.t_us).fold(end_us, f64::max);
-        let travel = exposures()
-            .map(|e| 1.0 + 2.0 * e.segment().length_mm() / self.nodes.grid_mm)
-            .sum::<f64>();
-        let updates =
-            travel.max(last_probe_us / self.longest_step_us()) * self.nodes.count.max(1000) as f64;
         TooLarge::check(
             "updates of a node, of which a core makes a billion a second",
-            updates,
+            self.cost(beams, last_probe_us),
             4e12,
             true,
         )?;

@@ -30,7 +30,7 @@ impl Sheet {
     pub fn scoring_updates(&self, duration_us: f64) -> f64 {
         SAMPLES as f64
             * (self.stages(duration_us / SAMPLES as f64) + 2.0)
-            * self.nodes.count.max(200) as f64
+            * self.nodes.count.max(1000) as f64
     }
 
     /// The response to the exposures of one beam, which start at time 0.
