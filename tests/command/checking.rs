@@ -124,8 +124,14 @@ fn a_scan_without_power_takes_the_jobs_and_says_so() {
     bench.write("bare.cli", "$$HEADERSTART\n$$ASCII\n$$UNITS/1\n$$HEADEREND\n$$GEOMETRYSTART\n$$LAYER/0.04\n$$HATCHES/1,1,0,0,5,0\n$$GEOMETRYEND\n");
     let json = check(&bench, &format!("check bare.cli {JOB} beam.speed_mm_s=500")).1;
     assert_eq!(json["layers"][0]["duration_s"], 0.01);
-    // One track covers no area.
-    assert!(["assumed", "not-judged"].iter().all(|code| codes(&json).contains(code)), "{json}");
+    assert!(codes(&json).contains(&"assumed"), "{json}");
+}
+
+#[test]
+fn a_layer_too_thin_to_judge_says_so() {
+    let bench = Bench::new();
+    bench.boxes("foil.stl", &[[0.0, 0.0, 0.0, 5.0, 0.08, 1.0]]);
+    assert!(codes(&bench.run(&format!("check foil.stl {JOB}"))).contains(&"not-judged"));
 }
 
 #[test]
