@@ -17,6 +17,7 @@ fn toml_value(value: &Value) -> String {
         }
         Value::Text(text) => toml::Value::from(text.as_str()).to_string(),
         Value::Flag(flag) => flag.to_string(),
+        Value::Words(words) => toml::Value::from(words.clone()).to_string(),
         Value::Tables(_) => "[]".to_owned(),
     }
 }
@@ -120,6 +121,7 @@ pub(super) fn json(values: &Values) -> serde_json::Value {
             Value::Numbers(numbers) => json!(numbers),
             Value::Text(text) => json!(text),
             Value::Flag(flag) => json!(flag),
+            Value::Words(words) => json!(words),
             Value::Tables(tables) => tables.iter().map(|(own, _)| json(own)).collect(),
         };
     }

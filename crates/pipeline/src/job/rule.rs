@@ -14,6 +14,8 @@ pub(super) enum Rule {
     /// A list of one of these lengths, or of any if there are none. One number is a list of one.
     Numbers(&'static [usize], f64, f64),
     Choice(&'static [&'static str]),
+    /// A list of at least one of these. One word, or several with commas between, is a list too.
+    Choices(&'static [&'static str]),
     Text,
     Flag,
     /// A list of tables.
@@ -74,6 +76,22 @@ impl Rule {
                 _ => None,
             },
             Self::Choice(choices) => one_of(choices),
+            Self::Choices(choices) => {
+                let words: Vec<String> = match value.as_array() {
+                    Some(list) => {
+                        list.iter().map(|item| word(item.get_ref())).collect::<Option<_>>()?
+                    }
+                    None => word(value)?
+                        .trim_matches(['[', ']'])
+                        .split(',')
+                        .map(|word| word.trim().to_owned())
+                        .collect(),
+                };
+                let words: Vec<String> =
+                    words.iter().map(|word| word.to_ascii_lowercase()).collect();
+                let is_known = |word: &String| choices.contains(&word.as_str());
+                (!words.is_empty() && words.iter().all(is_known)).then_some(Value::Words(words))
+            }
             Self::Text => word(value).filter(|text| !text.is_empty()).map(Value::Text),
             Self::Flag => value.as_bool().map(Value::Flag),
             Self::Tables => None,
@@ -103,6 +121,7 @@ impl Rule {
                 format!("a list of {} numbers {}", lengths.join(" or "), range(low, high))
             }
             Self::Choice(choices) => format!("one of {}", choices.join(", ")),
+            Self::Choices(choices) => format!("a list of one or more of {}", choices.join(", ")),
             Self::Text => "text that is not empty".to_owned(),
             Self::Flag => "true or false".to_owned(),
             Self::Tables => "a list of tables, each under a header in double brackets".to_owned(),

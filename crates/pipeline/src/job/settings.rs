@@ -115,7 +115,7 @@ impl Settings {
             effort: values.number("order.effort"),
             grain: Grain::new(&values)?,
             passes: values.tables("pass").iter().map(pass).collect(),
-            tune: Tune::new(&values)?,
+            tune: super::tune::new(&values)?,
             thermal: Thermal::new(&values)?,
             plain_part: PartSettings::new(&values)?,
             parts: Vec::new(),

@@ -61,6 +61,7 @@ pub(super) enum Value {
     Numbers(Vec<f64>),
     Text(String),
     Flag(bool),
+    Words(Vec<String>),
     /// Each of `[[part]]`, say, with keys relative to it.
     Tables(Vec<(Values, Origin)>),
 }
@@ -130,6 +131,13 @@ impl Values {
         match self.get(key) {
             Some(Value::Text(text)) => text,
             _ => "",
+        }
+    }
+
+    pub(super) fn words(&self, key: &str) -> &[String] {
+        match self.get(key) {
+            Some(Value::Words(words)) => words,
+            _ => &[],
         }
     }
 

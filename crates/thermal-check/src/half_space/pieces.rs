@@ -2,7 +2,7 @@
 
 use std::f64::consts::{E, PI};
 
-use meltpath_scan_model::{Exposure, Material, Segment};
+use meltpath_scan_model::{Coupling, Exposure, Material, Segment};
 
 use super::puffs::Puff;
 use super::tree::Zone;
@@ -21,19 +21,19 @@ const THREE_POINTS: [(f32, f32); 3] =
 
 /// A short stretch of one exposure. Times are on the clock.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Piece {
-    pub(super) path: Segment,
-    pub(super) start: f64,
-    pub(super) end: f64,
+pub(crate) struct Piece {
+    pub(crate) path: Segment,
+    pub(crate) start: f64,
+    pub(crate) end: f64,
     /// Its heat as the rise that it would make at unit variance, in K mm³.
-    pub(super) strength: f32,
+    pub(crate) strength: f32,
     /// The source's own variance, across the surface and in depth.
-    pub(super) width: f32,
-    pub(super) depth: f32,
+    pub(crate) width: f32,
+    pub(crate) depth: f32,
     /// The longest step that shows the peaks of the points that it barely melts.
-    pub(super) step: f32,
+    pub(crate) step: f32,
     /// Whether the beam comes on at its start, and goes off at its end.
-    pub(super) switches: [bool; 2],
+    pub(crate) switches: [bool; 2],
 }
 
 /// The age at which the edge of the melt peaks, if the two variances then have the geometric mean
@@ -42,23 +42,35 @@ fn age_at(variance: f64, width: f64, depth: f64) -> f64 {
     variance.hypot((width - depth) / 2.0) - (width + depth) / 2.0
 }
 
+/// How many pieces `exposure` is cut into.
+pub(crate) fn count(exposure: &Exposure) -> f64 {
+    (exposure.segment().length_mm() / LONGEST_MM.max(6.0 * exposure.diameter_mm)).ceil().max(1.0)
+}
+
+/// The same of all of `exposures`, unless that is too many.
+pub(crate) fn total<'a>(exposures: impl Iterator<Item = &'a Exposure>) -> Result<usize, TooLarge> {
+    let total: f64 = exposures.map(count).sum();
+    TooLarge::check("pieces of path, at 350 bytes each", total, MOST_PIECES, false)?;
+    Ok(total as usize)
+}
+
+/// The heat of `exposure`, as the rise that it would make at unit variance.
+pub(crate) fn strength(exposure: &Exposure, material: &Material, coupling: Coupling) -> f64 {
+    let per_joule = 2.0 / (material.capacity_j_mm3_k() * 2.0 * PI * (2.0 * PI).sqrt());
+    per_joule * coupling.absorptivity * exposure.power_w * exposure.duration_us * 1e-6
+}
+
 pub(super) fn cut(
     beams: &[Vec<Exposure>],
     material: &Material,
     couplings: Couplings<'_>,
     clock_per_us: f64,
 ) -> Result<Vec<Piece>, TooLarge> {
-    let count = |e: &Exposure| {
-        (e.segment().length_mm() / LONGEST_MM.max(6.0 * e.diameter_mm)).ceil().max(1.0)
-    };
-    let total: f64 = beams.iter().flatten().map(count).sum();
-    TooLarge::check("pieces of path, at 350 bytes each", total, MOST_PIECES, false)?;
-    let per_joule = 2.0 / (material.capacity_j_mm3_k() * (2.0 * PI).powf(1.5));
-    let strength =
-        |e: &Exposure| per_joule * couplings(e).absorptivity * e.power_w * e.duration_us * 1e-6;
+    let total = total(beams.iter().flatten())?;
+    let strength = |e: &Exposure| strength(e, material, couplings(e));
     let rise_k = material.liquidus_k - material.preheat_k;
 
-    let mut pieces = Vec::with_capacity(total as usize);
+    let mut pieces = Vec::with_capacity(total);
     let goes_on = |a: &Exposure, b: &Exposure| {
         a.to == b.from
             && (b.t_us - a.end_us()).abs() < 1e-3

@@ -8,30 +8,30 @@ use crate::lanes::{LANES, Lanes, Row, exp, load, splat};
 
 /// Heat that has spread as a Gaussian, centred on the surface.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Puff {
+pub(crate) struct Puff {
     /// The rise that it would make at unit variance, in K mm³.
-    pub(super) strength: f32,
-    pub(super) x: f32,
-    pub(super) y: f32,
-    pub(super) vxx: f32,
-    pub(super) vyy: f32,
-    pub(super) vxy: f32,
-    pub(super) vz: f32,
+    pub(crate) strength: f32,
+    pub(crate) x: f32,
+    pub(crate) y: f32,
+    pub(crate) vxx: f32,
+    pub(crate) vyy: f32,
+    pub(crate) vxy: f32,
+    pub(crate) vz: f32,
     /// How far the clock must still run before it exists. Negative if it does.
-    pub(super) born: f32,
+    pub(crate) born: f32,
 }
 
 impl Puff {
     /// `age` later, and placed from `origin`.
     #[inline]
-    pub(super) fn aged(self, age: f32, origin: Point) -> Self {
+    pub(crate) fn aged(self, age: f32, origin: Point) -> Self {
         let (x, y) = (self.x - origin.x as f32, self.y - origin.y as f32);
         Self { x, y, vxx: self.vxx + age, vyy: self.vyy + age, vz: self.vz + age, ..self }
     }
 
     /// One puff for both, if they barely differ.
     #[inline]
-    pub(super) fn merged_with(&self, other: &Self) -> Option<Self> {
+    pub(crate) fn merged_with(&self, other: &Self) -> Option<Self> {
         let (dx, dy, dv) = (other.x - self.x, other.y - self.y, other.vz - self.vz);
         let least = self.vz.min(other.vz).min(self.vxx).min(self.vyy);
         ((dx * dx + dy * dy) * least + 4.0 * dv * dv < 0.012 * least * least).then(|| {

@@ -1,22 +1,11 @@
-//! A tree over the pieces, in space and time. Once a node's heat has spread wider than the node, two
-//! puffs stand for all of it: they keep its energy, its centre, its variances and its skew in time.
+//! A tree over the pieces, in space and time. Each node holds its heat merged, for when it is old enough.
 
 use meltpath_scan_model::{Bounds, Point};
 
+use super::moments::{Moments, extent, halve};
 use super::pieces::Piece;
 use super::puffs::Puff;
 use crate::lanes::{rough_exp, rough_ln};
-
-/// A node is merged once it is at most this many standard deviations across, and has lasted at most
-/// this share of its age. Each costs up to 0.5% of the node's own part, with a sign that varies.
-const SIGMAS_ACROSS: f64 = 1.7;
-const SHARE_OF_AGE: f64 = 0.5;
-
-/// The same for the spread of its sources' own variances, of which only the mean is kept.
-const SHARE_OF_VARIANCE: f64 = 0.12;
-
-/// A node whose own peak is then over this share of the melting rise waits longer, so that each errs alike.
-const SHARE_OF_RISE: f64 = 0.04;
 
 /// Less the zone's care, the natural logarithm of the rise under which a node is left out: 0.1 K at most.
 const LN_NEGLIGIBLE_K: f32 = -1.3;
@@ -147,104 +136,15 @@ pub(super) enum Below<'a> {
     Nodes([u32; 2]),
 }
 
-/// The energy-weighted means and central moments of some heat, in x, y and time.
-#[derive(Clone, Copy)]
-struct Moments {
-    strength: f64,
-    mean: [f64; 3],
-    /// xx, yy, tt, xy, xt, yt.
-    second: [f64; 6],
-    third_t: f64,
-    width: f64,
-    depth: f64,
-}
-
-const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
-
-impl Moments {
-    fn of(piece: &Piece) -> Self {
-        let (middle, step) = (
-            piece.path.middle(),
-            [piece.path.step().x, piece.path.step().y, piece.end - piece.start],
-        );
-        let (mean, second) = (
-            [middle.x, middle.y, (piece.start + piece.end) / 2.0],
-            PAIRS.map(|(a, b)| step[a] * step[b] / 12.0),
-        );
-        Self {
-            strength: piece.strength.into(),
-            mean,
-            second,
-            third_t: 0.0,
-            width: piece.width.into(),
-            depth: piece.depth.into(),
-        }
-    }
-
-    fn with(&self, other: &Self) -> Self {
-        let strength = self.strength + other.strength;
-        let (p, q) = (self.strength / strength, other.strength / strength);
-        let step = [0, 1, 2].map(|axis| other.mean[axis] - self.mean[axis]);
-        Self {
-            strength,
-            mean: [0, 1, 2].map(|axis| self.mean[axis] + q * step[axis]),
-            second: std::array::from_fn(|i| {
-                p * self.second[i]
-                    + q * other.second[i]
-                    + p * q * step[PAIRS[i].0] * step[PAIRS[i].1]
-            }),
-            third_t: p * self.third_t
-                + q * other.third_t
-                + p * q
-                    * step[2]
-                    * ((p - q) * step[2] * step[2] + 3.0 * (other.second[2] - self.second[2])),
-            width: p * self.width + q * other.width,
-            depth: p * self.depth + q * other.depth,
-        }
-    }
-
-    /// The two-point Gauss rule in time. Each puff lies where the heat of its time does on average,
-    /// and what that does not explain of the spread widens both.
-    fn puffs(&self, end: f64) -> [Puff; 2] {
-        let [xx, yy, tt, xy, xt, yt] = self.second;
-        let (tt, slope) = (tt.max(1e-60), |with_t: f64| with_t / tt.max(1e-60));
-        let half_skew = self.third_t / tt / 2.0;
-        let root = (half_skew * half_skew + tt).sqrt();
-        [half_skew - root, half_skew + root].map(|offset| {
-            let age = end - self.mean[2] - offset;
-            let across = self.width + age;
-            Puff {
-                strength: (self.strength * (1.0 - offset.abs() / (2.0 * root))) as f32,
-                x: (self.mean[0] + slope(xt) * offset) as f32,
-                y: (self.mean[1] + slope(yt) * offset) as f32,
-                vxx: (across + xx - slope(xt) * xt) as f32,
-                vyy: (across + yy - slope(yt) * yt) as f32,
-                vxy: (xy - slope(xt) * yt) as f32,
-                vz: (self.depth + age) as f32,
-                born: f32::MIN,
-            }
-        })
-    }
-}
-
 pub(super) struct Tree {
     pub(super) pieces: Vec<Piece>,
     nodes: Vec<Node>,
 }
 
-/// The boxes around some pieces, in space and on the clock.
-fn extent(pieces: &[Piece]) -> (Bounds, f64, f64) {
-    let nothing = (Bounds::EMPTY, f64::MAX, f64::MIN);
-    pieces.iter().fold(nothing, |(bounds, start, end), p| {
-        (bounds.with(p.path.from).with(p.path.to), start.min(p.start), end.max(p.end))
-    })
-}
-
 /// Appends the subtree over `pieces`, the first of which has the index `first`.
 fn build(pieces: &mut [Piece], first: usize, rise_k: f64, nodes: &mut Vec<Node>) -> Moments {
-    let ((bounds, start, end), index) = (extent(pieces), nodes.len());
+    let ((bounds, start, end), index) = (extent(pieces.iter()), nodes.len());
     let (size, middle) = (bounds.size(), bounds.center());
-    let needed = |mm: f64| (mm / SIGMAS_ACROSS).powi(2);
     let (piece, blank) = (pieces[0], [Puff::default(); 2]);
     let (center, half) =
         ([middle.x as f32, middle.y as f32], [size.x as f32 / 2.0, size.y as f32 / 2.0]);
@@ -267,19 +167,7 @@ fn build(pieces: &mut [Piece], first: usize, rise_k: f64, nodes: &mut Vec<Node>)
 
     let mut moments = Moments::of(&piece);
     if pieces.len() > 1 {
-        // Across whichever keeps the node from being merged the longest.
-        let waits = [needed(size.x), needed(size.y), (end - start) / SHARE_OF_AGE];
-        let axis = (0..3).max_by(|&a, &b| waits[a].total_cmp(&waits[b])).unwrap_or_default();
-        let key = |p: &Piece| {
-            [p.path.from.x + p.path.to.x, p.path.from.y + p.path.to.y, p.start + p.end][axis] / 2.0
-        };
-        // At the middle of the box, unless that would make the tree deep.
-        let below = pieces
-            .iter()
-            .filter(|piece| key(piece) < [middle.x, middle.y, (start + end) / 2.0][axis])
-            .count();
-        let split = below.clamp(pieces.len().div_ceil(8), pieces.len() - pieces.len().div_ceil(8));
-        pieces.select_nth_unstable_by(split, |a, b| key(a).total_cmp(&key(b)));
+        let split = halve(pieces, (bounds, start, end), |piece| piece);
         let (low, high) = pieces.split_at_mut(split);
         moments = build(low, first, rise_k, nodes);
         (node.link, node.is_leaf) = (nodes.len() as u32, false);
@@ -289,21 +177,8 @@ fn build(pieces: &mut [Piece], first: usize, rise_k: f64, nodes: &mut Vec<Node>)
         (node.widths, node.depths, node.step) =
             (range(a.widths, b.widths), range(a.depths, b.depths), a.step.min(b.step));
     }
-    let [widths, depths] = [node.widths, node.depths].map(|range| range.map(f64::from));
-    let ages = [
-        needed(size.x.max(size.y).max(0.85 * size.length())) - widths[0],
-        (end - start) / SHARE_OF_AGE - widths[0].min(depths[0]),
-        (widths[1] - widths[0]) / SHARE_OF_VARIANCE - widths[0],
-        (depths[1] - depths[0]) / SHARE_OF_VARIANCE - depths[0],
-    ];
-    let age = ages.into_iter().fold(0.0, f64::max);
-    let peak_k = moments.strength / ((widths[0] + age) * (depths[0] + age).sqrt());
-    let ready = end
-        + age
-            * (peak_k / (SHARE_OF_RISE * rise_k))
-                .sqrt()
-                .sqrt()
-                .clamp(1.0, if node.is_leaf { 1.0 } else { 2.5 });
+    let ranges = [node.widths, node.depths];
+    let ready = end + moments.wait(size, end - start, ranges, rise_k, node.is_leaf);
     nodes[index] = Node {
         ready,
         ln_strength: moments.strength.ln() as f32,

@@ -4,6 +4,7 @@ mod beams;
 mod coverage;
 mod grain;
 mod melt;
+mod peaks;
 mod plate;
 mod probes;
 mod scans;

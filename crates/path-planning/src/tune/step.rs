@@ -1,0 +1,311 @@
+//! One damped Gauss-Newton step within the bounds, by conjugate gradients.
+
+use meltpath_thermal_check::peaks::{Change, POINTS, Row, Slopes};
+
+use super::descent::{Descent, Unknowns};
+use super::draft::{Controls, Draft, SPEED};
+use super::goals::Aim;
+
+/// Peaks depend on the duration, which falls as the speed rises.
+const SIGNS: Controls = [1.0, -1.0, 1.0];
+
+/// What it costs, in the goals' unit, for a control's logarithm to be 1 from where it came, and from its
+/// neighbour's. Both are slight: they only choose among settings that do equally well.
+const RIDGE: f64 = 1e-4;
+const SMOOTH: f64 = 1e-4;
+
+/// The same for the logarithm of a duration that must stay.
+const HASTE: f64 = 100.0;
+
+/// No unknown moves farther in one step.
+const LONGEST: f64 = 0.4;
+
+/// The bounds that hold are chosen anew this often, each time for so many products at most. They end
+/// when about this share of the gain is left.
+const ROUNDS: usize = 4;
+const MOST_PRODUCTS: usize = 8;
+const SHARE_LEFT: f64 = 1e-3;
+
+/// One number for each unknown.
+type Vector<const M: usize> = Vec<Unknowns<M>>;
+
+fn flat<const M: usize>(vector: &[Unknowns<M>]) -> &[f64] {
+    vector.as_flattened().as_flattened()
+}
+
+fn flat_mut<const M: usize>(vector: &mut [Unknowns<M>]) -> &mut [f64] {
+    vector.as_flattened_mut().as_flattened_mut()
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+struct Segment<const M: usize> {
+    group: usize,
+    /// Among the descent's exposures.
+    exposure: usize,
+    controls: Controls,
+    slopes: Unknowns<M>,
+    /// What its length makes of the unit of cost.
+    unit: f64,
+    /// Whether it goes on from the one before.
+    is_joined: bool,
+    /// Its share of the time.
+    time: f64,
+}
+
+/// The cost of a [`Descent`] near its unknowns, as a parabola. Derivatives are of half the cost.
+pub(super) struct Model<'a, const M: usize> {
+    descent: &'a Descent<M>,
+    segments: Vec<Segment<M>>,
+    slopes: Slopes,
+    /// For each watch of the slopes: its block, and how much too hot its points are.
+    rows: Vec<(usize, Row)>,
+    /// Each group's unit of cost, times the damping.
+    dampings: Vec<f64>,
+    /// What it costs to last twice as long.
+    haste: f64,
+}
+
+impl<'a, const M: usize> Model<'a, M> {
+    pub(super) fn new(
+        descent: &'a Descent<M>,
+        draft: &Draft,
+        unit_k2: f64,
+        slopes: Slopes,
+        rows: Vec<(usize, Row)>,
+    ) -> Self {
+        let duration_us: f64 =
+            draft.exposures[descent.exposures.clone()].iter().map(|e| e.duration_us).sum();
+        let (mut segments, mut dampings) = (Vec::new(), vec![0.0; descent.groups.len()]);
+        for (group, own) in descent.groups.iter().enumerate() {
+            for index in own.segments.clone() {
+                let (exposure, (controls, slopes)) =
+                    (&draft.exposures[index], own.controls(draft, &descent.unknowns[group], index));
+                let unit = unit_k2 * exposure.segment().length_mm();
+                let before = segments
+                    .last()
+                    .map(|last: &Segment<M>| descent.exposures.start + last.exposure);
+                let goes_on = |before: usize| {
+                    let other = draft.exposures[before].segment();
+                    other.to == exposure.from
+                        && other.step().unit().dot(exposure.segment().step().unit()) > 0.999
+                };
+                dampings[group] += descent.damping * unit / M as f64;
+                segments.push(Segment {
+                    group,
+                    exposure: index - descent.exposures.start,
+                    controls,
+                    slopes,
+                    unit,
+                    is_joined: before.is_some_and(goes_on),
+                    time: exposure.duration_us / duration_us,
+                });
+            }
+        }
+        let haste = if descent.keeps_time {
+            HASTE * segments.iter().map(|segment| segment.unit).sum::<f64>()
+        } else {
+            0.0
+        };
+        Self { descent, segments, slopes, rows, dampings, haste }
+    }
+
+    /// The cost of `controls` being far from where they came, and from their neighbours', and its derivatives.
+    fn rough(&self, controls: &[Controls]) -> (f64, Vec<Controls>) {
+        let (mut cost, mut slopes) = (0.0, vec![[0.0; 3]; controls.len()]);
+        for (index, segment) in self.segments.iter().enumerate() {
+            for (control, &own) in controls[index].iter().enumerate() {
+                cost += RIDGE * segment.unit * own * own;
+                slopes[index][control] += RIDGE * segment.unit * own;
+                if segment.is_joined {
+                    let jump = own - controls[index - 1][control];
+                    cost += SMOOTH * segment.unit * jump * jump;
+                    slopes[index][control] += SMOOTH * segment.unit * jump;
+                    slopes[index - 1][control] -= SMOOTH * segment.unit * jump;
+                }
+            }
+        }
+        (cost, slopes)
+    }
+
+    pub(super) fn roughness(&self) -> f64 {
+        self.rough(&self.segments.iter().map(|segment| segment.controls).collect::<Vec<_>>()).0
+    }
+
+    /// The derivatives after `step`, or without `is_whole` only their change, with the points' `weights`.
+    /// The first also sets those weights, and returns the cost.
+    fn derivatives(
+        &self,
+        step: &[Unknowns<M>],
+        is_whole: bool,
+        weights: &mut [Row],
+    ) -> (Vector<M>, f64) {
+        let change = |segment: &Segment<M>| {
+            std::array::from_fn(|c| dot(&segment.slopes[c], &step[segment.group][c]))
+        };
+        let mut controls: Vec<Controls> = self.segments.iter().map(change).collect();
+        let (mut changes, mut hurry) = (vec![Change::default(); self.descent.exposures.len()], 0.0);
+        for (segment, controls) in self.segments.iter().zip(&mut controls) {
+            changes[segment.exposure] = std::array::from_fn(|c| (SIGNS[c] * controls[c]) as f32);
+            hurry += segment.time * controls[SPEED];
+            if is_whole {
+                *controls = std::array::from_fn(|c| controls[c] + segment.controls[c]);
+            }
+        }
+        let (mut cost, mut by_control) = self.rough(&controls);
+        let by_change = self.slopes.there_and_back(&changes, &mut |watch, mut moved| {
+            if is_whole {
+                let (block, misses_k) = &self.rows[watch];
+                moved = std::array::from_fn(|lane| moved[lane] + misses_k[lane]);
+                let block = &self.descent.blocks[*block];
+                let share =
+                    if block.aim == Aim::Pool { self.descent.pool_share as f32 } else { 1.0 };
+                weights[watch] = block.weights_at(&moved).map(|weight| share * weight);
+                cost += f64::from(
+                    (0..POINTS)
+                        .map(|lane| weights[watch][lane] * moved[lane] * moved[lane])
+                        .sum::<f32>(),
+                );
+            }
+            std::array::from_fn(|lane| weights[watch][lane] * moved[lane])
+        });
+        let mut sums: Vector<M> = step
+            .iter()
+            .zip(&self.dampings)
+            .map(|(step, damping)| step.map(|own| own.map(|own| damping * own)))
+            .collect();
+        for (segment, by_control) in self.segments.iter().zip(&mut by_control) {
+            by_control[SPEED] += self.haste * hurry * segment.time;
+            for c in 0..3 {
+                let slope = by_control[c] + SIGNS[c] * f64::from(by_change[segment.exposure][c]);
+                sums[segment.group][c]
+                    .iter_mut()
+                    .zip(segment.slopes[c])
+                    .for_each(|(sum, own)| *sum += slope * own);
+            }
+        }
+        (sums, cost)
+    }
+
+    /// For each group, roughly the second derivatives by its own unknowns.
+    fn curvatures(&self) -> Vec<f64> {
+        let size = 3 * M;
+        let mut all = vec![0.0; self.dampings.len() * size * size];
+        for segment in &self.segments {
+            let (squares, own) =
+                (self.slopes.squares()[segment.exposure], &mut all[segment.group * size * size..]);
+            for (a, b) in (0..size * size).map(|index| (index / size, index % size)) {
+                let (c, d) = (a / M, b / M);
+                let rough = if c == d { (RIDGE + 2.0 * SMOOTH) * segment.unit } else { 0.0 };
+                let square = SIGNS[c]
+                    * SIGNS[d]
+                    * f64::from(squares[c][d])
+                    * if c == d { 1.0001 } else { 1.0 };
+                own[a * size + b] +=
+                    (square + rough) * segment.slopes[c][a % M] * segment.slopes[d][b % M];
+            }
+        }
+        for (own, damping) in all.chunks_mut(size * size).zip(&self.dampings) {
+            own.iter_mut().step_by(size + 1).for_each(|diagonal| *diagonal += damping);
+        }
+        all
+    }
+
+    /// The step, and what it should gain.
+    pub(super) fn solve(&self) -> (Vector<M>, f64) {
+        let (descent, size) = (self.descent, 3 * M);
+        let [low, high] = [0, 1].map(|side| -> Vec<f64> {
+            let bounds = descent.groups.iter().flat_map(|group| group.bounds[side].as_flattened());
+            bounds
+                .zip(flat(&descent.unknowns))
+                .map(|(bound, own)| (bound - own).clamp(-LONGEST, LONGEST))
+                .collect()
+        });
+        let (curvatures, mut weights) = (self.curvatures(), vec![[0.0; POINTS]; self.rows.len()]);
+        let mut step = vec![[[0.0; M]; 3]; descent.groups.len()];
+        let (mut slopes, first_cost) = self.derivatives(&step, true, &mut weights);
+        let (mut best, mut enough) = ((step.clone(), first_cost), 0.0);
+        for round in 0..ROUNDS {
+            // An unknown that has met a bound leaves it only in the first rounds, so that the others can settle.
+            let is_free = |(index, &own): (usize, &f64)| {
+                let may_leave = round < ROUNDS / 2;
+                (own > low[index] || (may_leave && flat(&slopes)[index] < 0.0))
+                    && (own < high[index] || (may_leave && flat(&slopes)[index] > 0.0))
+            };
+            let free: Vec<bool> = flat(&step).iter().enumerate().map(is_free).collect();
+            let mut inverses = curvatures.clone();
+            inverses
+                .chunks_mut(size * size)
+                .zip(free.chunks(size))
+                .for_each(|(matrix, free)| invert(matrix, free));
+            let downhill = |slopes: &[Unknowns<M>]| -> Vector<M> {
+                let of_group = |(slopes, inverse): (&Unknowns<M>, &[f64])| {
+                    std::array::from_fn(|c| {
+                        std::array::from_fn(|m| {
+                            -dot(&inverse[(c * M + m) * size..][..size], slopes.as_flattened())
+                        })
+                    })
+                };
+                slopes.iter().zip(inverses.chunks(size * size)).map(of_group).collect()
+            };
+
+            let mut direction = downhill(&slopes);
+            let mut left = -dot(flat(&direction), flat(&slopes));
+            enough = if round == 0 { SHARE_LEFT * left.min(first_cost) } else { enough };
+            if left <= enough {
+                break;
+            }
+            for _ in 0..MOST_PRODUCTS {
+                let bent = self.derivatives(&direction, false, &mut weights).0;
+                let length = left / dot(flat(&direction), flat(&bent));
+                flat_mut(&mut step)
+                    .iter_mut()
+                    .zip(flat(&direction))
+                    .for_each(|(own, more)| *own += length * more);
+                flat_mut(&mut slopes)
+                    .iter_mut()
+                    .zip(flat(&bent))
+                    .for_each(|(own, more)| *own += length * more);
+                let next = downhill(&slopes);
+                let before = std::mem::replace(&mut left, -dot(flat(&next), flat(&slopes)));
+                if left <= enough {
+                    break;
+                }
+                flat_mut(&mut direction)
+                    .iter_mut()
+                    .zip(flat(&next))
+                    .for_each(|(own, next)| *own = next + *own * left / before);
+            }
+            flat_mut(&mut step)
+                .iter_mut()
+                .enumerate()
+                .for_each(|(index, own)| *own = own.clamp(low[index], high[index]));
+            let cost;
+            (slopes, cost) = self.derivatives(&step, true, &mut weights);
+            if cost < best.1 {
+                best = (step.clone(), cost);
+            }
+        }
+        (best.0, first_cost - best.1)
+    }
+}
+
+/// Inverts the `free` rows and columns of a positive definite `matrix`, and sets the others to 0.
+fn invert(matrix: &mut [f64], free: &[bool]) {
+    let size = free.len();
+    for (index, own) in matrix.iter_mut().enumerate() {
+        *own = if free[index / size] && free[index % size] { *own } else { 0.0 };
+    }
+    for pivot in (0..size).filter(|&pivot| free[pivot]) {
+        let scale = 1.0 / std::mem::replace(&mut matrix[pivot * size + pivot], 1.0);
+        matrix[pivot * size..][..size].iter_mut().for_each(|own| *own *= scale);
+        for row in (0..size).filter(|&row| row != pivot) {
+            let factor = std::mem::replace(&mut matrix[row * size + pivot], 0.0);
+            (0..size).for_each(|column| {
+                matrix[row * size + column] -= factor * matrix[pivot * size + column]
+            });
+        }
+    }
+}
