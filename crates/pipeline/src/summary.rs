@@ -205,6 +205,14 @@ impl fmt::Display for Summary {
                 self.merged_vectors, self.dropped_vectors
             )?;
         }
+        let tuned = || self.records.iter().filter(|record| record.list == "tuning");
+        if tuned().next().is_some() {
+            let cost = |when: &str| -> f64 {
+                tuned().filter_map(|record| record.entry[when]["cost_k2_m"].as_f64()).sum()
+            };
+            let [before, after] = ["before", "after"].map(cost);
+            write!(f, "\ntuning: the cost went from {before:.1} to {after:.1} K² m")?;
+        }
         if let Some(check) = &self.check {
             let is_withheld = !check.passed() && self.outputs.is_empty();
             write!(f, "\n{check}{}", if is_withheld { "\nnothing was written" } else { "" })?;

@@ -15,6 +15,9 @@ use super::{Limits, Task};
 /// The damping starts at the first, and changes by the others after a good step and after a bad one.
 const DAMPING: [f64; 3] = [0.02, 0.4, 4.0];
 
+/// It also ends when a step promises less than mending an error of this share of the targets would.
+const LEAST_ERROR: f64 = 0.002;
+
 /// A step that fails is cut to this share.
 const RETREAT: f64 = 0.35;
 
@@ -148,13 +151,13 @@ impl<const M: usize> Descent<M> {
             .flat_map(|(index, group)| group.segments.clone().map(move |segment| (index, segment)))
     }
 
+    fn length_mm(&self, draft: &Draft) -> f64 {
+        self.segments().map(|(_, segment)| draft.base[segment].segment().length_mm()).sum()
+    }
+
     /// Its cost for each millimetre.
     pub(super) fn density(&self, draft: &Draft) -> f64 {
-        self.costs[0]
-            / self
-                .segments()
-                .map(|(_, segment)| draft.base[segment].segment().length_mm())
-                .sum::<f64>()
+        self.costs[0] / self.length_mm(draft)
     }
 
     /// Sets its segments' controls in `draft`.
@@ -238,7 +241,8 @@ impl<const M: usize> Descent<M> {
         self.damping *= if self.failures == 0 { DAMPING[1] } else { 1.0 };
         (self.costs, self.failures, self.stalls) = (costs, 0, stalls);
         self.best.clone_from(&self.unknowns);
-        if !(gain + cost).is_finite() || gain <= LEAST_GAINS[1] * cost {
+        let slight = LEAST_ERROR * LEAST_ERROR * task.goals.whole_k2() * self.length_mm(draft);
+        if !(gain + cost).is_finite() || gain <= (LEAST_GAINS[1] * cost).max(slight) {
             return self.finish();
         }
         for ((group, unknowns), step) in self.groups.iter().zip(&mut self.unknowns).zip(step) {

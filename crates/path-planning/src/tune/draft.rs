@@ -19,7 +19,7 @@ const LONGEST_STRETCH: usize = 1500;
 
 /// A sample misses if it is off by this share of its target. A bound is named if this share of all do on it.
 const MISSES: f64 = 0.05;
-const WORTH_NAMING: f64 = 0.1;
+const WORTH_NAMING: f64 = 1.0 / 3.0;
 
 /// The power, speed and diameter of a vector.
 pub(super) fn settings(exposure: &Exposure) -> [f64; 3] {

@@ -10,7 +10,7 @@ use super::draft::Draft;
 /// Settings are joined if that moves the peaks by less than this share of what they still miss by, and
 /// always or never if they differ by these shares.
 const SHARE_OF_MISS: f64 = 0.35;
-const TOLERANCES: [f64; 2] = [0.002, 0.02];
+const TOLERANCES: [f64; 2] = [0.005, 0.02];
 
 /// `value` to five significant digits.
 fn rounded(value: f64) -> f64 {
@@ -73,7 +73,7 @@ pub(super) fn scan(task: &Task<'_>, draft: &Draft, costs: &[f64]) -> Vec<Vec<Exp
         .zip(costs)
         .flat_map(|(stretch, cost)| {
             let tolerance =
-                (SHARE_OF_MISS * (cost / whole_cost).sqrt()).max(TOLERANCES[0]).min(TOLERANCES[1]);
+                (SHARE_OF_MISS * (cost / whole_cost).sqrt()).clamp(TOLERANCES[0], TOLERANCES[1]);
             draft.lines[stretch.lines.clone()]
                 .iter()
                 .flat_map(move |segments| runs(draft, segments.clone(), tolerance))

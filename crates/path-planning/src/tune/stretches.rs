@@ -10,7 +10,9 @@ use super::descent::{Descent, Group};
 use super::draft::{Draft, Stretch, settings};
 use super::{Task, apart, guards, merge};
 
-const MOST_ROUNDS: usize = 40;
+/// The most rounds, and the most in a layer of over so many exposures, whose cost they keep linear.
+const MOST_ROUNDS: [usize; 2] = [40, 9];
+const LARGE: usize = 2000;
 
 /// For so many rounds, only the first of the stretches that are alike is solved. As often, every pass is searched.
 const LED_ROUNDS: usize = 3;
@@ -102,7 +104,7 @@ fn descend<const M: usize>(
     peaks: &mut Peaks,
     leaders: &[usize],
 ) {
-    for round in 0..MOST_ROUNDS {
+    for round in 0..MOST_ROUNDS[usize::from(draft.exposures.len() > LARGE)] {
         if round <= LED_ROUNDS {
             for (index, &leader) in
                 leaders.iter().enumerate().filter(|(index, leader)| index != *leader)
