@@ -58,6 +58,5 @@ if __name__ == "__main__":
     data = setting("MELTPATH_DATA")
     published(data)
     real(data / "meshes/parts/rear-case.stl", 2000)
-    real(data / "meshes/parts/nist-test-artifact.stl", 330)
     growth("islands")
     growth("meander")
