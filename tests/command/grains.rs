@@ -164,6 +164,19 @@ fn a_mesh_moves_with_the_parts_and_is_cut_at_the_repeated_element() {
 }
 
 #[test]
+fn bands_reach_their_depth_on_fine_and_coarse_lattices() {
+    let bench = bench();
+    bench.boxes("wide.stl", &[[-4.0, -4.0, 0.0, 4.0, 4.0, 0.05]]);
+    write_png(&bench, "dark.png", 1, (ColorType::Grayscale, BitDepth::Eight), &[0]);
+    for settings in ["fill.spacing_mm=0.1", "fill.spacing_mm=0.35", "order.melt_depth_mm=0.3"] {
+        let checked = bench.run(&format!("check wide.stl {JOB} order.target=dark.png {settings}"));
+        let scores = &checked["layers"][0]["grain"];
+        assert_eq!(scores["columnar"]["on_depth_fraction"], 1.0, "{settings}: {scores}");
+        assert_eq!(scores["columnar"]["correct_fraction"], 1.0, "{settings}: {scores}");
+    }
+}
+
+#[test]
 fn the_plugin_plans_the_same_spots() {
     let (bench, frame) = (bench(), "order.target_mm=[-2,-2,2,2]");
     let rows = bench.plan(&format!("small.stl {JOB} {frame}"));

@@ -17,6 +17,10 @@ const MOST_FRACTION: f64 = 0.085;
 /// Where even cold metal misses that, it waits until it is within this of cold metal's ripeness.
 const NEARLY_COLD: f64 = 0.4;
 
+/// It also waits until each column needs this share of cold metal's dwells. Right beside a band that is
+/// still molten, the gradient is steep, but the shortest spots would melt too deep.
+const LEAST_DWELLS: f64 = 0.6;
+
 /// The longest wait for one stroke, in beats. Then the next is forced.
 const PATIENCE: f64 = 300.0;
 
@@ -69,7 +73,7 @@ impl Band {
             let squeeze = (1.3 / each).max(1.3 * each / process.max_dwells as f64).max(1.0);
             libm::log(band.rows as f64 / best_rows).abs() + 4.0 * libm::log(squeeze)
         };
-        let widest = ((2.0 * best_rows + 1e-6) as usize).clamp(1, MOST_ROWS);
+        let widest = ((4.0 * best_rows + 1e-6) as usize).clamp(1, MOST_ROWS);
         (1..=widest).filter_map(fitted).min_by(|a, b| misfit(a).total_cmp(&misfit(b)))
     }
 
@@ -157,10 +161,18 @@ impl Melter<'_> {
     }
 
     /// Looks at columns about two depths apart.
-    fn is_cool(&self, gun: &Gun<'_, '_>, stroke: &mut Stroke, most: f64) -> bool {
+    fn is_cool(
+        &self,
+        gun: &Gun<'_, '_>,
+        stroke: &mut Stroke,
+        (least_dwells, most): (f64, f64),
+    ) -> bool {
         let apart = ((2.0 * self.process.depth_mm / self.band.spacing_mm.x) as usize).max(1);
         let mut columns = [stroke.warm].into_iter().chain((0..stroke.columns.len()).step_by(apart));
-        let warm = columns.find(|&column| self.look(gun, stroke, column).1.ripeness > most);
+        let warm = columns.find(|&column| {
+            let (dwells, expected) = self.look(gun, stroke, column);
+            expected.ripeness > most || dwells < least_dwells
+        });
         stroke.warm = warm.unwrap_or(stroke.warm);
         warm.is_none()
     }
@@ -207,13 +219,14 @@ pub(super) fn melt(gun: &mut Gun<'_, '_>, band: &Band, sites: &[usize], is_equia
     let process = *gun.control.process;
     let unit = band.unit(&process, gun.control.predictor.scale_mm());
     let melter = Melter { band, process, unit };
-    let cold = melter.fit(gun, &Outlook::default()).1.ripeness;
+    let (dwells, Prediction { ripeness: cold, .. }) = melter.fit(gun, &Outlook::default());
     let most = ripeness(if is_equiaxed { 0.99 } else { MOST_FRACTION }).max(cold + NEARLY_COLD);
     let mut left = strokes(gun, band.rows, sites);
     let mut waited = 0.0;
     while !left.is_empty() {
         let mut choices = left.iter_mut().take(CHOICES);
-        let cool = choices.position(|stroke| melter.is_cool(gun, stroke, most));
+        let cool =
+            choices.position(|stroke| melter.is_cool(gun, stroke, (LEAST_DWELLS * dwells, most)));
         match cool.or((waited >= PATIENCE).then_some(0)).and_then(|index| left.remove(index)) {
             Some(stroke) => {
                 melter.melt(gun, &stroke, is_equiaxed);

@@ -33,6 +33,10 @@ const MARGIN: f64 = 3.5;
 /// The share of the melting rise that a heat spot should add at depth. More would steepen the gradient.
 const PULSE: f32 = 0.055;
 
+/// Later spots deepen a print by about this share. Prints aim less deep where that is over the slack.
+const DEEPENING: f64 = 0.12;
+const MOST_SLACK_MM: f64 = 0.05;
+
 /// How many sites the beam can keep hot at once, less their margin.
 fn patch_size(gun: &Gun<'_, '_>, spot_us: f64) -> usize {
     let (process, timing) = (gun.control.process, gun.control.timing);
@@ -170,7 +174,8 @@ pub(super) fn melt(gun: &mut Gun<'_, '_>, sites: &[usize]) -> Vec<usize> {
     let Process { depth_mm, max_dwells, element, .. } = *process;
     let spots: Vec<_> = (1..=max_dwells).map(|dwells| process.own_spot(scale_mm, dwells)).collect();
     let heat = ((PULSE / spots[0].at_depth(2)[1]).round() as usize).clamp(1, max_dwells);
-    let slack_mm = (0.1 * depth_mm).min(0.05);
+    let slack_mm = (0.1 * depth_mm).min(MOST_SLACK_MM);
+    let depth_mm = depth_mm - (DEEPENING * depth_mm - MOST_SLACK_MM).max(0.0);
     let soak = Soak {
         spots,
         heat,
