@@ -18,6 +18,8 @@ Shape = Callable[[Numbers, Numbers], npt.NDArray[np.bool_]]
 
 SQUARE = PROJECT / "fixtures/grain/square.toml"
 PIXEL_MM = 0.05
+# The grain's score does not use the grid, and the rest of the check is then short.
+COARSE = "thermal.grid_mm=0.25"
 
 SHAPES: dict[str, Shape] = {
     "square": lambda x, y: np.maximum(abs(x), abs(y)) < 3,
@@ -49,7 +51,7 @@ def write_png(name: str, shape: Shape, width_mm: float, height_mm: float) -> Non
 def squares() -> None:
     for name, shape in SHAPES.items():
         write_png("target.png", shape, 12, 12)
-        done = meltpath("check", SQUARE, "order.target=target.png order.surrogate=in718.grain")
+        done = meltpath("check", SQUARE, COARSE, "order.target=target.png order.surrogate=in718.grain")
         layer = done.result["layers"][0]
         columnar, equiaxed = layer["grain"]["columnar"], layer["grain"]["equiaxed"]
         judge(f"{name}, columnar: mean fraction", columnar["mean_fraction"], "<=", 0.1)
@@ -68,7 +70,7 @@ def large_layer(picture: Path | None) -> None:
     built = meltpath("build letters.toml -o letters.csv")
     detail = f"with training; {built.result['spots']} spots in {built.result['scan_time_s']:.1f} s"
     judge("letters: planning, CPU s", built.cpu_s, "<=", 120, detail)
-    checked = meltpath("check letters.csv --job letters.toml --part square.stl")
+    checked = meltpath("check letters.csv --job letters.toml --part square.stl", COARSE)
     for kind, own in checked.result["layers"][0]["grain"].items():
         judge(f"letters, {kind}: correct", own["correct_fraction"], ">=", 0.9, str(own))
     print(f"       letters: checked in {checked.cpu_s:.1f} CPU s")

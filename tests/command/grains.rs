@@ -168,12 +168,21 @@ fn bands_reach_their_depth_on_fine_and_coarse_lattices() {
     let bench = bench();
     bench.boxes("wide.stl", &[[-4.0, -4.0, 0.0, 4.0, 4.0, 0.05]]);
     write_png(&bench, "dark.png", 1, (ColorType::Grayscale, BitDepth::Eight), &[0]);
-    for settings in ["fill.spacing_mm=0.1", "fill.spacing_mm=0.35", "order.melt_depth_mm=0.3"] {
+    for settings in ["fill.spacing_mm=0.1", "fill.spacing_mm=0.25", "order.melt_depth_mm=0.3"] {
         let checked = bench.run(&format!("check wide.stl {JOB} order.target=dark.png {settings}"));
         let scores = &checked["layers"][0]["grain"];
         assert_eq!(scores["columnar"]["on_depth_fraction"], 1.0, "{settings}: {scores}");
         assert_eq!(scores["columnar"]["correct_fraction"], 1.0, "{settings}: {scores}");
     }
+}
+
+#[test]
+fn a_soak_ends_in_prints_though_they_are_no_longer_than_its_heat_spots() {
+    let (bench, job) = (bench(), "--job job.toml thermal.grid_mm=0.25 order.melt_depth_mm=0.8");
+    bench.boxes("wide.stl", &[[-4.0, -4.0, 0.0, 4.0, 4.0, 0.05]]);
+    let checked = bench.run(&format!("check wide.stl {job}"));
+    assert!(codes(&checked).iter().all(|code| !code.starts_with("grain")), "{checked}");
+    assert_eq!(checked["layers"][0]["grain"]["equiaxed"]["on_depth_fraction"], 1.0);
 }
 
 #[test]

@@ -134,9 +134,9 @@ impl Soak {
                 return true;
             }
         }
-        // A spot that would freeze equiaxed may reach into the repeated element.
+        // A spot that would freeze as well as a print may reach into the repeated element.
         let Prediction { depth_mm, ripeness } = predict(self.heat);
-        if depth_mm <= if ripeness >= RIPE { self.least_mm } else { self.harmless_mm } {
+        if depth_mm <= if ripeness >= demand { self.least_mm } else { self.harmless_mm } {
             gun.warm(site, self.heat);
         } else {
             gun.now_us += idle_us;
