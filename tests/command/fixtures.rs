@@ -82,3 +82,14 @@ fn the_electron_beam_build_preheats_and_then_melts_spots() {
     assert_near(length_mm(&rows, "role", "preheat"), 3.0 * swept_mm2, 0.06);
     assert!(rows.is_sorted_by_key(|row| row.text("role") != "preheat"));
 }
+
+#[test]
+fn the_tuned_bracket_keeps_its_path() {
+    let rows = built("tuned.toml", 200, &["xml", "arcam", "obp", "obf"]);
+    assert_near(length_mm(&rows, "role", "contour"), wall(0.05).0, 1e-6);
+    assert_near(length_mm(&rows, "role", "hatch"), wall(0.1).1 / 0.11, 0.02);
+    let line_energy = |row: &Row| {
+        (row.number("power_w") * row.number("duration_us") / row.length_mm() / 1e3) as u32
+    };
+    assert!(rows.iter().map(line_energy).collect::<BTreeSet<_>>().len() > 10);
+}

@@ -12,7 +12,11 @@ from conftest import BINARY, PROJECT
 PAGES = sorted([PROJECT / "README.md", PROJECT / "fixtures/README.md", *(PROJECT / "docs").glob("*.md")])
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 # The studies take minutes. A coarse grid and few spots keep their commands the same but for the size.
-SMALLER = {"studies/sheet.toml": " --set thermal.grid_mm=1 --set fill.inset_mm=2.4 --set beam.diameter_mm=1"}
+SMALLER = {
+    "studies/sheet.toml": " --set thermal.grid_mm=1 --set beam.diameter_mm=1",
+    "square-10.obj --job": " --set fill.inset_mm=4",
+    "square-20.obj --job": " --set fill.inset_mm=9",
+}
 
 
 def commands(page):

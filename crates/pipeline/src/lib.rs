@@ -32,7 +32,7 @@ mod plugin;
 mod summary;
 mod warnings;
 
-pub use calibrate::*;
+pub use calibrate::{Calibration, Fitting, calibrate};
 pub use cancel::Cancel;
 pub use check::{Check, Failure, LayerCheck};
 pub use commands::{Description, build, check, convert, info, report, slice};
@@ -41,7 +41,7 @@ pub use error::Error;
 pub use grain::{Training, train};
 pub use job::Job;
 pub use options::{Options, Progress, ReadAs};
-pub use plugin::*;
+pub use plugin::{Exposure, Part, Planner, Request, Scan, layers};
 pub use summary::{Summary, VectorLengths};
 pub use warnings::Warning;
 

@@ -13,9 +13,12 @@ use crate::Couplings;
 /// How often the sheet is looked at while a cell is melted.
 const SAMPLES: usize = 10;
 
+/// The earlier cells' heat changes ever more slowly, so runs of this many samples share one state of it.
+const SHARING: [usize; 5] = [1, 1, 2, 3, 3];
+
 /// What one cell does to a cold sheet.
 pub struct Response {
-    /// The time since the sample before, and the rises. The last is at the cell's end, and is not scored.
+    /// Each one's time, and the rises. The last is at the cell's end, and is not scored.
     samples: Vec<(f64, Vec<f32>)>,
     duration_us: f64,
 }
@@ -28,9 +31,8 @@ impl Sheet {
 
     /// How many updates of a node it takes to score a cell of `duration_us`.
     pub fn scoring_updates(&self, duration_us: f64) -> f64 {
-        SAMPLES as f64
-            * (self.stages(duration_us / SAMPLES as f64) + 2.0)
-            * self.nodes.count.max(1000) as f64
+        let passes = (SHARING.len() + 1) as f64 * self.stages(duration_us / SHARING.len() as f64);
+        (passes + 2.0 * SAMPLES as f64) * self.nodes.count.max(1000) as f64
     }
 
     /// The response to the exposures of one beam, which start at time 0.
@@ -43,8 +45,7 @@ impl Sheet {
             with_map: false,
             with_evenness: false,
         };
-        let (mut heating, mut samples, mut last_us) =
-            (Heating::new(self, &request, None), Vec::new(), 0.0);
+        let (mut heating, mut samples) = (Heating::new(self, &request, None), Vec::new());
         // Golden steps keep the samples from all falling on the same place of a line.
         let due_us = |sample: usize| {
             (sample as f64 + (0.5 + 0.618 * sample as f64).fract()) / SAMPLES as f64 * duration_us
@@ -52,13 +53,10 @@ impl Sheet {
         self.for_each_step(&[exposures.to_vec()], duration_us, |step| {
             heating.advance(&step, couplings);
             while samples.len() < SAMPLES && due_us(samples.len()) <= step.to_us {
-                samples.push((
-                    step.to_us - std::mem::replace(&mut last_us, step.to_us),
-                    heating.rises[0].clone(),
-                ));
+                samples.push((step.to_us, heating.rises[0].clone()));
             }
         });
-        samples.push((duration_us - last_us, heating.rises[0].clone()));
+        samples.push((duration_us, heating.rises[0].clone()));
         Response { samples, duration_us }
     }
 
@@ -72,14 +70,23 @@ impl Sheet {
         let (mut sums, mut total_us) = ([0.0; 2], 1e-9);
         let kelvins = [self.material.preheat_k as f32, overheat_k as f32];
         for (pause_us, response) in cells {
-            let Some(((rest_us, left), scored)) = response.samples.split_last() else { continue };
-            for (index, (since_us, own)) in scored.iter().enumerate() {
-                self.conduct(&mut earlier, since_us + if index == 0 { pause_us } else { 0.0 });
-                let found = dispatch!(self.level, simd => figures(simd, &self.nodes, &earlier[0], own, kelvins));
-                let weight_us = response.duration_us / scored.len() as f64;
-                sums = [0, 1].map(|figure| sums[figure] + f64::from(found[figure]) * weight_us);
+            let Some(((end_us, left), mut scored)) = response.samples.split_last() else {
+                continue;
+            };
+            let (weight_us, mut now_us) = (response.duration_us / scored.len() as f64, -pause_us);
+            for group in SHARING.iter().map_while(|&count| scored.split_off(..count)) {
+                let middle_us =
+                    group.iter().map(|sample| sample.0).sum::<f64>() / group.len() as f64;
+                self.conduct(
+                    &mut earlier,
+                    (middle_us - std::mem::replace(&mut now_us, middle_us)).max(0.0),
+                );
+                for (_, own) in group {
+                    let found = dispatch!(self.level, simd => figures(simd, &self.nodes, &earlier[0], own, kelvins));
+                    sums = [0, 1].map(|figure| sums[figure] + f64::from(found[figure]) * weight_us);
+                }
             }
-            self.conduct(&mut earlier, *rest_us);
+            self.conduct(&mut earlier, end_us - now_us);
             earlier[0].iter_mut().zip(left).for_each(|(rise, own)| *rise += own);
             total_us += response.duration_us;
         }
