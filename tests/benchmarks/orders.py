@@ -90,7 +90,7 @@ def crossovers() -> None:
     for crossover in ["ox1", "pmx", "cycle", "priority", "block"]:
         found = []
         for seed in range(3):
-            search = f"order.kind=nsga2 order.generations=120 order.crossover={crossover} seed={seed}"
+            search = f"order.kind=nsga2 order.generations=80 order.crossover={crossover} seed={seed}"
             front = meltpath("build", paper_part(), "-o scan.csv", PAPER, search).result["front"]
             picked = next(plan for plan in front if plan["picked"])
             diagonal = diagonal_share([plan["cells"] for plan in front])
