@@ -85,7 +85,8 @@ mod unix {
         let bench = Bench::new();
         bench.write("a.cli", "older");
         let before = bench.tree(".");
-        for output in ["a.cli", "folder --format thesis"] {
+        // The signal must also be safe while the output is being opened, which only some tries hit.
+        for output in ["a.cli", "folder --format thesis"].repeat(20) {
             let line = format!(
                 "build bracket.toml -o {output} --force slice.layer_mm=0.001 order.effort=1000"
             );

@@ -56,7 +56,7 @@ def kill_one_in_mid_shard(workers, running):
     while not running.done():
         for worker in workers:
             worker.suspend()
-            if any(file.path.endswith(".partial") and file.position > 0 for file in worker.open_files()):
+            if any(".partial" in file.path and file.position > 0 for file in worker.open_files()):
                 worker.kill()
                 return
             worker.resume()

@@ -18,8 +18,8 @@ struct State {
 pub struct Cancel(Arc<Mutex<State>>);
 
 pub(crate) fn remove(path: &Path) {
-    // Nothing more can be done for a file that will not go.
-    _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path));
+    // A file that was being made at that moment can spoil the first try. No more can be done after that.
+    _ = std::fs::remove_dir_all(path).or_else(|_| std::fs::remove_dir_all(path));
 }
 
 impl Cancel {

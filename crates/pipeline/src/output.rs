@@ -1,6 +1,7 @@
 //! An output appears whole or not at all.
 //!
-//! It is written under a hidden name beside its target, and renamed once it is on the disk.
+//! It is written in a hidden folder beside its target, and renamed once it is on the disk. Cancelling
+//! takes that folder away, so a writer that is only just starting cannot make the file anew.
 
 use std::fs::{self, File};
 use std::io;
@@ -17,6 +18,8 @@ pub(crate) struct Staged {
     pub(crate) name: PathBuf,
     /// With links followed.
     target: PathBuf,
+    /// The hidden folder.
+    holder: PathBuf,
     /// Where to write.
     pub(crate) path: PathBuf,
     is_folder: bool,
@@ -75,14 +78,20 @@ impl Staged {
             let mut output = Self {
                 name: name.to_owned(),
                 target,
+                holder: PathBuf::new(),
                 path: PathBuf::new(),
                 is_folder,
                 force,
                 cancel,
             };
             output.check_target()?;
-            output.path =
+            output.holder =
                 options.cancel.stage(|| output.create().map_err(|error| output.failed(&error)))?;
+            output.path = output.holder.join("output");
+            let path = &output.path;
+            let made =
+                if is_folder { fs::create_dir(path) } else { File::create_new(path).map(drop) };
+            made.map_err(|error| output.failed(&error))?;
             staged.push(output);
         }
         Ok(staged)
@@ -129,13 +138,8 @@ impl Staged {
     fn create(&self) -> io::Result<PathBuf> {
         let folder = self.target.parent().unwrap_or(&self.target);
         let mut builder = tempfile::Builder::new();
-        // Made by the ordinary calls, so that it gets the user's ordinary permissions.
-        let made = builder.prefix(".meltpath-").suffix(".partial").disable_cleanup(true).make_in(
-            folder,
-            |path| {
-                if self.is_folder { fs::create_dir(path) } else { File::create_new(path).map(drop) }
-            },
-        )?;
+        builder.prefix(".meltpath-").suffix(".partial").disable_cleanup(true);
+        let made = builder.make_in(folder, |path| fs::create_dir(path))?;
         Ok(made.path().to_owned())
     }
 
@@ -154,7 +158,7 @@ impl Staged {
         if !(self.is_folder && self.target.exists()) {
             return fs::rename(&self.path, &self.target);
         }
-        let older = self.path.with_extension("replaced");
+        let older = self.holder.with_extension("replaced");
         fs::rename(&self.target, &older)?;
         match fs::rename(&self.path, &self.target) {
             Ok(()) => crate::cancel::remove(&older),
@@ -180,6 +184,6 @@ impl Staged {
 
 impl Drop for Staged {
     fn drop(&mut self) {
-        self.cancel.discard(&self.path);
+        self.cancel.discard(&self.holder);
     }
 }
