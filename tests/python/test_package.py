@@ -162,7 +162,9 @@ def test_planning_releases_the_gil(warm):
 )
 def test_ctrl_c_interrupts_long_work(tmp_path, call):
     box(tmp_path / "tower.stl", (-30, -30, 0), (30, 30, 300))
-    code = f"import meltpath, numpy\ntry:\n print(flush=True)\n {call}\nexcept KeyboardInterrupt:\n print('stopped')"
+    # A shell's background job starts with Ctrl-C ignored.
+    start = "import meltpath, numpy, signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)"
+    code = f"{start}\ntry:\n print(flush=True)\n {call}\nexcept KeyboardInterrupt:\n print('stopped')"
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, cwd=tmp_path, text=True) as child:
         try:
             child.stdout.readline()
