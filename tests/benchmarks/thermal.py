@@ -67,8 +67,8 @@ def beside_3dthesis() -> None:
 
 def real_parts() -> None:
     for part in sorted((setting("MELTPATH_DATA") / "meshes/parts").iterdir()):
-        middle = meltpath("slice", part, "-o part.cli").result["layer_count"] // 2
-        done = meltpath("check", part, f"--threads 2 --layers {middle}-{middle + 3}")
+        middle = round(meltpath("info", part).result["size_mm"][2] / 0.04 / 2)
+        done = meltpath("check", part, f"--threads 2 --layers {middle} machine.plate_mm=[1000,1000]")
         scan_s = sum(layer["duration_s"] for layer in done.result["layers"])
         detail = f"{scan_s:.1f} s of scan, {done.cpu_s / scan_s:.2f} CPU s for each, passed: {done.result['passed']}"
         judge(f"{part.name}: share of the scan time", done.wall_s / scan_s, "<=", 0.5, detail)

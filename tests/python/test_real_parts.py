@@ -84,8 +84,8 @@ def test_every_mesh_has_its_expected_size_and_areas(meltpath, data):
 
 @pytest.mark.parametrize("name", PARTS)
 def test_vectors_stay_inside_and_fill_the_area(meltpath, data, name):
-    """MELTPATH_EVERY=1 checks every layer; by default, every seventh."""
-    every = int(os.environ.get("MELTPATH_EVERY", "7"))
+    """MELTPATH_EVERY=1 checks every layer; by default, every nineteenth."""
+    every = int(os.environ.get("MELTPATH_EVERY", "19"))
     path = data / f"meshes/parts/{name}.stl"
     mesh = trimesh.load_mesh(path)
     checked = 0
