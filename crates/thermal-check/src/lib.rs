@@ -4,8 +4,11 @@
 //!
 //! [`HalfSpace`] is solid metal below an insulated surface: it tells where the metal melts, and how it
 //! freezes. [`Sheet`] is the `plate` model, one thin sheet in the part's true outline: it tells how
-//! evenly an order heats. Both take any scan. Work within a layer runs on rayon's present pool, and
-//! no result depends on its size.
+//! evenly an order heats. [`volume`] adds powder, latent heat and evaporation, on the part's true shape.
+//! All three take any scan. [`peaks`] and [`grain`] ask the half-space what planners need to know, and
+//! [`calibration`] fits its source to measured tracks.
+//!
+//! Work within a layer runs on rayon's present pool, and no result depends on its size.
 //!
 //! ```
 //! use meltpath_scan_model::{Beam, Coupling, Exposure, Mark, Material, Point, Role};
@@ -30,23 +33,29 @@ mod coverage;
 pub mod grain;
 mod half_space;
 mod lanes;
+mod melt;
 mod metrics;
 pub mod peaks;
 mod plate;
+mod pools;
 mod separation;
+mod too_large;
 mod unmelted;
 pub mod volume;
 
-use meltpath_scan_model::{Bounds, Coupling, Exposure, Point};
+use meltpath_scan_model::{Coupling, Exposure, Point};
 
 pub use coverage::{Edge, covered};
 pub use grain::Nucleation;
-pub use half_space::{Freezing, HalfSpace, Melt, MeltRequest, Pool, Pools, direct_temperature_k};
+pub use half_space::{HalfSpace, MeltRequest, direct_temperature_k};
+pub use melt::{Freezing, Melt};
 pub use metrics::{Map, Mean, Switches};
 pub use plate::{
     Blocks, Draft, Evenness, Modes, Response, Sheet, SheetRequest, SheetResult, SheetShape, Stamp,
 };
+pub use pools::{Pool, Pools};
 pub use separation::{Approach, closest_approach, plume_breach};
+pub use too_large::TooLarge;
 pub use unmelted::Unmelted;
 
 /// How each exposure heats the metal.
@@ -61,48 +70,4 @@ pub struct Probe {
     pub depth_mm: f64,
     /// From the start of the layer.
     pub t_us: f64,
-}
-
-/// Work that would not fit in memory, or in a day. It is refused before it starts.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("needs about {estimate:.1e} {what}, and the limit is {limit:.0e}")]
-pub struct TooLarge {
-    what: &'static str,
-    estimate: f64,
-    limit: f64,
-    /// Whether a coarser grid would help.
-    pub is_grid: bool,
-}
-
-impl TooLarge {
-    /// Refuses an `estimate` of `what` that is over `limit`.
-    pub fn check(what: &'static str, estimate: f64, limit: f64, is_grid: bool) -> Result<(), Self> {
-        if estimate <= limit { Ok(()) } else { Err(Self { what, estimate, limit, is_grid }) }
-    }
-
-    /// Refuses a grid so fine that its points within `bounds` cannot be numbered from the origin.
-    pub fn check_reach(bounds: Bounds, grid_mm: f64) -> Result<(), Self> {
-        if bounds.is_empty() {
-            return Ok(());
-        }
-        let far_mm = [bounds.min.x, bounds.min.y, bounds.max.x, bounds.max.y]
-            .into_iter()
-            .fold(0.0, |far: f64, mm| far.max(mm.abs()));
-        Self::check(
-            "grid points from the origin to its farthest place",
-            far_mm / grid_mm,
-            1e8,
-            true,
-        )
-    }
-
-    /// Refuses a grid of `grid_mm` over `area_mm2` that has too many points.
-    pub fn check_area(area_mm2: f64, grid_mm: f64) -> Result<(), Self> {
-        Self::check(
-            "grid points in the plane, at 20 bytes or more each",
-            area_mm2 / (grid_mm * grid_mm),
-            2e8,
-            true,
-        )
-    }
 }

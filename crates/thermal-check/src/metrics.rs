@@ -1,4 +1,4 @@
-//! Figures that both models give.
+//! Figures that all three models give.
 
 use meltpath_scan_model::{Point, Run};
 

@@ -6,24 +6,6 @@ use super::backdrop::{Backdrop, Scale};
 use super::puffs::Puff;
 use crate::lanes::{Lanes, Row, exp, load, splat};
 
-/// A grid point's last solidification.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Freezing {
-    /// Its indices along x and y, and downward from the surface.
-    pub index: [i32; 3],
-    /// The size of the temperature's gradient.
-    pub gradient_k_m: f32,
-    /// How fast it cools.
-    pub cooling_k_s: f32,
-}
-
-impl Freezing {
-    /// The speed of the front.
-    pub fn velocity_m_s(&self) -> f32 {
-        self.cooling_k_s / self.gradient_k_m
-    }
-}
-
 /// Sixteen points that freeze within one while. Times are on the clock, from its start.
 #[derive(Default)]
 pub(super) struct Batch {

@@ -8,10 +8,10 @@ use hashbrown::HashMap;
 use meltpath_scan_model::{Point, Run};
 use rayon::prelude::*;
 
+use super::HalfSpace;
 use super::tile::{self, Mask, Outcome, Workspace};
-use super::{Freezing, HalfSpace};
 use crate::lanes::LANES;
-use crate::{Map, Mean, Switches, TooLarge, Unmelted};
+use crate::{Melt, TooLarge, Unmelted};
 
 /// How many tiles are worked on before their results are taken in.
 const TILES_AT_A_TIME: usize = 512;
@@ -33,21 +33,6 @@ pub struct MeltRequest<'a> {
     pub with_freezings: bool,
     /// Whether to keep a map of the surface, which takes finer steps.
     pub with_maps: bool,
-}
-
-/// What became of the grid's points.
-#[derive(Clone, Debug)]
-pub struct Melt {
-    /// The judged points that never melt.
-    pub unmelted: Unmelted,
-    /// Of the surface's points, for each threshold.
-    pub switches: Vec<Switches>,
-    /// The cooling rate in K/s at each melted point's last solidification. Its weight is their number.
-    pub cooling: Mean,
-    /// Those solidifications, if they were asked for.
-    pub freezings: Vec<Freezing>,
-    /// The unmelted points; and the surface, if it was asked for.
-    pub map: Map,
 }
 
 impl HalfSpace<'_> {
@@ -87,13 +72,7 @@ impl HalfSpace<'_> {
             }
         };
 
-        let mut melt = Melt {
-            unmelted: Unmelted::default(),
-            switches: request.thresholds_k.iter().copied().map(Switches::none).collect(),
-            cooling: Mean::default(),
-            freezings: Vec::new(),
-            map: Map { grid_mm: request.grid_mm, ..Map::default() },
-        };
+        let mut melt = Melt::blank(request.grid_mm, request.thresholds_k);
         let mut melted: HashMap<[i32; 2], Mask> = HashMap::new();
         let mut wave = self.tiles_under_beams(request.grid_mm);
         while !wave.is_empty() {

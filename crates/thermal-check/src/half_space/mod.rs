@@ -28,10 +28,7 @@ use meltpath_scan_model::{Bounds, Exposure, Material};
 
 use crate::{Couplings, Probe, TooLarge};
 pub use direct::direct_temperature_k;
-pub use freezing::Freezing;
-pub use melt::{Melt, MeltRequest};
-pub(crate) use pools::samples;
-pub use pools::{Pool, Pools};
+pub use melt::MeltRequest;
 use tree::{Tree, Zone};
 
 /// One layer's heat, ready to be asked about any place and time.

@@ -6,68 +6,17 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use meltpath_scan_model::{Bounds, Exposure, Frame, Point, Role};
+use meltpath_scan_model::{Bounds, Frame, Point};
 use rayon::prelude::*;
 
 use super::HalfSpace;
 use super::puffs::{Factors, Plane, Puff, rises_k};
 use super::tree::Zone;
 use crate::lanes::{LANES, Row};
-
-const SAMPLE_EVERY_MM: f64 = 0.25;
+use crate::pools::{Pool, Pools, Sample, samples};
 
 /// Each sample starts from the size of the one before, in runs of this many.
 const SAMPLES_IN_A_RUN: usize = 128;
-
-/// The connected melt at one beam, at one moment. All is 0 where nothing is molten.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Pool {
-    /// Across the beam's travel. At a spot, the lesser of its sizes along x and y.
-    pub width_mm: f64,
-    /// At its deepest.
-    pub depth_mm: f64,
-    /// Along the travel. At a spot, the greater of the two.
-    pub length_mm: f64,
-}
-
-/// The pools of one layer.
-#[derive(Clone, Debug, Default)]
-pub struct Pools {
-    /// One for every 0.25 mm of the fill's path and for the end of every spot, with the beam's place.
-    /// A layer without a fill has them along its contours.
-    pub samples: Vec<(Point, Pool)>,
-    /// The hottest that the surface gets, and where. `None` if no beam is on.
-    pub peak: Option<(f64, Point)>,
-}
-
-impl Pools {
-    /// Each size at each of `shares` of its own sorted values. All is 0 without a sample.
-    pub fn percentiles<const N: usize>(&self, shares: [f64; N]) -> [Pool; N] {
-        let of = |size: fn(&Pool) -> f64| {
-            let mut sizes: Vec<f64> = self.samples.iter().map(|(_, pool)| size(pool)).collect();
-            sizes.sort_unstable_by(f64::total_cmp);
-            sizes.resize(sizes.len().max(1), 0.0);
-            shares.map(|share| (sizes.len() - 1) as f64 * share).map(|rank| {
-                sizes[rank as usize] * (1.0 - rank.fract())
-                    + sizes[rank.ceil() as usize] * rank.fract()
-            })
-        };
-        let (widths, depths, lengths) =
-            (of(|pool| pool.width_mm), of(|pool| pool.depth_mm), of(|pool| pool.length_mm));
-        std::array::from_fn(|index| Pool {
-            width_mm: widths[index],
-            depth_mm: depths[index],
-            length_mm: lengths[index],
-        })
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Sample<'a> {
-    pub(crate) exposure: &'a Exposure,
-    pub(crate) t_us: f64,
-    pub(crate) is_pool: bool,
-}
 
 /// How far a pool reaches from the beam: back, ahead, to the right, to the left, and down.
 type Reach = [f32; 5];
@@ -77,51 +26,6 @@ struct Workspace {
     puffs: Vec<Puff>,
     factors: Factors,
     reach: Option<Reach>,
-}
-
-/// The moments at which the pool is measured, or only the peak.
-pub(crate) fn samples(beams: &[Vec<Exposure>]) -> Vec<Sample<'_>> {
-    let fills = |e: &Exposure| {
-        e.role.is_hatch() || e.role == Role::Spot || (e.role == Role::Support && e.cell.is_some())
-    };
-    let has_fill = beams.iter().flatten().any(fills);
-    let mut samples = Vec::new();
-    for exposures in beams {
-        // The path still to go to the next sample: of the pools, and of everything else.
-        let mut to_go_mm = [SAMPLE_EVERY_MM / 2.0; 2];
-        for (index, exposure) in
-            exposures.iter().enumerate().filter(|(_, e)| e.power_w > 0.0 && e.duration_us > 0.0)
-        {
-            let is_pool = if has_fill { fills(exposure) } else { !exposure.role.only_warms() };
-            let (length_mm, to_go_mm) =
-                (exposure.segment().length_mm(), &mut to_go_mm[usize::from(is_pool)]);
-            while *to_go_mm <= length_mm {
-                samples.push(Sample {
-                    exposure,
-                    t_us: exposure.t_us + exposure.duration_us * *to_go_mm / length_mm,
-                    is_pool,
-                });
-                *to_go_mm += SAMPLE_EVERY_MM;
-            }
-            *to_go_mm -= length_mm;
-            let is_alike = |next: &Exposure| {
-                let slower =
-                    (next.speed_mm_s().unwrap_or(0.0) / exposure.speed_mm_s().unwrap_or(0.0) - 1.0)
-                        .abs();
-                next.from == exposure.to
-                    && (next.power_w, next.diameter_mm) == (exposure.power_w, exposure.diameter_mm)
-                    && slower < 0.01
-            };
-            if !exposures.get(index + 1).is_some_and(is_alike) {
-                samples.push(Sample {
-                    exposure,
-                    t_us: exposure.end_us(),
-                    is_pool: is_pool && exposure.is_spot(),
-                });
-            }
-        }
-    }
-    samples
 }
 
 impl HalfSpace<'_> {
@@ -339,10 +243,8 @@ fn measure<S: Simd>(
     }
     let Some(reach) = found else { return (peak_k, Pool::default()) };
     work.reach = found;
-    let (along, across) = (f64::from(reach[0] + reach[1]), f64::from(reach[2] + reach[3]));
-    let (length_mm, width_mm) =
-        if exposure.is_spot() { (along.max(across), along.min(across)) } else { (along, across) };
-    (peak_k, Pool { width_mm, depth_mm: reach[4].into(), length_mm })
+    let size_mm = [reach[0] + reach[1], reach[2] + reach[3]].map(f64::from);
+    (peak_k, Pool::new(size_mm, reach[4].into(), exposure.is_spot()))
 }
 
 /// The pool's depth. Its deepest column is the hottest one near that depth, which starts as a guess.

@@ -5,12 +5,13 @@ use fearless_simd_macros::simd;
 use meltpath_scan_model::{Bounds, Point};
 
 use super::backdrop::{Backdrop, Scale};
-use super::freezing::{self, Batch, During, Freezing};
+use super::freezing::{self, Batch, During};
 use super::haze::Haze;
 use super::puffs::{Factors, Plane, Puff};
 use super::stepping::{self, Epoch, Next, Watch};
 use super::tree::Zone;
 use super::{HalfSpace, MeltRequest};
+use crate::Freezing;
 use crate::lanes::{LANES, Row, each_lane, load};
 
 const POINTS: usize = LANES * LANES;

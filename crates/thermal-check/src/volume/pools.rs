@@ -6,8 +6,8 @@ use super::mesh::{Mesh, find};
 use super::model::Model;
 use super::source::Source;
 use super::tile::{SIDES, Slab};
-use crate::half_space::samples;
 use crate::lanes::LANES;
+use crate::pools::samples;
 use crate::{Couplings, Pool};
 
 struct Sample {
@@ -94,12 +94,8 @@ fn measure(mesh: &Mesh<'_>, sample: &Sample) -> (Pool, bool) {
             extent = extent.with(frame.to_local(cells * model.grid_mm));
         }
     }
-    let Point { x: along, y: across } = extent.size();
-    let (length_mm, width_mm) = match sample.along {
-        Some(_) => (along, across),
-        None => (along.max(across), along.min(across)),
-    };
-    (Pool { width_mm, depth_mm, length_mm }, is_whole)
+    let size = extent.size();
+    (Pool::new([size.x, size.y], depth_mm, sample.along.is_none()), is_whole)
 }
 
 impl PoolGauge {

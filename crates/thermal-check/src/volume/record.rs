@@ -9,7 +9,7 @@ use super::Request;
 use super::model::Model;
 use super::tile::{Key, Plane, Slab};
 use crate::lanes::{LANES, each_lane, load};
-use crate::{Freezing, Map, Mean, Melt, Switches, Unmelted};
+use crate::{Freezing, Melt, Unmelted};
 
 /// How often each point of the surface has risen through one threshold.
 #[derive(Clone)]
@@ -124,13 +124,7 @@ pub(super) fn gather(
             own.melts_through(model, row as usize % LANES, column as usize % LANES)
         })
     });
-    let mut melt = Melt {
-        unmelted,
-        switches: thresholds_k.iter().copied().map(Switches::none).collect(),
-        cooling: Mean::default(),
-        freezings: Vec::new(),
-        map: Map { grid_mm: model.grid_mm, ..Map::default() },
-    };
+    let mut melt = Melt { unmelted, ..Melt::blank(model.grid_mm, thresholds_k) };
     let mut peak: Option<(f32, Point)> = None;
     for (key, record) in records {
         for (row, lane) in (0..LANES).flat_map(|row| (0..LANES).map(move |lane| (row, lane))) {
