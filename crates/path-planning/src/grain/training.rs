@@ -2,7 +2,7 @@
 //!
 //! A history warms a random rectangle toward a random temperature, with pauses and stray rows. Now and
 //! then, some spots and rows are tried on it. The network sees what the planner would see. What it
-//! should answer comes from the full half-space model, which shares no code with the planner's.
+//! should answer comes from the full half-space model, not from the planner's.
 
 use std::f64::consts::TAU;
 

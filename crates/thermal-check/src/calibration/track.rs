@@ -7,6 +7,7 @@ use std::f64::consts::PI;
 use meltpath_scan_model::{Coupling, Material};
 
 use super::Setting;
+use crate::spreading;
 
 /// Gauss-Legendre's four nodes and weights, from 0 to 1.
 const NODES: [(f64, f64); 4] = [
@@ -149,8 +150,7 @@ pub(super) fn reaches(material: &Material, setting: Setting, coupling: Coupling)
     let alpha = material.diffusivity_mm2_s();
     let melting_j_mm3 = material.capacity_j_mm3_k() * (material.liquidus_k - material.preheat_k);
     let mut wake = Wake {
-        source: [coupling.spread * setting.diameter_mm / 4.0, coupling.depth_mm / 2.0]
-            .map(|sigma| sigma * sigma),
+        source: spreading::variances_mm2(coupling, setting.diameter_mm),
         speed: setting.speed_mm_s / (2.0 * alpha),
         scale: 2.0 * coupling.absorptivity * setting.power_w
             / (melting_j_mm3 * 2.0 * PI * (2.0 * PI).sqrt() * alpha),

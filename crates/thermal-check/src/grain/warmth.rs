@@ -13,6 +13,7 @@ use fearless_simd_macros::simd;
 use meltpath_scan_model::{Coupling, Exposure, Material, Point};
 
 use crate::lanes::{Row, exp, load, splat};
+use crate::spreading;
 
 /// A batch may last this share of its age. That costs about 0.2% of its heat.
 const SHARE_OF_AGE: f64 = 0.35;
@@ -126,7 +127,7 @@ impl Warmth {
         let rise_k = material.liquidus_k - material.preheat_k;
         Self {
             scale_mm,
-            clock_per_us: 2.0 * material.diffusivity_mm2_s() * 1e-6,
+            clock_per_us: spreading::clock_per_us(material),
             strength_per_j: 2.0 / (material.capacity_j_mm3_k() * (2.0 * PI).powf(1.5) * rise_k),
             batches: Vec::new(),
             merged: 0.0,
@@ -142,10 +143,11 @@ impl Warmth {
         let by_length = exposure.segment().length_mm() / (0.5 * self.scale_mm);
         let count = by_length.max(duration / (0.03 * square)).ceil().clamp(1.0, MOST_BLOTS);
         let joules = coupling.absorptivity * exposure.power_w * exposure.duration_us * 1e-6;
+        let [width, depth] = spreading::variances_mm2(coupling, exposure.diameter_mm);
         let blot = Blot {
             strength: (self.strength_per_j * joules / count) as f32,
-            width: (coupling.spread * exposure.diameter_mm / 4.0).powi(2) as f32,
-            depth: (coupling.depth_mm / 2.0).powi(2) as f32,
+            width: width as f32,
+            depth: depth as f32,
             ..Blot::default()
         };
         for index in (0..count as u32).filter(|_| blot.strength > 0.0) {

@@ -74,9 +74,7 @@ fn molten_mm<S: Simd>(
     let (later, zero) = (load(simd, &moments(step)), splat(simd, 0.0));
     terms.clear();
     for puff in puffs {
-        // As for the slopes: heat that is only just given keeps some depth.
-        let age = later
-            .max(puff.born + if puff.born > 0.0 { (puff.vxx + puff.born) / 16.0 } else { 0.0 });
+        let age = later.max(puff.least_age());
         let (vxx, vyy, vz) = (age + puff.vxx, age + puff.vyy, age + puff.vz);
         let determinant = vxx * vyy - puff.vxy * puff.vxy;
         let inverse = splat(simd, 1.0) / (determinant * vz);

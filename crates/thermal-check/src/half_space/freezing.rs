@@ -36,9 +36,7 @@ pub(super) fn with_slopes<S: Simd>(
     let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
     let mut sums = [zero; 5];
     for puff in puffs {
-        // Heat that is only just given keeps some depth, as it stands for a stretch of time.
-        let age = later
-            .max(puff.born + if puff.born > 0.0 { (puff.vxx + puff.born) / 16.0 } else { 0.0 });
+        let age = later.max(puff.least_age());
         let (vxx, vyy, vz) = (age + puff.vxx, age + puff.vyy, age + puff.vz);
         let determinant = vxx * vyy - puff.vxy * puff.vxy;
         let inverse = one / (determinant * vz);

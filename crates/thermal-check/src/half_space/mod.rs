@@ -26,7 +26,7 @@ mod tree;
 use fearless_simd::Level;
 use meltpath_scan_model::{Bounds, Exposure, Material};
 
-use crate::{Couplings, Probe, TooLarge};
+use crate::{Couplings, Probe, TooLarge, spreading};
 pub use direct::direct_temperature_k;
 pub use melt::MeltRequest;
 use tree::{Tree, Zone};
@@ -49,7 +49,7 @@ impl<'a> HalfSpace<'a> {
         material: &Material,
         couplings: Couplings<'a>,
     ) -> Result<Self, TooLarge> {
-        let clock_per_us = 2.0 * material.diffusivity_mm2_s() * 1e-6;
+        let clock_per_us = spreading::clock_per_us(material);
         let tree = Tree::new(
             pieces::cut(beams, material, couplings, clock_per_us)?,
             material.liquidus_k - material.preheat_k,

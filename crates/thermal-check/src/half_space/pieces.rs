@@ -6,7 +6,7 @@ use meltpath_scan_model::{Coupling, Exposure, Material, Segment};
 
 use super::puffs::Puff;
 use super::tree::Zone;
-use crate::{Couplings, TooLarge};
+use crate::{Couplings, TooLarge, spreading};
 
 /// A piece is at most this long, or else six diameters.
 const LONGEST_MM: f64 = 0.64;
@@ -81,10 +81,7 @@ pub(super) fn cut(
         for exposure in run.iter().filter(|exposure| strength(exposure) > 1e-20) {
             let (coupling, length_mm, count) =
                 (couplings(exposure), exposure.segment().length_mm(), count(exposure));
-            let (width, depth) = (
-                (coupling.spread * exposure.diameter_mm / 4.0).powi(2),
-                (coupling.depth_mm / 2.0).powi(2),
-            );
+            let [width, depth] = spreading::variances_mm2(coupling, exposure.diameter_mm);
             let duration = exposure.duration_us * clock_per_us;
             // The edge of the melt peaks as it would around a point source, or a line source.
             let as_point =

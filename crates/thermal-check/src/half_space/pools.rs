@@ -13,7 +13,9 @@ use super::HalfSpace;
 use super::puffs::{Factors, Plane, Puff, rises_k};
 use super::tree::Zone;
 use crate::lanes::{LANES, Row};
+use crate::parabola::summit;
 use crate::pools::{Pool, Pools, Sample, samples};
+use crate::spreading;
 
 /// Each sample starts from the size of the one before, in runs of this many.
 const SAMPLES_IN_A_RUN: usize = 128;
@@ -84,19 +86,6 @@ fn edge(at: [f32; 3], values: [f32; 3], rise_k: f32) -> f32 {
     let (linear, constant) = (cold - hot - bend * step * step, hot);
     let root = (linear * linear - 4.0 * bend * step * step * constant).max(0.0).sqrt();
     at[1] + step * (2.0 * constant / (root - linear).max(1e-12)).clamp(0.0, 1.0)
-}
-
-/// The top of the parabola through three points, of which the middle one is the highest: where, and how high.
-fn summit(at: [f32; 3], values: [f32; 3]) -> (f32, f32) {
-    let slopes =
-        [(values[1] - values[0]) / (at[1] - at[0]), (values[2] - values[1]) / (at[2] - at[1])];
-    let bend = (slopes[1] - slopes[0]) / (at[2] - at[0]);
-    let slope = slopes[0] + bend * (at[1] - at[0]);
-    if bend < 0.0 {
-        (at[1] - slope / (2.0 * bend), values[1] - slope * slope / (4.0 * bend))
-    } else {
-        (at[1], values[1])
-    }
 }
 
 /// The top of the curve through `values`, of which those that are not above 0 are missing.
@@ -174,7 +163,7 @@ fn measure<S: Simd>(
     };
     let (beam, sigma) = (
         exposure.position(sample.t_us),
-        ((model.couplings)(exposure).spread * exposure.diameter_mm / 4.0) as f32,
+        spreading::sigmas_mm((model.couplings)(exposure), exposure.diameter_mm)[0] as f32,
     );
     let mut reach = work.reach.filter(|_| sample.is_pool).unwrap_or([3.0 * sigma; 5]);
     let (mut peak_k, mut found) = (0.0, None);

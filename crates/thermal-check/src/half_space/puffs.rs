@@ -29,6 +29,13 @@ impl Puff {
         Self { x, y, vxx: self.vxx + age, vyy: self.vyy + age, vz: self.vz + age, ..self }
     }
 
+    /// The least that it may be aged by. Heat that is only just given keeps some depth, as it stands for
+    /// a stretch of time.
+    #[inline(always)]
+    pub(super) fn least_age(&self) -> f32 {
+        self.born + if self.born > 0.0 { (self.vxx + self.born) / 16.0 } else { 0.0 }
+    }
+
     /// One puff for both, if they barely differ.
     #[inline]
     pub(crate) fn merged_with(&self, other: &Self) -> Option<Self> {

@@ -15,7 +15,7 @@ use fearless_simd::Level;
 use meltpath_scan_model::{Coupling, Exposure, Material, Segment};
 
 use crate::half_space::pieces::{self, Piece};
-use crate::{Couplings, TooLarge};
+use crate::{Couplings, TooLarge, spreading};
 pub use passes::Watch;
 pub use search::{Effort, Searcher};
 pub use slopes::{Change, Slopes};
@@ -48,7 +48,8 @@ fn cut(
     coupling: Coupling,
 ) -> impl Iterator<Item = Piece> {
     let strength = (pieces::strength(exposure, material, coupling) / count as f64) as f32;
-    let clock_per_us = 2.0 * material.diffusivity_mm2_s() * 1e-6;
+    let clock_per_us = spreading::clock_per_us(material);
+    let [width, depth] = spreading::variances_mm2(coupling, exposure.diameter_mm);
     (0..count).map(move |index| {
         let shares = [index, index + 1].map(|end| end as f64 / count as f64);
         let [from, to] = shares.map(|share| exposure.from.lerp(exposure.to, share));
@@ -59,8 +60,8 @@ fn cut(
             start,
             end: end.max(start.next_up()),
             strength,
-            width: (coupling.spread * exposure.diameter_mm / 4.0).powi(2) as f32,
-            depth: (coupling.depth_mm / 2.0).powi(2) as f32,
+            width: width as f32,
+            depth: depth as f32,
             step: 0.0,
             switches: [false; 2],
         }
@@ -86,7 +87,7 @@ impl Peaks {
         }
         Ok(Self {
             material: *material,
-            clock_per_us: 2.0 * material.diffusivity_mm2_s() * 1e-6,
+            clock_per_us: spreading::clock_per_us(material),
             couplings,
             firsts,
             owners,

@@ -11,6 +11,7 @@ use super::wake::{Term, Wake};
 use super::{POINTS, Peaks, Row, Watch};
 use crate::half_space::pieces::Piece;
 use crate::lanes::{each_lane, load};
+use crate::parabola::summit;
 
 /// The first looks are this share of the likely lag apart, and the search goes so many of these steps
 /// back and on.
@@ -133,21 +134,14 @@ impl Bracket {
     /// The hottest moment that they show, and the rise that they promise then.
     #[inline]
     fn top(&self) -> (f32, f32) {
-        let Self { times: [a, b, c], rises: [first, middle, last] } = *self;
+        let Self { times: [a, _, c], rises: [first, middle, last] } = *self;
         if last > middle && last >= first {
             return (c, last);
         }
         if first > middle {
             return (a, first);
         }
-        let slopes = [(middle - first) / (b - a), (last - middle) / (c - b)];
-        let bend = (slopes[1] - slopes[0]) / (c - a);
-        let slope = slopes[0] + bend * (b - a);
-        if bend < 0.0 {
-            (b - slope / (2.0 * bend), middle - slope * slope / (4.0 * bend))
-        } else {
-            (b, middle)
-        }
+        summit(self.times, self.rises)
     }
 
     /// Where to look next within `limits`, if anywhere.

@@ -216,10 +216,8 @@ impl<'a> Mesh<'a> {
     pub(super) fn stored_j(&self) -> f64 {
         let (model, top) = (self.model, self.model.top_level);
         let slabs = self.levels[top].iter().flat_map(|tile| tile.slabs.iter().enumerate());
-        let heat_j_mm2 = slabs.map(|(plane, slab)| {
-            slab.heat.values().map(|&heat| f64::from(heat)).sum::<f64>()
-                * f64::from(model.depths.thickness_mm[plane])
-        });
+        let heat_j_mm2 = slabs
+            .map(|(plane, slab)| slab.heat.sum() * f64::from(model.depths.thickness_mm[plane]));
         heat_j_mm2.sum::<f64>() * model.scale(top).cell_mm().powi(2)
     }
 
@@ -250,9 +248,8 @@ impl<'a> Mesh<'a> {
             for (plane, slab) in tile.slabs.iter().enumerate() {
                 let sunk_mm = depths.overlap(plane, floor_mm - by_mm..floor_mm)
                     * f64::from(depths.thickness_mm[plane]);
-                self.lost_j += slab.heat.values().map(|&heat| f64::from(heat)).sum::<f64>()
-                    * sunk_mm
-                    * model.scale(model.top_level).cell_mm().powi(2);
+                self.lost_j +=
+                    slab.heat.sum() * sunk_mm * model.scale(model.top_level).cell_mm().powi(2);
             }
         }
         for (level, tiles) in self.levels.iter_mut().enumerate() {

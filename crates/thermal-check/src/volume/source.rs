@@ -7,8 +7,8 @@ use meltpath_scan_model::{Bounds, Coupling, Exposure, Point, Segment};
 use super::depths::Depths;
 use super::model::Model;
 use super::tile::{Key, Plane, Scale};
-use crate::Couplings;
 use crate::lanes::{LANES, Row};
+use crate::{Couplings, spreading};
 
 /// The Gaussian ends this many standard deviations out, and what lies within is scaled to be whole.
 const REACH: f64 = 5.0;
@@ -141,12 +141,13 @@ impl<'a> Source<'a> {
         };
         let stroke = move |exposure: &Exposure, coupling: Coupling| {
             let (from_us, to_us) = (exposure.t_us.max(from_us), exposure.end_us().min(to_us));
+            let [sigma_mm, sigma_down_mm] = spreading::sigmas_mm(coupling, exposure.diameter_mm);
             (to_us > from_us && exposure.power_w > 0.0).then(|| Stroke {
                 path: Segment::new(exposure.position(from_us), exposure.position(to_us)),
                 duration_s: (to_us - from_us) * 1e-6,
                 power_w: exposure.power_w * coupling.absorptivity,
-                sigma_mm: widened(coupling.spread * exposure.diameter_mm / 4.0),
-                sigma_down_mm: widened(coupling.depth_mm / 2.0),
+                sigma_mm: widened(sigma_mm),
+                sigma_down_mm: widened(sigma_down_mm),
             })
         };
         self.beams.iter().zip(&self.couplings).flat_map(move |(beam, couplings)| {

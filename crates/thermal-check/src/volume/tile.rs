@@ -82,6 +82,10 @@ impl Plane {
         self.0.as_flattened_mut().iter_mut()
     }
 
+    pub(super) fn sum(&self) -> f64 {
+        self.values().map(|&value| f64::from(value)).sum()
+    }
+
     #[inline(always)]
     pub(super) fn add(&mut self, other: &Self, weight: f32) {
         for (own, other) in self.values_mut().zip(other.values()) {
