@@ -30,12 +30,17 @@ impl Stop {
     }
 
     pub(crate) fn bounds(&self) -> Bounds {
-        Bounds::around(self.track.vectors().iter().flat_map(|vector| [vector.from, vector.to]))
+        Bounds::around(vertices(&self.track))
     }
 
     pub(crate) fn center(&self) -> Point {
         self.bounds().center()
     }
+}
+
+/// Both ends of each of its vectors.
+pub(crate) fn vertices(track: &Track) -> impl Iterator<Item = Point> {
+    track.vectors().iter().flat_map(|vector| [vector.from, vector.to])
 }
 
 /// One step of an order.
@@ -89,44 +94,44 @@ impl CellOrder {
                 colours.for_each(|colour| serpentine(stops, colour));
             }
             Self::Random => random.shuffle(&mut order),
-            Self::Tsp { .. } | Self::Ga(_) | Self::Spread { .. } => {
-                let ends = ends_of(stops);
-                let order = match self {
-                    Self::Tsp { effort } => tour::shortest_path(&ends, start, effort, random),
-                    Self::Spread { touch_mm, effort } => spread::arrange(
-                        stops,
-                        &tour::shortest_path(&ends, start, 0.0, random),
-                        touch_mm,
-                        effort,
-                        random,
-                    ),
-                    Self::Ga(genetics) => tour::evolved_path(&ends, start, genetics, random),
-                    _ => order,
-                };
-                return with_best_ways(stops, &ends, &order, start);
+            Self::Tsp { effort } => {
+                return searched(stops, start, |ends| {
+                    tour::shortest_path(ends, start, effort, random)
+                });
+            }
+            Self::Ga(genetics) => {
+                return searched(stops, start, |ends| {
+                    tour::evolved_path(ends, start, genetics, random)
+                });
+            }
+            Self::Spread { touch_mm, effort } => {
+                return searched(stops, start, |ends| {
+                    let first = tour::shortest_path(ends, start, 0.0, random);
+                    spread::arrange(stops, &first, touch_mm, effort, random)
+                });
             }
         }
         order.into_iter().map(|stop| Visit { stop, way: Way::default() }).collect()
     }
 }
 
-fn ends_of(stops: &[Stop]) -> Ends {
-    Ends::new(stops.iter().map(|stop| stop.track.ways().iter().map(|&way| stop.track.ends(way))))
-}
-
-fn with_best_ways(
+/// The order that `search` finds, with each stop run the way that makes the jumps shortest.
+fn searched(
     stops: &[Stop],
-    ends: &Ends,
-    order: &[usize],
     start: Option<Point>,
+    search: impl FnOnce(&Ends) -> Vec<usize>,
 ) -> Vec<Visit> {
+    let ends = Ends::new(
+        stops.iter().map(|stop| stop.track.ways().iter().map(|&way| stop.track.ends(way))),
+    );
+    let order = search(&ends);
     let mut seen = vec![false; stops.len()];
     let is_each_once = order.len() == stops.len()
         && order.iter().all(|&stop| !std::mem::replace(&mut seen[stop], true));
     // A search that went wrong must never reach a machine.
     assert!(is_each_once, "an order visits each stop once");
     let visit = |(&stop, way): (&usize, usize)| Visit { stop, way: stops[stop].track.ways()[way] };
-    order.iter().zip(ends.best_ways(order, start)).map(visit).collect()
+    order.iter().zip(ends.best_ways(&order, start)).map(visit).collect()
 }
 
 fn serpentine(stops: &[Stop], order: &mut [usize]) {

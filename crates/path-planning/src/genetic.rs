@@ -140,10 +140,7 @@ impl Genetics {
         for _ in 0..self.generations {
             barren += 1;
             for _ in 0..self.population {
-                // The list is sorted, so the lower index wins a tournament.
-                let [first, second] = [(); 2].map(|()| {
-                    &living[random.below(living.len()).min(random.below(living.len()))].1[..]
-                });
+                let [first, second] = parents(&living, random).map(|parent| &parent.1[..]);
                 let crosses = random.share() < CROSSOVER_SHARE;
                 let mut child = if crosses {
                     self.crossover.apply(first, second, places, random)
@@ -168,6 +165,12 @@ impl Genetics {
         }
         living.swap_remove(0).1
     }
+}
+
+/// Two of `living`, each the winner of a tournament of two. It is sorted from the fittest, so the lower
+/// index wins.
+pub(crate) fn parents<'a, T>(living: &'a [T], random: &mut Random) -> [&'a T; 2] {
+    [(); 2].map(|()| &living[random.below(living.len()).min(random.below(living.len()))])
 }
 
 /// Two neighbouring stretches change places.

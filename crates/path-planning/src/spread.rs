@@ -5,6 +5,7 @@
 
 use meltpath_scan_model::{Frame, Point};
 
+use crate::cells::vertices;
 use crate::tour::nearby;
 use crate::{Random, Stop};
 
@@ -34,9 +35,8 @@ impl Touches {
                 .to_plate(Point::direction(180.0 * index as f64 / DIRECTIONS as f64))
         });
         let hull = |stop: &Stop| {
-            let points = || stop.track.vectors().iter().flat_map(|vector| [vector.from, vector.to]);
             axes.map(|axis| {
-                points()
+                vertices(&stop.track)
                     .map(|point| axis.dot(point))
                     .fold((f64::MAX, f64::MIN), |(low, high), at| (low.min(at), high.max(at)))
             })

@@ -220,8 +220,7 @@ impl<'a> Beams<'a> {
 
     /// The direction in which beams are best lined up: across the plume, or along the longer side.
     fn across(&self, places: &[Point]) -> Point {
-        let size = Bounds::around(places.iter().copied()).size();
-        let longer = if size.y > size.x { Point::new(0.0, 1.0) } else { Point::new(1.0, 0.0) };
+        let longer = territory::longer_side(places.iter().copied());
         self.keepout.plume.map_or(longer, |plume| plume.frame.across())
     }
 }

@@ -5,6 +5,7 @@ use meltpath_slicing_geometry::fill::{Track, Way};
 
 use super::territory::Division;
 use super::{Beams, Load, Source, Unreachable, fields, schedule};
+use crate::cells::vertices;
 use crate::{CellOrder, Random, Stop, Visit};
 
 /// What one beam is to melt.
@@ -21,9 +22,7 @@ pub struct Share<'a> {
 impl Share<'_> {
     /// Whether the beam's field holds all of `track`.
     pub fn reaches(&self, track: &Track) -> bool {
-        self.source.reaches(Bounds::around(
-            track.vectors().iter().flat_map(|vector| [vector.from, vector.to]),
-        ))
+        self.source.reaches(Bounds::around(vertices(track)))
     }
 }
 

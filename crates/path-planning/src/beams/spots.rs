@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use meltpath_scan_model::{Bounds, Exposure, Mark, Point, Timeline};
+use meltpath_scan_model::{Bounds, Exposure, Mark, Timeline};
 
 use super::territory::Division;
 use super::{Beams, GUARD_US, Unreachable, fields};
@@ -20,7 +20,7 @@ impl Beams<'_> {
         marks: &[Mark],
     ) -> Result<&mut Timeline, Unreachable> {
         for site in 0..sites.len() {
-            let mark = &marks[sites.site(site).region as usize];
+            let mark = sites.mark(site, marks);
             fields::allowed(&self.sources[..1], Bounds::around([sites.point(site)]), mark)?;
         }
         Ok(&mut self.timelines[0])
@@ -33,17 +33,17 @@ impl Beams<'_> {
         marks: &[Mark],
         mut arrange: impl FnMut(&Sites) -> Result<Vec<u32>, E>,
     ) -> Result<(), E> {
-        let mark = |sites: &Sites, site: usize| &marks[sites.site(site).region as usize];
         if self.is_alone_and_free() {
             for site in arrange(sites)? {
-                self.timelines[0].spot(sites.point(site as usize), mark(sites, site as usize));
+                self.timelines[0].push(sites.spot(site as usize, marks));
             }
             return Ok(());
         }
-        let places: Vec<Point> = (0..sites.len()).map(|site| sites.point(site)).collect();
-        let work: Vec<f64> = (0..sites.len()).map(|site| mark(sites, site).beam.dwell_us).collect();
+        let places = sites.points();
+        let work: Vec<f64> =
+            (0..sites.len()).map(|site| sites.mark(site, marks).beam.dwell_us).collect();
         let allowed = |site: usize| {
-            fields::allowed(self.sources, Bounds::around([places[site]]), mark(sites, site))
+            fields::allowed(self.sources, Bounds::around([places[site]]), sites.mark(site, marks))
         };
         let allowed = (0..sites.len()).map(allowed).collect::<Result<Vec<u16>, _>>()?;
         let division = Division::worth_trying(self, &places)[0];
@@ -58,14 +58,8 @@ impl Beams<'_> {
             .collect::<Result<_, _>>()?;
 
         let start_us = self.end_us();
-        let mut free_us = vec![
-            if start_us > 0.0 && self.sources.len() > 1 {
-                start_us + GUARD_US
-            } else {
-                start_us
-            };
-            queues.len()
-        ];
+        let guard_us = if start_us > 0.0 && self.sources.len() > 1 { GUARD_US } else { 0.0 };
+        let mut free_us = vec![start_us + guard_us; queues.len()];
         // Each spot that is lit or soon will be: its beam, its place, and when it starts and is clear.
         let mut active: Vec<(usize, Bounds, f64, f64)> = Vec::new();
         while let Some(beam) = (0..queues.len())
@@ -76,8 +70,7 @@ impl Beams<'_> {
             let mut again_us = f64::INFINITY;
             let safe =
                 queues[beam].iter().take(LOOK_AHEAD).enumerate().find_map(|(index, &site)| {
-                    let spot =
-                        mark(&shares[beam], site as usize).spot(shares[beam].point(site as usize));
+                    let spot = shares[beam].spot(site as usize, marks);
                     let spot = Exposure {
                         t_us: self.timelines[beam].ready_us(&spot).max(free_us[beam]),
                         ..spot

@@ -67,6 +67,12 @@ impl Division {
     }
 }
 
+/// The axis along which the box around `places` is longer; x if it is square.
+pub(super) fn longer_side(places: impl Iterator<Item = Point>) -> Point {
+    let size = Bounds::around(places).size();
+    if size.y > size.x { Point::new(0.0, 1.0) } else { Point::new(1.0, 0.0) }
+}
+
 /// Cuts `items` across `axis`, or across their longer side, in proportion to the beams on each side.
 fn halve(
     items: &mut [usize],
@@ -81,9 +87,7 @@ fn halve(
             .zip(beams.iter().cycle())
             .for_each(|(&item, &beam)| beam_of[item] = beam);
     }
-    let size = Bounds::around(items.iter().map(|&item| places[item])).size();
-    let along =
-        axis.unwrap_or(if size.y > size.x { Point::new(0.0, 1.0) } else { Point::new(1.0, 0.0) });
+    let along = axis.unwrap_or_else(|| longer_side(items.iter().map(|&item| places[item])));
     items.sort_by(|&a, &b| along.dot(places[a]).total_cmp(&along.dot(places[b])));
     let (first, second) = beams.split_at(beams.len() / 2);
     let mut left =

@@ -164,13 +164,9 @@ struct Gun<'a, 'b> {
 }
 
 impl Gun<'_, '_> {
-    fn mark(&self, site: usize) -> &Mark {
-        &self.marks[self.sites.site(site).region as usize]
-    }
-
     /// When the beam could be on `site`, if it did not wait.
     fn arrival_us(&self, site: usize) -> f64 {
-        self.control.timeline.ready_us(&self.mark(site).spot(self.sites.point(site)))
+        self.control.timeline.ready_us(&self.sites.spot(site, self.marks))
     }
 
     /// When a spot on `site` would start. A wait ends on a whole microsecond.
@@ -180,7 +176,7 @@ impl Gun<'_, '_> {
     }
 
     fn expose(&mut self, site: usize, dwells: usize, role: Role) {
-        let (spot, t_us) = (self.mark(site).spot(self.sites.point(site)), self.start_us(site));
+        let (spot, t_us) = (self.sites.spot(site, self.marks), self.start_us(site));
         let spot =
             Exposure { t_us, duration_us: tidy(dwells as f64 * spot.duration_us), role, ..spot };
         self.control.tally.wait_us += t_us - self.arrival_us(site);
@@ -197,7 +193,7 @@ impl Gun<'_, '_> {
 
     /// `expected` is the predicted ripeness.
     fn print(&mut self, site: usize, dwells: usize, is_equiaxed: bool, expected: f64) {
-        self.expose(site, dwells, self.mark(site).role);
+        self.expose(site, dwells, self.sites.mark(site, self.marks).role);
         let is_within = |miss: f64| match is_equiaxed {
             true => expected >= ripeness(1.0 - miss),
             false => expected <= ripeness(miss),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use meltpath_scan_model::{Point, Run};
+use meltpath_scan_model::{Exposure, Mark, Point, Run};
 use meltpath_slicing_geometry::fill::Lattice;
 
 /// A lattice point that is to be melted.
@@ -13,7 +13,7 @@ pub struct Site {
     /// Its index along the y axis.
     pub row: i32,
     /// Which of the regions it came from.
-    pub region: u32,
+    pub(crate) region: u32,
 }
 
 /// Adjacent sites of one row.
@@ -100,6 +100,23 @@ impl Sites {
     #[inline]
     pub fn point(&self, site: usize) -> Point {
         self.lattice.point(self.sites[site].column, self.sites[site].row)
+    }
+
+    /// The place of each.
+    pub(crate) fn points(&self) -> Vec<Point> {
+        (0..self.len()).map(|site| self.point(site)).collect()
+    }
+
+    /// Its region's mark, of one for each region.
+    #[inline]
+    pub(crate) fn mark<'a>(&self, site: usize, marks: &'a [Mark]) -> &'a Mark {
+        &marks[self.sites[site].region as usize]
+    }
+
+    /// The exposure that melts it, from time 0.
+    #[inline]
+    pub(crate) fn spot(&self, site: usize, marks: &[Mark]) -> Exposure {
+        self.mark(site, marks).spot(self.point(site))
     }
 
     /// Its column and row, each counted from the least.

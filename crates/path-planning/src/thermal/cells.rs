@@ -9,6 +9,7 @@ use meltpath_thermal_check::{Blocks, Modes};
 
 use super::anneal::{Annealer, Pulse};
 use super::{Heat, Refusal};
+use crate::cells::vertices;
 use crate::{Random, Share, Stop, Visit};
 
 /// For each second of scanning: updates of a block, the cube of the number of modes that are found,
@@ -139,10 +140,7 @@ fn typical_size_mm(share: &Share<'_>) -> f64 {
         let vectors = stop.track.vectors();
         let axes =
             Frame::turned(libm::atan2(vectors[0].step().y, vectors[0].step().x).to_degrees());
-        let ends = vectors
-            .iter()
-            .flat_map(|vector| [vector.from, vector.to].map(|end| axes.to_local(end)));
-        let size = Bounds::around(ends).size();
+        let size = Bounds::around(vertices(&stop.track).map(|end| axes.to_local(end))).size();
         let weight: f64 = vectors.iter().map(|vector| vector.length_mm()).sum();
         sum += weight * (size.x * size.y).sqrt().max(size.length() / 8.0);
         weights += weight;

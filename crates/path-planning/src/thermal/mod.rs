@@ -12,7 +12,7 @@ mod sweeps;
 
 use meltpath_scan_model::{Exposure, Material, Run, Timeline, Timing};
 use meltpath_slicing_geometry::fill::{Track, Way};
-use meltpath_thermal_check::{Couplings, SheetRequest, SheetShape, TooLarge};
+use meltpath_thermal_check::{Couplings, Sheet, SheetRequest, SheetShape, TooLarge};
 
 use crate::{Stop, Unreachable};
 pub use nsga2::{Candidate, Pick};
@@ -75,6 +75,11 @@ impl Heat<'_> {
     fn shape<'a>(&self, grid_mm: f64, (nodes, supported): &'a Nodes) -> SheetShape<'a> {
         let (thickness_mm, overhang_ratio) = (self.thickness_mm, self.overhang_ratio);
         SheetShape { grid_mm, thickness_mm, nodes, supported: supported.as_deref(), overhang_ratio }
+    }
+
+    /// The sheet of `nodes`, on the grid that judges the order.
+    fn sheet(&self, nodes: &Nodes) -> Result<Sheet, TooLarge> {
+        Sheet::new(&self.shape(self.grid_mm, nodes), &self.material)
     }
 
     fn request(&self, with_evenness: bool) -> SheetRequest<'_> {

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::pareto::{self, Scores};
 use super::{Heat, MOST_UPDATES, Refusal};
-use crate::genetic::CROSSOVER_SHARE;
+use crate::genetic::{self, CROSSOVER_SHARE};
 use crate::{Genetics, Random, Share, Stop};
 
 const MOST_BYTES: f64 = 1e9;
@@ -130,8 +130,7 @@ impl<'a> Search<'a> {
         variants: &'a [Vec<Variant>],
         genetics: Genetics,
     ) -> Result<Self, Refusal> {
-        let sheet =
-            Sheet::new(&heat.shape(heat.grid_mm, &(heat.nodes)(heat.grid_mm)?), &heat.material)?;
+        let sheet = heat.sheet(&(heat.nodes)(heat.grid_mm)?)?;
         let stops: Vec<&Stop> = share.own.iter().map(|&stop| &share.stops[stop]).collect();
         let duration_us =
             |stop: &&Stop| heat.exposures(stop, &stop.track).last().map_or(0.0, Exposure::end_us);
@@ -211,12 +210,7 @@ impl<'a> Search<'a> {
         for generation in 0..=genetics.generations {
             let child = |_| match generation {
                 0 => self.founder(random),
-                _ => {
-                    // The list is sorted, so the lower index wins a tournament.
-                    let parents = [(); 2]
-                        .map(|()| &plans[random.below(plans.len()).min(random.below(plans.len()))]);
-                    self.child(parents, genetics, &places, random)
-                }
+                _ => self.child(genetic::parents(&plans, random), genetics, &places, random),
             };
             let children: Vec<Plan> = (0..genetics.population).map(child).collect();
             let known: HashMap<&Plan, &Scores> = plans.iter().zip(&scores).collect();

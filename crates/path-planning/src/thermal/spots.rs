@@ -84,15 +84,14 @@ impl Heat<'_> {
         if sites.len() < 3 {
             return Ok((0..sites.len() as u32).collect());
         }
-        let places: Vec<Point> = (0..sites.len()).map(|site| sites.point(site)).collect();
+        let places = sites.points();
         let (bounds, spacing_mm) =
             (Bounds::around(places.iter().copied()), sites.lattice().spacing_mm);
         // The margin holds the rim that the fill's inset leaves.
         let whole = clipped(&(self.nodes)(self.grid_mm)?, bounds.grown(2.0), self.grid_mm);
-        let dwell_us = (0..sites.len())
-            .map(|site| marks[sites.site(site).region as usize].beam.dwell_us)
-            .sum::<f64>()
-            / sites.len() as f64;
+        let dwell_us =
+            (0..sites.len()).map(|site| sites.mark(site, marks).beam.dwell_us).sum::<f64>()
+                / sites.len() as f64;
         let steps_a_spot = dwell_us / Sheet::step_us(self.grid_mm, &self.material);
         let updates = |steps_a_spot: f64| steps_a_spot * sites.len() as f64 * node_count(&whole);
 
@@ -103,10 +102,7 @@ impl Heat<'_> {
                 .grown(spacing_mm.x.min(spacing_mm.y) / 2.0)
         });
         let nodes = window.map(|window| clipped(&whole, window, self.grid_mm));
-        let sheet = Sheet::new(
-            &self.shape(self.grid_mm, nodes.as_ref().unwrap_or(&whole)),
-            &self.material,
-        )?;
+        let sheet = self.sheet(nodes.as_ref().unwrap_or(&whole))?;
         let drafted = places.iter().filter(|&&at| window.is_none_or(|window| window.contains(at)));
         let work = DRAFTS * sheet.updates(drafted.count() as f64 * dwell_us);
         TooLarge::check("updates of a node", work, MOST_UPDATES * self.effort.max(1.0), true)?;
@@ -134,7 +130,7 @@ impl Heat<'_> {
             recipes.map(|recipe| search.order(recipe)).chain(steered).collect();
         let results: Vec<(u64, f64)> =
             if updates(steps_a_spot.ceil()) <= FULL_UPDATES * self.effort.max(0.2) {
-                let sheet = Sheet::new(&self.shape(self.grid_mm, &whole), &self.material)?;
+                let sheet = self.sheet(&whole)?;
                 finalists
                     .par_iter()
                     .map(|order| search.in_full(&sheet, order))
@@ -153,8 +149,7 @@ impl Heat<'_> {
     /// The index of that one of the whole `layers` with the fewest switches; of equals, the first. `None` if
     /// they are too large to simulate in passing.
     pub fn fewest_switches(&self, layers: &[&[Vec<Exposure>]]) -> Result<Option<usize>, Refusal> {
-        let sheet =
-            Sheet::new(&self.shape(self.grid_mm, &(self.nodes)(self.grid_mm)?), &self.material)?;
+        let sheet = self.sheet(&(self.nodes)(self.grid_mm)?)?;
         let last_us =
             layers.iter().copied().flatten().flatten().map(Exposure::end_us).fold(0.0, f64::max);
         if layers
@@ -172,8 +167,7 @@ impl Heat<'_> {
 
     /// The switches at all the thresholds together, and the peak, by the full model.
     fn switches(&self, sheet: &Sheet, beams: &[Vec<Exposure>]) -> Result<(u64, f64), Refusal> {
-        let result = sheet.run(beams, self.couplings, &self.request(false))?;
-        Ok((result.switches.iter().map(|switches| switches.total).sum(), result.peak.0))
+        Ok(sheet.run(beams, self.couplings, &self.request(false))?.switches_and_peak())
     }
 }
 
@@ -193,8 +187,7 @@ fn middle(places: &[Point], count: usize) -> Bounds {
 
 impl Search<'_> {
     fn spot(&self, site: u32) -> Exposure {
-        self.marks[self.sites.site(site as usize).region as usize]
-            .spot(self.sites.point(site as usize))
+        self.sites.spot(site as usize, self.marks)
     }
 
     /// Every recipe that was tried, from the best.

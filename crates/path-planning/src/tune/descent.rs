@@ -8,7 +8,7 @@ use std::ops::Range;
 use meltpath_thermal_check::peaks::{Effort, POINTS, Peaks, Row, Searcher, Slopes};
 
 use super::draft::{Controls, Draft, SPEED, settings};
-use super::goals::{Aim, Block};
+use super::goals::{Aim, Block, squares_k2};
 use super::step::Model;
 use super::{Limits, Task};
 
@@ -198,11 +198,7 @@ impl<const M: usize> Descent<M> {
             if !block.is_asleep {
                 let weights = block.weights_at(&misses_k);
                 let is_pool = block.aim == Aim::Pool;
-                costs[usize::from(is_pool)] += f64::from(
-                    (0..POINTS)
-                        .map(|lane| weights[lane] * misses_k[lane] * misses_k[lane])
-                        .sum::<f32>(),
-                );
+                costs[usize::from(is_pool)] += squares_k2(&weights, &misses_k);
                 slopes.push(
                     peaks,
                     searcher,

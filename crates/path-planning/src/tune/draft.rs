@@ -140,7 +140,7 @@ impl Draft {
             keeps_time: task.tuning.limits[SPEED] != Limits::Fixed
                 && apart::may_meet(task.input, task.context.keepout),
         };
-        (0..draft.beams.len()).for_each(|beam| draft.retime(beam, draft.beams[beam].clone()));
+        draft.retime_all();
         draft.base.clone_from(&draft.exposures);
         draft
     }
@@ -164,6 +164,11 @@ impl Draft {
             };
             end_us = self.exposures[index].end_us();
         }
+    }
+
+    /// The same for every exposure.
+    pub(super) fn retime_all(&mut self) {
+        (0..self.beams.len()).for_each(|beam| self.retime(beam, self.beams[beam].clone()));
     }
 
     pub(super) fn gap_us(&self, exposure: usize) -> f64 {

@@ -78,6 +78,12 @@ impl Block {
     }
 }
 
+/// The weighted sum of the squares of `misses_k`.
+#[inline]
+pub(super) fn squares_k2(weights: &Row, misses_k: &Row) -> f64 {
+    (0..POINTS).map(|lane| weights[lane] * misses_k[lane] * misses_k[lane]).sum::<f32>().into()
+}
+
 fn points(line: &Line, along_mm: &[f64], across: f64) -> Vec<Point> {
     along_mm.iter().map(|&mm| line.point(mm, across)).collect()
 }

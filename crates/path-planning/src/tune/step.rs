@@ -4,7 +4,7 @@ use meltpath_thermal_check::peaks::{Change, POINTS, Row, Slopes};
 
 use super::descent::{Descent, Unknowns};
 use super::draft::{Controls, Draft, SPEED};
-use super::goals::Aim;
+use super::goals::{Aim, squares_k2};
 
 /// Peaks depend on the duration, which falls as the speed rises.
 const SIGNS: Controls = [1.0, -1.0, 1.0];
@@ -163,11 +163,7 @@ impl<'a, const M: usize> Model<'a, M> {
                 let share =
                     if block.aim == Aim::Pool { self.descent.pool_share as f32 } else { 1.0 };
                 weights[watch] = block.weights_at(&moved).map(|weight| share * weight);
-                cost += f64::from(
-                    (0..POINTS)
-                        .map(|lane| weights[watch][lane] * moved[lane] * moved[lane])
-                        .sum::<f32>(),
-                );
+                cost += squares_k2(&weights[watch], &moved);
             }
             std::array::from_fn(|lane| weights[watch][lane] * moved[lane])
         });

@@ -92,7 +92,7 @@ fn leaders(draft: &Draft) -> Vec<usize> {
 
 fn apply<const M: usize>(descents: &[Descent<M>], draft: &mut Draft) {
     descents.iter().for_each(|descent| descent.write(draft));
-    (0..draft.beams.len()).for_each(|beam| draft.retime(beam, draft.beams[beam].clone()));
+    draft.retime_all();
 }
 
 /// A stretch takes over its leader's answers for the first rounds, and then mends what its own

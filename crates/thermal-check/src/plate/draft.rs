@@ -78,9 +78,8 @@ impl Draft<'_> {
         (self.heating.rises.each_ref().map(Vec::as_slice), self.last_step_us)
     }
 
-    /// The switches at all the thresholds together, and the peak temperature.
+    /// Ends the run, and returns its [`super::SheetResult::switches_and_peak`].
     pub fn finish(mut self) -> (u64, f64) {
-        let result = self.heating.finish();
-        (result.switches.iter().map(|switches| switches.total).sum(), result.peak.0)
+        self.heating.finish().switches_and_peak()
     }
 }

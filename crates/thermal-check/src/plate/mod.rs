@@ -90,6 +90,13 @@ pub struct SheetResult {
     pub map: Map,
 }
 
+impl SheetResult {
+    /// The switches at all the thresholds together, and the peak temperature.
+    pub fn switches_and_peak(&self) -> (u64, f64) {
+        (self.switches.iter().map(|switches| switches.total).sum(), self.peak.0)
+    }
+}
+
 /// A sheet, ready for any number of scans.
 pub struct Sheet {
     nodes: Nodes,
