@@ -19,7 +19,7 @@ pub struct Stop {
 
 impl Stop {
     /// Appends its vectors to `timeline`.
-    pub fn run(&self, way: Way, timeline: &mut Timeline) {
+    pub(crate) fn run(&self, way: Way, timeline: &mut Timeline) {
         self.track.run(way, |path| {
             if path.from == path.to {
                 timeline.spot(path.from, &self.mark)
@@ -84,7 +84,12 @@ impl CellOrder {
     }
 
     /// Visits each stop once. `start` is where the beam is, if it has been on in this layer.
-    pub fn arrange(self, stops: &[Stop], start: Option<Point>, random: &mut Random) -> Vec<Visit> {
+    pub(crate) fn arrange(
+        self,
+        stops: &[Stop],
+        start: Option<Point>,
+        random: &mut Random,
+    ) -> Vec<Visit> {
         let mut order: Vec<usize> = (0..stops.len()).collect();
         match self {
             Self::Sequential => serpentine(stops, &mut order),

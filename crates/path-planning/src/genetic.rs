@@ -4,7 +4,10 @@ use meltpath_scan_model::{Bounds, Point};
 
 use crate::Random;
 
+/// The share of the children that have two parents. The rest are mutated copies of one.
 pub(crate) const CROSSOVER_SHARE: f64 = 0.85;
+
+/// The share of those with two that are mutated too.
 const MUTATION_SHARE: f64 = 0.3;
 
 /// How two orders make a third.
@@ -34,7 +37,7 @@ impl Crossover {
 
     /// A child of `first` and `second`, which order the same items from 0 up. `places` are where the
     /// items lie; items beyond that list lie nowhere.
-    pub fn apply(
+    pub(crate) fn apply(
         self,
         first: &[usize],
         second: &[usize],

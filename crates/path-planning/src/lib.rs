@@ -1,9 +1,10 @@
-//! The order in which a layer's cells and spots are melted.
+//! The order, the timing and the beam's settings with which a layer's cells and spots are melted.
 //!
 //! **Internal.** Only the `meltpath` crate promises a stable interface.
 //!
 //! A [`CellOrder`] arranges [`Stop`]s, and a [`SpotOrder`] the [`Sites`] of a lattice. [`Beams`]
 //! shares both among a machine's beams and times them. [`thermal`] chooses orders by their heat.
+//! [`tune`] varies the beam along hatch lines, and [`grain`] times spots for the grain that they freeze to.
 //! Every search is budgeted in steps and draws from a seeded [`Random`], so a plan never depends on the clock.
 //!
 //! ```

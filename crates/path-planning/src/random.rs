@@ -19,13 +19,13 @@ impl Random {
 
     /// A number below `count`, which is positive. The bias is under `count` / 2⁶⁴.
     #[inline]
-    pub fn below(&mut self, count: usize) -> usize {
+    pub(crate) fn below(&mut self, count: usize) -> usize {
         ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
     }
 
     /// A number from 0 up to, but not including, 1.
     #[inline]
-    pub fn share(&mut self) -> f64 {
+    pub(crate) fn share(&mut self) -> f64 {
         (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
     }
 

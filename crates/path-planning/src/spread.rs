@@ -9,7 +9,10 @@ use crate::cells::vertices;
 use crate::tour::nearby;
 use crate::{Random, Stop};
 
+/// The axes of a cell's hull. An even number has both sides of a square among them.
 const DIRECTIONS: usize = 12;
+
+/// At effort 1.
 const STEPS_PER_CELL: f64 = 400.0;
 
 /// A few cells leave few valid orders, which take a search of their own to find.

@@ -15,6 +15,7 @@ const RADIUS: f64 = 1.7;
 /// Lines farther apart than this are separate tracks.
 const WIDEST_SPACING_MM: f64 = 1.5;
 
+/// The disc is tried on this many sides of each point.
 const DIRECTIONS: u32 = 16;
 
 /// Where the area ends.
@@ -121,6 +122,7 @@ pub fn covered(beams: &[Vec<Exposure>], grid_mm: f64, edge: Edge) -> Result<Vec<
         (4.0 * grid_mm).max(0.8 * radius_mm),
         2.0 * radius_mm + inward_mm.abs() + grid_mm,
     );
+    // Seven steps at a time go all round early, so a side that is open is soon found.
     let centers: Vec<Point> = (0..DIRECTIONS)
         .map(|step| {
             Point::direction(f64::from(step * 7) * 360.0 / f64::from(DIRECTIONS))

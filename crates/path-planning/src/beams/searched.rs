@@ -21,7 +21,7 @@ pub struct Share<'a> {
 
 impl Share<'_> {
     /// Whether the beam's field holds all of `track`.
-    pub fn reaches(&self, track: &Track) -> bool {
+    pub(crate) fn reaches(&self, track: &Track) -> bool {
         self.source.reaches(Bounds::around(vertices(track)))
     }
 }

@@ -6,16 +6,11 @@ use meltpath_thermal_check::{Draft, Stamp};
 /// What it costs to lift a node over the threshold, from which it may fall again, beside saving one.
 const LIFT_COST: f32 = 0.1;
 
-/// How the next spot is chosen.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Guide {
-    /// The rise that nodes should stay above.
-    pub(super) threshold_k: f32,
-    /// Among how many of the sweep's next spots.
-    pub(super) reach: usize,
-    /// A node is in danger if it would fall below within this many spots.
-    pub(super) horizon: f32,
-}
+/// The next spot is chosen among so many of the sweep's.
+pub(super) const REACH: usize = 150;
+
+/// A node is in danger if it would fall below within this many spots.
+const HORIZON: f32 = 3.0;
 
 /// The nodes that a spot warms most, and by how much.
 pub(super) type Core = Vec<(u32, f32)>;
@@ -28,25 +23,29 @@ pub(super) fn core(stamp: &Stamp) -> Core {
     strong.iter().copied().step_by(strong.len().div_ceil(MOST_NODES).max(1)).collect()
 }
 
-impl Guide {
-    /// The index of the most urgent of `next`; of equals, the first. A spot takes `spot_us`.
-    pub(super) fn choose(self, next: &[(u32, Core)], draft: &Draft<'_>, spot_us: f64) -> usize {
-        let ([now, before], step_us) = draft.last_step();
-        let steps = self.horizon * (spot_us / step_us) as f32;
-        let worth = |&(node, rise_k): &(u32, f32)| {
-            let (now_k, before_k) = (now[node as usize], before[node as usize]);
-            let (above_k, fall_k) = (now_k - self.threshold_k, (before_k - now_k) * steps);
-            let (is_saved, is_lifted) =
-                ((0.0..fall_k).contains(&above_k), (-rise_k..0.0).contains(&above_k));
-            f32::from(is_saved) - LIFT_COST * f32::from(is_lifted)
-        };
-        let mut most = (f32::MIN, 0);
-        for (index, (_, nodes)) in next.iter().enumerate() {
-            let urgency: f32 = nodes.iter().map(worth).sum();
-            if urgency > most.0 + LIFT_COST / 2.0 {
-                most = (urgency, index);
-            }
+/// The index of the most urgent of `next`; of equals, the first. Nodes should stay above the rise
+/// `threshold_k`, and a spot takes `spot_us`.
+pub(super) fn choose(
+    next: &[(u32, Core)],
+    draft: &Draft<'_>,
+    threshold_k: f32,
+    spot_us: f64,
+) -> usize {
+    let ([now, before], step_us) = draft.last_step();
+    let steps = HORIZON * (spot_us / step_us) as f32;
+    let worth = |&(node, rise_k): &(u32, f32)| {
+        let (now_k, before_k) = (now[node as usize], before[node as usize]);
+        let (above_k, fall_k) = (now_k - threshold_k, (before_k - now_k) * steps);
+        let (is_saved, is_lifted) =
+            ((0.0..fall_k).contains(&above_k), (-rise_k..0.0).contains(&above_k));
+        f32::from(is_saved) - LIFT_COST * f32::from(is_lifted)
+    };
+    let mut most = (f32::MIN, 0);
+    for (index, (_, nodes)) in next.iter().enumerate() {
+        let urgency: f32 = nodes.iter().map(worth).sum();
+        if urgency > most.0 + LIFT_COST / 2.0 {
+            most = (urgency, index);
         }
-        most.1
     }
+    most.1
 }

@@ -15,6 +15,7 @@ use super::{Heat, MOST_UPDATES, Refusal};
 use crate::genetic::{self, CROSSOVER_SHARE};
 use crate::{Genetics, Random, Share, Stop};
 
+/// The most memory for the cells' responses, which are all held throughout the search.
 const MOST_BYTES: f64 = 1e9;
 
 /// How many plans of the last front get a local search, and how many at most are judged in full.

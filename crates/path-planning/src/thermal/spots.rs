@@ -8,7 +8,7 @@ use meltpath_scan_model::{Bounds, Exposure, Mark, Point, Run, Timeline};
 use meltpath_thermal_check::{Sheet, Stamp, TooLarge};
 use rayon::prelude::*;
 
-use super::guided::{self, Core, Guide};
+use super::guided::{self, Core};
 use super::sweeps::{self, Piece, Sweep};
 use super::{Heat, MOST_UPDATES, Nodes, Refusal};
 use crate::{Mtsp, Random, Select, Sites, SpotOrder, Start};
@@ -231,10 +231,7 @@ impl Search<'_> {
         }
         let steer = |aspect: f64| {
             let arcs = Sweep::Arcs { heading_deg: 45.0, aspect, stride: 1 };
-            self.guided(
-                &arcs.arrange(&self.pieces),
-                Guide { threshold_k, reach: 150, horizon: 3.0 },
-            )
+            self.guided(&arcs.arrange(&self.pieces), threshold_k)
         };
         // Narrow arcs switch less than round ones, and peak higher.
         [2.25, 1.0].into_par_iter().map(steer).min_by_key(|found| found.0).map(|found| found.1)
@@ -277,17 +274,17 @@ impl Search<'_> {
         draft.finish()
     }
 
-    /// The switches of `sweep` as `guide` rearranges it, and that order.
-    fn guided(&self, sweep: &[u32], guide: Guide) -> (u64, Vec<u32>) {
+    /// The switches of `sweep` as it is rearranged to stay above the rise `threshold_k`, and that order.
+    fn guided(&self, sweep: &[u32], threshold_k: f32) -> (u64, Vec<u32>) {
         let (request, stamp) =
             (self.heat.request(false), |site: u32| self.stamps[site as usize].as_ref());
         let mut to_come =
             sweep.iter().map(|&site| (site, stamp(site).map(guided::core).unwrap_or_default()));
-        let mut next: Vec<(u32, Core)> = to_come.by_ref().take(guide.reach).collect();
+        let mut next: Vec<(u32, Core)> = to_come.by_ref().take(guided::REACH).collect();
         let (mut draft, mut order, mut spot_us) =
             (self.sheet.draft(&request), Vec::with_capacity(sweep.len()), 0.0);
         while !next.is_empty() {
-            let site = next.remove(guide.choose(&next, &draft, spot_us)).0;
+            let site = next.remove(guided::choose(&next, &draft, threshold_k, spot_us)).0;
             let spot = self.spot(site);
             spot_us = spot.duration_us
                 + order

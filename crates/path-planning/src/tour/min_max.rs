@@ -197,7 +197,7 @@ impl MinMax<'_> {
 
     /// Improves `routes` by the genetic algorithm. A chromosome is all the routes in a row, with a
     /// mark between each two.
-    pub fn evolve(
+    pub(crate) fn evolve(
         &self,
         routes: &[Vec<usize>],
         genetics: Genetics,

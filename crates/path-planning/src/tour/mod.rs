@@ -103,7 +103,7 @@ fn evolve(ends: &Ends, first: usize, genetics: Genetics, random: &mut Random) ->
 }
 
 /// The same as [`shortest_path`], by the genetic algorithm.
-pub fn evolved_path(
+pub(crate) fn evolved_path(
     ends: &Ends,
     start: Option<Point>,
     genetics: Genetics,

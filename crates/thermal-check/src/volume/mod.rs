@@ -39,6 +39,7 @@ use pools::PoolGauge;
 use probes::ProbeGauge;
 use shape::Shape;
 use source::Source;
+use tile::Tile;
 
 /// Outlines count within this distance of the scan or the window. Beyond it, all is solid.
 const OUTLINES_WITHIN_MM: f64 = 10.0;
@@ -173,17 +174,12 @@ impl<'a> Volume<'a> {
         Ok(Self { setup, bed, passes, sources, model, simd: Level::new() })
     }
 
-    /// The same model on the instructions that every processor of its kind has. It gives the same bits.
-    pub fn portable(self) -> Self {
-        Self { simd: Level::baseline(), ..self }
-    }
-
     fn shape(&self, pass: usize) -> Shape {
         let Model { depths, grid_mm, scanned, window, .. } = &self.model;
         let region = window.unwrap_or(*scanned).grown(OUTLINES_WITHIN_MM);
         let [first, last] = self.model.roots;
         let scale = self.model.scale(self.model.top_level);
-        let mesh = scale.bounds(first, [[0, 16]; 2]).union(scale.bounds(last, [[0, 16]; 2]));
+        let mesh = scale.bounds(first, Tile::CELLS).union(scale.bounds(last, Tile::CELLS));
         let region = model::common(region, mesh);
         match self.setup.alloy.powder {
             Some(_) if region.is_empty() => {

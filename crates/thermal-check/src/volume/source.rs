@@ -6,12 +6,14 @@ use meltpath_scan_model::{Bounds, Coupling, Exposure, Point, Segment};
 
 use super::depths::Depths;
 use super::model::Model;
-use super::tile::{Key, Plane, Scale};
-use crate::lanes::{LANES, Row};
+use super::tile::{Key, Plane, Scale, Tile};
+use crate::lanes::Row;
 use crate::{Couplings, spreading};
 
 /// The Gaussian ends this many standard deviations out, and what lies within is scaled to be whole.
 const REACH: f64 = 5.0;
+
+/// erf([`REACH`] / √2), which cannot be worked out in a constant.
 const ERF_AT_REACH: f64 = 0.999_999_426_696_856_3;
 
 /// An exposure, or the part of it that lies within a step.
@@ -190,7 +192,7 @@ impl<'a> Source<'a> {
                 }
             }
         };
-        let (tile, cell_mm) = (scale.bounds(key, [[0, LANES as u32]; 2]), scale.cell_mm());
+        let (tile, cell_mm) = (scale.bounds(key, Tile::CELLS), scale.cell_mm());
         // What has been given with one depth, seen from above.
         let mut given: Option<(f64, Plane)> = None;
         for stroke in self.during(ticks) {

@@ -174,5 +174,5 @@ fn neither_the_threads_nor_the_processor_change_a_bit() {
         let outcome = pool.install(|| wall(0.04, change));
         (outcome.probes_k, outcome.melt.freezings, outcome.pools.samples, outcome.energy_error)
     };
-    assert!(on(1, |volume| volume) == on(3, |volume| volume.portable()));
+    assert!(on(1, |volume| volume) == on(3, |volume| Volume { simd: Level::baseline(), ..volume }));
 }

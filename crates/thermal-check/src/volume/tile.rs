@@ -229,6 +229,9 @@ pub(super) struct Tile {
 }
 
 impl Tile {
+    /// All its rows and columns, as [`Scale::bounds`] takes them.
+    pub(super) const CELLS: [[u32; 2]; 2] = [[0, LANES as u32]; 2];
+
     /// At the preheat, and still to settle.
     pub(super) fn new(key: Key, solids: impl Iterator<Item = Plane>) -> Self {
         let slab = |solid| Slab {

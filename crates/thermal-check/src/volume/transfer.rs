@@ -10,6 +10,9 @@ use crate::lanes::{LANES, load};
 
 const HALF: usize = LANES / 2;
 
+/// The border's far side, where a tile's own cells count from 1.
+const PAST_END: usize = LANES + 1;
+
 #[inline(always)]
 fn average<S: Simd>(simd: S, fine: &Plane, coarse: &mut Plane, quarter: usize) {
     let [rows, columns] = Tile::quarter(quarter);
@@ -54,9 +57,9 @@ pub(super) fn prolong(
             let [y_in, x_in] = [row, column].map(|index| index.clamp(1, LANES) - 1);
             let beyond = match (row, column) {
                 (_, 0) => around[0].map(|tile| (tile, y_in, LANES - 1)),
-                (_, 17) => around[1].map(|tile| (tile, y_in, 0)),
+                (_, PAST_END) => around[1].map(|tile| (tile, y_in, 0)),
                 (0, _) => around[2].map(|tile| (tile, LANES - 1, x_in)),
-                (17, _) => around[3].map(|tile| (tile, 0, x_in)),
+                (PAST_END, _) => around[3].map(|tile| (tile, 0, x_in)),
                 _ => None,
             };
             let (tile, row, column) = beyond.unwrap_or((parent, y_in, x_in));
