@@ -142,6 +142,10 @@ impl Blocks {
 
     /// The `count` slowest modes. The time that this takes grows with the cube of the number of blocks.
     pub fn modes(&self, count: usize) -> Modes {
+        // The eigensolver panics on an empty matrix.
+        if self.count() == 0 {
+            return Modes { rates_per_s: Vec::new(), amplitudes: Vec::new() };
+        }
         let roots: Vec<f64> =
             self.capacities_mm2.iter().map(|&mm2| f64::from(mm2).sqrt()).collect();
         let mut matrix = DMatrix::<f64>::zeros(roots.len(), roots.len());

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use meltpath_scan_model::{Exposure, Material, Point, Run};
-use meltpath_thermal_check::{Probe, Sheet, SheetRequest, SheetResult, SheetShape};
+use meltpath_thermal_check::{Blocks, Probe, Sheet, SheetRequest, SheetResult, SheetShape};
 
 use crate::scans::*;
 
@@ -224,5 +224,28 @@ fn every_figure_is_that_of_the_definition() {
             (switches.total, switches.max, switches.max_frequency),
             (counts.iter().sum(), max, counts.iter().filter(|&&count| count == max).count() as u64)
         );
+    }
+}
+
+/// An insulated row of n blocks, h apart, has the rates 2α (1 − cos(kπ / n)) / h², for k below n.
+#[test]
+fn a_row_of_blocks_has_the_modes_of_a_chain_however_few_are_kept() {
+    let shape = SheetShape {
+        grid_mm: GRID_MM,
+        thickness_mm: THICKNESS_MM,
+        nodes: &[Run { row: 0, first: 0, last: 9 }],
+        supported: None,
+        overhang_ratio: 1.0,
+    };
+    let fastest = 4.0 * IN718.diffusivity_mm2_s() / (GRID_MM * GRID_MM);
+    for kept in [10, 4, 1, 0] {
+        let mut blocks = Blocks::new(&shape, 1, &IN718);
+        blocks.keep(|block| f32::from(block < kept));
+        let rates_per_s = blocks.modes(96).rates_per_s;
+        assert_eq!(rates_per_s.len(), kept);
+        for (mode, found) in rates_per_s.into_iter().enumerate() {
+            let expected = (1.0 - (mode as f64 * std::f64::consts::PI / kept as f64).cos()) / 2.0;
+            assert!((f64::from(found) / fastest - expected).abs() < 1e-5, "{mode} of {kept}");
+        }
     }
 }
