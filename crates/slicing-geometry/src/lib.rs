@@ -15,6 +15,8 @@
 //! # Ok::<(), meltpath_slicing_geometry::SliceError>(())
 //! ```
 
+mod box_tree;
+mod edge_index;
 pub mod fill;
 mod mesh;
 pub mod read;

@@ -7,6 +7,7 @@ use meltpath_scan_model::{Point, Polygon, Segment, edges};
 use spade::handles::FixedVertexHandle;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
+use crate::edge_index::EdgeIndex;
 use crate::region;
 
 /// How far a centre line is straightened. A straight wall becomes one vector.
@@ -25,11 +26,12 @@ pub(super) fn centre_lines(piece: &Polygon, width_mm: f64) -> Vec<Vec<Point>> {
     // Finer triangles than this would cost time and tell nothing.
     let width_mm = width_mm.max(0.02);
     let mut nodes = triangles(piece, 2.0 * width_mm);
-    let mut lines = Vec::new();
+    let (outline, mut lines) = (EdgeIndex::new(&piece.rings), Vec::new());
     if piece.bounds().size().length() > 3.0 * width_mm || piece.rings.len() > 1 {
         prune(&mut nodes, width_mm);
-        lines
-            .extend(branches(&nodes).into_iter().filter_map(|branch| branch.line(piece, width_mm)));
+        lines.extend(
+            branches(&nodes).into_iter().filter_map(|branch| branch.line(&outline, width_mm)),
+        );
     }
     // In a stubby piece, the few midpoints may point anywhere.
     let length_mm =
@@ -38,7 +40,7 @@ pub(super) fn centre_lines(piece: &Polygon, width_mm: f64) -> Vec<Vec<Point>> {
     if lines.len() <= 1
         && found_mm < 8.0 * width_mm
         && let Some(chord) =
-            longest_chord(piece, &nodes).filter(|chord| length_mm(chord) > found_mm)
+            longest_chord(piece, &outline, &nodes).filter(|chord| length_mm(chord) > found_mm)
     {
         return vec![chord];
     }
@@ -166,7 +168,7 @@ fn branches(nodes: &[Node]) -> Vec<Branch> {
 impl Branch {
     /// Near a free end the midpoints veer into a corner. Those are dropped, and the line goes
     /// straight on instead.
-    fn line(self, piece: &Polygon, width_mm: f64) -> Option<Vec<Point>> {
+    fn line(self, outline: &EdgeIndex<'_>, width_mm: f64) -> Option<Vec<Point>> {
         let mut line = self.points;
         for is_free in self.free {
             line.reverse();
@@ -186,7 +188,7 @@ impl Branch {
                 let end = line[line.len() - 1];
                 let before =
                     line.iter().rfind(|point| point.distance(end) >= width_mm).unwrap_or(&line[0]);
-                let farther = run_on(piece, end, (end - *before).unit());
+                let farther = run_on(outline, end, (end - *before).unit());
                 if Segment::new(line[line.len() - 2], farther).distance(end) <= STRAIGHTEN_MM {
                     line.pop();
                 }
@@ -198,21 +200,24 @@ impl Branch {
 }
 
 /// Goes from `start` along `heading` until it is as far from the edge ahead as from the sides.
-fn run_on(piece: &Polygon, start: Point, heading: Point) -> Point {
+fn run_on(outline: &EdgeIndex<'_>, start: Point, heading: Point) -> Point {
     let room = |heading: Point| {
-        let hit = |edge: Segment| {
+        let mut nearest: Option<f64> = None;
+        outline.on_line(start, heading, |edge| {
             let (from, to) = (heading.cross(edge.from - start), heading.cross(edge.to - start));
             let ahead = heading.dot(edge.from.lerp(edge.to, from / (from - to)) - start);
-            ((from > 0.0) != (to > 0.0) && ahead >= 0.0).then_some(ahead)
-        };
-        piece.edges().filter_map(hit).reduce(f64::min).unwrap_or_default()
+            if (from > 0.0) != (to > 0.0) && ahead >= 0.0 {
+                nearest = Some(nearest.map_or(ahead, |mm| mm.min(ahead)));
+            }
+        });
+        nearest.unwrap_or_default()
     };
     let (ahead, beside) = (room(heading), room(heading.left()).min(room(-heading.left())));
     start + heading * (ahead - beside.min(ahead / 2.0))
 }
 
 /// One vector through a small piece, along its longer axis.
-fn longest_chord(piece: &Polygon, nodes: &[Node]) -> Option<Vec<Point>> {
+fn longest_chord(piece: &Polygon, outline: &EdgeIndex<'_>, nodes: &[Node]) -> Option<Vec<Point>> {
     // The outline's second moments, with each edge as a rod.
     let perimeter_mm = piece.perimeter_mm();
     let middle = piece
@@ -226,7 +231,7 @@ fn longest_chord(piece: &Polygon, nodes: &[Node]) -> Option<Vec<Point>> {
     });
     let heading = Point::direction(libm::atan2(moment.y, moment.x).to_degrees() / 2.0);
     let mut inner_points = std::iter::once(middle).chain(nodes.iter().map(|node| node.center));
-    let start = inner_points.find(|&point| piece.contains(point))?;
-    let line = vec![run_on(piece, start, -heading), run_on(piece, start, heading)];
+    let start = inner_points.find(|&point| outline.contains(point))?;
+    let line = vec![run_on(outline, start, -heading), run_on(outline, start, heading)];
     (line[0].distance(line[1]) > 10.0 * region::GRID_MM).then_some(line)
 }

@@ -4,6 +4,7 @@ use meltpath_scan_model::{Bounds, LayerNumber, Point, Polygon, Segment, edges, r
 
 use super::centre_line::centre_lines;
 use super::track::Track;
+use crate::edge_index::EdgeIndex;
 use crate::region::{self, Inset};
 
 /// How far an outline is straightened before it is offset: a hundredth of a fine beam.
@@ -58,9 +59,10 @@ impl<'a> Shape<'a> {
         let same_rings = matches!(&inner.polygons[..], [only] if only.rings.len() == self.simplified.rings.len());
         let served = region::grow(inner, REACH * offset_mm);
         let mut pieces = region::difference(&self.exact.clone().into(), &served).polygons;
+        let outline = EdgeIndex::new(&self.exact.rings);
         pieces.retain(|piece| {
             let is_long = piece.perimeter_mm() > 2.0 * (SHORTEST_TIP + 0.5) * offset_mm;
-            is_long || (!same_rings && self.is_neck(piece))
+            is_long || (!same_rings && is_neck(piece, &outline))
         });
         pieces
     }
@@ -70,18 +72,19 @@ impl<'a> Shape<'a> {
         let pieces = self.thin_pieces(inner, offset_mm);
         pieces.iter().flat_map(|piece| centre_lines(piece, 2.0 * offset_mm)).collect()
     }
+}
 
-    /// Whether `piece` lies between two served areas: its edge leaves the outline twice.
-    fn is_neck(&self, piece: &Polygon) -> bool {
-        let near = piece.bounds().grown(region::GRID_MM);
-        let meets = |edge: &Segment| Bounds::around([edge.from, edge.to]).meets(near);
-        let outline: Vec<Segment> = self.exact.edges().filter(meets).collect();
-        let on_outline = |edge: Segment| {
-            outline.iter().any(|o| o.distance(edge.middle()) < 3.0 * region::GRID_MM)
-        };
-        let sides: Vec<bool> = edges(&piece.rings[0]).map(on_outline).collect();
-        (0..sides.len()).filter(|&i| sides[i] && !sides[(i + 1) % sides.len()]).count() >= 2
-    }
+/// Whether `piece` lies between two served areas: its edge leaves the `outline` twice.
+fn is_neck(piece: &Polygon, outline: &EdgeIndex<'_>) -> bool {
+    let (reach, mut near) = (piece.bounds().grown(region::GRID_MM), Vec::new());
+    outline.for_each(
+        |bounds| bounds.meets(reach),
+        |edge| near.extend(Bounds::around([edge.from, edge.to]).meets(reach).then_some(edge)),
+    );
+    let on_outline =
+        |edge: Segment| near.iter().any(|own| own.distance(edge.middle()) < 3.0 * region::GRID_MM);
+    let sides: Vec<bool> = edges(&piece.rings[0]).map(on_outline).collect();
+    (0..sides.len()).filter(|&i| sides[i] && !sides[(i + 1) % sides.len()]).count() >= 2
 }
 
 /// The track once around `ring`. Its start moves each layer, so the marks that starts leave never stack.

@@ -21,6 +21,11 @@ impl Span {
         self.high - self.low
     }
 
+    /// Orders by y, then x.
+    pub(super) fn total_cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.y.total_cmp(&other.y).then(self.low.total_cmp(&other.low))
+    }
+
     /// The vector on the plate, at the hatch angle.
     #[inline]
     pub(super) fn vector(&self, frame: Frame) -> Segment {

@@ -8,7 +8,7 @@ use meltpath_scan_model::{Bounds, Frame, Point, Polygon};
 
 use super::cells::Slot;
 use super::hatch::Span;
-use crate::region;
+use crate::region::RingIndex;
 
 /// No vector is longer than this many sizes. A cut leaves none under half of that.
 const LONGEST: f64 = 1.3 - 1e-6;
@@ -146,7 +146,12 @@ impl MeshGrid {
     }
 
     /// The cell's area on the plate, for patterns that follow its edge.
-    pub(super) fn areas(&self, cell: &[Span], frame: Frame, region: &Polygon) -> Vec<Polygon> {
+    pub(super) fn areas(
+        &self,
+        cell: &[Span],
+        frame: Frame,
+        region: &RingIndex<'_>,
+    ) -> Vec<Polygon> {
         let half_mm = self.spacing_mm / 2.0;
         let (first, last) = (cell[0], cell[cell.len() - 1]);
         let rows = || {
@@ -159,6 +164,6 @@ impl MeshGrid {
             .map(|span| Point::new(span.high, span.y))
             .chain(rows().rev().map(|span| Point::new(span.low, span.y)));
         let area = Polygon { rings: vec![around.map(|point| frame.to_plate(point)).collect()] };
-        region::intersection(&area.into(), &region.clone().into()).polygons
+        region.inside(&area.into()).polygons
     }
 }

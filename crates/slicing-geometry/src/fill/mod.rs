@@ -22,6 +22,8 @@ pub use short_vectors::ShortVectors;
 pub use track::{Track, Way};
 pub use variants::Variant;
 
+use crate::edge_index::EdgeIndex;
+use crate::region::RingIndex;
 use cells::Cell;
 use hatch::Span;
 use mesh_islands::MeshGrid;
@@ -37,6 +39,12 @@ pub enum Pattern {
     SpiralIn,
     /// Around the cell, from its centre to its edge.
     SpiralOut,
+}
+
+impl Pattern {
+    fn is_spiral(self) -> bool {
+        matches!(self, Self::SpiralIn | Self::SpiralOut)
+    }
 }
 
 /// How lines get past a hole.
@@ -92,7 +100,7 @@ impl LineFill {
         short: &mut ShortVectors,
     ) -> Vec<FilledCell> {
         let mut cells = self.layout.cells(region, self.frame, self.gas);
-        let spirals = matches!(self.pattern, Pattern::SpiralIn | Pattern::SpiralOut);
+        let (spirals, whole) = (self.pattern.is_spiral(), &EdgeIndex::new(&whole.rings));
         let filled = |track: Track, slot: Slot, pieces: &[Cell]| {
             let variants =
                 if self.with_variants { self.variants(pieces, whole) } else { Vec::new() };
@@ -101,11 +109,11 @@ impl LineFill {
         let mut filled: Vec<FilledCell> =
             if let Layout::MeshIslands { size_mm, overlap_mm, phase } = self.layout {
                 let grid = MeshGrid { size_mm, overlap_mm, phase, spacing_mm: self.spacing_mm };
+                let rings = (spirals || self.with_variants).then(|| RingIndex::new(&region.rings));
                 let fill = |mut spans: Vec<Span>| {
                     let (slot, frame) =
                         (grid.slot(&spans, self.frame, cells::upwind(self.gas)), self.frame);
-                    let areas =
-                        (spirals || self.with_variants).then(|| grid.areas(&spans, frame, region));
+                    let areas = rings.as_ref().map(|rings| grid.areas(&spans, frame, rings));
                     let pieces: Vec<Cell> = areas
                         .into_iter()
                         .flatten()
@@ -142,7 +150,7 @@ impl LineFill {
     }
 
     /// The spiral through the `pieces` of one cell. A piece too thin for a turn gets lines.
-    fn spiral(&self, pieces: &[Cell], whole: &Polygon, short: &mut ShortVectors) -> Track {
+    fn spiral(&self, pieces: &[Cell], whole: &EdgeIndex<'_>, short: &mut ShortVectors) -> Track {
         let mut vectors = Vec::new();
         for piece in pieces {
             let turns = spiral::inward(&piece.polygon, self.spacing_mm);
@@ -175,7 +183,7 @@ impl LineFill {
         (seams_mm + perimeter_mm / 2.0) / self.spacing_mm + 20.0 * cells
     }
 
-    fn spans(&self, cell: &Cell, whole: &Polygon) -> Vec<Span> {
+    fn spans(&self, cell: &Cell, whole: &EdgeIndex<'_>) -> Vec<Span> {
         let local = cell.polygon.map(|point| cell.frame.to_local(point));
         let mut spans = hatch::spans(&local, self.spacing_mm);
         let in_whole = |point: Point| whole.contains(cell.frame.to_plate(point));

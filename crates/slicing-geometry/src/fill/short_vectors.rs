@@ -1,9 +1,10 @@
 //! Gets rid of fill vectors under a least length.
 
-use meltpath_scan_model::{Bounds, Outline, Point, Segment};
+use meltpath_scan_model::{Outline, Point, Segment};
 
 use super::cells::Cell;
 use super::hatch::Span;
+use crate::box_tree::BoxTree;
 use crate::region;
 
 /// Cuts may leave neighbours this far apart.
@@ -44,19 +45,26 @@ impl ShortVectors {
         hatch: impl Fn(&Cell) -> Vec<Span>,
     ) {
         let count_short = |spans: &[Span]| spans.iter().filter(|s| s.length_mm() < min_mm).count();
-        let mut bounds: Vec<Bounds> =
-            cells.iter().map(|c| c.polygon.bounds().grown(SEAM_MM)).collect();
+        let reach = |cell: &Cell| cell.polygon.bounds().grown(SEAM_MM);
+        let tree = BoxTree::new(cells.iter().map(reach).zip(0..cells.len()));
+        // The cell that each one has joined, or itself.
+        let mut hosts: Vec<usize> = (0..cells.len()).collect();
         for index in 0..cells.len() {
             let short = count_short(&spans[index]);
             if short == 0 {
                 continue;
             }
-            let neighbours: Vec<usize> = (0..cells.len())
-                .filter(|&other| other != index && !spans[other].is_empty())
-                .filter(|&other| bounds[other].meets(bounds[index]))
-                .collect();
             // A sliver of a cell joins a neighbour as a whole, and is hatched its way.
             let joined = (2 * short > spans[index].len()).then(|| {
+                let mut neighbours = tree.meeting(reach(&cells[index]));
+                for other in &mut neighbours {
+                    while hosts[*other] != *other {
+                        *other = hosts[*other];
+                    }
+                }
+                neighbours.retain(|&other| other != index && !spans[other].is_empty());
+                neighbours.sort_unstable();
+                neighbours.dedup();
                 let options = neighbours.iter().filter_map(|&other| {
                     let cell = join(&cells[other], &cells[index])?;
                     let lines = hatch(&cell);
@@ -69,7 +77,7 @@ impl ShortVectors {
             if let Some((saved, other, cell, lines)) = joined.flatten() {
                 self.merged += saved as u64;
                 (cells[other], spans[other]) = (cell, lines);
-                bounds[other] = bounds[other].union(bounds[index]);
+                hosts[index] = other;
                 spans[index].clear();
             }
         }
@@ -87,7 +95,7 @@ impl ShortVectors {
         all.sort_by(|&(a, i), &(b, j)| {
             let (first, second) = (spans[a][i], spans[b][j]);
             let by_frame = cells[a].frame.along.total_cmp(&cells[b].frame.along);
-            by_frame.then(first.y.total_cmp(&second.y)).then(first.low.total_cmp(&second.low))
+            by_frame.then(first.total_cmp(&second))
         });
         let mut last: Option<(usize, usize)> = None;
         for (cell, index) in all {

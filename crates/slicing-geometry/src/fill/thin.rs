@@ -6,6 +6,7 @@
 use meltpath_scan_model::{Point, Polygon, Ring, Segment, edges};
 
 use super::hatch::{SHORTEST_MM, Span, line_above, line_y, pair_crossings, x_at};
+use crate::edge_index::EdgeIndex;
 
 /// A wall shorter than this many spacings is melted by the lines that end around it.
 const SHORTEST_WALL: f64 = 2.0;
@@ -32,6 +33,7 @@ struct Bank {
 
 struct Between<'a> {
     polygon: &'a Polygon,
+    edges: EdgeIndex<'a>,
     spacing_mm: f64,
     in_whole: &'a dyn Fn(Point) -> bool,
 }
@@ -44,7 +46,7 @@ pub(super) fn add_lines(
     in_whole: &dyn Fn(Point) -> bool,
     spans: &mut Vec<Span>,
 ) {
-    let between = Between { polygon, spacing_mm, in_whole };
+    let between = Between { polygon, edges: EdgeIndex::new(&polygon.rings), spacing_mm, in_whole };
     let regular = spans.len();
     let mut banks = Vec::new();
     polygon.rings.iter().for_each(|ring| add_banks(ring, spacing_mm, &mut banks));
@@ -71,7 +73,7 @@ pub(super) fn add_lines(
         spans.extend(between.through_middle());
     }
     if spans.len() > regular {
-        spans.sort_by(|a, b| a.y.total_cmp(&b.y).then(a.low.total_cmp(&b.low)));
+        spans.sort_by(Span::total_cmp);
     }
 }
 
@@ -135,16 +137,26 @@ impl Bank {
 }
 
 impl Between<'_> {
-    /// The pieces inside the polygon of the line at `level`, after `map` has moved every edge.
-    fn chords(&self, level: f64, map: fn(Point) -> Point) -> Vec<Span> {
-        let edges = self.polygon.edges().map(|edge| Segment::new(map(edge.from), map(edge.to)));
-        let crossing = edges.filter(|edge| (edge.from.y > level) != (edge.to.y > level));
-        let mut chords = Vec::new();
-        pair_crossings(
-            &mut crossing.map(|edge| x_at(edge, level)).collect::<Vec<_>>(),
-            level,
-            &mut chords,
-        );
+    /// The pieces inside the polygon of the level line at `y`.
+    fn chords(&self, y: f64) -> Vec<Span> {
+        self.chords_after(y, |point| point)
+    }
+
+    /// The same for the upright line at `x`, with x and y swapped.
+    fn uprights(&self, x: f64) -> Vec<Span> {
+        self.chords_after(x, |point| Point::new(point.y, point.x))
+    }
+
+    /// `swap` must undo itself.
+    fn chords_after(&self, level: f64, swap: impl Fn(Point) -> Point) -> Vec<Span> {
+        let (mut crossings, mut chords) = (Vec::new(), Vec::new());
+        self.edges.on_line(swap(Point::new(0.0, level)), swap(Point::new(1.0, 0.0)), |edge| {
+            let edge = Segment::new(swap(edge.from), swap(edge.to));
+            if (edge.from.y > level) != (edge.to.y > level) {
+                crossings.push(x_at(edge, level));
+            }
+        });
+        pair_crossings(&mut crossings, level, &mut chords);
         chords
     }
 
@@ -165,7 +177,7 @@ impl Between<'_> {
         }
         let x = (low + high) / 2.0;
         let in_band = |y| line_above(y, self.spacing_mm) == line;
-        let upright = self.chords(x, |point| Point::new(point.y, point.x));
+        let upright = self.uprights(x);
         let Some(wall) = upright.iter().find(|chord| in_band(chord.low) && in_band(chord.high))
         else {
             return;
@@ -174,10 +186,7 @@ impl Between<'_> {
         if self.is_offcut(Point::new(x, y), wall.length_mm() / 2.0, Point::new(0.0, 1.0)) {
             return;
         }
-        let along = self
-            .chords(y, |point| point)
-            .into_iter()
-            .find(|chord| chord.low <= x && x <= chord.high);
+        let along = self.chords(y).into_iter().find(|chord| chord.low <= x && x <= chord.high);
         let span =
             along.map(|chord| Span { y, low: chord.low.max(low), high: chord.high.min(high) });
         if let Some(span) = span.filter(|span| span.length_mm() >= shortest_mm) {
@@ -199,7 +208,7 @@ impl Between<'_> {
                 && chord.high < second.high
         };
         let is_short = first.high < second.high && gap_mm < SHORTEST_WALL * self.spacing_mm;
-        is_short.then(|| self.chords(y, |point| point).into_iter().find(is_across))?
+        is_short.then(|| self.chords(y).into_iter().find(is_across))?
     }
 
     /// The same for a wall too steep to have banks, which the `regular` lines cross as short stubs.
@@ -231,7 +240,7 @@ impl Between<'_> {
             let is_across = |chord: &Span| {
                 (chord.low..chord.high).contains(&x) && lengths_mm.contains(&chord.length_mm())
             };
-            self.chords(below.y + spacing_mm / 2.0, |point| point).into_iter().find(is_across)
+            self.chords(below.y + spacing_mm / 2.0).into_iter().find(is_across)
         };
         stubs.iter().filter_map(|below| halfway(below)).collect()
     }
@@ -265,17 +274,16 @@ impl Between<'_> {
                     && (ends_within([chord.low - SHORTEST_MM, chord.high + SHORTEST_MM])
                         || ends_within([y - thickest_mm, y + thickest_mm]))
             };
-            span.length_mm() >= shortest_mm
-                && self.chords(x, |point| Point::new(point.y, point.x)).iter().any(is_wall)
+            span.length_mm() >= shortest_mm && self.uprights(x).iter().any(is_wall)
         };
-        spans.extend(self.chords(y, |point| point).into_iter().map(clipped).filter(is_needed));
+        spans.extend(self.chords(y).into_iter().map(clipped).filter(is_needed));
     }
 
     /// The line through a cell that has no other.
     fn through_middle(&self) -> Vec<Span> {
         let bounds = self.polygon.bounds();
         let (middle, half) = (bounds.center(), bounds.size() * 0.5);
-        let mut chords = self.chords(middle.y, |point| point);
+        let mut chords = self.chords(middle.y);
         chords.retain(|chord| {
             let middle = Point::new((chord.low + chord.high) / 2.0, chord.y);
             2.0 * half.y >= SHORTEST_MM / 10.0

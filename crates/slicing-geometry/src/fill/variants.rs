@@ -1,9 +1,9 @@
 //! The six patterns that a search may choose from for one cell.
 
-use meltpath_scan_model::Polygon;
-
 use super::cells::Cell;
+use super::hatch::Span;
 use super::{LineFill, Pattern, ShortVectors, Track};
+use crate::edge_index::EdgeIndex;
 
 /// A cell, filled with one pattern.
 #[derive(Clone, Debug)]
@@ -34,10 +34,10 @@ fn is_rectangle(cell: &Cell) -> bool {
 
 impl LineFill {
     /// The `pieces` of one cell in each pattern that covers them without a vector that is too short.
-    pub(super) fn variants(&self, pieces: &[Cell], whole: &Polygon) -> Vec<Variant> {
+    pub(super) fn variants(&self, pieces: &[Cell], whole: &EdgeIndex<'_>) -> Vec<Variant> {
         let variant = |(index, (name, pattern, is_across)): (usize, (_, _, bool))| {
             let (fill, mut short) = (Self { pattern, ..*self }, ShortVectors::default());
-            let track = if matches!(pattern, Pattern::SpiralIn | Pattern::SpiralOut) {
+            let track = if pattern.is_spiral() {
                 pieces.iter().all(is_rectangle).then_some(())?;
                 fill.spiral(pieces, whole, &mut short)
             } else {
@@ -47,7 +47,7 @@ impl LineFill {
                     fill.spans(&Cell { polygon: piece.polygon.clone(), frame, ..*piece }, whole)
                 };
                 let mut spans: Vec<_> = pieces.iter().flat_map(hatch).collect();
-                spans.sort_by(|a, b| a.y.total_cmp(&b.y).then(a.low.total_cmp(&b.low)));
+                spans.sort_by(Span::total_cmp);
                 spans.retain(|span| short.keeps(&[span.vector(frame)], self.min_vector_mm));
                 Track::lines(spans, frame, &fill)
             };

@@ -9,6 +9,7 @@
 
 mod grid;
 mod plain_inset;
+mod ring_index;
 mod untangled;
 
 use geo::algorithm::buffer::{BufferStyle, LineJoin};
@@ -17,16 +18,23 @@ use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay::{IntOverlayOptions, Overlay, ShapeType};
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::core::solver::Solver;
-use i_overlay::string::clip::{ClipRule, IntClip};
-use meltpath_scan_model::{
-    Bounds, Outline, Point, Polygon, Ring, Segment, edges, ring_contains, signed_area_mm2,
-};
+use meltpath_scan_model::{Bounds, Outline, Point, Polygon, Ring, edges, signed_area_mm2};
 
+use crate::box_tree::BoxTree;
+use crate::edge_index::EdgeIndex;
 pub use grid::GRID_MM;
 use grid::{GridPoint, from_grid, to_grid};
+pub(crate) use ring_index::RingIndex;
 
 /// How far a rounded corner's chords may cut inside its arc.
 const ARC_ERROR_MM: f64 = 0.0005;
+
+/// A ring lies within another if the middles of this many of its edges do.
+const NESTING_SAMPLES: usize = 32;
+
+pub(crate) fn ring_bounds(ring: &[Point]) -> Bounds {
+    Bounds::around(ring.iter().copied())
+}
 
 fn overlay<'a>(
     subject: impl IntoIterator<Item = &'a Ring>,
@@ -60,16 +68,18 @@ pub fn fill_even_odd<'a>(rings: impl IntoIterator<Item = &'a Ring>) -> Outline {
 /// The area of `rings` whose directions cannot be trusted. One that lies wholly within an odd number
 /// of others is a hole; rings that only overlap are joined.
 pub fn fill_by_nesting(rings: &[Ring]) -> Outline {
-    let bounds: Vec<_> = rings.iter().map(|ring| Bounds::around(ring.iter().copied())).collect();
-    let oriented = |(ring, own): (&Ring, &Bounds)| {
-        let surrounds = |(other, around): &(&Ring, &Bounds)| {
-            *around != own
-                && own.union(**around) == **around
+    let bounds: Vec<Bounds> = rings.iter().map(|ring| ring_bounds(ring)).collect();
+    let tree = BoxTree::new(bounds.iter().copied().zip(0..rings.len()));
+    let indices: Vec<EdgeIndex<'_>> = rings.chunks(1).map(EdgeIndex::new).collect();
+    let oriented = |(ring, &own): (&Ring, &Bounds)| {
+        let surrounds = |other: usize| {
+            bounds[other] != own
                 && edges(ring)
-                    .step_by(ring.len().div_ceil(32))
-                    .all(|edge| ring_contains(other, edge.middle()))
+                    .step_by(ring.len().div_ceil(NESTING_SAMPLES).max(1))
+                    .all(|edge| indices[other].contains(edge.middle()))
         };
-        let is_hole = rings.iter().zip(&bounds).filter(surrounds).count() % 2 == 1;
+        let mut is_hole = false;
+        tree.for_each(|around| own.union(around) == around, |other| is_hole ^= surrounds(other));
         if is_hole == (signed_area_mm2(ring) < 0.0) {
             ring.clone()
         } else {
@@ -95,7 +105,9 @@ fn rings_near<'a>(
     other: &'a Outline,
 ) -> impl Iterator<Item = &'a Ring> + use<'a> {
     let bounds = outline.bounds();
-    other.polygons.iter().filter(move |p| p.bounds().meets(bounds)).flat_map(|p| &p.rings)
+    let is_near = move |ring: &&Ring| ring_bounds(ring).meets(bounds);
+    let near = other.polygons.iter().filter(move |polygon| polygon.bounds().meets(bounds));
+    near.flat_map(move |p| p.rings.iter().take(1).chain(p.rings.iter().skip(1).filter(is_near)))
 }
 
 /// The area in `outline` and not in `taken`. The polygons of `taken` may overlap.
@@ -106,26 +118,6 @@ pub fn difference(outline: &Outline, taken: &Outline) -> Outline {
 /// The area in both. The polygons of `other` may overlap.
 pub fn intersection(outline: &Outline, other: &Outline) -> Outline {
     overlay(outline.rings(), rings_near(outline, other), OverlayRule::Intersect, FillRule::NonZero)
-}
-
-/// The pieces of `segment` outside `outline` and off its edge.
-pub fn outside(segment: Segment, outline: &Outline) -> Vec<Segment> {
-    let reach = Bounds::around([segment.from, segment.to]);
-    let near = outline.polygons.iter().filter(|polygon| polygon.bounds().meets(reach));
-    let rings: Vec<Vec<GridPoint>> = near
-        .flat_map(|polygon| &polygon.rings)
-        .map(|ring| ring.iter().copied().map(to_grid).collect())
-        .collect();
-    if rings.is_empty() {
-        return vec![segment];
-    }
-    let line = [to_grid(segment.from), to_grid(segment.to)];
-    let rule = ClipRule { invert: true, boundary_included: false };
-    let paths = rings.clip_line(line, FillRule::NonZero, rule);
-    paths
-        .iter()
-        .map(|path| Segment::new(from_grid(&path[0]), from_grid(&path[path.len() - 1])))
-        .collect()
 }
 
 fn to_line(points: &[Point]) -> LineString {
@@ -161,6 +153,8 @@ fn buffer(shape: &impl Buffer<Scalar = f64>, outward_mm: f64, join: LineJoin<f64
         .collect()
 }
 
+/// A chord over the angle a cuts r a² / 8 inside its arc. The limits keep a wide arc's chords few
+/// and a tight one round.
 fn round_join(radius_mm: f64) -> LineJoin<f64> {
     LineJoin::Round((8.0 * ARC_ERROR_MM / radius_mm).sqrt().clamp(0.05, 0.4))
 }
@@ -189,7 +183,7 @@ pub fn inset(polygon: &Polygon, distance_mm: f64) -> Inset {
     Inset { outline, deepest_mm }
 }
 
-/// The same as [`inset`], without its short cut.
+/// The same as [`inset`], without its short cut: the reference that the short cut is tested against.
 pub fn general_inset(polygon: &Polygon, distance_mm: f64) -> Outline {
     buffer(&to_geo(polygon), -distance_mm, round_join(distance_mm))
 }
@@ -213,7 +207,8 @@ pub fn grow_paths(paths: &[&[Point]], distance_mm: f64) -> Outline {
 }
 
 /// Fills the cracks and holes narrower than `width_mm`, and keeps corners sharp.
-pub fn close_cracks(outline: &Outline, width_mm: f64) -> Outline {
+pub(crate) fn close_cracks(outline: &Outline, width_mm: f64) -> Outline {
+    // A sharper corner is cut off, as its mitre would reach over twenty times the offset.
     const SHARPEST_RAD: f64 = 0.1;
     let style = |mm: f64| BufferStyle::new(mm).line_join(LineJoin::Miter(SHARPEST_RAD));
     let grown = to_multi(outline).buffer_with_style(style(width_mm / 2.0));
@@ -221,7 +216,7 @@ pub fn close_cracks(outline: &Outline, width_mm: f64) -> Outline {
 }
 
 /// A path through fewer of the same points, with the same ends, within `error_mm` of `path`.
-pub fn simplify_path(path: &[Point], error_mm: f64) -> Vec<Point> {
+pub(crate) fn simplify_path(path: &[Point], error_mm: f64) -> Vec<Point> {
     to_line(path).simplify(error_mm).0.iter().map(|c| Point::new(c.x, c.y)).collect()
 }
 

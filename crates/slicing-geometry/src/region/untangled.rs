@@ -6,6 +6,7 @@
 use meltpath_scan_model::{Bounds, Outline, Point, Polygon, Ring, ring_contains, signed_area_mm2};
 
 use super::grid::{GridPoint, from_grid, to_grid};
+use super::ring_bounds;
 
 /// Finding each ring's parent compares every pair of boxes, so beyond this the engine is quicker.
 const MOST_RINGS: usize = 2000;
@@ -112,7 +113,7 @@ pub(super) fn outline(rings: &[Ring]) -> Option<Outline> {
     }
     let measured = |corners: &Vec<GridPoint>| {
         let ring: Ring = corners[1..].iter().map(from_grid).collect();
-        (signed_area_mm2(&ring), Bounds::around(ring.iter().copied()), ring)
+        (signed_area_mm2(&ring), ring_bounds(&ring), ring)
     };
     let mut rings: Vec<(f64, Bounds, Ring)> = rings.iter().map(measured).collect();
     rings.sort_by(|a, b| b.0.abs().total_cmp(&a.0.abs()));

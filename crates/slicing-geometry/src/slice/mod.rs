@@ -255,7 +255,7 @@ fn drop_flat_rings(outline: &mut Outline) {
 fn bodies_meet(loops: &[Ring]) -> bool {
     let bodies = loops.iter().filter(|ring| signed_area_mm2(ring) > 0.0);
     let mut boxes: Vec<Bounds> =
-        bodies.map(|ring| Bounds::around(ring.iter().copied()).grown(HAIRLINE_MM)).collect();
+        bodies.map(|ring| region::ring_bounds(ring).grown(HAIRLINE_MM)).collect();
     boxes.sort_by(|a, b| a.min.x.total_cmp(&b.min.x));
     boxes.iter().enumerate().any(|(index, first)| {
         let later = boxes[index + 1..].iter();

@@ -8,6 +8,7 @@ use std::cell::OnceCell;
 use super::height_index::HeightIndex;
 use super::patches::Patches;
 use super::{Flaw, FlawKind, ON_PLANE_MM, trace};
+use crate::box_tree::BoxTree;
 use crate::mesh::{Extent, Mesh, Vertex, length, normal, plus_scaled};
 
 /// Faces spread over a shell that are tested, beside the six at its extremes.
@@ -15,6 +16,9 @@ const SPREAD_SAMPLES: usize = 24;
 
 /// How far inside its own shell a sample lies, so that a cavity may touch the outer wall.
 const SAMPLE_DEPTH_MM: f64 = 0.001;
+
+/// Only a shell of this many times another's volume can surround it; a copy of it, rounded, cannot.
+const LARGER: f64 = 1.001;
 
 /// Marks the inside-out shells as reversed, along with the cavities within them.
 pub(super) fn turn_right_side_out(mesh: &Mesh, patches: &mut Patches) -> Vec<Flaw> {
@@ -40,6 +44,7 @@ pub(super) fn turn_right_side_out(mesh: &Mesh, patches: &mut Patches) -> Vec<Fla
     let indices: Vec<OnceCell<HeightIndex>> = triangles.iter().map(|_| OnceCell::new()).collect();
     let boxes: Vec<(f64, Extent)> =
         shells.iter().map(|shell| (size(shell), patches.list[*shell].extent)).collect();
+    let tree = BoxTree::new(boxes.iter().enumerate().map(|(rank, own)| (own.1.plan, rank)));
 
     // Largest first, so that whatever surrounds a shell is settled before it.
     let mut flaws = Vec::new();
@@ -48,9 +53,9 @@ pub(super) fn turn_right_side_out(mesh: &Mesh, patches: &mut Patches) -> Vec<Fla
         if volume > 0.0 && flaws.is_empty() {
             continue;
         }
-        let larger = shells.iter().zip(&boxes).take_while(|(_, other)| other.0 > 1.001 * size_mm3);
-        let near = larger.filter(|(_, (_, other))| {
-            other.plan.meets(extent.plan)
+        let near = tree.meeting(extent.plan).into_iter().filter(|&rank| {
+            let (other_mm3, other) = boxes[rank];
+            other_mm3 > LARGER * size_mm3
                 && other.bottom <= extent.top
                 && extent.bottom <= other.top
         });
@@ -58,7 +63,7 @@ pub(super) fn turn_right_side_out(mesh: &Mesh, patches: &mut Patches) -> Vec<Fla
             indices[other].get_or_init(|| HeightIndex::new(mesh, triangles[other].iter().copied()))
         };
         let around: Vec<&HeightIndex> =
-            near.map(|(&other, _)| index_of(other)).chain([&loose]).collect();
+            near.map(|rank| index_of(shells[rank])).chain([&loose]).collect();
         let mut surroundings = samples(mesh, &triangles[shell], volume.signum())
             .map(|sample| surrounding(mesh, &around, patches, sample));
         let enclosed = surroundings.next().flatten().filter(|_| surroundings.all(|s| s.is_some()));

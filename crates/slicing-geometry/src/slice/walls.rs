@@ -2,7 +2,7 @@
 
 use meltpath_scan_model::{HAIRLINE_MM, Outline, Point, Segment};
 
-use crate::region;
+use crate::region::{self, RingIndex};
 
 /// Points this near one straight line are on it. It is well above single precision on any plate.
 const ON_LINE_MM: f64 = 2e-4;
@@ -21,8 +21,8 @@ pub fn distinct_walls(walls: &[Vec<Point>], solid: &Outline) -> Vec<Vec<Point>> 
     });
     // A wall that lies on the solid's face is part of that face.
     let solid = region::grow(solid, ON_LINE_MM);
-    let free =
-        merge_collinear(pieces.collect()).into_iter().flat_map(|p| region::outside(p, &solid));
+    let solid = RingIndex::new(solid.rings());
+    let free = merge_collinear(pieces.collect()).into_iter().flat_map(|piece| solid.outside(piece));
     let mut paths = join(free.collect());
     paths.retain(|path| path.windows(2).map(|p| p[0].distance(p[1])).sum::<f64>() > HAIRLINE_MM);
     paths

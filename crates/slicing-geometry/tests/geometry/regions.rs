@@ -5,7 +5,9 @@ use meltpath_scan_model::{Outline, Point, Polygon, Ring, signed_area_mm2};
 use meltpath_slicing_geometry::region;
 use proptest::prelude::*;
 
-use crate::shapes::{distance_to_edge, joined, outline, rectangle, seeded, star, washer};
+use crate::shapes::{
+    distance_to_edge, joined, outline, perforated, rectangle, seeded, star, washer,
+};
 
 #[test]
 fn insets_match_their_closed_forms() {
@@ -96,4 +98,11 @@ fn by_nesting_a_loop_within_a_loop_is_a_hole_and_an_overlap_is_not() {
     ]
     .map(|p| p.rings[0].clone());
     assert_eq!(region::fill_by_nesting(&rings).area_mm2(), 149.0);
+}
+
+#[test]
+fn by_nesting_ten_thousand_loops_are_holes_whichever_way_they_run() {
+    let mut rings = perforated(100).rings;
+    rings.iter_mut().step_by(3).for_each(|ring| ring.reverse());
+    assert!((region::fill_by_nesting(&rings).area_mm2() - 1e4 * (1.0 - 0.6 * 0.6)).abs() < 1e-6);
 }

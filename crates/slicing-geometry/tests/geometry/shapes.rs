@@ -26,6 +26,16 @@ pub fn washer(outer_mm: f64, inner_mm: f64) -> Polygon {
     Polygon { rings: vec![circle(outer_mm), circle(inner_mm).into_iter().rev().collect()] }
 }
 
+/// A square plate with `count` by `count` holes of 0.6 mm a side, one in each square millimetre.
+pub fn perforated(count: u32) -> Polygon {
+    let mut plate = rectangle(0.0, 0.0, count.into(), count.into());
+    plate.rings.extend((0..count * count).map(|hole| {
+        let center = Point::new(f64::from(hole % count) + 0.5, f64::from(hole / count) + 0.5);
+        Bounds::around([center]).grown(0.3).corners().into_iter().rev().collect()
+    }));
+    plate
+}
+
 /// The union of `pieces`, turned about the origin. It must be connected.
 pub fn joined(pieces: &[Polygon], angle_deg: f64) -> Polygon {
     let whole = region::union([&pieces.iter().cloned().collect()]);

@@ -1,10 +1,10 @@
 use meltpath_scan_model::{Frame, Point};
 use meltpath_slicing_geometry::{
-    FlawKind, Mesh, Repair, Section, Sheets, SliceError, Solid, Vertex,
+    FlawKind, Mesh, Repair, Section, Sheets, SliceError, Solid, Vertex, distinct_walls,
 };
 use proptest::prelude::*;
 
-use crate::shapes::seeded;
+use crate::shapes::{perforated, seeded};
 
 type Faces = Vec<[Vertex; 3]>;
 
@@ -237,4 +237,24 @@ fn a_leaning_or_slit_tube_is_a_wall_and_a_support_with_a_hole_is_solid() {
             faces.len()
         );
     }
+}
+
+#[test]
+fn a_wall_over_a_perforated_plate_is_left_only_in_its_holes() {
+    let ends = |row: u32| [0.0, 50.0].map(|x| Point::new(x, f64::from(row) + 0.5)).to_vec();
+    let walls: Vec<_> = (0..50).map(ends).collect();
+    let section =
+        Section { walls: distinct_walls(&walls, &perforated(50).into()), ..Section::default() };
+    assert_eq!(section.walls.len(), 2500);
+    assert!((wall_mm(&section) / 2500.0 - 0.6).abs() < 0.001);
+}
+
+#[test]
+fn a_thousand_cavities_stay_cavities_when_all_is_inside_out() {
+    let cavity = |n: u32| {
+        let min = [n % 10, n / 10 % 10, n / 100].map(|index| f64::from(index) + 0.25);
+        cuboid(min, min.map(|mm| mm + 0.5))
+    };
+    let shells: Vec<Faces> = (0..1000).map(cavity).chain([flipped(cube())]).collect();
+    assert_clean(&shells, 4.5, 100.0 - 100.0 * 0.25, 101);
 }

@@ -6,7 +6,8 @@ use proptest::prelude::*;
 
 use crate::fills::{lines, vectors};
 use crate::shapes::{
-    circle, distance_to, joined, length_mm, outline, rectangle, seeded, stays_in, washer,
+    circle, distance_to, joined, length_mm, outline, perforated, rectangle, seeded, stays_in,
+    washer,
 };
 
 const OFFSET_MM: f64 = 0.05;
@@ -133,6 +134,18 @@ fn lines_that_barely_meet_across_a_slanting_wall_get_one_between_them() {
         assert!((ratio - per_line).abs() < 0.15, "{width_mm} mm at {angle_deg}°: {ratio}");
         assert!(found.iter().all(|&vector| stays_in(&wall, vector, 0.001)));
     }
+}
+
+#[test]
+fn every_rib_of_a_perforated_plate_gets_its_margins_line() {
+    // The lines lie at y = 0.05, 0.15 and so on. A rib from 0.73 to 1.13 has four, and a margin of
+    // 0.8 spacings above the last.
+    let plate = perforated(60).map(|point| point - Point::new(0.0, 0.07));
+    let found = vectors(lines(Layout::Meander, 0.0), &plate);
+    let is_margin = |vector: &&Segment| (vector.from.y.rem_euclid(1.0) - 0.11).abs() < 1e-6;
+    let margins: Vec<Segment> = found.iter().filter(is_margin).copied().collect();
+    assert_eq!(margins.len(), 60 * 60);
+    assert!((length_mm(&margins) - 3600.0 * 0.6).abs() < 1e-4);
 }
 
 proptest! {
