@@ -3,6 +3,7 @@
 use meltpath_scan_model::HAIRLINE_MM;
 
 use super::ON_PLANE_MM;
+use super::patches::Patches;
 use super::topology::{Twins, ends};
 use crate::mesh::{Mesh, normal};
 
@@ -13,7 +14,7 @@ pub(super) struct LevelCracks {
 }
 
 impl LevelCracks {
-    pub(super) fn new(mesh: &Mesh, twins: &Twins) -> Self {
+    pub(super) fn new(mesh: &Mesh, twins: &Twins, patches: &Patches) -> Self {
         let (mut tops, mut bottoms) = (Vec::new(), Vec::new());
         let mut add = |heights: &[f64], is_top: bool| {
             let (low, high) = heights
@@ -25,9 +26,10 @@ impl LevelCracks {
                 false => {}
             }
         };
-        for corners in mesh.corners().filter(|[a, b, _]| (a[2] - b[2]).abs() <= ON_PLANE_MM) {
-            if (corners[2][2] - corners[0][2]).abs() <= ON_PLANE_MM {
-                add(&corners.map(|corner| corner[2]), normal(corners)[2] > 0.0);
+        for (triangle, corners) in mesh.corners().enumerate() {
+            if corners[1..].iter().all(|corner| (corner[2] - corners[0][2]).abs() <= ON_PLANE_MM) {
+                let faces_up = (normal(corners)[2] > 0.0) != patches.of(triangle).reversed;
+                add(&corners.map(|corner| corner[2]), faces_up);
             }
         }
         for edge in twins.rim().iter().map(|&edge| edge as usize) {

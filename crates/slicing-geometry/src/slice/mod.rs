@@ -14,7 +14,7 @@ mod trace;
 mod walls;
 
 use meltpath_scan_model::{
-    Bounds, HAIRLINE_MM, Outline, Point, Ring, Segment, edges, ring_length_mm, signed_area_mm2,
+    Bounds, HAIRLINE_MM, Outline, Point, Ring, Segment, ring_length_mm, signed_area_mm2,
 };
 
 use crate::mesh::{Extent, Mesh, from_above};
@@ -144,14 +144,14 @@ impl Solid {
             // A wall has no outside, and a support's maker may not care which way a solid faces.
             flaws.clear();
         }
-        let in_solids = holes
-            .iter()
-            .filter(|hole| !patches.list[patches.of_triangle[hole.triangle] as usize].is_sheet);
+        let in_solids = holes.iter().filter(|hole| !patches.of(hole.triangle).is_sheet);
         flaws.extend(
             in_solids.map(|hole| Flaw { kind: FlawKind::Hole(hole.area_mm2), extent: hole.extent }),
         );
-        let (index, level_cracks) =
-            (HeightIndex::new(&mesh, 0..mesh.len() as u32), LevelCracks::new(&mesh, &twins));
+        let (index, level_cracks) = (
+            HeightIndex::new(&mesh, 0..mesh.len() as u32),
+            LevelCracks::new(&mesh, &twins, &patches),
+        );
         Self { mesh, twins, patches, index, level_cracks, sheets, flaws }
     }
 
@@ -227,7 +227,10 @@ impl Solid {
         let mut walls = distinct_walls(&loose, &outline);
         if self.sheets == Sheets::AreFlaws {
             for wall in walls.drain(..) {
-                let longest = edges(&wall).max_by(|a, b| a.length_mm().total_cmp(&b.length_mm()));
+                let longest = wall
+                    .windows(2)
+                    .map(|pair| Segment::new(pair[0], pair[1]))
+                    .max_by(|a, b| a.length_mm().total_cmp(&b.length_mm()));
                 let longest = longest.expect("a wall has two points");
                 if outline.is_empty() && Bounds::around(wall).size().length() > GUESS_MM {
                     return Err(SliceError::NoThickness { at: longest.middle() });

@@ -1,7 +1,6 @@
 //! Patches: the sets of triangles that neighbours or cracks connect. A clean solid is one patch.
 
 use hashbrown::HashMap;
-
 use meltpath_scan_model::Groups;
 
 use super::topology::{Hole, Twins, ends};
@@ -90,6 +89,10 @@ fn number_patches(mesh: &Mesh, twins: &Twins) -> Vec<u32> {
 }
 
 impl Patches {
+    pub(super) fn of(&self, triangle: usize) -> &Patch {
+        &self.list[self.of_triangle[triangle] as usize]
+    }
+
     pub(super) fn new(mesh: &Mesh, twins: &Twins, holes: &[Hole], sheets: Sheets) -> Self {
         let of_triangle = number_patches(mesh, twins);
         let (mut list, mut origins) = (Vec::new(), Vec::new());

@@ -109,7 +109,6 @@ fn surrounding(
     // Winding numbers by a ray to each side, as one of them may pass through a tear.
     let (mut as_stored, mut as_settled) = ([0; 2], [0; 2]);
     for triangle in around.iter().flat_map(|index| index.near(z - ON_PLANE_MM)) {
-        let patch = patches.of_triangle[triangle] as usize;
         let Some(cut) = trace::cut(mesh, triangle, z) else {
             continue;
         };
@@ -119,7 +118,7 @@ fn surrounding(
             let turn = if (cut.to.y > y) == on_right { 1 } else { -1 };
             as_stored[usize::from(on_right)] += turn;
             as_settled[usize::from(on_right)] +=
-                if patches.list[patch].reversed { -turn } else { turn };
+                if patches.of(triangle).reversed { -turn } else { turn };
         }
     }
     let side = (0..2).find(|&side| as_settled[side] != 0)?;

@@ -143,6 +143,13 @@ fn a_stray_sheet_is_left_out_and_named() {
 }
 
 #[test]
+fn a_bent_sheet_is_named_by_a_point_on_it() {
+    let bent = [wall([0.0, 0.0], [8.0, 0.0]), wall([8.0, 0.0], [8.0, 6.0])].concat();
+    let error = solid(&[bent.clone(), flipped(bent)], Sheets::AreFlaws).section(5.0).unwrap_err();
+    assert_eq!(error, SliceError::NoThickness { at: Point::new(4.0, 0.0) });
+}
+
+#[test]
 fn a_level_hole_that_no_section_meets_is_a_flaw() {
     let flaws = solid(&[cube()[2..].to_vec()], Sheets::AreFlaws).flaws().to_vec();
     assert!(matches!(flaws[..], [flaw] if flaw.kind == FlawKind::Hole(100.0)));
@@ -204,7 +211,8 @@ fn a_shell_need_not_be_watertight_to_be_turned_right_side_out() {
 fn a_plane_in_a_level_crack_still_cuts_the_part() {
     let (lower, upper) =
         (cuboid([0.0; 3], [10.0, 10.0, 4.999]), cuboid([0.0, 0.0, 5.002], [10.0; 3]));
-    assert_clean(&[lower.clone(), upper], 5.0, 100.0, 1);
+    assert_clean(&[lower.clone(), upper.clone()], 5.0, 100.0, 1);
+    assert_clean(&[lower.clone(), upper].map(flipped), 5.0, 100.0, 1);
     assert_clean(&[lower, cuboid([0.0, 0.0, 5.02], [10.0; 3])], 5.0, 0.0, 0);
 }
 
