@@ -233,6 +233,19 @@ proptest! {
     }
 
     #[test]
+    fn mesh_islands_are_the_meanders_lines_cut_short(
+        outline in outline(), angle_deg in 0.0..360.0f64, size_mm in 1.0..6.0f64, phase in 0.0..1.0f64,
+    ) {
+        let layout = Layout::MeshIslands { size_mm, overlap_mm: 0.0, phase };
+        for polygon in &outline.polygons {
+            let [whole, cut] = [Layout::Meander, layout].map(|own| vectors(lines(own, angle_deg), polygon));
+            prop_assert!((length_mm(&cut) - length_mm(&whole)).abs() < 1e-4);
+            prop_assert!(cut.iter().all(|vector| vector.length_mm() <= 1.3 * size_mm));
+            prop_assert!(cut.iter().step_by(7).all(|&vector| stays_in(polygon, vector, 2e-4)));
+        }
+    }
+
+    #[test]
     fn a_lattice_has_exactly_the_points_inside(outline in outline(), angle_deg in 0.0..360.0f64, x in 0.4..1.0f64, y in 0.4..1.0f64) {
         let lattice = Lattice { frame: Frame::turned(angle_deg), spacing_mm: Point::new(x, y) };
         let found: Vec<_> = lattice.runs(&outline).iter().flat_map(|run| (run.first..=run.last).map(|column| (run.row, column))).collect();

@@ -184,6 +184,26 @@ proptest! {
         prop_assert!((section.outline.area_mm2() - 64.0).abs() < 0.05);
         prop_assert_eq!(section.repairs, vec![]);
     }
+
+    /// Between two corners' heights the area is quadratic in z, which two Gauss points sum exactly.
+    #[test]
+    fn the_sections_of_a_skewed_hollow_box_sum_to_its_volume(skew in prop::array::uniform9(-0.3..0.3f64)) {
+        let [[a, b, c], [d, e, f], [g, h, i]] = [0, 1, 2].map(|row| [0, 1, 2].map(|column| skew[3 * row + column] + f64::from(row == column)));
+        let determinant = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g);
+        let mut mesh = Mesh::from_triangles([cube(), flipped(cuboid([2.0; 3], [8.0; 3]))].concat());
+        mesh.transform(|[x, y, z]| [a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z]);
+        let mut heights: Vec<f64> = mesh.corners().flatten().map(|corner| corner[2]).collect();
+        heights.sort_by(f64::total_cmp);
+        heights.dedup();
+        let (solid, mut volume_mm3) = (Solid::new(mesh, Sheets::AreFlaws), 0.0);
+        for pair in heights.windows(2) {
+            let (middle, half) = ((pair[0] + pair[1]) / 2.0, (pair[1] - pair[0]) / 2.0);
+            for side in [-1.0, 1.0] {
+                volume_mm3 += half * solid.section(middle + side * half / 3f64.sqrt()).unwrap().outline.area_mm2();
+            }
+        }
+        prop_assert!((volume_mm3 - 784.0 * determinant).abs() < 0.05, "{volume_mm3} mm³");
+    }
 }
 
 /// The same faces, with the last cut in two at the middle of an edge that its neighbour keeps whole.
