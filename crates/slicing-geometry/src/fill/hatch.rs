@@ -43,6 +43,7 @@ pub(super) fn vectors(spans: &[Span], frame: Frame) -> Vec<Segment> {
 /// An edge along a line then belongs wholly to one side, however its ends were rounded.
 #[inline]
 pub(super) fn line_above(y: f64, spacing_mm: f64) -> i64 {
+    // Two steps of the snapping grid.
     const ON_LINE_MM: f64 = 2e-5;
     let lines = (y - ON_LINE_MM) / spacing_mm - 0.5;
     let whole = lines as i64;

@@ -10,7 +10,8 @@ use super::cells::Slot;
 use super::hatch::Span;
 use crate::region::RingIndex;
 
-/// No vector is longer than this many sizes. A cut leaves none under half of that.
+/// No vector is longer than this many sizes. A cut leaves none under half of that. The millionth keeps
+/// rounding from crossing the limit.
 const LONGEST: f64 = 1.3 - 1e-6;
 
 /// No cell is larger across than this many sizes.

@@ -23,6 +23,7 @@ pub(super) struct HeightIndex {
 
 impl HeightIndex {
     pub(super) fn new(mesh: &Mesh, triangles: impl Iterator<Item = u32>) -> Self {
+        // From 4 µm, under any layer, to beyond the tallest part.
         const SHORTEST_EXPONENT: i32 = -8;
         const CLASSES: i32 = 24;
         let mut classes: Vec<Class> = (0..CLASSES).map(|_| Class::default()).collect();

@@ -4,7 +4,7 @@ use meltpath_scan_model::HAIRLINE_MM;
 
 use super::ON_PLANE_MM;
 use super::patches::Patches;
-use super::topology::{Twins, ends};
+use super::topology::{Twins, end_vertices};
 use crate::mesh::{Mesh, normal};
 
 /// The heights at which material may end, and those at which it may start, each sorted.
@@ -33,8 +33,7 @@ impl LevelCracks {
             }
         }
         for edge in twins.rim().iter().map(|&edge| edge as usize) {
-            let heights =
-                <[u32; 2]>::from(ends(mesh, edge)).map(|vertex| mesh.vertices[vertex as usize][2]);
+            let heights = end_vertices(mesh, edge).map(|vertex| vertex[2]);
             add(&heights, mesh.corners_of(edge / 3)[(edge + 2) % 3][2] < heights[0]);
         }
         for heights in [&mut tops, &mut bottoms] {

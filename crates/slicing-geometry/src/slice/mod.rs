@@ -17,7 +17,7 @@ use meltpath_scan_model::{
     Bounds, HAIRLINE_MM, Outline, Point, Ring, Segment, ring_length_mm, signed_area_mm2,
 };
 
-use crate::mesh::{Extent, Mesh, from_above};
+use crate::mesh::{Extent, Mesh};
 use crate::region;
 use height_index::HeightIndex;
 use level_cracks::LevelCracks;
@@ -264,13 +264,4 @@ fn bodies_meet(loops: &[Ring]) -> bool {
         let later = boxes[index + 1..].iter();
         later.take_while(|other| other.min.x <= first.max.x).any(|other| other.meets(*first))
     })
-}
-
-/// Where the edge from `below` to `above` meets the plane. Both of its triangles get the same point.
-#[inline]
-fn crossing(below: crate::Vertex, above: crate::Vertex, z_mm: f64) -> Point {
-    if above[2] <= z_mm + ON_PLANE_MM {
-        return from_above(above);
-    }
-    from_above(below).lerp(from_above(above), (z_mm - below[2]) / (above[2] - below[2]))
 }

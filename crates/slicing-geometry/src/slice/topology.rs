@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use meltpath_scan_model::{Groups, HAIRLINE_MM};
 
 use super::{Flaw, FlawKind};
-use crate::mesh::{Extent, Mesh, cross, from_above, length, minus, normal, plus_scaled};
+use crate::mesh::{Extent, Mesh, Vertex, cross, from_above, length, minus, normal, plus_scaled};
 
 const UNPAIRED: u32 = u32::MAX;
 
@@ -13,6 +13,11 @@ const UNPAIRED: u32 = u32::MAX;
 pub(super) fn ends(mesh: &Mesh, edge: usize) -> (u32, u32) {
     let triangle = mesh.triangles[edge / 3];
     (triangle[edge % 3], triangle[(edge + 1) % 3])
+}
+
+/// Where an edge starts and ends in space.
+pub(super) fn end_vertices(mesh: &Mesh, edge: usize) -> [Vertex; 2] {
+    <[u32; 2]>::from(ends(mesh, edge)).map(|vertex| mesh.vertices[vertex as usize])
 }
 
 /// For each edge that exactly two triangles share, the other triangle's edge.
@@ -205,8 +210,7 @@ pub(super) fn holes(mesh: &Mesh, twins: &Twins) -> Vec<Hole> {
         // The areas of a slit tube's two ends cancel too, but not once they are weighted by height.
         let (mut area, mut moments, mut rim_mm) = ([0.0; 3], [0.0; 2], 0.0);
         for &(_, edge) in edges {
-            let [from, to] =
-                <[u32; 2]>::from(ends(mesh, edge)).map(|vertex| mesh.vertices[vertex as usize]);
+            let [from, to] = end_vertices(mesh, edge);
             let (a, b, step) = (minus(from, origin), minus(to, origin), minus(to, from));
             area = plus_scaled(area, cross(a, b), 0.5);
             for axis in 0..2 {

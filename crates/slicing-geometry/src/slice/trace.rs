@@ -2,10 +2,10 @@
 
 use meltpath_scan_model::{Point, Segment};
 
+use super::ON_PLANE_MM;
 use super::height_index::HeightIndex;
-use super::topology::Twins;
-use super::{ON_PLANE_MM, crossing};
-use crate::mesh::Mesh;
+use super::topology::{Twins, ends};
+use crate::mesh::{Mesh, Vertex, from_above};
 
 /// A run of the cut, with the solid on its left.
 pub(super) struct Chain {
@@ -33,9 +33,18 @@ fn doors(mesh: &Mesh, triangle: usize, z_mm: f64) -> Option<[usize; 2]> {
     Some(sides.map(|side| 3 * triangle + side))
 }
 
+/// Where the edge from `below` to `above` meets the plane. Both of its triangles get the same point.
+#[inline]
+fn crossing(below: Vertex, above: Vertex, z_mm: f64) -> Point {
+    if above[2] <= z_mm + ON_PLANE_MM {
+        return from_above(above);
+    }
+    from_above(below).lerp(from_above(above), (z_mm - below[2]) / (above[2] - below[2]))
+}
+
 #[inline]
 fn point_on(mesh: &Mesh, edge: usize, z_mm: f64) -> Point {
-    let (from, to) = super::topology::ends(mesh, edge);
+    let (from, to) = ends(mesh, edge);
     let (a, b) = (mesh.vertices[from as usize], mesh.vertices[to as usize]);
     if a[2] < b[2] { crossing(a, b, z_mm) } else { crossing(b, a, z_mm) }
 }
