@@ -32,6 +32,8 @@ pub struct Fields<W> {
     first_mm: Option<f64>,
     layers: Vec<(u32, Vec<Freezing>)>,
     extent: Option<[[i32; 2]; 3]>,
+    /// How many points `layers` holds.
+    held: usize,
 }
 
 fn values(freezing: &Freezing, nucleation: &Nucleation) -> [f32; 4] {
@@ -63,6 +65,7 @@ impl<W: Write> Fields<W> {
             first_mm: None,
             layers: Vec::new(),
             extent: None,
+            held: 0,
         })
     }
 
@@ -79,9 +82,10 @@ impl<W: Write> Fields<W> {
             *extent = [0, 1, 2]
                 .map(|axis| [extent[axis][0].min(index[axis]), extent[axis][1].max(index[axis])]);
         }
+        self.held += freezings.len();
         self.layers.push((scan.number.0, freezings));
-        let held: usize = self.layers.iter().map(|layer| layer.1.len()).sum();
-        let points = self.sizes().iter().map(|&size| size as f64).product::<f64>().max(held as f64);
+        let points =
+            self.sizes().iter().map(|&size| size as f64).product::<f64>().max(self.held as f64);
         if points > MOST_IMAGE_POINTS {
             let problem = format!(
                 "needs {points:.1e} points by layer {}, and the limit is {MOST_IMAGE_POINTS:.0e}",

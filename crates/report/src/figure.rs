@@ -41,3 +41,9 @@ pub struct Figure {
 }
 
 pub(crate) const INK: Colour = [0x22, 0x25, 0x2a];
+
+/// What lies behind the subject: a part's section, or a plot's grid.
+pub(crate) const PALE: Colour = [0xdd, 0xdf, 0xe3];
+
+/// It lies far from every colour of the scale.
+pub(crate) const UNMELTED: Colour = [0xe4, 0x1a, 0x1c];

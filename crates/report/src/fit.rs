@@ -2,14 +2,13 @@
 
 use meltpath_scan_model::{Point, Segment};
 
-use crate::figure::{CHARACTER_PX, Colour, Figure, INK, Item, LINE_PX};
+use crate::figure::{CHARACTER_PX, Colour, Figure, INK, Item, LINE_PX, PALE};
 use crate::sheet::{short, tint};
 
 const SIDE_PX: f64 = 460.0;
 const LEFT_PX: f64 = 100.0;
 const PITCH_PX: f64 = 590.0;
 const TOP_PX: f64 = 110.0;
-const RULE: Colour = [0xdd, 0xdf, 0xe3];
 
 /// One size of every track.
 pub struct Panel {
@@ -33,8 +32,8 @@ impl Panel {
     fn draw(&self, left_px: f64, items: &mut Vec<Item>) {
         let most_mm = 1.03 * self.sizes_mm.iter().flatten().copied().fold(0.001, f64::max);
         let decade = 10f64.powf((most_mm / 6.0).log10().floor());
-        let steps = [1.0, 2.0, 5.0].into_iter().map(|step| step * decade);
-        let step_mm = steps.clone().find(|mm| 6.0 * mm >= most_mm).unwrap_or(10.0 * decade);
+        let mut steps = [1.0, 2.0, 5.0].into_iter().map(|step| step * decade);
+        let step_mm = steps.find(|mm| 6.0 * mm >= most_mm).unwrap_or(10.0 * decade);
         let count = (most_mm / step_mm).ceil();
         let end_mm = count * step_mm;
         let place = |x_mm: f64, y_mm: f64| {
@@ -45,7 +44,7 @@ impl Panel {
                 Segment::new(place(mm, 0.0), place(mm, end_mm)),
                 Segment::new(place(0.0, mm), place(end_mm, mm)),
             ];
-            items.push(Item::Lines { segments, width: 1.0, colour: RULE });
+            items.push(Item::Lines { segments, width: 1.0, colour: PALE });
             items.push(label(place(mm, 0.0) + Point::new(0.0, 18.0), short(mm)));
             items.push(label(place(0.0, mm) - Point::new(30.0, 0.0), short(mm)));
         }

@@ -4,11 +4,9 @@ use std::collections::BTreeMap;
 
 use meltpath_scan_model::{Bounds, Frame, LayerScan, Point, Ring};
 
-use crate::figure::{Colour, Figure, Item};
+use crate::figure::{Figure, Item, UNMELTED};
 use crate::page::{MapKind, Pooling, Raster};
-use crate::sheet::{Sheet, shade, short};
-
-const UNMELTED: Colour = [0xe4, 0x1a, 0x1c];
+use crate::sheet::{Sheet, or_origin, shade, short};
 
 /// Fractions are drawn in this many shades, so that neighbours can share a shape.
 const SHADES: f64 = 40.0;
@@ -62,10 +60,7 @@ impl GrainMap {
 /// Draws the target on the left and the result on the right, on one scale.
 pub fn grain_figure(scan: &LayerScan, map: &GrainMap) -> Figure {
     let corners = |&([column, row], ..): &([i32; 2], _, _)| map.corners([column; 2], row, 0.0);
-    let own = match Bounds::around(map.cells.iter().flat_map(corners)) {
-        none if none.is_empty() => Bounds::around([Point::default()]).grown(5.0),
-        own => own,
-    };
+    let own = or_origin(Bounds::around(map.cells.iter().flat_map(corners)));
     let by = Point::new(own.size().x + 0.04 * own.size().x.max(own.size().y), 0.0);
     let title = format!(
         "Layer {}, z = {} mm, {} spots in {} s. Left: the target. Right: the simulated result.",

@@ -5,12 +5,9 @@ use std::collections::HashMap;
 use meltpath_scan_model::{Bounds, LayerScan, Outline, Point};
 use meltpath_thermal_check::Map;
 
-use crate::figure::{Colour, Figure, Item};
+use crate::figure::{Colour, Figure, Item, UNMELTED};
 use crate::layer::layer_sheet;
 use crate::sheet::shade;
-
-/// It lies far from every colour of the scale.
-const UNMELTED: Colour = [0xe4, 0x1a, 0x1c];
 
 /// Grid points are drawn together until they fill a square of this many pixels.
 const LEAST_PX: f64 = 2.0;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use meltpath_scan_model::{Bounds, Exposure, LayerScan, Outline, Role, Segment, Totals};
 
-use crate::figure::{Colour, Figure, Item};
+use crate::figure::{Colour, Figure, Item, PALE};
 use crate::sheet::{Sheet, shade, short, tint};
 
 /// More steps than an eye tells apart.
@@ -88,7 +88,7 @@ pub(crate) fn layer_sheet(scan: &LayerScan, outlines: &[&Outline], also: Bounds)
             .rings()
             .map(|ring| ring.iter().map(|&point| sheet.to_px(point)).collect())
             .collect();
-        sheet.add(Item::Area { rings, colour: [0xdd, 0xdf, 0xe3] });
+        sheet.add(Item::Area { rings, colour: PALE });
     }
     sheet
 }

@@ -34,6 +34,6 @@ pub use heat::{Heat, heat_figure};
 pub use layer::{Colouring, layer_figure};
 pub use outline_svg::OutlineSvg;
 pub use page::{
-    About, Chart, ComparedMetric, ComparedPlan, DEFAULT_MAX_MB, Finding, LeftOut, MapKind,
-    PackedLayer, Page, Pooling, Raster, Worse, heat_map_keys, heat_maps, write_comparison,
+    About, Chart, ComparedMetric, ComparedPlan, DEFAULT_MAX_MB, Finding, LeftOut, PackedLayer,
+    Page, Raster, Worse, heat_map_keys, heat_maps, write_comparison,
 };

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use meltpath_scan_model::xml::escape;
 use meltpath_scan_model::{Bounds, LayerNumber, Outline, Point};
 
-use crate::svg::trace;
+use crate::figure::{INK, PALE};
+use crate::svg::{hex, trace};
 
 /// Writes the document a layer at a time. Coordinates are the plate's own.
 pub struct OutlineSvg<W> {
@@ -16,14 +17,15 @@ impl<W: Write> OutlineSvg<W> {
     /// Starts a drawing of `view`. Outlines are `filled` in grey, which only suits a single layer.
     pub fn new(mut out: W, view: Bounds, filled: bool) -> io::Result<Self> {
         let view = view.grown(1.0);
-        let (size, fill) = (view.size(), if filled { "#dddfe3" } else { "none" });
+        let (size, ink) = (view.size(), hex(INK));
+        let fill = if filled { hex(PALE) } else { "none".to_owned() };
         let (left, top, width, height, line) =
             (view.min.x, -view.max.y, size.x, size.y, size.length() / 1500.0);
         writeln!(
             out,
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.3}mm\" height=\"{height:.3}mm\" \
              viewBox=\"{left:.3} {top:.3} {width:.3} {height:.3}\">\n<g transform=\"scale(1 -1)\" \
-             fill=\"{fill}\" fill-rule=\"evenodd\" stroke=\"#22252a\" stroke-width=\"{line:.4}\">"
+             fill=\"{fill}\" fill-rule=\"evenodd\" stroke=\"{ink}\" stroke-width=\"{line:.4}\">"
         )?;
         Ok(Self { out })
     }

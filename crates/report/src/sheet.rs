@@ -17,10 +17,12 @@ pub(crate) fn shade(share: f64) -> Colour {
     colorous::VIRIDIS.eval_continuous(0.95 * share).as_array()
 }
 
+/// After so many kinds, their colours repeat.
+pub(crate) const TINTS: usize = 20;
+
 /// A colour that differs from its neighbours'.
 pub(crate) fn tint(index: usize) -> Colour {
-    let colours = [colorous::CATEGORY10, colorous::TABLEAU10].concat();
-    colours[index % colours.len()].as_array()
+    [colorous::CATEGORY10, colorous::TABLEAU10].as_flattened()[index % TINTS].as_array()
 }
 
 /// `value` to four significant digits, without an exponent.
@@ -28,6 +30,11 @@ pub(crate) fn short(value: f64) -> String {
     let decimals = (3.0 - value.abs().log10().floor()).clamp(0.0, 6.0) as usize;
     let text = format!("{value:.decimals$}");
     if decimals > 0 { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
+}
+
+/// `view`, or if it holds nothing, a little of the plate's middle.
+pub(crate) fn or_origin(view: Bounds) -> Bounds {
+    if view.is_empty() { Bounds::around([Point::default()]).grown(5.0) } else { view }
 }
 
 pub(crate) struct Sheet {
@@ -40,8 +47,7 @@ pub(crate) struct Sheet {
 impl Sheet {
     /// A sheet that shows `view`, under two lines of title.
     pub(crate) fn new(view: Bounds, title: [String; 2]) -> Self {
-        let view =
-            if view.is_empty() { Bounds::around([Point::default()]).grown(5.0) } else { view };
+        let view = or_origin(view);
         Self::showing(view, view, title.into())
     }
 

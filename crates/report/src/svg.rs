@@ -7,7 +7,7 @@ use meltpath_scan_model::xml::escape;
 
 use crate::figure::{CHARACTER_PX, Colour, Figure, INK, Item, LINE_PX};
 
-fn hex([red, green, blue]: Colour) -> String {
+pub(crate) fn hex([red, green, blue]: Colour) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use meltpath_scan_model::LayerScan;
 use serde_json::{Value, json};
 
-use super::scan::{self, Spans};
-use super::{DEFAULT_MAX_MB, shell};
+use super::span::Spans;
+use super::{DEFAULT_MAX_MB, scan, shell};
 
 /// What plans are measured by.
 #[derive(Clone, Copy, Debug)]

@@ -11,6 +11,7 @@ mod maps;
 mod raster;
 mod scan;
 mod shell;
+mod span;
 mod tally;
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -22,8 +23,9 @@ use choice::{Held, Ranking};
 pub use comparison::{ComparedMetric, ComparedPlan, write_comparison};
 use footprint::Footprint;
 pub use maps::{heat_map_keys, heat_maps};
-pub use raster::{MapKind, Pooling, Raster};
-use scan::{Span, Spans};
+pub use raster::Raster;
+pub(crate) use raster::{MapKind, Pooling};
+use span::{Span, Spans};
 use tally::Tally;
 
 /// A browser opens this much in a second or two.
@@ -179,7 +181,10 @@ impl<S: Read + Write + Seek> Page<S> {
     }
 
     fn json(&self, about: &About<'_>, totals: &Totals) -> Value {
-        let finding = |Finding { excess, code, message, layer, at_mm }: &Finding| json!({"failed": excess.is_some(), "code": code, "message": message, "layer": layer, "at_mm": at_mm});
+        let finding = |Finding { excess, code, message, layer, at_mm }: &Finding| {
+            let failed = excess.is_some();
+            json!({"failed": failed, "code": code, "message": message, "layer": layer, "at_mm": at_mm})
+        };
         let chart = |Chart { label, unit, limit, worse, values }: &Chart| {
             let values: Vec<_> = values.iter().map(|value| value.map(rounded)).collect();
             let lower_is_worse = *worse == Worse::Lower;

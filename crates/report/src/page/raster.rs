@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::chunk::{Chunk, steps};
-use super::scan::Span;
+use super::span::Span;
 
 /// Points are pooled until their box has no more cells than this, and no side that a canvas refuses.
 const MOST_CELLS: i64 = 1_500_000;
@@ -11,7 +11,7 @@ const LONGEST_SIDE: i64 = 8192;
 
 /// What a cell shows when it holds several points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pooling {
+pub(crate) enum Pooling {
     /// The greatest.
     Highest,
     /// The least.
@@ -22,21 +22,21 @@ pub enum Pooling {
 
 /// What a map shows, and how.
 #[derive(Debug)]
-pub struct MapKind {
+pub(crate) struct MapKind {
     /// Its name for `--color`, and in links.
-    pub key: &'static str,
+    pub(crate) key: &'static str,
     /// Its name for people.
-    pub label: &'static str,
+    pub(crate) label: &'static str,
     /// The unit of its values.
-    pub unit: &'static str,
+    pub(crate) unit: &'static str,
     /// To what its values are rounded.
-    pub step: f64,
+    pub(crate) step: f64,
     /// What a cell of several points shows.
-    pub pooling: Pooling,
+    pub(crate) pooling: Pooling,
     /// `viridis`, `inferno` or `cividis`; or `flag`, which marks its points in red over the scan.
-    pub ramp: &'static str,
+    pub(crate) ramp: &'static str,
     /// Values that its colour scale includes, whatever the data.
-    pub includes: &'static [f64],
+    pub(crate) includes: &'static [f64],
 }
 
 /// One map of one layer.
@@ -51,7 +51,7 @@ pub struct Raster {
 
 impl Raster {
     /// Each of `points` is a column and a row of the grid through the origin, with a value.
-    pub fn new(
+    pub(crate) fn new(
         kind: &'static MapKind,
         grid_mm: f64,
         points: impl Iterator<Item = ([i32; 2], f32)> + Clone,

@@ -1,7 +1,7 @@
 //! One layer's scan as a chunk, to a micrometre and a microsecond. `web/scan.js` reads it.
 
 use meltpath_scan_model::{Exposure, LayerScan, Outline, Point};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::chunk::{Chunk, steps};
 
@@ -9,7 +9,7 @@ fn micrometres(point: Point) -> [i64; 2] {
     [steps(point.x, 1e-3), steps(point.y, 1e-3)]
 }
 
-fn dwell_us(exposure: &Exposure) -> Option<f64> {
+pub(super) fn dwell_us(exposure: &Exposure) -> Option<f64> {
     exposure.is_spot().then_some(exposure.duration_us)
 }
 
@@ -54,37 +54,4 @@ pub(super) fn pack(scan: &LayerScan, outlines: &[&Outline]) -> Vec<u8> {
         chunk.column(&rings().flatten().map(|&at| micrometres(at)[axis]).collect::<Vec<_>>());
     }
     chunk.finish()
-}
-
-/// The least and the greatest of some numbers.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Span(pub(super) Option<[f64; 2]>);
-
-impl Span {
-    pub(super) fn note(&mut self, value: f64) {
-        let [low, high] = self.0.unwrap_or([value; 2]);
-        self.0 = Some([low.min(value), high.max(value)]);
-    }
-}
-
-/// The ends of the colour scales that all of a page's scans share. Warming sweeps would swamp them.
-#[derive(Default)]
-pub(super) struct Spans {
-    power_w: Span,
-    speed_mm_s: Span,
-    dwell_us: Span,
-}
-
-impl Spans {
-    pub(super) fn add(&mut self, scan: &LayerScan) {
-        for exposure in scan.exposures().filter(|e| e.is_spot() || !e.role.only_warms()) {
-            self.power_w.note(exposure.power_w);
-            exposure.speed_mm_s().into_iter().for_each(|speed| self.speed_mm_s.note(speed));
-            dwell_us(exposure).into_iter().for_each(|dwell| self.dwell_us.note(dwell));
-        }
-    }
-
-    pub(super) fn json(&self) -> Value {
-        json!({"power": self.power_w.0, "speed": self.speed_mm_s.0, "dwell": self.dwell_us.0})
-    }
 }

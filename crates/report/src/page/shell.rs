@@ -5,12 +5,10 @@ use std::io::{self, Write};
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 use meltpath_scan_model::Role;
+use meltpath_scan_model::xml::escape;
 use serde_json::{Value, json};
 
-use crate::sheet::tint;
-
-/// After so many kinds, their colours repeat.
-const TINTS: usize = 20;
+use crate::sheet::{TINTS, tint};
 
 macro_rules! modules {
     ($($name:literal)*) => { &[$(include_str!(concat!("../../web/", $name, ".js"))),*] };
@@ -66,7 +64,7 @@ pub(super) fn head(title: &str, modules: &[&str], mut data: Value) -> String {
          <style>\n{styles}</style>\n<script type=\"module\">\n{script}</script>\n</head>\n<body>\n\
          <div id=\"page\"><p class=\"waiting\">Opening… This page needs JavaScript.</p></div>\n\
          <script type=\"application/json\" id=\"data\">{data}</script>\n",
-        title = title.replace('&', "&amp;").replace('<', "&lt;"),
+        title = escape(title),
         styles = include_str!("../../web/page.css"),
         script = bundle(modules),
         // Only `<` can end a script element, and JSON has it only within strings.
@@ -91,6 +89,13 @@ pub(super) const FOOT: &str = "</body>\n</html>\n";
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_title_cannot_become_markup() {
+        let page = head("</title></script><b>&", BUILD, json!({}));
+        assert!(page.contains("<title>&lt;/title&gt;&lt;/script&gt;&lt;b&gt;&amp; "));
+        assert!(!page.contains("<b>") && page.matches("</script>").count() == 2);
+    }
 
     #[test]
     fn no_script_imports_or_ends_its_own_element() {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use meltpath_scan_model::{Bounds, Exposure, LayerScan, tidy};
 use serde_json::{Value, json};
 
-use super::scan::Span;
+use super::span::Span;
 
 /// The histogram's edges within a decade. They hold the lengths that the summary counts under.
 const EDGES: [f64; 6] = [1.0, 1.5, 2.5, 3.5, 5.0, 7.0];
