@@ -5,7 +5,7 @@
 
 use std::cell::{Cell, OnceCell};
 
-use meltpath_scan_model::{Bounds, Point, Ring, Segment, edges};
+use meltpath_scan_model::{Bounds, Point, Ring, Segment, edges, ring_contains};
 
 use crate::box_tree::BoxTree;
 
@@ -28,15 +28,26 @@ impl<'a> EdgeIndex<'a> {
         Self { rings, passes: Cell::new(0), tree: OnceCell::new() }
     }
 
-    /// Visits every edge whose box `is_near`, as [`BoxTree::for_each`] does.
-    pub(crate) fn for_each(&self, is_near: impl Fn(Bounds) -> bool, visit: impl FnMut(Segment)) {
-        let all = self.rings.iter().flat_map(|ring| edges(ring));
+    fn all(&self) -> impl Iterator<Item = Segment> {
+        self.rings.iter().flat_map(|ring| edges(ring))
+    }
+
+    /// The tree, or `None` for one more plain pass.
+    fn tree(&self) -> Option<&BoxTree<Segment>> {
         if self.passes.get() < PLAIN_PASSES {
             self.passes.set(self.passes.get() + 1);
-            return all.for_each(visit);
+            return None;
         }
-        let boxed = all.map(|edge| (Bounds::around([edge.from, edge.to]), edge));
-        self.tree.get_or_init(|| BoxTree::new(boxed)).for_each(is_near, visit);
+        let boxed = self.all().map(|edge| (Bounds::around([edge.from, edge.to]), edge));
+        Some(self.tree.get_or_init(|| BoxTree::new(boxed)))
+    }
+
+    /// Visits every edge whose box `is_near`, as [`BoxTree::for_each`] does.
+    pub(crate) fn for_each(&self, is_near: impl Fn(Bounds) -> bool, visit: impl FnMut(Segment)) {
+        match self.tree() {
+            Some(tree) => tree.for_each(is_near, visit),
+            None => self.all().for_each(visit),
+        }
     }
 
     /// Visits every edge that meets the line through `point` along the unit vector `heading`.
@@ -50,6 +61,9 @@ impl<'a> EdgeIndex<'a> {
 
     /// Whether an odd number of the rings surround `point`. One on an edge may count either way.
     pub(crate) fn contains(&self, point: Point) -> bool {
+        if self.tree().is_none() {
+            return self.rings.iter().filter(|ring| ring_contains(ring, point)).count() % 2 == 1;
+        }
         let mut inside = false;
         self.on_line(point, Point::new(1.0, 0.0), |edge| {
             inside ^= (edge.from.y > point.y) != (edge.to.y > point.y)
