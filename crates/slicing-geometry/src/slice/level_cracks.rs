@@ -3,7 +3,8 @@
 use meltpath_scan_model::HAIRLINE_MM;
 
 use super::ON_PLANE_MM;
-use super::topology::{Twins, ends};
+use super::patches::Patches;
+use super::topology::{Twins, end_vertices};
 use crate::mesh::{Mesh, normal};
 
 /// The heights at which material may end, and those at which it may start, each sorted.
@@ -13,7 +14,7 @@ pub(super) struct LevelCracks {
 }
 
 impl LevelCracks {
-    pub(super) fn new(mesh: &Mesh, twins: &Twins) -> Self {
+    pub(super) fn new(mesh: &Mesh, twins: &Twins, patches: &Patches) -> Self {
         let (mut tops, mut bottoms) = (Vec::new(), Vec::new());
         let mut add = |heights: &[f64], is_top: bool| {
             let (low, high) = heights
@@ -25,14 +26,14 @@ impl LevelCracks {
                 false => {}
             }
         };
-        for corners in mesh.corners().filter(|[a, b, _]| (a[2] - b[2]).abs() <= ON_PLANE_MM) {
-            if (corners[2][2] - corners[0][2]).abs() <= ON_PLANE_MM {
-                add(&corners.map(|corner| corner[2]), normal(corners)[2] > 0.0);
+        for (triangle, corners) in mesh.corners().enumerate() {
+            if corners[1..].iter().all(|corner| (corner[2] - corners[0][2]).abs() <= ON_PLANE_MM) {
+                let faces_up = (normal(corners)[2] > 0.0) != patches.of(triangle).reversed;
+                add(&corners.map(|corner| corner[2]), faces_up);
             }
         }
         for edge in twins.rim().iter().map(|&edge| edge as usize) {
-            let heights =
-                <[u32; 2]>::from(ends(mesh, edge)).map(|vertex| mesh.vertices[vertex as usize][2]);
+            let heights = end_vertices(mesh, edge).map(|vertex| vertex[2]);
             add(&heights, mesh.corners_of(edge / 3)[(edge + 2) % 3][2] < heights[0]);
         }
         for heights in [&mut tops, &mut bottoms] {

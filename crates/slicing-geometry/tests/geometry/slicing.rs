@@ -1,10 +1,10 @@
 use meltpath_scan_model::{Frame, Point};
 use meltpath_slicing_geometry::{
-    FlawKind, Mesh, Repair, Section, Sheets, SliceError, Solid, Vertex,
+    FlawKind, Mesh, Repair, Section, Sheets, SliceError, Solid, Vertex, distinct_walls,
 };
 use proptest::prelude::*;
 
-use crate::shapes::seeded;
+use crate::shapes::{perforated, seeded};
 
 type Faces = Vec<[Vertex; 3]>;
 
@@ -143,6 +143,13 @@ fn a_stray_sheet_is_left_out_and_named() {
 }
 
 #[test]
+fn a_bent_sheet_is_named_by_a_point_on_it() {
+    let bent = [wall([0.0, 0.0], [8.0, 0.0]), wall([8.0, 0.0], [8.0, 6.0])].concat();
+    let error = solid(&[bent.clone(), flipped(bent)], Sheets::AreFlaws).section(5.0).unwrap_err();
+    assert_eq!(error, SliceError::NoThickness { at: Point::new(4.0, 0.0) });
+}
+
+#[test]
 fn a_level_hole_that_no_section_meets_is_a_flaw() {
     let flaws = solid(&[cube()[2..].to_vec()], Sheets::AreFlaws).flaws().to_vec();
     assert!(matches!(flaws[..], [flaw] if flaw.kind == FlawKind::Hole(100.0)));
@@ -177,6 +184,26 @@ proptest! {
         prop_assert!((section.outline.area_mm2() - 64.0).abs() < 0.05);
         prop_assert_eq!(section.repairs, vec![]);
     }
+
+    /// Between two corners' heights the area is quadratic in z, which two Gauss points sum exactly.
+    #[test]
+    fn the_sections_of_a_skewed_hollow_box_sum_to_its_volume(skew in prop::array::uniform9(-0.3..0.3f64)) {
+        let [[a, b, c], [d, e, f], [g, h, i]] = [0, 1, 2].map(|row| [0, 1, 2].map(|column| skew[3 * row + column] + f64::from(row == column)));
+        let determinant = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g);
+        let mut mesh = Mesh::from_triangles([cube(), flipped(cuboid([2.0; 3], [8.0; 3]))].concat());
+        mesh.transform(|[x, y, z]| [a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z]);
+        let mut heights: Vec<f64> = mesh.corners().flatten().map(|corner| corner[2]).collect();
+        heights.sort_by(f64::total_cmp);
+        heights.dedup();
+        let (solid, mut volume_mm3) = (Solid::new(mesh, Sheets::AreFlaws), 0.0);
+        for pair in heights.windows(2) {
+            let (middle, half) = ((pair[0] + pair[1]) / 2.0, (pair[1] - pair[0]) / 2.0);
+            for side in [-1.0, 1.0] {
+                volume_mm3 += half * solid.section(middle + side * half / 3f64.sqrt()).unwrap().outline.area_mm2();
+            }
+        }
+        prop_assert!((volume_mm3 - 784.0 * determinant).abs() < 0.05, "{volume_mm3} mm³");
+    }
 }
 
 /// The same faces, with the last cut in two at the middle of an edge that its neighbour keeps whole.
@@ -204,7 +231,8 @@ fn a_shell_need_not_be_watertight_to_be_turned_right_side_out() {
 fn a_plane_in_a_level_crack_still_cuts_the_part() {
     let (lower, upper) =
         (cuboid([0.0; 3], [10.0, 10.0, 4.999]), cuboid([0.0, 0.0, 5.002], [10.0; 3]));
-    assert_clean(&[lower.clone(), upper], 5.0, 100.0, 1);
+    assert_clean(&[lower.clone(), upper.clone()], 5.0, 100.0, 1);
+    assert_clean(&[lower.clone(), upper].map(flipped), 5.0, 100.0, 1);
     assert_clean(&[lower, cuboid([0.0, 0.0, 5.02], [10.0; 3])], 5.0, 0.0, 0);
 }
 
@@ -237,4 +265,24 @@ fn a_leaning_or_slit_tube_is_a_wall_and_a_support_with_a_hole_is_solid() {
             faces.len()
         );
     }
+}
+
+#[test]
+fn a_wall_over_a_perforated_plate_is_left_only_in_its_holes() {
+    let ends = |row: u32| [0.0, 50.0].map(|x| Point::new(x, f64::from(row) + 0.5)).to_vec();
+    let walls: Vec<_> = (0..50).map(ends).collect();
+    let section =
+        Section { walls: distinct_walls(&walls, &perforated(50).into()), ..Section::default() };
+    assert_eq!(section.walls.len(), 2500);
+    assert!((wall_mm(&section) / 2500.0 - 0.6).abs() < 0.001);
+}
+
+#[test]
+fn a_thousand_cavities_stay_cavities_when_all_is_inside_out() {
+    let cavity = |n: u32| {
+        let min = [n % 10, n / 10 % 10, n / 100].map(|index| f64::from(index) + 0.25);
+        cuboid(min, min.map(|mm| mm + 0.5))
+    };
+    let shells: Vec<Faces> = (0..1000).map(cavity).chain([flipped(cube())]).collect();
+    assert_clean(&shells, 4.5, 100.0 - 100.0 * 0.25, 101);
 }
