@@ -146,6 +146,12 @@ fn command(data: &[u8]) -> Result<(), meltpath::Error> {
             )
             .map(drop)
         }
+        "surrogate" => meltpath::info(&job, file("a.grain", data), &options).map(drop),
+        "target" => {
+            let target = format!("order.target='{}'", file("target.png", data).display());
+            let job = job.with_setting(&target)?.with_setting("order.target_mm=[-2,-2,2,2]")?;
+            meltpath::check(&job, &[spot()], &options).map(drop)
+        }
         // The missing input ends it after the sweep is read.
         "sweep" => {
             meltpath::compare(&job, &[FOLDER.path().join("missing")], &[text], &[], &options)

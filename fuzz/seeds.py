@@ -73,6 +73,8 @@ def main(binary: str) -> None:
     seeds["job"] = [path.read_bytes() for path in FIXTURES.rglob("*.toml")]
     seeds["request"] = (FROZEN / "requests.jsonl").read_bytes().splitlines()
     seeds["probes"] = [b"x_mm,y_mm,z_mm,t_us\n0,0,-0.1,50\n", b"Probes\nt_us;z_mm;y_mm;x_mm\n1,5;0;0;0\n"]
+    seeds["surrogate"] = [(FROZEN / "in718.grain").read_bytes()]
+    seeds["target"] = [(FIXTURES / "grain/square.png").read_bytes()]
     seeds["tracks"] = [TRACKS.encode()]
     seeds["sweep"] = [b"order.kind=tsp|ga fill.size_mm=1..2:0.5 order.skip_mm=[0,1|2] part.name='a b'"]
     for parser, inputs in seeds.items():

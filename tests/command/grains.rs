@@ -259,7 +259,7 @@ fn what_cannot_be_planned_is_refused() {
         ("order.surrogate=square.png", &["is no grain surrogate"]),
         ("order.target=cut.png", &["cut.png", "PNG"]),
         ("order.target=job.toml", &["neither a PNG nor a mesh"]),
-        ("order.target_mm=[1,0,-1,2]", &["no area"]),
+        ("order.target_mm=[1,0,-1,2]", &["holds nothing"]),
         ("order.target=cube.stl order.target_mm=[0,0,1,1]", &["remove `order.target_mm`"]),
         ("machine.beams=2", &["one beam"]),
         ("fill.kind=meander", &["does not go with this fill"]),

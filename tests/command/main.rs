@@ -16,6 +16,7 @@ mod plugin;
 mod presets;
 mod refusals;
 mod reporting;
+mod saved;
 mod spots;
 mod stored;
 mod tuning;

@@ -161,10 +161,22 @@ fn the_process_and_the_library_plan_what_build_plans() {
             assert_same(&reply, rows, &case);
             assert!(codes(&reply).contains(&"overlap"), "{case}");
             let scan = planner.plan_layer(&request).unwrap();
+            let numbers = |e: &meltpath::Exposure| {
+                [
+                    e.t_us,
+                    e.duration_us,
+                    e.x0_mm,
+                    e.y0_mm,
+                    e.x1_mm,
+                    e.y1_mm,
+                    e.power_w,
+                    e.diameter_mm,
+                ]
+            };
             let planned = scan
                 .exposures
                 .iter()
-                .map(|e| (&*scan.parts[e.part], e.role, f64::from(e.beam), e.numbers()));
+                .map(|e| (&*scan.parts[e.part], e.role, f64::from(e.beam), numbers(e)));
             let built = rows.iter().map(|row| {
                 (
                     row.text("part"),

@@ -1,5 +1,9 @@
 //! What users stored with any release must still open, whole.
 
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+
 use crate::bench::{Bench, project};
 
 #[test]
@@ -45,4 +49,47 @@ fn the_frozen_job_means_what_it_meant() {
             ["0.03", "left", "contour", "80"]
         ]
     );
+}
+
+#[test]
+fn the_frozen_fit_gives_its_source() {
+    let bench = Bench::new();
+    std::fs::copy(project("fixtures/formats/v1/fit.toml"), bench.path("fit.toml")).unwrap();
+    let job = &bench.run("info fit.toml --preset laser-316l")["job"];
+    let text = String::from_utf8(bench.read("fit.toml")).unwrap();
+    for (table, key) in [
+        ("beam", "absorptivity"),
+        ("beam", "depth_mm"),
+        ("beam", "spread"),
+        ("material", "liquidus_k"),
+    ] {
+        let written = text.lines().find_map(|line| line.strip_prefix(&format!("{key} = ")));
+        assert_eq!(
+            job[table][key].as_f64().unwrap(),
+            written.unwrap().parse::<f64>().unwrap(),
+            "{key}"
+        );
+    }
+    assert_eq!(job["material"]["name"], "in718");
+}
+
+/// A job of version 1 leaves these unsaid, so none may change. Keys may be added.
+#[test]
+fn the_defaults_presets_and_alloys_of_version_1_stay() {
+    let bench = Bench::new();
+    bench.write("a.toml", "version = 1");
+    let file = std::fs::read(project("fixtures/formats/v1/defaults.json")).unwrap();
+    let frozen: BTreeMap<String, BTreeMap<String, Value>> = serde_json::from_slice(&file).unwrap();
+    assert_eq!(frozen.len(), 11);
+    for (setting, changes) in &frozen {
+        let job = &bench.run(&format!("info a.toml {setting}"))["job"];
+        let values: BTreeMap<_, _> = frozen[""].iter().chain(changes).collect();
+        for (key, value) in values {
+            assert_eq!(
+                job.pointer(&format!("/{}", key.replace('.', "/"))),
+                Some(value),
+                "{setting}: {key}"
+            );
+        }
+    }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ffi::{CString, c_char};
 use std::ptr;
 
-use meltpath::Scan;
+use meltpath::{Exposure, Scan};
 
 use crate::status::c_string;
 
@@ -24,6 +24,10 @@ pub struct MeltpathScan {
     warnings: Vec<[CString; 2]>,
     /// What `part` and `role` point into.
     _words: Vec<CString>,
+}
+
+fn numbers(e: &Exposure) -> [f64; 8] {
+    [e.t_us, e.duration_us, e.x0_mm, e.y0_mm, e.x1_mm, e.y1_mm, e.power_w, e.diameter_mm]
 }
 
 impl MeltpathScan {
@@ -47,7 +51,7 @@ impl MeltpathScan {
             role: role_words.into_iter().map(|word| words[word].as_ptr()).collect(),
             cell: each().map(|exposure| exposure.cell.map_or(-1, i64::from)).collect(),
             numbers: std::array::from_fn(|column| {
-                each().map(|exposure| exposure.numbers()[column]).collect()
+                each().map(|exposure| numbers(exposure)[column]).collect()
             }),
             warnings: scan
                 .warnings

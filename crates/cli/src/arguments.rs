@@ -91,7 +91,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "MB")]
         max_mb: Option<f64>,
         /// What the colours show: order, beam, role, part, power, speed, or the simulated peak, depth or switches; on a checked page also unmelted or equiaxed; with order.target also grain [default: order; grain if order.target is set]
-        #[arg(long, alias = "colour", value_name = "WHAT")]
+        #[arg(long, visible_alias = "colour", value_name = "WHAT")]
         color: Option<String>,
         /// A scan file's part: a mesh, slice file or job; may repeat
         #[arg(long = "part", value_name = "FILE")]
@@ -106,7 +106,7 @@ pub(crate) enum Command {
     Train(crate::train::Train),
     /// Plan layers for a slicer: one JSON request a line in, one reply a line out
     Layer(crate::layer::Layer),
-    /// Describe a mesh, a scan, or a job with every resolved value
+    /// Describe any file that Meltpath reads; of a job, every resolved value
     Info {
         /// Any file or folder that Meltpath reads
         file: PathBuf,

@@ -16,7 +16,7 @@ pub(crate) struct Compare {
     #[command(flatten)]
     tries: Tries,
     /// What to measure, such as switches,peak_k; lower is better, or end one with :max [default: by the model]
-    #[arg(long, alias = "metric", value_name = "NAMES", value_delimiter = ',')]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     metrics: Vec<String>,
     /// A .csv, .json or .html file; may repeat
     #[arg(short, long = "output", value_name = "OUT")]

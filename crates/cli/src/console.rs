@@ -94,6 +94,15 @@ impl Console {
         if self.json { print(&json()) } else { print(text) }
     }
 
+    /// Prints a file's `text`, for the user to save.
+    pub(crate) fn text(&self, text: &str) -> Result<(), Error> {
+        self.answer(
+            &[],
+            || serde_json::json!({"version": 1, "text": text}).to_string(),
+            text.trim_end(),
+        )
+    }
+
     /// Prints a closing summary.
     pub(crate) fn finish(
         &self,

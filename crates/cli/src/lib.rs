@@ -84,16 +84,16 @@ fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<bool,
         Command::Info { file } => {
             let description = meltpath::info(&job, file, &options)?;
             console.answer(
-                description.warnings(),
+                &description.warnings,
                 || description.to_json(),
                 &description.to_string(),
             )
         }
-        Command::Init => console::print(job.template()?.trim_end()),
+        Command::Init => console.text(&job.template()?),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "meltpath", &mut script);
-            console::print(String::from_utf8_lossy(&script).trim_end())
+            console.text(&String::from_utf8_lossy(&script))
         }
     }?;
     worst.iter().for_each(|failure| console.exceeded(failure));

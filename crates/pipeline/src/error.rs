@@ -19,6 +19,7 @@ impl Error {
     }
 
     /// A call or a command line that cannot be followed.
+    #[doc(hidden)]
     pub fn usage(message: impl Into<String>) -> Self {
         Self::new("usage", message)
     }
@@ -53,6 +54,7 @@ impl Error {
     }
 
     /// The work was cancelled.
+    #[doc(hidden)]
     pub fn interrupted() -> Self {
         Self::new("interrupted", "interrupted; no output was written")
     }
@@ -68,7 +70,7 @@ impl Error {
 
     /// The refusal as a JSON document.
     pub fn to_json(&self) -> String {
-        serde_json::json!({"version": crate::JSON_VERSION, "error": self.json()}).to_string()
+        serde_json::json!({"version": crate::json::VERSION, "error": self.json()}).to_string()
     }
 }
 

@@ -3,6 +3,9 @@
 //! Each command of `meltpath` is one function here. A [`Job`] holds the settings, and [`Options`]
 //! the rest of a command line. Nothing is printed: warnings come back as values.
 //!
+//! A program that uses what these pages show keeps working in every later release. Structs and enums
+//! may grow, messages may be reworded, and a wrong result may be corrected.
+//!
 //! ```
 //! use meltpath::{Job, Options};
 //!
@@ -21,9 +24,11 @@ mod check;
 mod commands;
 mod compare;
 mod error;
+mod figures;
 mod grain;
 mod input;
 mod job;
+mod json;
 mod options;
 mod ordered;
 mod output;
@@ -44,8 +49,5 @@ pub use options::{Options, Progress, ReadAs};
 pub use plugin::{Exposure, Part, Planner, Request, Scan, layers};
 pub use summary::{Summary, VectorLengths};
 pub use warnings::Warning;
-
-/// The `version` of every JSON document.
-const JSON_VERSION: u32 = 1;
 
 type Result<T> = std::result::Result<T, Error>;

@@ -46,14 +46,16 @@ impl<T> Drop for StopOthers<'_, T> {
 pub(crate) fn for_each<I, T: Send>(
     threads: usize,
     cancel: &Cancel,
-    items: impl Iterator<Item = Result<I>> + Send,
+    mut items: impl Iterator<Item = Result<I>> + Send,
     work: impl Fn(I) -> Result<T> + Sync,
     sink: impl FnMut(T) -> Result<()> + Send,
 ) -> Result<()> {
     let threads = threads.min(items.size_hint().1.unwrap_or(usize::MAX));
     // Nothing is read after an error.
-    let items = items
-        .scan(false, |failed, item| (!std::mem::replace(failed, item.is_err())).then_some(item));
+    let mut failed = false;
+    let items = std::iter::from_fn(move || {
+        (!failed).then(|| items.next())?.inspect(|item| failed = item.is_err())
+    });
     let (items, sink) = (Mutex::new(items.fuse().enumerate()), Mutex::new(sink));
     let queue = Queue {
         started: 0,
@@ -157,6 +159,18 @@ mod tests {
         };
         for_each(4, &Cancel::default(), (0..300).map(Ok), work, sink).unwrap();
         assert_eq!(seen, (0..300).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn nothing_is_read_after_an_error() {
+        let read = AtomicUsize::new(0);
+        let items = std::iter::repeat_with(|| {
+            read.fetch_add(1, SeqCst);
+            std::thread::sleep(std::time::Duration::from_millis(20));
+            Err::<(), _>(Error::usage("unreadable"))
+        });
+        for_each(4, &Cancel::default(), items, Ok, Ok).unwrap_err();
+        assert_eq!(read.load(SeqCst), 1);
     }
 
     #[test]

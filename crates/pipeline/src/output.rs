@@ -158,6 +158,15 @@ impl Staged {
         if !(self.is_folder && self.target.exists()) {
             return fs::rename(&self.path, &self.target);
         }
+        // The older folder lands in the hidden one, and goes with it.
+        #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+        {
+            use rustix::fs::{CWD, RenameFlags, renameat_with};
+            if renameat_with(CWD, &self.path, CWD, &self.target, RenameFlags::EXCHANGE).is_ok() {
+                return Ok(());
+            }
+        }
+        // Where two folders cannot be swapped at once, the name is free for a moment.
         let older = self.holder.with_extension("replaced");
         fs::rename(&self.target, &older)?;
         match fs::rename(&self.path, &self.target) {

@@ -7,6 +7,8 @@ use meltpath_scan_model::Totals;
 use meltpath_slicing_geometry::fill::ShortVectors;
 use serde_json::{Value, json};
 
+use crate::figures::counted;
+use crate::json::{add_records, document, merge};
 use crate::plan::Record;
 use crate::{Check, Warning};
 
@@ -126,7 +128,7 @@ impl Summary {
 
     /// The summary as a JSON document.
     pub fn to_json(&self) -> String {
-        let mut json = json!({"version": crate::JSON_VERSION});
+        let mut json = json!({});
         if let Some(volume_mm3) = self.volume_mm3 {
             merge(&mut json, json!({"layer_count": self.layer_count, "volume_mm3": volume_mm3}));
         } else {
@@ -136,31 +138,12 @@ impl Summary {
                 json!({"merged_vectors": self.merged_vectors, "dropped_vectors": self.dropped_vectors}),
             );
         }
-        for Record { list, entry } in &self.records {
-            match &mut json[list] {
-                Value::Array(entries) => entries.push(entry.clone()),
-                none => *none = json!([entry]),
-            }
-        }
+        add_records(&mut json, &self.records);
         if let Some(check) = &self.check {
             json["check"] = check.json();
         }
-        json["outputs"] = self.outputs.iter().map(|path| path.to_string_lossy()).collect();
-        json["warnings"] = self.warnings.iter().map(Warning::json).collect();
-        json.to_string()
+        document(json, &self.outputs, &self.warnings)
     }
-}
-
-/// Adds the fields of `more` to the object `json`.
-pub(crate) fn merge(json: &mut Value, more: Value) {
-    if let (Value::Object(json), Value::Object(more)) = (json, more) {
-        json.extend(more);
-    }
-}
-
-/// `count` and its noun.
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn duration(seconds: f64) -> String {

@@ -60,6 +60,7 @@ pub struct Archive<R> {
     zip: ZipArchive<R>,
     /// Each file's name and its index in `zip`.
     members: Vec<(String, usize)>,
+    inflated: u64,
 }
 
 impl<R: Read + Seek> Archive<R> {
@@ -88,7 +89,12 @@ impl<R: Read + Seek> Archive<R> {
             }
         }
         members.sort();
-        Ok(Self { zip, members })
+        Ok(Self { zip, members, inflated })
+    }
+
+    /// The size of all its files together.
+    pub fn inflated_bytes(&self) -> u64 {
+        self.inflated
     }
 
     /// The names of its files, sorted.

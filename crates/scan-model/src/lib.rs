@@ -16,6 +16,7 @@
 //! ```
 
 pub mod archive;
+mod decimals;
 mod file_error;
 mod groups;
 mod keepout;
@@ -24,6 +25,7 @@ mod material;
 mod outline;
 mod point;
 mod run;
+pub mod runs;
 mod scan;
 pub mod table;
 pub mod text;
@@ -31,12 +33,15 @@ mod timing;
 mod warning;
 pub mod xml;
 
+pub use decimals::Decimals;
 pub use file_error::{FileError, Place, excerpt};
 pub use groups::Groups;
 pub use keepout::{Keepout, Plume};
 pub use machine::{Beam, Plate};
 pub use material::{Coupling, Material};
-pub use outline::{Outline, Polygon, Ring, edges, ring_contains, ring_length_mm, signed_area_mm2};
+pub use outline::{
+    Outline, Polygon, Ring, edges, path_length_mm, ring_contains, ring_length_mm, signed_area_mm2,
+};
 pub use point::{Bounds, Frame, Point, Segment, tidy};
 pub use run::Run;
 pub use scan::{Exposure, LayerNumber, LayerScan, Lengths, Role, Totals};

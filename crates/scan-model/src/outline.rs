@@ -23,6 +23,11 @@ pub fn ring_length_mm(ring: &[Point]) -> f64 {
     edges(ring).map(Segment::length_mm).sum()
 }
 
+/// The length of an open path.
+pub fn path_length_mm(path: &[Point]) -> f64 {
+    path.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
+}
+
 /// Whether a loop surrounds `point`. A point on the loop may count either way.
 pub fn ring_contains(ring: &[Point], point: Point) -> bool {
     let straddling = edges(ring).filter(|edge| (edge.from.y > point.y) != (edge.to.y > point.y));

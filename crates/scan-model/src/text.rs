@@ -1,7 +1,7 @@
 //! Text as people save it. Every reader of a text format decodes here.
 //!
 //! UTF-8 and UTF-16 are read with or without a byte-order mark. A byte that is not valid UTF-8 is
-//! taken as Windows-1252.
+//! taken as Windows-1252. A title may stand above a file's own first line.
 
 use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
@@ -11,6 +11,9 @@ use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::FileError;
 
 const CHUNK_BYTES: usize = 1 << 16;
+
+/// A file's own first line is not looked for further down than this.
+const TITLE_LINES: usize = 50;
 
 /// The encoding that `start` shows, and the length of its byte-order mark.
 fn encoding_of(start: &[u8]) -> (&'static Encoding, usize) {
@@ -71,6 +74,7 @@ pub struct TextReader<R> {
     ended: bool,
     has_cr: bool,
     is_exhausted: bool,
+    title_lines: u64,
 }
 
 impl<R: Read> TextReader<R> {
@@ -86,7 +90,39 @@ impl<R: Read> TextReader<R> {
             ended: false,
             has_cr: false,
             is_exhausted: false,
+            title_lines: 0,
         }
+    }
+
+    /// Passes over the title, and returns it. `end` is given the start of the text, and says where the
+    /// title ends.
+    pub fn skip_title(&mut self, end: impl FnOnce(&str) -> usize) -> io::Result<String> {
+        self.fill_buf()?;
+        let title = self.text[..end(&self.text)].to_owned();
+        self.consumed = title.len();
+        self.title_lines = line_ends(title.as_bytes(), title.len());
+        Ok(title)
+    }
+
+    /// How many lines [`Self::skip_title`] passed over.
+    pub(crate) fn title_lines(&self) -> u64 {
+        self.title_lines
+    }
+
+    /// Calls `visit` with each line and its number from 1, as [`numbered_lines`] cuts them.
+    pub fn for_each_line(
+        mut self,
+        mut visit: impl FnMut(u64, &str) -> Result<(), FileError>,
+    ) -> Result<(), FileError> {
+        let (mut buffer, mut number) = (String::new(), self.title_lines);
+        while self.read_line(&mut buffer)? > 0 {
+            for line in buffer.trim_end_matches(['\r', '\n']).split('\r') {
+                number += 1;
+                visit(number, line)?;
+            }
+            buffer.clear();
+        }
+        Ok(())
     }
 
     /// The text that is decoded and not yet consumed.
@@ -127,7 +163,6 @@ impl<R: Read> TextReader<R> {
         if is_start {
             self.has_cr = self.text.bytes().find(|byte| b"\r\n".contains(byte)) == Some(b'\r');
         }
-
         Ok(())
     }
 }
@@ -167,20 +202,18 @@ pub fn line_ends(text: &[u8], offset: usize) -> u64 {
     (0..offset.min(text.len())).filter(ends_line).count() as u64
 }
 
-/// Calls `visit` with each line of a stream and its number from 1, as [`numbered_lines`] cuts them.
-pub fn for_each_line(
-    source: impl Read,
-    mut visit: impl FnMut(u64, &str) -> Result<(), FileError>,
-) -> Result<(), FileError> {
-    let (mut reader, mut buffer, mut number) = (TextReader::new(source), String::new(), 0);
-    while reader.read_line(&mut buffer)? > 0 {
-        for line in buffer.trim_end_matches(['\r', '\n']).split('\r') {
-            number += 1;
-            visit(number, line)?;
+/// The offset of the first line of `start` that `is_own`: the lines above it are a title. Lines come
+/// without the spaces around them.
+pub fn title_end(start: &str, mut is_own: impl FnMut(&str) -> bool) -> Option<usize> {
+    let mut offset = 0;
+    // CRLF makes two pieces of a line.
+    for line in start.split_inclusive(['\n', '\r']).take(2 * TITLE_LINES) {
+        if !line.trim().is_empty() && is_own(line.trim()) {
+            return Some(offset);
         }
-        buffer.clear();
+        offset += line.len();
     }
-    Ok(())
+    None
 }
 
 /// Reads a finite number, with any spaces around it.

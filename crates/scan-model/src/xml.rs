@@ -6,15 +6,25 @@ use quick_xml::XmlVersion;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 
-use crate::text::TextReader;
+use crate::text::{self, TextReader};
 use crate::{FileError, Place, excerpt};
 
 /// No format that we read nests a tenth as deep.
 const MAX_DEPTH: usize = 100;
 
+/// The most bytes from one opening tag to the next. They are all held in memory.
+const MAX_NODE_BYTES: usize = 64 << 20;
+
+/// Where the markup of `start` begins, below any title.
+pub fn markup_start(start: &str) -> Option<usize> {
+    text::title_end(start, |line| line.starts_with('<'))
+}
+
 struct LineCounter<R> {
     text: TextReader<R>,
+    /// 0 until the title has been passed.
     line: u64,
+    node_bytes: usize,
 }
 
 impl<R: Read> Read for LineCounter<R> {
@@ -27,12 +37,22 @@ impl<R: Read> Read for LineCounter<R> {
 
 impl<R: Read> BufRead for LineCounter<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.line == 0 {
+            self.text.skip_title(|start| markup_start(start).unwrap_or(0))?;
+            self.line = self.text.title_lines() + 1;
+        }
+        if self.node_bytes > MAX_NODE_BYTES {
+            let problem = format!("more than {} MiB lie between two tags", MAX_NODE_BYTES >> 20);
+            return Err(io::Error::new(io::ErrorKind::InvalidData, problem));
+        }
         self.text.fill_buf()
     }
 
     fn consume(&mut self, count: usize) {
         let passed = &self.text.buffered()[..count];
-        self.line += passed.iter().filter(|&&byte| byte == b'\n').count() as u64;
+        let line_end = if self.text.ends_lines_with_cr() { b'\r' } else { b'\n' };
+        self.line += passed.iter().filter(|&&byte| byte == line_end).count() as u64;
+        self.node_bytes += count;
         self.text.consume(count);
     }
 }
@@ -119,7 +139,7 @@ pub struct XmlReader<R> {
 impl<R: Read> XmlReader<R> {
     /// Wraps `source`, in any encoding that [`crate::text`] knows.
     pub fn new(source: R) -> Self {
-        let counter = LineCounter { text: TextReader::new(source), line: 1 };
+        let counter = LineCounter { text: TextReader::new(source), line: 0, node_bytes: 0 };
         let mut reader = quick_xml::Reader::from_reader(counter);
         reader.config_mut().expand_empty_elements = true;
         Self { reader, buffer: Vec::new(), text: String::new(), depth: 0 }
@@ -146,13 +166,19 @@ impl<R: Read> XmlReader<R> {
         let event = self.reader.read_event_into(&mut self.buffer);
         let line = self.reader.get_ref().line;
         let damaged = |problem: String| FileError::damaged(Place::Line(line), problem);
-        match event.map_err(|error| damaged(error.to_string()))? {
+        // The library's own text for a failed read leaves out why it failed.
+        let failed = |error| match error {
+            quick_xml::Error::Io(cause) => damaged(cause.to_string()),
+            other => damaged(other.to_string()),
+        };
+        match event.map_err(failed)? {
             Event::Start(_) if self.depth == MAX_DEPTH => {
                 return Err(damaged(format!("elements nest more than {MAX_DEPTH} deep")));
             }
             Event::Start(start) => {
                 self.depth += 1;
                 self.text.clear();
+                self.reader.get_mut().node_bytes = 0;
                 return Ok(Node::Open(Element { start, line }));
             }
             Event::End(_) => {
@@ -206,7 +232,17 @@ mod tests {
     }
 
     #[test]
+    fn endless_text_is_refused_with_the_limit() {
+        let mut reader = XmlReader::new(b"<a>".chain(io::repeat(b' ')));
+        let error = std::iter::repeat_with(|| reader.node().err()).flatten().next().unwrap();
+        assert!(error.problem.contains("64 MiB"), "{error}");
+    }
+
+    #[test]
     fn a_cut_off_document_names_its_last_line() {
-        assert_eq!(last_text("<a>\n<b/>\n<b/>").unwrap_err().place, Place::Line(3));
+        for end in ["\n", "\r\n", "\r"] {
+            let document = ["R&D's title", "<a>", "<b/>", "<b/>"].join(end);
+            assert_eq!(last_text(&document).unwrap_err().place, Place::Line(4), "{end:?}");
+        }
     }
 }

@@ -6,14 +6,15 @@ use meltpath_scan_model::{Bounds, Point};
 const LEAF: usize = 8;
 
 /// Items with their boxes, halved again and again along the way in which they spread the most.
-pub(crate) struct BoxTree<T> {
+pub struct BoxTree<T> {
     items: Vec<(Bounds, T)>,
     /// Node 1 is the box around all items, and nodes `2n` and `2n + 1` are the halves of node `n`.
     nodes: Vec<Bounds>,
 }
 
 impl<T: Copy> BoxTree<T> {
-    pub(crate) fn new(items: impl IntoIterator<Item = (Bounds, T)>) -> Self {
+    /// Sorts `items` into a tree.
+    pub fn new(items: impl IntoIterator<Item = (Bounds, T)>) -> Self {
         let mut items: Vec<_> = items.into_iter().collect();
         let mut nodes = vec![Bounds::EMPTY; 2 * items.len().div_ceil(LEAF).next_power_of_two()];
         halve(&mut items, 1, &mut nodes);
@@ -27,7 +28,7 @@ impl<T: Copy> BoxTree<T> {
     }
 
     /// The items whose boxes meet `bounds`, in no useful order.
-    pub(crate) fn meeting(&self, bounds: Bounds) -> Vec<T> {
+    pub fn meeting(&self, bounds: Bounds) -> Vec<T> {
         let mut found = Vec::new();
         self.for_each(|own| own.meets(bounds), |item| found.push(item));
         found

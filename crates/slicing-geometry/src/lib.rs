@@ -23,5 +23,6 @@ pub mod read;
 pub mod region;
 mod slice;
 
+pub use box_tree::BoxTree;
 pub use mesh::{Extent, Mesh, Vertex};
 pub use slice::{Flaw, FlawKind, Repair, Section, Sheets, SliceError, Solid, distinct_walls};

@@ -55,7 +55,7 @@ pub(crate) struct Builder {
     beams: Vec<Vec<Exposure>>,
     /// For each beam: the end of its last exposure or gap.
     clocks_us: Vec<f64>,
-    count: usize,
+    count: u64,
     cells: u32,
     /// Whether the job's power, speed, dwell, diameter and jump times were needed.
     assumed: [bool; 5],
@@ -103,6 +103,12 @@ impl Builder {
         if self.notes.iter().all(|known| known.message != message) {
             self.notes.push(Warning::new(code, message));
         }
+    }
+
+    /// Warns that the file shifts the focus.
+    pub(crate) fn note_focus_shift(&mut self) {
+        let why = "it gives no diameter without the machine's optics";
+        self.note("unread", &format!("its focus shift is not read: {why}"));
     }
 
     /// The job's timing, for a file that has none.
@@ -200,9 +206,10 @@ impl Builder {
         place: impl FnOnce() -> Place,
     ) -> Result<(), FileError> {
         self.count += 1;
-        if let Some((problem, cure)) = fault(&exposure, self.count) {
+        if let Some((problem, cure)) = fault(&exposure) {
             return Err(FileError::new(place(), problem, cure));
         }
+        check_count(self.count, place)?;
         self.clocks_us[beam] = exposure.end_us();
         if !(exposure.is_spot() && exposure.power_w == 0.0) {
             if self.beams.len() <= beam {
@@ -213,13 +220,9 @@ impl Builder {
         Ok(())
     }
 
-    /// Refuses at once a layer that repeats would take past the limit.
+    /// Refuses a layer that `more` exposures would take past the limit, before any is made.
     pub(crate) fn expect(&self, more: u64, place: impl FnOnce() -> Place) -> Result<(), FileError> {
-        if more.saturating_add(self.count as u64) <= MAX_EXPOSURES as u64 {
-            return Ok(());
-        }
-        let (problem, cure) = too_many();
-        Err(FileError::new(place(), problem, cure))
+        check_count(more.saturating_add(self.count), place)
     }
 
     pub(super) fn finish_layer(
@@ -279,13 +282,19 @@ impl Builder {
     }
 }
 
-fn too_many() -> (String, &'static str) {
-    (format!("a layer has more than {MAX_EXPOSURES} exposures"), "split the build")
+/// Refuses a layer of `count` exposures, if that is past the limit.
+#[inline]
+pub(crate) fn check_count(count: u64, place: impl FnOnce() -> Place) -> Result<(), FileError> {
+    if count <= MAX_EXPOSURES as u64 {
+        return Ok(());
+    }
+    let problem = format!("a layer has more than {MAX_EXPOSURES} exposures");
+    Err(FileError::new(place(), problem, "split the build"))
 }
 
-/// What is wrong with the `count`th exposure of a layer, and the cure.
+/// What is wrong with `exposure`, and the cure.
 #[inline]
-fn fault(exposure: &Exposure, count: usize) -> Option<(String, &'static str)> {
+fn fault(exposure: &Exposure) -> Option<(String, &'static str)> {
     let Exposure { from, to, t_us, duration_us, power_w, diameter_mm, .. } = *exposure;
     let correct = "correct the value, or export the file again";
     let far = [from, to]
@@ -304,7 +313,6 @@ fn fault(exposure: &Exposure, count: usize) -> Option<(String, &'static str)> {
         _ if !(1e-6..=1e3).contains(&diameter_mm) => {
             (format!("the diameter is {diameter_mm} mm"), correct)
         }
-        _ if count > MAX_EXPOSURES => too_many(),
         _ => return None,
     })
 }

@@ -8,12 +8,13 @@ use std::io::Read;
 use std::path::Path;
 
 use meltpath_scan_model::archive::{Archive, is_zip};
+use meltpath_scan_model::xml::{Node, XmlReader, markup_start};
 use meltpath_scan_model::{
     Beam, FileError, LayerNumber, LayerScan, Place, Timing, Warning, text, tidy,
 };
 
 use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, xml};
-pub(crate) use builder::{Builder, Stated};
+pub(crate) use builder::{Builder, Stated, check_count};
 pub(crate) use numbering::{Numbering, layer_number};
 
 /// The scan and slice formats that we read, for messages.
@@ -92,16 +93,15 @@ impl Probe<'_> {
 
     /// Whether it is XML whose first element is `name`.
     pub(crate) fn has_root(&self, name: &str) -> bool {
-        use meltpath_scan_model::xml::{Node, XmlReader};
         let mut reader = XmlReader::new(self.text.as_bytes());
-        while self.text.trim_start().starts_with('<') {
-            match reader.node() {
-                Ok(Node::Open(element)) => return element.is(name),
-                Ok(Node::Other) => {}
-                _ => break,
+        markup_start(self.text).is_some()
+            && loop {
+                match reader.node() {
+                    Ok(Node::Open(element)) => break element.is(name),
+                    Ok(Node::Other) => {}
+                    _ => break false,
+                }
             }
-        }
-        false
     }
 }
 

@@ -3,9 +3,11 @@
 use std::io::{Cursor, Write};
 
 use meltpath_exporters::Format;
-use meltpath_scan_model::{Beam, Mark, Place, Point, Role, Segment, Timeline, Timing, Totals};
+use meltpath_scan_model::{
+    Beam, MAX_EXPOSURES, Mark, Place, Point, Role, Segment, Timeline, Timing, Totals,
+};
 
-use crate::samples::{JOB_BEAM, header, layer, read_bytes};
+use crate::samples::{JOB_BEAM, header, layer, read, read_bytes};
 
 fn zipped(name: &str, bytes: &[u8]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -112,4 +114,25 @@ fn an_archive_that_inflates_without_end_or_leaves_its_folder_is_refused() {
     }
     let escaping = br#"{"layers": [{"melt": [{"file": "../../x.obp"}]}]}"#;
     assert!(read_bytes(zipped("buildInfo.json", escaping)).unwrap_err().problem.contains("leaves"));
+}
+
+/// Each would take 1.7 GB before its last exposure was one too many.
+#[test]
+fn a_layer_past_the_limit_is_refused_before_it_is_made() {
+    // Curves of 4096 chords each, as their control points lie far from their ends.
+    let far = [&[0x1a, 9, 0x09][..], &4e9_f64.to_le_bytes()].concat();
+    let curve = [&[13, 0x62, 11][..], &far].concat();
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.obp"), curve.repeat(MAX_EXPOSURES / 4096 + 1)).unwrap();
+
+    let [low, high] = [MAX_EXPOSURES + 1, (MAX_EXPOSURES + 1) >> 16].map(|half| half as u16);
+    let head = binary_cli("", &[128, 5, 132, 1, 0, low, high]);
+    std::fs::write(folder.path().join("a.cli"), &head).unwrap();
+    let file = std::fs::File::options().write(true).open(folder.path().join("a.cli")).unwrap();
+    file.set_len((head.len() + 16 * (MAX_EXPOSURES + 1)) as u64).unwrap();
+
+    for name in ["a.obp", "a.cli"] {
+        let error = read(&folder.path().join(name)).unwrap_err();
+        assert!(error.problem.contains("more than 20000000 exposures"), "{name}: {error}");
+    }
 }

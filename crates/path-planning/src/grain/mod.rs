@@ -8,18 +8,18 @@
 //! - then equiaxed sites, a patch at a time, in a [`soak`] that holds the patch near the liquidus.
 
 mod bands;
-mod runs;
 mod soak;
 mod surrogate;
 mod training;
 
-use meltpath_scan_model::{Beam, Coupling, Exposure, Mark, Material, Point, Role, Run, Timeline};
-use meltpath_scan_model::{Timing, tidy};
+use meltpath_scan_model::runs::holds;
+use meltpath_scan_model::{
+    Beam, Coupling, Exposure, Mark, Material, Point, Role, Run, Timeline, Timing, tidy,
+};
 use meltpath_thermal_check::grain::{Element, Outlook, Warmth};
 
 use crate::Sites;
 pub use bands::Band;
-pub use runs::{common, grown, holds, points, too_thin, without};
 pub use surrogate::Surrogate;
 pub use training::{Errors, Trained, train};
 

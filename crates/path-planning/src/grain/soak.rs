@@ -5,10 +5,10 @@
 //! and gives the rim the extra heat that it loses sideways. A site is printed in passing, once it is
 //! predicted to freeze equiaxed at the right depth.
 
-use meltpath_scan_model::{Bounds, Run};
+use meltpath_scan_model::{Bounds, Run, runs};
 use meltpath_thermal_check::grain::Outlook;
 
-use super::{Gun, Prediction, Process, runs};
+use super::{Gun, Prediction, Process};
 
 /// The ripeness at which a site is printed: a fraction of 0.998. Later spots slow its cooling, and the
 /// surrogate cannot see them, so less would not do.

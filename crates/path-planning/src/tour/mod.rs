@@ -44,11 +44,20 @@ pub fn shortest_path(
     effort: f64,
     random: &mut Random,
 ) -> Vec<usize> {
+    path_in_pieces(ends, start, &mut |ends, first| solve(ends, first, effort, random))
+}
+
+/// `tour` orders stops from the one that it is given.
+fn path_in_pieces(
+    ends: &Ends,
+    start: Option<Point>,
+    tour: &mut dyn FnMut(&Ends, usize) -> Vec<usize>,
+) -> Vec<usize> {
     if ends.len() <= exact::MOST_STOPS {
         return exact::shortest_path(ends, start);
     }
     if ends.len() <= MOST_STOPS {
-        return solve(&ends.with_gateway(start), ends.len(), effort, random).split_off(1);
+        return tour(&ends.with_gateway(start), ends.len()).split_off(1);
     }
     let place = |stop: &usize| ends.of(*stop)[0].middle();
     let mut stops: Vec<usize> = (0..ends.len()).collect();
@@ -58,7 +67,7 @@ pub fn shortest_path(
     let mut order: Vec<usize> = Vec::with_capacity(stops.len());
     for half in stops.chunks(stops.len().div_ceil(2)) {
         let own = Ends::new(half.iter().map(|&stop| ends.of(stop).iter().copied()));
-        let path = shortest_path(&own, order.last().map(place).or(start), effort, random);
+        let path = path_in_pieces(&own, order.last().map(place).or(start), tour);
         order.extend(path.into_iter().map(|index| half[index]));
     }
     order
@@ -109,10 +118,7 @@ pub(crate) fn evolved_path(
     genetics: Genetics,
     random: &mut Random,
 ) -> Vec<usize> {
-    if ends.len() <= exact::MOST_STOPS {
-        return exact::shortest_path(ends, start);
-    }
-    evolve(&ends.with_gateway(start), ends.len(), genetics, random).split_off(1)
+    path_in_pieces(ends, start, &mut |ends, first| evolve(ends, first, genetics, random))
 }
 
 /// The same as [`shortest_tour`], by the genetic algorithm.

@@ -1,13 +1,14 @@
 //! `calibrate`: fits the heat source to measured tracks, and writes it as a job file.
 
 mod outcome;
-mod tracks;
+pub(crate) mod tracks;
 
 use std::path::{Path, PathBuf};
 
 use meltpath_scan_model::{Warning, excerpt};
 use meltpath_thermal_check::calibration::{self, Setting, Track};
 
+use crate::commands::extension;
 use crate::job::Settings;
 use crate::output::Staged;
 use crate::warnings::{about, published};
@@ -50,24 +51,15 @@ pub fn calibrate(
 
     let (core, material) = (settings.plain_part.core, settings.thermal.material);
     let spread = fitting.keep_spread.then_some(core.coupling.spread);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.thread_count()).build();
-    let fit = pool
-        .map_err(|error| Error::usage(format!("cannot start threads: {error}; lower `--threads`")))?
-        .install(|| calibration::fit(&material, &table.tracks, spread));
+    let fit = options.pool()?.install(|| calibration::fit(&material, &table.tracks, spread));
     let setting = Setting {
         power_w: core.beam.power_w,
         speed_mm_s: core.beam.speed_mm_s,
         diameter_mm: core.beam.diameter_mm,
     };
     warnings.extend(outside_range(&table.tracks, setting));
-    let mut found = Calibration::new(Details {
-        table,
-        fit,
-        setting,
-        material,
-        alloy: alloy_name(&settings),
-        outputs: outputs.iter().map(|output| output.0.to_owned()).collect(),
-    });
+    let details = Details { table, fit, setting, material, alloy: alloy_name(&settings) };
+    let mut found = Calibration::new(details, outputs.iter().map(|own| own.0.to_owned()).collect());
     if !(found.width_error + found.depth_error + found.absorptivity).is_finite() {
         let cure = "check the table's units, and `[material]`";
         return Err(Error::new("input", format!("{}: no source fits; {cure}", path.display())));
@@ -89,8 +81,8 @@ pub fn calibrate(
 }
 
 fn is_png(plot: &Path) -> Result<bool> {
-    match plot.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some(ending @ ("png" | "svg")) => Ok(ending == "png"),
+    match &*extension(plot) {
+        ending @ ("png" | "svg") => Ok(ending == "png"),
         _ => Err(Error::usage(format!(
             "{}: the plot is a .png or an .svg; end the name so",
             plot.display()

@@ -11,12 +11,14 @@ use serde_json::json;
 
 use super::tracks::Tracks;
 use crate::Warning;
+use crate::figures::significant;
+use crate::json::document;
 
 const SIZES: [&str; 2] = ["width", "depth"];
 
 /// `value` to four significant digits.
 pub(super) fn rounded(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
+    significant(value, 4)
 }
 
 #[derive(Clone, Debug)]
@@ -27,7 +29,6 @@ pub(super) struct Details {
     pub(super) setting: Setting,
     pub(super) material: Material,
     pub(super) alloy: String,
-    pub(super) outputs: Vec<PathBuf>,
 }
 
 /// A fitted heat source. Its text is a table of each track's residuals.
@@ -48,13 +49,15 @@ pub struct Calibration {
     pub leave_one_out_width_error: f64,
     /// The same of its depth.
     pub leave_one_out_depth_error: f64,
+    /// What was written.
+    pub outputs: Vec<PathBuf>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
     details: Details,
 }
 
 impl Calibration {
-    pub(super) fn new(details: Details) -> Self {
+    pub(super) fn new(details: Details, outputs: Vec<PathBuf>) -> Self {
         let Details { table, fit, setting, .. } = &details;
         let coupling = fit.source.at(*setting);
         let [width_error, depth_error] = mean_errors(&table.tracks, &fit.fitted_mm);
@@ -68,6 +71,7 @@ impl Calibration {
             depth_error,
             leave_one_out_width_error: left_out[0],
             leave_one_out_depth_error: left_out[1],
+            outputs,
             warnings: Vec::new(),
             details,
         }
@@ -128,7 +132,7 @@ impl Calibration {
 
     /// The calibration as a JSON document.
     pub fn to_json(&self) -> String {
-        let Details { table, fit, alloy, outputs, .. } = &self.details;
+        let Details { table, fit, alloy, .. } = &self.details;
         let track = |index: usize| {
             let (track, fitted, left_out) =
                 (table.tracks[index], fit.fitted_mm[index], fit.left_out_mm[index]);
@@ -146,8 +150,7 @@ impl Calibration {
             })
         };
         let [absorptivity_exponent, depth_exponent] = fit.source.exponents();
-        json!({
-            "version": crate::JSON_VERSION,
+        let fields = json!({
             "material": alloy,
             "absorptivity": self.absorptivity,
             "depth_mm": self.depth_mm,
@@ -159,16 +162,14 @@ impl Calibration {
             "leave_one_out_width_error": self.leave_one_out_width_error,
             "leave_one_out_depth_error": self.leave_one_out_depth_error,
             "tracks": (0..table.tracks.len()).map(track).collect::<Vec<_>>(),
-            "outputs": outputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
-            "warnings": self.warnings.iter().map(Warning::json).collect::<Vec<_>>(),
-        })
-        .to_string()
+        });
+        document(fields, &self.outputs, &self.warnings)
     }
 }
 
 impl fmt::Display for Calibration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { table, fit, outputs, .. } = &self.details;
+        let Details { table, fit, .. } = &self.details;
         writeln!(
             f,
             "line  power W  speed mm/s  diameter mm  width mm  fitted  residual  depth mm  fitted  residual"
@@ -197,7 +198,7 @@ impl fmt::Display for Calibration {
         writeln!(f, "mean {}\nmean {}", self.errors(0), self.errors(1))?;
         let Self { absorptivity, depth_mm, spread, .. } = self;
         let values = format!("absorptivity {absorptivity}, depth_mm {depth_mm}, spread {spread}");
-        let names: Vec<_> = outputs.iter().map(|path| path.to_string_lossy()).collect();
+        let names: Vec<_> = self.outputs.iter().map(|path| path.to_string_lossy()).collect();
         write!(f, "at {}: {values}\nwrote {}", self.setting(), names.join(", "))
     }
 }

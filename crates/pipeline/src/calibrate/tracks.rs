@@ -13,20 +13,6 @@ const HEADER: &str = "power_w,speed_mm_s,diameter_mm,width_mm,depth_mm";
 /// A column's names, each with what its unit is in ours. The first is our own.
 type Names = &'static [(&'static str, f64)];
 
-macro_rules! names {
-    ($name:literal: $($plain:literal or $unit:literal = $factor:literal),+) => {
-        &[$(
-            (concat!($name, "_", $plain), $factor),
-            (concat!($name, " (", $unit, ")"), $factor),
-            (concat!($name, " [", $unit, "]"), $factor),
-        )+]
-    };
-    // The micro sign and the Greek letter look alike.
-    ($name:literal) => {
-        names!($name: "mm" or "mm" = 1.0, "um" or "um" = 1e-3, "µm" or "µm" = 1e-3, "μm" or "μm" = 1e-3)
-    };
-}
-
 /// One column, and the values that are believable in it.
 struct Quantity {
     names: Names,
@@ -39,20 +25,20 @@ const LENGTH_UNITS: [&str; 2] = ["metres", "micrometres"];
 
 #[rustfmt::skip]
 const QUANTITIES: [Quantity; 5] = [
-    Quantity { names: names!("power": "w" or "w" = 1.0), range: [5.0, 2e4], likely: ["kilowatts", "milliwatts"] },
+    Quantity { names: &[("power_w", 1.0)], range: [5.0, 2e4], likely: ["kilowatts", "milliwatts"] },
     Quantity {
-        names: names!("speed": "mm_s" or "mm/s" = 1.0, "m_s" or "m/s" = 1e3),
+        names: &[("speed_mm_s", 1.0), ("speed_m_s", 1e3)],
         range: [5.0, 1e5],
         likely: ["metres a second", "millimetres a minute"],
     },
-    Quantity { names: names!("diameter"), range: [0.005, 5.0], likely: LENGTH_UNITS },
-    Quantity { names: names!("width"), range: [0.005, 5.0], likely: LENGTH_UNITS },
-    Quantity { names: names!("depth"), range: [0.001, 5.0], likely: LENGTH_UNITS },
+    Quantity { names: &[("diameter_mm", 1.0), ("diameter_um", 1e-3)], range: [0.005, 5.0], likely: LENGTH_UNITS },
+    Quantity { names: &[("width_mm", 1.0), ("width_um", 1e-3)], range: [0.005, 5.0], likely: LENGTH_UNITS },
+    Quantity { names: &[("depth_mm", 1.0), ("depth_um", 1e-3)], range: [0.001, 5.0], likely: LENGTH_UNITS },
 ];
 
 #[derive(Clone, Debug)]
-pub(super) struct Tracks {
-    pub(super) tracks: Vec<Track>,
+pub(crate) struct Tracks {
+    pub(crate) tracks: Vec<Track>,
     /// Each one's line in the file.
     pub(super) lines: Vec<u64>,
     /// What the column `material` says, if anything.
@@ -106,9 +92,13 @@ impl Quantity {
     }
 }
 
-pub(super) fn read(path: &Path) -> Result<Tracks, FileError> {
+pub(crate) fn known_columns() -> Vec<&'static str> {
     let names = QUANTITIES.iter().flat_map(|quantity| quantity.names).map(|name| name.0);
-    let known: Vec<&str> = names.chain(["material"]).collect();
+    names.chain(["material"]).collect()
+}
+
+pub(crate) fn read(path: &Path) -> Result<Tracks, FileError> {
+    let known = known_columns();
     let mut table = Table::open(File::open(path)?, &known).map_err(|error| FileError {
         cure: error.cure.replace(&known.join(","), HEADER),
         ..error

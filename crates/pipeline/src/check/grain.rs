@@ -1,7 +1,7 @@
 //! Scores the grain against the job's target. It simulates each column, and never asks the surrogate.
 
-use meltpath_path_planning::grain::{grown, holds, points, without};
 use meltpath_report::GrainMap;
+use meltpath_scan_model::runs::{grown, holds, points, without};
 use meltpath_scan_model::{Bounds, Exposure, Frame, LayerScan, Point, Polygon, Run, Warning};
 use meltpath_slicing_geometry::fill::Lattice;
 use meltpath_thermal_check::grain::Column;
@@ -124,9 +124,7 @@ impl<'a> Survey<'a> {
     fn simulate(&self, runs: &[Run]) -> Result<Vec<Column>> {
         let (settings, process) = (self.settings, self.settings.process());
         let own = settings.of_parts(&self.scan.parts, self.parts);
-        let couplings = |e: &Exposure| {
-            settings.coupling(e, own.get(e.part as usize).unwrap_or(&settings.plain_part))
-        };
+        let couplings = |e: &Exposure| settings.coupling(e, &own);
         let model = HalfSpace::new(&self.scan.beams, &process.material, &couplings)
             .map_err(|large| too_large(self.scan, &large))?;
         let places: Vec<Point> =

@@ -4,7 +4,7 @@ pub(crate) mod grain;
 mod judge;
 mod outcome;
 mod points;
-mod probes;
+pub(crate) mod probes;
 mod text;
 mod volume;
 
@@ -87,7 +87,7 @@ impl Checker {
         parts: &[PartLayer],
     ) -> impl Fn(&Exposure) -> Coupling + Sync {
         let (settings, own) = (&self.settings, self.settings.of_parts(&scan.parts, parts));
-        move |e| settings.coupling(e, own.get(e.part as usize).unwrap_or(&settings.plain_part))
+        move |e| settings.coupling(e, &own)
     }
 
     fn too_large(&self, scan: &LayerScan, large: &TooLarge) -> Error {

@@ -8,7 +8,8 @@ use serde_json::{Map, Value, json};
 
 use super::grain::Scores;
 use crate::Warning;
-use crate::summary::merge;
+use crate::figures::{MODEL_DIGITS, significant};
+use crate::json::document;
 
 /// The verdict on a build, with each layer's figures.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,9 +63,8 @@ const SIZES: [(&str, Size); 3] = [
     ("length_mm", |pool| pool.length_mm),
 ];
 
-/// The models work in single precision, so further digits would be noise.
 fn rounded(value: f64) -> Value {
-    json!(format!("{value:.6e}").parse::<f64>().unwrap_or(value))
+    json!(significant(value, MODEL_DIGITS))
 }
 
 impl LayerCheck {
@@ -171,10 +171,6 @@ impl Check {
 
     /// The check as a JSON document.
     pub fn to_json(&self) -> String {
-        let mut json = json!({"version": crate::JSON_VERSION});
-        merge(&mut json, self.json());
-        json["outputs"] = self.outputs.iter().map(|path| path.to_string_lossy()).collect();
-        json["warnings"] = self.warnings.iter().map(Warning::json).collect();
-        json.to_string()
+        document(self.json(), &self.outputs, &self.warnings)
     }
 }

@@ -7,13 +7,13 @@ use meltpath_scan_model::table::Table;
 use meltpath_scan_model::{FileError, MAX_COORDINATE_MM, Place, Point};
 use meltpath_thermal_check::Probe;
 
-const COLUMNS: [&str; 4] = ["x_mm", "y_mm", "z_mm", "t_us"];
+pub(crate) const COLUMNS: [&str; 4] = ["x_mm", "y_mm", "z_mm", "t_us"];
 const MOST_PROBES: usize = 10_000_000;
 
 /// Eleven days.
 const LATEST_US: f64 = 1e12;
 
-pub(super) fn read(path: &Path) -> Result<Vec<Probe>, FileError> {
+pub(crate) fn read(path: &Path) -> Result<Vec<Probe>, FileError> {
     let mut table = Table::open(File::open(path)?, &COLUMNS)?;
     let columns =
         COLUMNS.map(|name| table.required(name)).into_iter().collect::<Result<Vec<_>, _>>()?;

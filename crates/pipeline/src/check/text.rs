@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use super::{Check, LayerCheck};
-use crate::summary::counted;
+use crate::figures::counted;
 
 /// Beyond this many layers, the table shows only the notable ones.
 const MOST_ROWS: usize = 12;

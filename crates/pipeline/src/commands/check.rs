@@ -6,7 +6,7 @@ use std::path::Path;
 
 use meltpath_report::{Fields, FieldsFormat};
 
-use super::lower_name;
+use super::extension;
 use crate::check::{Checker, Keep, Simulated};
 use crate::input::{Files, Layer};
 use crate::job::{Model, Settings};
@@ -57,9 +57,9 @@ pub fn check(job: &Job, inputs: &[impl AsRef<Path>], options: &Options) -> Resul
 }
 
 fn fields_format(path: &Path) -> Result<FieldsFormat> {
-    match lower_name(path).rsplit('.').next() {
-        Some("csv") => Ok(FieldsFormat::Csv),
-        Some("vti") => Ok(FieldsFormat::Vti),
+    match &*extension(path) {
+        "csv" => Ok(FieldsFormat::Csv),
+        "vti" => Ok(FieldsFormat::Vti),
         _ => Err(Error::usage(format!(
             "{}: fields are written as .csv or .vti; end the name so",
             path.display()

@@ -3,14 +3,13 @@
 use std::path::Path;
 
 use meltpath_exporters::{FORMATS, Format, Header, Loss, LossCheck, Sink, Usage, WriteError};
-use meltpath_scan_model::{Totals, Warning, excerpt};
-use meltpath_slicing_geometry::fill::ShortVectors;
+use meltpath_scan_model::{Totals, excerpt};
 
 use super::lower_name;
+use super::tally::Tally;
 use crate::check::{Checker, Keep};
 use crate::input::{Files, Input, Layer, Source};
 use crate::output::Staged;
-use crate::warnings::Warnings;
 use crate::{Check, Error, Job, Options, ReadAs, Result, Summary};
 
 /// Slices, plans and exports.
@@ -139,12 +138,11 @@ fn export(
     let mut sinks: Vec<(Box<dyn Sink>, LossCheck)> =
         targets.iter().map(start).collect::<Result<_>>()?;
 
-    let (mut totals, mut short) = (Totals::default(), ShortVectors::default());
+    let mut tally = Tally::default();
     let checker = options
         .check
         .then(|| Checker::new(&input.settings, options, Keep::default()))
         .transpose()?;
-    let (mut checked, mut of_check, mut records) = (Vec::new(), Warnings::default(), Vec::new());
     let encode = |layer: &Layer| {
         let simulated = checker.as_ref().map(|checker| checker.input_layer(layer)).transpose()?;
         let encoded: Vec<_> = targets
@@ -165,14 +163,7 @@ fn export(
                 .and_then(|bytes| sink.append(&layer.scan, &bytes))
                 .map_err(|error| target.failed(error))?;
         }
-        if let Some(simulated) = simulated {
-            of_check.extend(simulated.warnings);
-            checked.push(simulated.check);
-        }
-        totals.add(&own);
-        short.merged += layer.short.merged;
-        short.dropped += layer.short.dropped;
-        records.extend(layer.records);
+        tally.add(layer, &own, simulated.map(|found| (found.check, found.warnings)));
         Ok(())
     })?;
 
@@ -180,22 +171,10 @@ fn export(
         sink.finish().map_err(|error| target.failed(error))?;
         input.warnings.extend(losses.warnings(&target.staged.name.display().to_string()));
     }
-    if totals.vectors + totals.spots == 0 {
-        input.warnings.extend([Warning::new("empty", "nothing is melted in these layers")]);
+    let mut summary = tally.finish(Vec::new(), input.warnings);
+    if summary.check.as_ref().is_none_or(Check::passed) {
+        Staged::publish(staged)?;
+        summary.outputs = staged.iter().map(|output| output.name.clone()).collect();
     }
-    let check =
-        checker.map(|_| Check { layers: checked, outputs: Vec::new(), warnings: Vec::new() });
-    let written = if check.as_ref().is_none_or(Check::passed) { staged } else { &[] };
-    Staged::publish(written)?;
-    let outputs = written.iter().map(|output| output.name.clone()).collect();
-    Ok(Summary {
-        check,
-        records,
-        ..Summary::new(
-            totals,
-            short,
-            outputs,
-            [input.warnings.finish(), of_check.finish()].concat(),
-        )
-    })
+    Ok(summary)
 }

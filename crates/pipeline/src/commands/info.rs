@@ -6,26 +6,32 @@ use std::fs::File;
 use std::path::Path;
 
 use meltpath_exporters::ScanKind;
+use meltpath_scan_model::table::Table;
 use meltpath_scan_model::{Bounds, Role, Totals, excerpt};
 use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
 use meltpath_slicing_geometry::{FlawKind, Sheets, Solid};
 use serde_json::{Value, json};
 
-use crate::input::{Files, Kind, Layer};
-use crate::summary::{counted, merge};
+use crate::calibrate::tracks;
+use crate::check::probes;
+use crate::figures::counted;
+use crate::input::{Files, Kind, Layer, read_mesh};
+use crate::json::{VERSION, merge};
 use crate::{Error, Job, Options, ReadAs, Result, Summary, Warning};
 
 /// What a file holds. It displays as text for people.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Description {
+    /// What was assumed or passed over while reading.
+    pub warnings: Vec<Warning>,
     text: String,
     json: Value,
-    warnings: Vec<Warning>,
 }
 
 impl Description {
     fn new(kind: &str, format: &str, text: String, fields: Value, warnings: Vec<Warning>) -> Self {
-        let mut json = json!({"version": crate::JSON_VERSION, "kind": kind, "format": format});
+        let mut json = json!({"version": VERSION, "kind": kind, "format": format});
         merge(&mut json, fields);
         json["warnings"] = warnings.iter().map(Warning::json).collect();
         Self { text, json, warnings }
@@ -35,11 +41,6 @@ impl Description {
     pub fn to_json(&self) -> String {
         self.json.to_string()
     }
-
-    /// What was assumed or passed over while reading.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
 }
 
 impl fmt::Display for Description {
@@ -48,13 +49,30 @@ impl fmt::Display for Description {
     }
 }
 
-/// Describes a mesh, a slice or scan file, or a job with every one of its resolved values.
+/// Describes any file that Meltpath reads. Of a job, it gives every resolved value.
 pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Description> {
     let path = file.as_ref();
     if let Some((text, fields)) = crate::grain::describe(path)? {
         return Ok(Description::new("surrogate", "grain", text, fields, Vec::new()));
     }
-    match Kind::of(path)? {
+    if let Some([width, height]) = crate::grain::picture_size(path)? {
+        let text = format!("grain target (png), {width} x {height} pixels");
+        return Ok(Description::new(
+            "target",
+            "png",
+            text,
+            json!({"pixels": [width, height]}),
+            Vec::new(),
+        ));
+    }
+    let kind = Kind::of(path);
+    // Probes and tracks share some of a scan's columns.
+    let is_other =
+        kind.as_ref().is_ok_and(|kind| !matches!(kind, Kind::Scan(own) if own.name == "csv"));
+    if !is_other && let Some(description) = table(path)? {
+        return Ok(description);
+    }
+    match kind? {
         Kind::Job => {
             let (text, values) = job.under(path)?.resolve()?.resolved();
             Ok(Description::new("job", "toml", text, json!({"job": values}), Vec::new()))
@@ -64,6 +82,29 @@ pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Desc
     }
 }
 
+/// A table of probes or of tracks, if `path` is one.
+fn table(path: &Path) -> Result<Option<Description>> {
+    let open = |known: &[&str]| {
+        let file = File::open(Some(path).filter(|path| path.is_file())?).ok()?;
+        Table::open(file, known).ok()
+    };
+    let has = |known: &[&str], start: &str| {
+        open(known).is_some_and(|table| {
+            table.column("x0_mm").is_none() && table.names().any(|name| name.starts_with(start))
+        })
+    };
+    let (kind, noun, count) = if has(&probes::COLUMNS, "x_mm") {
+        ("probes", "probe", probes::read(path).map(|read| read.len()))
+    } else if has(&tracks::known_columns(), "width") {
+        ("tracks", "measured track", tracks::read(path).map(|read| read.tracks.len()))
+    } else {
+        return Ok(None);
+    };
+    let count = count.map_err(|error| Error::reading(path, error))?;
+    let text = format!("table (csv), {}", counted(count as u64, noun));
+    Ok(Some(Description::new(kind, "csv", text, json!({"rows": count}), Vec::new())))
+}
+
 fn range_text(min: [f64; 3], max: [f64; 3]) -> String {
     let axis = |(axis, name): (usize, &str)| format!("{name} {:.3} to {:.3}", min[axis], max[axis]);
     ["x", "y", "z"].into_iter().enumerate().map(axis).collect::<Vec<_>>().join(", ") + " mm"
@@ -71,11 +112,9 @@ fn range_text(min: [f64; 3], max: [f64; 3]) -> String {
 
 fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
     let settings = job.resolve()?;
-    let read = File::open(path).map_err(Into::into).and_then(|file| format.read(file));
-    let MeshFile { mut model, support, unit } =
-        read.map_err(|error| Error::reading(path, error))?;
-    let scale = settings.plain_file(path).mm_per_unit.filter(|_| unit.is_none()).unwrap_or(1.0);
-    model.transform(|vertex| vertex.map(|length| length * scale));
+    let mut file = read_mesh(path, format)?;
+    file.assume_unit(settings.plain_file(path).mm_per_unit.unwrap_or(1.0));
+    let MeshFile { model, support, unit } = file;
     let (triangles, extent) = (model.len() + support.len(), model.extent().union(support.extent()));
     let (min, max) = (
         [extent.plan.min.x, extent.plan.min.y, extent.bottom],

@@ -8,7 +8,7 @@ use meltpath_exporters::OutlineWriter;
 use meltpath_report::OutlineSvg;
 use meltpath_scan_model::{LayerNumber, Totals};
 
-use super::lower_name;
+use super::extension;
 use crate::input::{Files, Input, Source};
 use crate::output::Staged;
 use crate::plan::PartLayer;
@@ -58,8 +58,8 @@ pub fn slice(
     options: &Options,
 ) -> Result<Summary> {
     let (files, output) = (Files::new(job, inputs)?, output.as_ref());
-    let name = lower_name(output);
-    let format = options.format.as_deref().unwrap_or(name.rsplit('.').next().unwrap_or_default());
+    let ending = extension(output);
+    let format = options.format.as_deref().unwrap_or(&ending);
     if !matches!(format, "cli" | "cli-ascii" | "svg") {
         let cure = "end the name in .cli or .svg, or give `--format`: cli, cli-ascii, svg";
         return Err(Error::usage(format!(
@@ -75,7 +75,7 @@ pub fn slice(
     };
     let (layers, path, failed) =
         (parts.layers(options)?, &staged[0].path, |error| staged[0].failed(&error));
-    let names = &parts.names()[..parts.settings().len()];
+    let names = &parts.names[..parts.settings().len()];
     let mut writer = match format {
         "svg" => File::create(path)
             .and_then(|file| OutlineSvg::new(BufWriter::new(file), parts.bounds, layers.len() == 1))

@@ -164,7 +164,7 @@ impl Metric {
 pub(super) fn pareto(metrics: &[Metric], plans: &[&[Option<f64>]]) -> Vec<bool> {
     let cost = |(metric, value): (&Metric, &Option<f64>)| {
         // Beams that are never lit together are as far apart as can be.
-        let value = value.or(matches!(metric.over, Over::Least).then_some(f64::INFINITY));
+        let value = value.or((metric.name == "min_separation_mm").then_some(f64::INFINITY));
         value.map_or(f64::INFINITY, |v| if metric.higher_is_better { -v } else { v })
     };
     let costs: Vec<Vec<f64>> =

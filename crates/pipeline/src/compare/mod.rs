@@ -11,7 +11,8 @@ use std::path::Path;
 use meltpath_scan_model::{LayerScan, Totals};
 
 use crate::check::{Checker, Keep};
-use crate::commands::lower_name;
+use crate::commands::extension;
+use crate::figures::{MODEL_DIGITS, significant};
 use crate::input::{Files, Input, Layer, Source};
 use crate::output::Staged;
 use crate::{Error, Job, Options, Result, Warning, ordered};
@@ -84,7 +85,11 @@ pub fn compare(
         &prepared.iter().map(|(files, _)| files.settings()).collect::<Vec<_>>(),
     )?;
     let named: Vec<_> = outputs.iter().map(|&output| (output, false)).collect();
-    let staged = Staged::all(&named, &[first.paths(), options.parts.clone()].concat(), options)?;
+    let read = [first.paths(), options.parts.clone()].concat();
+    let staged = Staged::all(&named, &read, options)?;
+    let title =
+        inputs.first().copied().or(read.first().map(|path| &**path)).and_then(Path::file_name);
+    let title = title.unwrap_or_default().to_string_lossy();
 
     let (threads, count) = (options.thread_count(), trials.len());
     let each =
@@ -129,7 +134,7 @@ pub fn compare(
             match format {
                 Format::Csv => comparison.write_csv(&mut out),
                 Format::Json => writeln!(out, "{}", comparison.to_json()),
-                Format::Html => write_page(&mut out, inputs[0], &comparison, &metrics, &all),
+                Format::Html => write_page(&mut out, &title, &comparison, &metrics, &all),
             }?;
             out.flush()
         };
@@ -140,10 +145,10 @@ pub fn compare(
 }
 
 fn format(path: &Path) -> Result<Format> {
-    match lower_name(path).rsplit('.').next() {
-        Some("csv") => Ok(Format::Csv),
-        Some("json") => Ok(Format::Json),
-        Some("html" | "htm") => Ok(Format::Html),
+    match &*extension(path) {
+        "csv" => Ok(Format::Csv),
+        "json" => Ok(Format::Json),
+        "html" | "htm" => Ok(Format::Html),
         _ => Err(Error::usage(format!(
             "{}: a comparison is written as .csv, .json or .html; end the name so",
             path.display()
@@ -217,7 +222,7 @@ fn measure(
     input.warnings.extend(found);
     // Plans that differ only by rounding must not dominate each other.
     let rounded = |value: f64| {
-        if value.fract() == 0.0 { value } else { format!("{value:.6e}").parse().unwrap_or(value) }
+        if value.fract() == 0.0 { value } else { significant(value, MODEL_DIGITS) }
     };
     let plan = ComparedPlan {
         settings: trial.clone(),
@@ -259,7 +264,7 @@ fn warnings(all: &[Measured]) -> Vec<Warning> {
 
 fn write_page(
     out: impl Write,
-    input: &Path,
+    title: &str,
     comparison: &Comparison,
     metrics: &[Metric],
     all: &[Measured],
@@ -275,10 +280,9 @@ fn write_page(
         failed: plan.passed == Some(false),
         scan: one.scan.as_ref(),
     });
-    let title = input.file_name().unwrap_or_default().to_string_lossy();
     meltpath_report::write_comparison(
         out,
-        &title,
+        title,
         &columns.collect::<Vec<_>>(),
         &rows.collect::<Vec<_>>(),
     )

@@ -4,10 +4,12 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use meltpath_scan_model::{table, text};
 use serde_json::{Map, Value, json};
 
 use crate::Warning;
-use crate::summary::counted;
+use crate::figures::counted;
+use crate::json::document;
 
 /// The same layers under several settings.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,24 +74,20 @@ impl Comparison {
         self.plans.iter().map(|plan| cell(plan).unwrap_or_default()).collect()
     }
 
-    pub(super) fn write_csv(&self, out: impl Write) -> io::Result<()> {
+    pub(super) fn write_csv(&self, mut out: impl Write) -> io::Result<()> {
         let mut columns = self.settings();
-        for cell in columns.iter_mut().flat_map(|column| &mut column.1) {
-            // A spreadsheet would run this as a formula.
-            if cell.starts_with(['=', '+', '-', '@']) && cell.parse::<f64>().is_err() {
-                cell.insert(0, '\'');
-            }
-        }
         for (index, name) in self.metrics.iter().enumerate() {
             columns.push((name, self.column(|plan| Some(plan.values[index]?.to_string()))));
         }
         columns.push(("pareto", self.column(|plan| Some(plan.pareto.to_string()))));
         columns.push(("passed", self.column(|plan| Some(plan.passed?.to_string()))));
-        let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(columns.iter().map(|column| column.0))?;
+        // A negative number is no formula.
+        let field =
+            |cell: &str| text::finite(cell).map_or_else(|| table::field(cell), |_| cell.to_owned());
+        let mut line = |cells: Vec<String>| writeln!(out, "{}", cells.join(","));
+        line(columns.iter().map(|column| field(column.0)).collect())?;
         (0..self.plans.len())
-            .try_for_each(|row| writer.write_record(columns.iter().map(|column| &column.1[row])))?;
-        writer.flush()
+            .try_for_each(|row| line(columns.iter().map(|column| field(&column.1[row])).collect()))
     }
 
     /// The comparison as a JSON document.
@@ -106,13 +104,8 @@ impl Comparison {
                 "passed": plan.passed,
             })
         };
-        let json = json!({
-            "version": crate::JSON_VERSION,
-            "plans": self.plans.iter().map(plan).collect::<Value>(),
-            "outputs": self.outputs.iter().map(|path| path.to_string_lossy()).collect::<Value>(),
-            "warnings": self.warnings.iter().map(Warning::json).collect::<Value>(),
-        });
-        json.to_string()
+        let plans: Value = self.plans.iter().map(plan).collect();
+        document(json!({"plans": plans}), &self.outputs, &self.warnings)
     }
 }
 

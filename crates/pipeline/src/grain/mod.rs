@@ -14,6 +14,7 @@ use meltpath_slicing_geometry::Extent;
 
 use crate::Result;
 use crate::job::Settings;
+pub(crate) use picture::size as picture_size;
 pub(crate) use region::{MARGIN_MM, Region, near, nearest, pieces};
 pub(crate) use stored::describe;
 use target::Target;

@@ -1,11 +1,15 @@
 //! A PNG as a target: which of its pixels are brighter than half.
 
-use std::io::{BufRead, Seek};
+use std::fs::File;
+use std::io::{BufRead, BufReader, Seek};
+use std::path::Path;
 
 use meltpath_scan_model::{Bounds, FileError, Place, Point, Segment};
 use png::{Decoder, Limits, Transformations};
 
-pub(super) const SIGNATURE: &[u8] = b"\x89PNG";
+use crate::Error;
+
+const SIGNATURE: &[u8] = b"\x89PNG";
 
 /// Even over a whole plate, each of these is far smaller than a spot.
 const MOST_PIXELS: u64 = 50_000_000;
@@ -20,9 +24,26 @@ pub(crate) struct Picture {
     bright: Vec<bool>,
 }
 
+/// The width and the height in pixels, if `path` is a PNG.
+pub(crate) fn size(path: &Path) -> Result<Option<[usize; 2]>, Error> {
+    Ok(Picture::open(path)?.map(|picture| [picture.width, picture.height]))
+}
+
 impl Picture {
+    /// `None` if `path` is no PNG.
+    pub(super) fn open(path: &Path) -> Result<Option<Self>, Error> {
+        let read = || {
+            if !path.metadata()?.is_file() {
+                return Ok(None);
+            }
+            let mut file = BufReader::new(File::open(path)?);
+            file.fill_buf()?.starts_with(SIGNATURE).then(|| Self::read(file)).transpose()
+        };
+        read().map_err(|error| Error::reading(path, error))
+    }
+
     /// Colours count by their luma, and what is transparent lies on black.
-    pub(super) fn read(file: impl BufRead + Seek) -> Result<Self, FileError> {
+    fn read(file: impl BufRead + Seek) -> Result<Self, FileError> {
         let damaged = |error| FileError::damaged(Place::Whole, format!("is no sound PNG: {error}"));
         let mut decoder = Decoder::new_with_limits(file, Limits { bytes: 1 << 29 });
         decoder.set_transformations(Transformations::normalize_to_color8());

@@ -1,6 +1,6 @@
 //! The target in one layer, and the lattice points in it or near its border.
 
-use meltpath_path_planning::grain::{common, points};
+use meltpath_scan_model::runs::{common, points};
 use meltpath_scan_model::{Bounds, Outline, Point, Polygon, Run, Segment};
 use meltpath_slicing_geometry::fill::Lattice;
 

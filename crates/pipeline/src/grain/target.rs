@@ -1,16 +1,13 @@
 //! The target's file, and where it lies in each layer.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use meltpath_scan_model::{Bounds, LayerNumber, MAX_COORDINATE_MM, Outline, Warning};
-use meltpath_slicing_geometry::read::MeshFile;
 use meltpath_slicing_geometry::{Extent, Sheets, Solid};
 
 use super::Region;
-use super::picture::{Picture, SIGNATURE};
-use crate::input::Kind;
+use super::picture::Picture;
+use crate::input::{Kind, read_mesh};
 use crate::job::Settings;
 use crate::{Error, Result};
 
@@ -28,24 +25,19 @@ impl Target {
 
     fn read(settings: &Settings, path: &Path) -> Result<Self> {
         let refuse = |problem: &str| Error::new("input", format!("{}: {problem}", path.display()));
-        let neither = || refuse("is neither a PNG nor a mesh; give `order.target` one of those");
-        if !path.metadata().map_err(|error| Error::reading(path, error))?.is_file() {
-            return Err(neither());
+        if let Some(picture) = Picture::open(path)? {
+            return Ok(Self::Picture(picture));
         }
-        let open = || File::open(path).map_err(|error| Error::reading(path, error));
-        let mut file = BufReader::new(open()?);
-        if file.fill_buf().is_ok_and(|start| start.starts_with(SIGNATURE)) {
-            return Picture::read(file).map(Self::Picture).map_err(|e| Error::reading(path, e));
-        }
-        let Ok(Kind::Mesh(format)) = Kind::of(path) else { return Err(neither()) };
+        let Ok(Kind::Mesh(format)) = Kind::of(path) else {
+            return Err(refuse("is neither a PNG nor a mesh; give `order.target` one of those"));
+        };
         if settings.grain.target_mm.is_some() {
             let problem = "the target is a mesh, which has its own place";
             return Err(settings.error("order.target_mm", problem, "remove `order.target_mm`"));
         }
-        let MeshFile { mut model, unit, .. } =
-            format.read(open()?).map_err(|error| Error::reading(path, error))?;
-        let scale = settings.plain_file(path).mm_per_unit.filter(|_| unit.is_none()).unwrap_or(1.0);
-        model.transform(|vertex| vertex.map(|length| length * scale));
+        let mut file = read_mesh(path, format)?;
+        file.assume_unit(settings.plain_file(path).mm_per_unit.unwrap_or(1.0));
+        let model = file.model;
         let extent = model.extent();
         let is_near = extent.plan.corners().iter().all(|at| at.length() <= 2.0 * MAX_COORDINATE_MM);
         if model.is_empty() || !is_near {

@@ -8,8 +8,8 @@ use meltpath_scan_model as model;
 use serde_json::{Value, json};
 
 use super::stored;
+use crate::json::document;
 use crate::output::Staged;
-use crate::summary::merge;
 use crate::warnings::published;
 use crate::{Job, Options, Result, Warning};
 
@@ -82,11 +82,7 @@ impl Training {
 
     /// The figures as a JSON document.
     pub fn to_json(&self) -> String {
-        let mut json = json!({"version": crate::JSON_VERSION});
-        merge(&mut json, self.figures());
-        json["outputs"] = self.outputs.iter().map(|path| path.to_string_lossy()).collect();
-        json["warnings"] = self.warnings.iter().map(Warning::json).collect();
-        json.to_string()
+        document(self.figures(), &self.outputs, &self.warnings)
     }
 }
 

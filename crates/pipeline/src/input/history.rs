@@ -15,7 +15,7 @@ pub(super) fn planned(
     parts: &Parts,
     layer: LayerNumber,
     count: u32,
-    plan: impl Fn(LayerNumber) -> Result<LayerScan>,
+    plan: &dyn Fn(LayerNumber) -> Result<LayerScan>,
 ) -> Result<Earlier> {
     let numbers = (layer.0.saturating_sub(count).max(1)..layer.0).map(LayerNumber);
     numbers

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use meltpath_exporters::{READABLE, ScanKind};
 use meltpath_scan_model::{FileError, Place, text};
-use meltpath_slicing_geometry::read::MeshFormat;
+use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
 
 use crate::{Error, Result, job};
 
@@ -18,6 +18,12 @@ pub(crate) enum Kind {
     Job,
     Mesh(MeshFormat),
     Scan(&'static ScanKind),
+}
+
+/// Reads the mesh at `path`, which [`Kind::of`] has found to be in `format`.
+pub(crate) fn read_mesh(path: &Path, format: MeshFormat) -> Result<MeshFile> {
+    let read = File::open(path).map_err(FileError::from).and_then(|file| format.read(file));
+    read.map_err(|error| Error::reading(path, error))
 }
 
 impl Kind {

@@ -1,17 +1,17 @@
 //! Reads the parts' files, and puts them on the plate.
 
 use std::collections::{BTreeMap, HashMap};
-use std::fs::File;
 use std::path::Path;
 
 use meltpath_scan_model::{Frame, LayerNumber, MAX_COORDINATE_MM, Point, Warning};
 use meltpath_slicing_geometry::read::MeshFile;
 use meltpath_slicing_geometry::{Extent, Mesh};
 
-use super::Kind;
 use super::slices::{SliceParts, Slices};
+use super::{Kind, read_mesh};
+use crate::figures::significant;
 use crate::grain::Placed;
-use crate::job::{PartFile, PartSettings, Place, Settings};
+use crate::job::{PartFile, PartSettings, Place, Settings, is_same_thickness};
 use crate::warnings::{Warnings, about};
 use crate::{Error, Result};
 
@@ -52,11 +52,7 @@ fn refuse(path: &Path, problem: &str) -> Error {
 fn read(path: &Path, settings: &Settings) -> Result<Contents> {
     let failed = |error| Error::reading(path, error);
     match Kind::of(path)? {
-        Kind::Mesh(format) => File::open(path)
-            .map_err(Into::into)
-            .and_then(|file| format.read(file))
-            .map(Contents::Mesh)
-            .map_err(failed),
+        Kind::Mesh(format) => read_mesh(path, format).map(Contents::Mesh),
         Kind::Scan(kind) if kind.is_slice_file() => {
             SliceParts::read(path, settings.layer_mm).map(Contents::Slices).map_err(failed)
         }
@@ -69,27 +65,22 @@ fn read(path: &Path, settings: &Settings) -> Result<Contents> {
 
 fn size_text(extent: Extent) -> String {
     let sizes = extent.size().into_iter().filter(|mm| mm.is_finite());
-    sizes
-        .map(|mm| format!("{}", format!("{mm:.3e}").parse::<f32>().unwrap_or_default()))
-        .collect::<Vec<_>>()
-        .join(" x ")
-        + " mm"
+    sizes.map(|mm| significant(mm, 4).to_string()).collect::<Vec<_>>().join(" x ") + " mm"
 }
 
 impl Group {
     fn new(file: PartFile, contents: Contents) -> Result<Self> {
-        let stem = file.path.file_stem().unwrap_or_default().to_string_lossy().trim().to_owned();
-        let name = file.name.clone().unwrap_or(stem);
+        let name = file.name();
         let mut group =
             Self { bodies: Vec::new(), heights_mm: BTreeMap::new(), extent: Extent::EMPTY, file };
         let (settings, mut unit_is_known) = (group.file.settings, true);
         match contents {
-            Contents::Mesh(MeshFile { model, support, unit }) => {
+            Contents::Mesh(mut meshes) => {
+                meshes.assume_unit(group.file.mm_per_unit.unwrap_or(1.0));
+                let MeshFile { model, support, unit } = meshes;
                 unit_is_known = unit.is_some() || group.file.mm_per_unit.is_some();
-                let scale = group.file.mm_per_unit.filter(|_| unit.is_none()).unwrap_or(1.0);
                 let own_supports = (format!("{name} supports"), settings.as_support(), support);
-                for (name, settings, mut mesh) in [(name, settings, model), own_supports] {
-                    mesh.transform(|vertex| vertex.map(|length| length * scale));
+                for (name, settings, mesh) in [(name, settings, model), own_supports] {
                     group.bodies.extend((!mesh.is_empty()).then_some(Body {
                         name,
                         settings,
@@ -213,7 +204,7 @@ pub(super) fn load(
                 .extend(slices.warnings.iter().map(|warning| about(&file.path, warning.clone())));
             if let Some(own_mm) = slices.layer_mm {
                 let first_mm = *layer_mm.get_or_insert(own_mm);
-                if (own_mm / first_mm - 1.0).abs() > 0.002 {
+                if !is_same_thickness(own_mm, first_mm) {
                     let problem = format!(
                         "has layers of {own_mm} mm, and another part of {first_mm} mm; slice them alike"
                     );

@@ -1,15 +1,16 @@
 //! The parts on the plate, and their outlines in any layer.
 
-use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use meltpath_scan_model::{Bounds, LayerNumber, Warning, excerpt};
-use meltpath_slicing_geometry::{Extent, FlawKind, Repair, Section, Sheets, Solid};
+use meltpath_scan_model::{Bounds, LayerNumber, Warning};
+use meltpath_slicing_geometry::{Extent, Section, Sheets, Solid};
 
+use super::flaws::{highest_layer, mesh_warnings, repair_warnings};
 use super::placement::{self, Body, Shape};
 use super::slices::Slices;
-use crate::job::{Model, PartFile, PartSettings, Settings};
+use crate::job::{Model, PartFile, PartSettings, Settings, distinct};
 use crate::plan::{self, PartLayer, Solids};
 use crate::warnings::{Warnings, about};
 use crate::{Error, Options, Result, ordered};
@@ -42,7 +43,7 @@ pub(crate) struct Outlines {
 pub(crate) struct Parts {
     parts: Vec<Part>,
     /// Theirs, and then the empty name if warming sweeps need one.
-    names: Vec<String>,
+    pub(crate) names: Arc<[String]>,
     pub(crate) bounds: Bounds,
     layer_mm: f64,
     /// The lowest and the highest layer.
@@ -115,7 +116,7 @@ impl Parts {
             };
             Ok((name, Part { path, settings, geometry }))
         };
-        let (mut parts, mut names, mut taken) = (Vec::new(), Vec::new(), HashSet::new());
+        let (mut parts, mut names) = (Vec::new(), Vec::new());
         let bodies = bodies.collect::<Vec<_>>().into_iter().map(Ok);
         ordered::for_each(
             options.thread_count(),
@@ -123,16 +124,16 @@ impl Parts {
             bodies,
             prepare,
             |(name, part): (String, Part)| {
-                let mut choices =
-                    std::iter::once(name.clone()).chain((2..).map(|copy| format!("{name}-{copy}")));
-                names.extend(choices.find(|choice| taken.insert(choice.clone())));
-                warnings.extend(
-                    part.warnings(layer_mm).into_iter().map(|warning| about(&part.path, warning)),
-                );
+                names.push(name);
+                if let Geometry::Solid(solid, extent) = &part.geometry {
+                    let own = mesh_warnings(solid, extent, layer_mm);
+                    warnings.extend(own.into_iter().map(|warning| about(&part.path, warning)));
+                }
                 parts.push(part);
                 Ok(())
             },
         )?;
+        let mut names = distinct(names.into_iter());
         names.extend((!settings.passes.is_empty()).then(String::new));
         let most = |layers: fn(&PartSettings) -> usize| {
             parts.iter().map(|part| layers(&part.settings)).max().unwrap_or(0)
@@ -148,7 +149,7 @@ impl Parts {
         let (bounds, range) = (extent.plan, (lowest, highest));
         Ok(Self {
             parts,
-            names,
+            names: names.into(),
             bounds,
             layer_mm,
             range,
@@ -158,10 +159,6 @@ impl Parts {
             recent: Mutex::default(),
             recent_limit,
         })
-    }
-
-    pub(crate) fn names(&self) -> &[String] {
-        &self.names
     }
 
     pub(crate) fn settings(&self) -> Vec<PartSettings> {
@@ -251,7 +248,7 @@ impl Parts {
 
         let (mut parts, mut warnings) = (Vec::new(), Vec::new());
         for ((part, name), Section { outline, walls, repairs }) in
-            self.parts.iter().zip(&self.names).zip(sections)
+            self.parts.iter().zip(self.names.iter()).zip(sections)
         {
             warnings.extend(
                 repair_warnings(layer, name, &repairs).map(|warning| about(&part.path, warning)),
@@ -268,74 +265,5 @@ impl Parts {
         plan::share_overlaps(layer, &mut parts, &self.names, &mut warnings);
         let z_mm = self.heights_mm.get(&layer).copied().unwrap_or(layer.top_mm(self.layer_mm));
         Ok((Outlines { z_mm, parts }, warnings))
-    }
-}
-
-/// The highest layer whose section lies at or below `top_mm`.
-fn highest_layer(top_mm: f64, layer_mm: f64) -> f64 {
-    let above = (top_mm / layer_mm + 0.5).floor() + 1.0;
-    let up_to_top = Extent { bottom: f64::NEG_INFINITY, top: top_mm, ..Extent::EMPTY };
-    (if Solid::cuts(up_to_top, (above - 0.5) * layer_mm) { above } else { above - 1.0 }).max(0.0)
-}
-
-/// One warning for each kind of repair, at the largest.
-fn repair_warnings(
-    layer: LayerNumber,
-    name: &str,
-    repairs: &[Repair],
-) -> impl Iterator<Item = Warning> {
-    [true, false].into_iter().filter_map(move |bridged| {
-        let of_kind = repairs.iter().filter_map(|repair| match *repair {
-            Repair::Bridged(edge) => bridged.then_some(edge),
-            Repair::LeftOut(edge) => (!bridged).then_some(edge),
-        });
-        let largest = of_kind.clone().max_by(|a, b| a.length_mm().total_cmp(&b.length_mm()))?;
-        let (name, length_mm) = (excerpt(name), largest.length_mm());
-        let others = match of_kind.count() - 1 {
-            0 => String::new(),
-            more => format!(", and {more} smaller"),
-        };
-        let (code, message) = match bridged {
-            true => ("bridged-gap", format!("a gap of {length_mm:.3} mm in the wall of {name} was closed with a straight line{others}; repair the mesh")),
-            false => ("no-thickness", format!("a surface of {name} with no thickness was left out{others}; as a support, it would be melted")),
-        };
-        Some(Warning::located(code, layer, largest.middle(), &message))
-    })
-}
-
-impl Part {
-    /// What the sections alone would not show.
-    fn warnings(&self, layer_mm: f64) -> Vec<Warning> {
-        let Geometry::Solid(solid, extent) = &self.geometry else { return Vec::new() };
-        let nearest =
-            |extent: Extent| LayerNumber(highest_layer(extent.top, layer_mm).max(1.0) as u32);
-        let is_missed =
-            |extent: &Extent| !Solid::cuts(*extent, nearest(*extent).section_mm(layer_mm));
-        let located = |code, extent: Extent, message: &str| {
-            Warning::located(code, nearest(extent), extent.plan.center(), message)
-        };
-        let mut warnings = Vec::new();
-        for flaw in solid.flaws() {
-            warnings.extend(match flaw.kind {
-                FlawKind::FlippedFaces(count) => {
-                    Some(located("flipped-faces", flaw.extent, &format!("{count} faces pointed inward, and were turned over")))
-                }
-                FlawKind::InsideOut => Some(located("inside-out", flaw.extent, "a shell was inside out, and is taken as solid")),
-                // A hole that some layer cuts is reported there.
-                FlawKind::Hole(area_mm2) => is_missed(&flaw.extent).then(|| {
-                    let message = format!("the mesh has a level hole of {area_mm2:.3} mm²; check that nothing is missing above or below it");
-                    located("open-mesh", flaw.extent, &message)
-                }),
-            });
-        }
-        let lost: Vec<Extent> = if is_missed(extent) {
-            vec![*extent]
-        } else {
-            solid.shells().filter(is_missed).collect()
-        };
-        let message =
-            "a body lies wholly between two layers, and is not melted; use thinner layers";
-        warnings.extend(lost.into_iter().map(|extent| located("between-layers", extent, message)));
-        warnings
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use meltpath_exporters::{Defaults, Facts, Header, ScanFile, ScanKind};
 use meltpath_scan_model::{LayerNumber, LayerScan, Warning};
 
-use crate::job::Settings;
+use crate::job::{Settings, is_same_thickness};
 use crate::warnings::about;
 use crate::{Error, Options, Result};
 
@@ -44,7 +44,7 @@ impl Scans {
             let (facts, parts) = (file.facts.clone(), file.parts().to_vec());
             if let Some(own_mm) = facts.layer_mm {
                 let (first_mm, first) = layer_mm.get_or_insert((own_mm, path.clone()));
-                if (own_mm / *first_mm - 1.0).abs() > 0.002 {
+                if !is_same_thickness(own_mm, *first_mm) {
                     let (path, first) = (path.display(), first.display());
                     let problem =
                         format!("{path} has layers of {own_mm} mm, and {first} of {first_mm} mm");

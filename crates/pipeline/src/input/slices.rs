@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::job::Settings;
-use meltpath_exporters::{PathKind, SliceFile, SlicePath};
-use meltpath_exporters::{ScanFile, ScanKind};
+use meltpath_exporters::{PathKind, ScanFile, ScanKind, SliceFile, SlicePath};
 use meltpath_scan_model::{
     Bounds, FileError, HAIRLINE_MM, LayerNumber, MAX_COORDINATE_MM, Place, Point, Ring, Role,
     Segment, Warning, signed_area_mm2,
 };
 use meltpath_slicing_geometry::{Extent, Section, distinct_walls, region};
+
+use crate::job::Settings;
 
 /// One part's paths in one layer.
 #[derive(Clone, Default)]
@@ -55,6 +55,13 @@ impl Paths {
     }
 }
 
+fn closed(layer: LayerNumber, edge: Segment) -> Warning {
+    let gap_mm = edge.length_mm();
+    let message =
+        format!("a loop ends {gap_mm:.3} mm from its start, and was closed with a straight line");
+    Warning::located("bridged-gap", layer, edge.middle(), &message)
+}
+
 impl SliceParts {
     pub(super) fn read(path: &Path, fallback_mm: f64) -> Result<Self, FileError> {
         let mut file = SliceFile::open(path, fallback_mm)?;
@@ -84,9 +91,8 @@ impl SliceParts {
                     PathKind::Hatches => {
                         paths.open.extend(path.points.chunks_exact(2).map(<[Point]>::to_vec))
                     }
-                    _ => bridged.extend(paths.add_polyline(path).map(|edge| {
- let message = format!("a loop ends {:.3} mm from its start, and was closed with a straight line", edge.length_mm());
- Warning::located("bridged-gap", layer.number, edge.middle(), &message) })),
+                    _ => bridged
+                        .extend(paths.add_polyline(path).map(|edge| closed(layer.number, edge))),
                 }
                 first_confused = first_confused.or(here.filter(|_| paths.confused));
                 let is_long = |open: &Vec<Point>| {

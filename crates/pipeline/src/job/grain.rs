@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use meltpath_path_planning::grain::Process;
-use meltpath_scan_model::{Bounds, Point};
+use meltpath_scan_model::Bounds;
 use meltpath_thermal_check::grain::Element;
 
 use super::Settings;
@@ -41,25 +41,16 @@ pub(crate) struct Grain {
 impl Grain {
     pub(super) fn new(values: &Values) -> Result<Self> {
         let path = |key: &str| (!values.text(key).is_empty()).then(|| values.path(key));
-        let corners = values.numbers("order.target_mm");
-        let grain = Self {
+        Ok(Self {
             is_order: values.text("order.kind") == "grain",
             target: path("order.target"),
-            target_mm: corners.first_chunk().map(|&[x0, y0, x1, y1]| Bounds {
-                min: Point::new(x0, y0),
-                max: Point::new(x1, y1),
-            }),
+            target_mm: values.bounds("order.target_mm", "box")?,
             depth_mm: values.number("order.melt_depth_mm"),
             max_dwells: values.count("order.max_dwells"),
             surrogate: path("order.surrogate"),
             placed: None,
             loaded: Arc::default(),
-        };
-        if grain.target_mm.is_some_and(|own| own.min.x >= own.max.x || own.min.y >= own.max.y) {
-            let help = "give x0, y0, x1, y1: the lower left corner, and then the upper right";
-            return Err(values.error(&["order.target_mm"], "this box has no area", help));
-        }
-        Ok(grain)
+        })
     }
 
     /// The files that it may read.

@@ -84,7 +84,7 @@ static KEYS: &[Key] = &[
     key("machine.jump_delay_us", DELAY, "added to every jump"),
     key("machine.mark_delay_us", DELAY, "after each run of touching vectors"),
     key("machine.skywriting_us", DELAY, "added at each turn between hatch lines"),
-    key("machine.recoat_s", Number(0.0, 1e5), "between layers, for the build time in a report"),
+    key("machine.recoat_s", Number(0.0, 1e5), "between layers: for a report's build time, and the volume model's history"),
     key("machine.gas_flow_deg", NumberOr(-3600.0, 3600.0, "none"), "the direction in which the gas moves; \"none\" in vacuum"),
     key("machine.voltage_kv", Number(0.1, 1000.0), "of an electron gun"),
     key("machine.min_dwell_us", DELAY, "a shorter spot is refused"),

@@ -1,7 +1,7 @@
 //! The table `[machine]`.
 
 use meltpath_path_planning::Source;
-use meltpath_scan_model::{Bounds, Frame, Keepout, MAX_BEAMS, Plate, Plume, Point, Timing};
+use meltpath_scan_model::{Frame, Keepout, MAX_BEAMS, Plate, Plume, Timing};
 
 use super::values::Values;
 use crate::Result;
@@ -59,19 +59,7 @@ pub(super) fn sources(values: &Values) -> Result<Vec<Source>> {
         ));
     }
     let source = |(own, _): &(Values, _)| {
-        let field = match own.numbers("field_mm")[..] {
-            [x0, y0, x1, y1] if x0 < x1 && y0 < y1 => {
-                Some(Bounds { min: Point::new(x0, y0), max: Point::new(x1, y1) })
-            }
-            [] => None,
-            _ => {
-                return Err(own.error(
-                    &["field_mm"],
-                    "this field holds nothing",
-                    "give x0, y0, x1, y1, with the lower left corner first",
-                ));
-            }
-        };
+        let field = own.bounds("field_mm", "field")?;
         Ok(Source { field, max_power_w: own.optional("max_power_w") })
     };
     tables.iter().map(source).collect()

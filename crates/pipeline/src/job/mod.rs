@@ -23,7 +23,7 @@ use meltpath_scan_model::text;
 use crate::{Error, Result};
 pub(crate) use orders::HeatOrder;
 pub(crate) use part::{Fill, PartSettings, Skin};
-pub(crate) use settings::{PartFile, Place, Settings};
+pub(crate) use settings::{PartFile, Place, Settings, distinct, is_same_thickness};
 pub(crate) use thermal::Model;
 use values::{Source, Values};
 pub(crate) use volume::VolumeSettings;
@@ -61,6 +61,7 @@ impl Job {
     }
 
     /// The same as [`Self::with_file`], where `bytes` were read from `path` earlier or on another machine.
+    #[doc(hidden)]
     pub fn with_file_bytes(mut self, path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self> {
         self.files.push(parse_file(path.as_ref(), bytes)?);
         Ok(self)

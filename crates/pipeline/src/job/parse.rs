@@ -15,12 +15,32 @@ use crate::{Error, Result};
 pub(super) fn document(source: Arc<Source>) -> Result<Values> {
     let reader = Reader { source: &source, value_span: None };
     let table = DeTable::parse(&source.text).map_err(|error| {
-        let help = "write `key = value`, with text in quotes and numbers with a decimal point";
-        reader.origin(error.span().unwrap_or_default()).error(error.message(), help)
+        let span = error.span().unwrap_or_default();
+        let (before, after) = source.text.split_at(source.text.floor_char_boundary(span.start));
+        let line =
+            [before.rsplit('\n').next(), after.lines().next()].map(Option::unwrap_or_default);
+        reader.origin(span).error(error.message(), syntax_help(&line.concat()))
     })?;
     let mut values = Values::default();
     reader.table(table.get_ref(), "", "", &mut values)?;
     Ok(values)
+}
+
+/// The likely cure for a `line` that is no TOML.
+fn syntax_help(line: &str) -> &'static str {
+    match line.split('#').next().unwrap_or_default() {
+        code if code.contains(['“', '”', '‘', '’', '„']) => "use straight quotes",
+        code if code.contains('\\') => "put a Windows path in single quotes, or write it with `/`",
+        code if code.contains(['\u{a0}', '\u{202f}']) => {
+            "replace the no-break space by a plain one"
+        }
+        code if !code.contains(['=', '[', ']']) => {
+            "write `key = value`, and start a title or a note with `#`"
+        }
+        _ => {
+            "write `key = value`, with text in quotes, numbers with a decimal point, and `true`, `false` and `inf` in lower case"
+        }
+    }
 }
 
 /// One setting of a command line. Its value is what `text` holds from `value_start` on.

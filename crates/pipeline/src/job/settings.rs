@@ -1,5 +1,6 @@
 //! A job's values as the types that the planner works with, checked against each other.
 
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use meltpath_exporters::{Defaults, Header};
@@ -57,7 +58,7 @@ pub(crate) struct Settings {
 #[derive(Clone, Debug)]
 pub(crate) struct PartFile {
     pub(crate) path: PathBuf,
-    pub(crate) name: Option<String>,
+    name: Option<String>,
     pub(crate) center_mm: Option<Point>,
     pub(crate) bottom_mm: Option<f64>,
     pub(crate) turn_deg: f64,
@@ -77,6 +78,33 @@ pub(crate) struct Pass {
     pub(crate) repeats: usize,
     pub(crate) beam: Beam,
     coupling: Coupling,
+}
+
+impl PartFile {
+    /// Its own name, or else its file's.
+    pub(crate) fn name(&self) -> String {
+        let stem = || self.path.file_stem().unwrap_or_default().to_string_lossy().trim().to_owned();
+        self.name.clone().unwrap_or_else(stem)
+    }
+}
+
+/// `names`, where each repeat has gained a number.
+pub(crate) fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
+    let (mut taken, mut copies) = (HashSet::new(), HashMap::new());
+    let choose = |name: String| {
+        let (mut choice, copy) = (name.clone(), copies.entry(name.clone()).or_insert(1));
+        while !taken.insert(choice.clone()) {
+            *copy += 1;
+            choice = format!("{name}-{copy}");
+        }
+        choice
+    };
+    names.map(choose).collect()
+}
+
+/// Whether two thicknesses of a layer differ only as files round their heights.
+pub(crate) fn is_same_thickness(a_mm: f64, b_mm: f64) -> bool {
+    (a_mm / b_mm - 1.0).abs() <= 0.002
 }
 
 fn mm_per_unit(unit: &str) -> Option<f64> {
@@ -160,28 +188,23 @@ impl Settings {
         }
     }
 
-    /// The settings of the listed part that a scan file calls `name`, or else the job's own.
-    pub(crate) fn part_named(&self, name: &str) -> PartSettings {
-        let is_named = |part: &&PartFile| match &part.name {
-            Some(own) => own == name,
-            None => part.path.file_stem().is_some_and(|stem| stem == name),
-        };
-        self.parts.iter().find(is_named).map_or(self.plain_part, |part| part.settings)
+    /// The settings of the job's own parts, by the names that a build gives them.
+    pub(crate) fn listed(&self) -> HashMap<String, PartSettings> {
+        let names = distinct(self.parts.iter().map(PartFile::name));
+        names.into_iter().zip(self.parts.iter().map(|part| part.settings)).collect()
     }
 
-    /// The settings of each part that a scan calls `names`. Those of `parts` have their own.
+    /// The settings of each part that a scan calls `names`: those of `parts`, or else of the job's listed
+    /// part, or else the job's own.
     pub(crate) fn of_parts(&self, names: &[String], parts: &[PartLayer]) -> Vec<PartSettings> {
-        let own = |name: &String| {
-            parts
-                .iter()
-                .find(|part| *part.name == *name)
-                .map_or_else(|| self.part_named(name), |part| part.settings)
-        };
-        names.iter().map(own).collect()
+        let mut known = self.listed();
+        known.extend(parts.iter().map(|part| (part.name.to_string(), part.settings)));
+        names.iter().map(|name| known.get(name).copied().unwrap_or(self.plain_part)).collect()
     }
 
-    /// How `exposure` heats the metal: as the table that planned it says.
-    pub(crate) fn coupling(&self, exposure: &Exposure, part: &PartSettings) -> Coupling {
+    /// How `exposure` heats the metal: as the table that planned it says. Its `part` indexes `parts`.
+    pub(crate) fn coupling(&self, exposure: &Exposure, parts: &[PartSettings]) -> Coupling {
+        let part = parts.get(exposure.part as usize).unwrap_or(&self.plain_part);
         let is_its = |pass: &&Pass| {
             exposure.role == if pass.before_melt { Role::Preheat } else { Role::Heat }
                 && pass.beam.makes(exposure)
@@ -235,8 +258,7 @@ impl Settings {
 
     /// Takes the layer thickness of a slice or scan file, unless the user has set another.
     pub(crate) fn adopt_layer_mm(&mut self, path: &Path, layer_mm: f64) -> Result<()> {
-        if self.values.is_users("slice.layer_mm") && (layer_mm / self.layer_mm - 1.0).abs() > 0.002
-        {
+        if self.values.is_users("slice.layer_mm") && !is_same_thickness(layer_mm, self.layer_mm) {
             let problem = format!(
                 "{} has layers of {layer_mm} mm, and keeps its own heights",
                 path.display()

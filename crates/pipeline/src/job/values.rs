@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use meltpath_scan_model::{Bounds, Point};
 
-use meltpath_scan_model::Point;
-
-use crate::Error;
+use crate::{Error, Result};
 
 /// A job file, a preset, or one setting of a command line.
 #[derive(Debug)]
@@ -116,6 +115,20 @@ impl Values {
     pub(super) fn pair(&self, key: &str) -> Point {
         let numbers = self.numbers(key);
         Point::new(numbers[0], numbers[numbers.len() - 1])
+    }
+
+    /// A rectangle, if the key is set. `what` names it in a refusal.
+    pub(super) fn bounds(&self, key: &str, what: &str) -> Result<Option<Bounds>> {
+        match self.numbers(key)[..] {
+            [] => Ok(None),
+            [x0, y0, x1, y1] if x0 < x1 && y0 < y1 => {
+                Ok(Some(Bounds { min: Point::new(x0, y0), max: Point::new(x1, y1) }))
+            }
+            _ => {
+                let help = "give x0, y0, x1, y1, with the lower left corner first";
+                Err(self.error(&[key], &format!("this {what} holds nothing"), help))
+            }
+        }
     }
 
     pub(super) fn count(&self, key: &str) -> usize {

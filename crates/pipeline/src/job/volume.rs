@@ -1,6 +1,6 @@
 //! The keys that only the `volume` model reads.
 
-use meltpath_scan_model::{Bounds, Material, Point};
+use meltpath_scan_model::{Bounds, Material};
 use meltpath_thermal_check::volume::{Alloy, Powder, Properties, Surface};
 
 use super::keys::{KELVIN, Key, key, unset};
@@ -44,20 +44,7 @@ pub(crate) struct VolumeSettings {
 
 impl VolumeSettings {
     pub(super) fn new(values: &Values, material: &Material) -> Result<Self> {
-        let window = match values.numbers("thermal.window_mm")[..] {
-            [] => None,
-            [x0, y0, x1, y1] if x0 < x1 && y0 < y1 => {
-                Some(Bounds { min: Point::new(x0, y0), max: Point::new(x1, y1) })
-            }
-            _ => {
-                let help = "give x0, y0, x1, y1, with the lower left corner first";
-                return Err(values.error(
-                    &["thermal.window_mm"],
-                    "this window holds nothing",
-                    help,
-                ));
-            }
-        };
+        let window = values.bounds("thermal.window_mm", "window")?;
         Ok(Self {
             alloy: match values.flag("thermal.linear") {
                 true => Alloy::linear(material),

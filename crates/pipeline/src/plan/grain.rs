@@ -1,16 +1,14 @@
 //! Melts a layer's spots for their grain, and says where the target cannot be had.
 
-use meltpath_path_planning::grain::{
-    Band, Control, HeatModel, Surrogate, Tally, common, grown, holds, points, too_thin, without,
-};
+use meltpath_path_planning::grain::{Band, Control, HeatModel, Surrogate, Tally};
 use meltpath_path_planning::{Beams, Sites, Unreachable};
-use meltpath_scan_model::{Bounds, Exposure, LayerNumber, Mark, Point, Polygon, Run, Warning};
-use meltpath_scan_model::{excerpt, tidy};
+use meltpath_scan_model::runs::{common, grown, holds, points, too_thin, without};
+use meltpath_scan_model::{Bounds, LayerNumber, Mark, Point, Polygon, Run, Warning, excerpt, tidy};
 use meltpath_thermal_check::grain::Warmth;
 use serde_json::json;
 
-use super::paths::{SpotRegion, check_count};
-use super::{PartLayer, Record};
+use super::paths::{SpotRegion, by_lattice, check_count};
+use super::{PartLayer, Record, settings_of};
 use crate::Result;
 use crate::grain::{self, MARGIN_MM, Region, near, nearest, pieces};
 use crate::job::Settings;
@@ -72,11 +70,7 @@ impl<'a> Grains<'a> {
             (grain::surrogate(settings)?, Vec::new(), Tally::default());
         let mut grains = Self { settings, layer, parts, surrogate, groups, tally, warnings };
 
-        let mut left: Vec<&SpotRegion> = regions.iter().collect();
-        while let Some(lattice) = left.first().map(|region| region.lattice) {
-            let same = left.extract_if(.., |region| region.lattice == lattice);
-            let (runs, marks): (Vec<_>, Vec<_>) =
-                same.map(|region| (&region.runs[..], region.mark)).unzip();
+        for (lattice, runs, marks) in by_lattice(regions) {
             let (all, band) =
                 (Run::merged(runs.concat()), grain::band(settings, lattice.spacing_mm)?);
             let polygons = parts.iter().flat_map(|part| &part.outline.polygons);
@@ -151,11 +145,12 @@ impl<'a> Grains<'a> {
     /// Melts the spots after whatever the beam has done so far, and minds that heat too.
     pub(super) fn melt(&mut self, beams: &mut Beams<'_>) -> std::result::Result<(), Unreachable> {
         let (settings, process) = (self.settings, self.settings.process());
+        let own = settings_of(self.parts);
         let (mut heat, mut known) = (Warmth::new(&process.material, self.surrogate.scale_mm), 0);
         for Group { sites, marks, band, equiaxed, .. } in &self.groups {
             let timeline = beams.first_timeline(sites, marks)?;
             for exposure in &timeline.exposures()[known..] {
-                heat.expose(exposure, coupling(settings, self.parts, exposure));
+                heat.expose(exposure, settings.coupling(exposure, &own));
             }
             let control = Control {
                 process: &process,
@@ -237,21 +232,12 @@ impl<'a> Grains<'a> {
     }
 }
 
-fn coupling(
-    settings: &Settings,
-    parts: &[PartLayer],
-    exposure: &Exposure,
-) -> meltpath_scan_model::Coupling {
-    let own = parts.get(exposure.part as usize).map_or(&settings.plain_part, |part| &part.settings);
-    settings.coupling(exposure, own)
-}
-
 /// The surrogate knows only the job's own beam.
 fn check_beam(settings: &Settings, parts: &[PartLayer], mark: &Mark) -> Result<()> {
     let (process, spot) = (settings.process(), mark.spot(Point::default()));
     if process.beam.makes(&spot)
         && process.beam.dwell_us == spot.duration_us
-        && process.coupling == coupling(settings, parts, &spot)
+        && process.coupling == settings.coupling(&spot, &settings_of(parts))
     {
         return Ok(());
     }

@@ -8,7 +8,7 @@ use meltpath_thermal_check::TooLarge;
 use serde_json::json;
 
 use super::paths::Paths;
-use super::{PartLayer, Plan, Record};
+use super::{PartLayer, Plan, Record, settings_of};
 use crate::Error;
 use crate::check::sheet_nodes;
 use crate::job::{HeatOrder, Settings};
@@ -20,16 +20,14 @@ pub(super) fn with_heat<T>(
     work: impl FnOnce(&Heat<'_>) -> T,
 ) -> T {
     let thermal = &settings.thermal;
-    let own = |exposure: &Exposure| {
-        parts.get(exposure.part as usize).map_or(&settings.plain_part, |part| &part.settings)
-    };
+    let own = settings_of(parts);
     work(&Heat {
         nodes: &|grid_mm| sheet_nodes(parts, grid_mm),
         grid_mm: thermal.grid_mm,
         thickness_mm: thermal.thickness_mm,
         overhang_ratio: thermal.overhang_ratio,
         material: thermal.material,
-        couplings: &|exposure| settings.coupling(exposure, own(exposure)),
+        couplings: &|exposure| settings.coupling(exposure, &own),
         thresholds_k: &thermal.thresholds_k,
         overheat_k: thermal.overheat_k,
         timing: settings.timing,
@@ -92,6 +90,7 @@ pub(super) fn or_usual_spots(
         plans.push(plan(&usual)?);
     }
     let layers: Vec<&[Vec<Exposure>]> = plans.iter().map(|plan| &plan.beams[..]).collect();
+    // A layer that is too large to simulate whole keeps what the search found on its window.
     let best = with_heat(settings, parts, |heat| heat.fewest_switches(&layers));
     Ok(plans.swap_remove(best.ok().flatten().unwrap_or(0)))
 }

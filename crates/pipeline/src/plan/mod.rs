@@ -22,7 +22,7 @@ use meltpath_slicing_geometry::fill::ShortVectors;
 use crate::job::{HeatOrder, PartSettings, Settings};
 use crate::{Error, Result};
 pub(crate) use overlap::share_overlaps;
-use paths::{Paths, SpotRegion};
+use paths::{Paths, SpotRegion, by_lattice};
 pub(crate) use skins::Solids;
 pub(crate) use tune::tune;
 
@@ -36,6 +36,10 @@ pub(crate) struct PartLayer {
     /// What is solid in the layers below and above, nearest first. Beyond the lists, all is solid.
     pub(crate) below: Arc<[Arc<Solids>]>,
     pub(crate) above: Arc<[Arc<Solids>]>,
+}
+
+pub(crate) fn settings_of(parts: &[PartLayer]) -> Vec<PartSettings> {
+    parts.iter().map(|part| part.settings).collect()
 }
 
 /// What a search found in one layer.
@@ -142,17 +146,12 @@ fn planned(
     Ok(Plan { beams, short: paths.short, records })
 }
 
-/// All the regions on one lattice are ordered together.
 fn melt_spots(
     beams: &mut Beams<'_>,
     regions: &[SpotRegion],
     mut arrange: impl FnMut(&Sites, &[Mark]) -> std::result::Result<Vec<u32>, Refusal>,
 ) -> std::result::Result<(), Refusal> {
-    let mut left: Vec<&SpotRegion> = regions.iter().collect();
-    while let Some(lattice) = left.first().map(|region| region.lattice) {
-        let same = left.extract_if(.., |region| region.lattice == lattice);
-        let (runs, marks): (Vec<_>, Vec<_>) =
-            same.map(|region| (&region.runs[..], region.mark)).unzip();
+    for (lattice, runs, marks) in by_lattice(regions) {
         beams.melt_spots(&Sites::new(lattice, &runs), &marks, |sites| arrange(sites, &marks))?;
     }
     Ok(())

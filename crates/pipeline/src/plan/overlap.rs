@@ -1,9 +1,10 @@
 //! Where parts overlap, the first listed melts it.
 
 use meltpath_scan_model::{
-    Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Ring, Warning, excerpt, signed_area_mm2,
+    Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Ring, Warning, excerpt, path_length_mm,
+    signed_area_mm2,
 };
-use meltpath_slicing_geometry::{distinct_walls, region};
+use meltpath_slicing_geometry::{BoxTree, distinct_walls, region};
 
 use super::PartLayer;
 
@@ -35,9 +36,44 @@ pub(crate) fn share_overlaps(
     warnings: &mut Vec<Warning>,
 ) {
     parts.iter_mut().for_each(|part| put_in_order(&mut part.outline));
-    let bounds: Vec<Bounds> = parts.iter().map(|part| part.outline.bounds()).collect();
-    for later in 1..parts.len() {
-        for earlier in (0..later).filter(|&earlier| bounds[earlier].meets(bounds[later])) {
+    if parts.len() > 1 {
+        let solids = Boxes::new(parts, |part| part.outline.bounds());
+        share_areas(layer, parts, &solids, names, warnings);
+        share_walls(layer, parts, &solids, names, warnings);
+    }
+}
+
+/// A box for each part.
+struct Boxes {
+    each: Vec<Bounds>,
+    tree: BoxTree<usize>,
+}
+
+impl Boxes {
+    fn new(parts: &[PartLayer], of: impl Fn(&PartLayer) -> Bounds) -> Self {
+        let each: Vec<Bounds> = parts.iter().map(of).collect();
+        let filled = each.iter().copied().zip(0..).filter(|(bounds, _)| !bounds.is_empty());
+        Self { tree: BoxTree::new(filled), each }
+    }
+
+    /// The parts below the index `end` whose boxes meet `bounds`, in their order.
+    fn meeting(&self, bounds: Bounds, end: usize) -> Vec<usize> {
+        let mut found = self.tree.meeting(bounds);
+        found.retain(|&index| index < end);
+        found.sort_unstable();
+        found
+    }
+}
+
+fn share_areas(
+    layer: LayerNumber,
+    parts: &mut [PartLayer],
+    solids: &Boxes,
+    names: &[String],
+    warnings: &mut Vec<Warning>,
+) {
+    for (later, &bounds) in solids.each.iter().enumerate() {
+        for earlier in solids.meeting(bounds, later) {
             let shared = region::intersection(&parts[later].outline, &parts[earlier].outline);
             let Some(largest) =
                 shared.polygons.iter().max_by(|a, b| a.area_mm2().total_cmp(&b.area_mm2()))
@@ -63,17 +99,24 @@ pub(crate) fn share_overlaps(
             }
         }
     }
-    for index in (0..parts.len()).filter(|_| bounds.len() > 1) {
-        let reach = Bounds::around(parts[index].walls.iter().flatten().copied());
-        let near = parts.iter().zip(&bounds).filter(|(_, bounds)| bounds.meets(reach));
-        let solid: Outline =
-            near.flat_map(|(part, _)| part.outline.polygons.iter().cloned()).collect();
+}
+
+fn share_walls(
+    layer: LayerNumber,
+    parts: &mut [PartLayer],
+    solids: &Boxes,
+    names: &[String],
+    warnings: &mut Vec<Warning>,
+) {
+    let walls = Boxes::new(parts, |part| Bounds::around(part.walls.iter().flatten().copied()));
+    for (index, &reach) in walls.each.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
+        let near = solids.meeting(reach, parts.len()).into_iter();
+        let solid: Outline = near.flat_map(|near| parts[near].outline.polygons.clone()).collect();
         if !solid.is_empty() {
             parts[index].walls = distinct_walls(&parts[index].walls, &solid);
         }
-        let earlier = parts[..index]
-            .iter()
-            .flat_map(|part| &part.walls)
+        let earlier = (walls.meeting(reach, index).into_iter())
+            .flat_map(|earlier| &parts[earlier].walls)
             .filter(|wall| Bounds::around(wall.iter().copied()).meets(reach));
         let earlier: Vec<&[Point]> = earlier.map(Vec::as_slice).collect();
         if !earlier.is_empty() {
@@ -81,13 +124,8 @@ pub(crate) fn share_overlaps(
                 &parts[index].walls,
                 &region::grow_paths(&earlier, HAIRLINE_MM / 10.0),
             );
-            let length_mm = |walls: &[Vec<Point>]| {
-                walls
-                    .iter()
-                    .flat_map(|wall| wall.windows(2))
-                    .map(|p| p[0].distance(p[1]))
-                    .sum::<f64>()
-            };
+            let length_mm =
+                |walls: &[Vec<Point>]| walls.iter().map(|wall| path_length_mm(wall)).sum::<f64>();
             // Walls that only cross each other stay whole.
             let shared_mm = length_mm(&parts[index].walls) - length_mm(&rest);
             if shared_mm > HAIRLINE_MM * (1 + rest.len()) as f64 {

@@ -68,10 +68,9 @@ pub(super) fn sweeps(
             min_vector_mm: 0.0,
             with_variants: false,
         };
-        let cells = area
-            .polygons
-            .iter()
-            .flat_map(|polygon| fill.cells(polygon, polygon, &mut ShortVectors::default()));
+        let cells = area.polygons.iter().flat_map(|polygon| {
+            fill.cells(std::slice::from_ref(polygon), polygon, &mut ShortVectors::default())
+        });
         let role = if pass.before_melt { Role::Preheat } else { Role::Heat };
         let mark = Mark { part: parts.len() as u32, role, cell: None, beam: pass.beam };
         let stops: Vec<Stop> =

@@ -23,6 +23,19 @@ pub(super) struct SpotRegion {
     pub(super) mark: Mark,
 }
 
+/// Each lattice, with the runs and the mark of each region on it. Those are ordered together.
+pub(super) fn by_lattice(
+    regions: &[SpotRegion],
+) -> impl Iterator<Item = (Lattice, Vec<&[Run]>, Vec<Mark>)> {
+    let mut left: Vec<&SpotRegion> = regions.iter().collect();
+    std::iter::from_fn(move || {
+        let lattice = left.first()?.lattice;
+        let same = left.extract_if(.., |region| region.lattice == lattice);
+        let (runs, marks) = same.map(|region| (&region.runs[..], region.mark)).unzip();
+        Some((lattice, runs, marks))
+    })
+}
+
 #[derive(Default)]
 pub(super) struct Paths {
     pub(super) early_contours: Vec<Stop>,
@@ -236,14 +249,9 @@ impl Maker<'_> {
             let mark = self.mark(role, skin.beam);
             if let Some(lines) = fill.lines(self.layer, skin, self.gas) {
                 let lines = LineFill { with_variants: self.with_variants, ..lines };
-                for piece in &zone.polygons {
-                    for cell in lines.cells(piece, region, &mut self.paths.short) {
-                        self.paths.count += cell.track.vectors().len();
-                        self.add_cell(
-                            Stop { track: cell.track, slot: cell.slot, mark },
-                            cell.variants,
-                        );
-                    }
+                for cell in lines.cells(&zone.polygons, region, &mut self.paths.short) {
+                    self.paths.count += cell.track.vectors().len();
+                    self.add_cell(Stop { track: cell.track, slot: cell.slot, mark }, cell.variants);
                 }
             } else if !zone.is_empty() {
                 let lattice = fill.lattice(self.layer, skin);

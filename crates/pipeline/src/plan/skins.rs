@@ -1,9 +1,9 @@
 //! Splits a filled region into downskin, upskin and core.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use meltpath_scan_model::{Bounds, Outline, Polygon, Role};
-use meltpath_slicing_geometry::region;
+use meltpath_slicing_geometry::{BoxTree, region};
 
 use super::PartLayer;
 use crate::job::Skin;
@@ -12,28 +12,36 @@ use crate::job::Skin;
 const NO_SKIN_MM: f64 = 0.002;
 
 /// Everything that is solid in one layer. Its polygons may overlap.
-pub(crate) struct Solids(Vec<(Bounds, Polygon)>);
+pub(crate) struct Solids {
+    polygons: Vec<Polygon>,
+    /// Each ring, as its polygon's index and its own.
+    rings: OnceLock<BoxTree<(usize, usize)>>,
+}
 
 impl Solids {
     pub(crate) fn new<'a>(outlines: impl Iterator<Item = &'a Outline>) -> Self {
-        Self(
-            outlines
-                .flat_map(|outline| &outline.polygons)
-                .map(|polygon| (polygon.bounds(), polygon.clone()))
-                .collect(),
-        )
+        let polygons = outlines.flat_map(|outline| &outline.polygons).cloned().collect();
+        Self { polygons, rings: OnceLock::new() }
     }
 
     pub(crate) fn polygons(&self) -> impl Iterator<Item = &Polygon> {
-        self.0.iter().map(|(_, polygon)| polygon)
+        self.polygons.iter()
     }
 
+    /// What is solid within `bounds`. Polygons and holes that lie outside are left out.
     fn near(&self, bounds: Bounds) -> Outline {
-        self.0
-            .iter()
-            .filter(|(own, _)| own.meets(bounds))
-            .map(|(_, polygon)| polygon.clone())
-            .collect()
+        let ring = |(polygon, ring): (usize, usize)| &self.polygons[polygon].rings[ring];
+        let tree = self.rings.get_or_init(|| {
+            let all = self.polygons.iter().enumerate();
+            let all =
+                all.flat_map(|(index, own)| (0..own.rings.len()).map(move |ring| (index, ring)));
+            BoxTree::new(all.map(|at| (Bounds::around(ring(at).iter().copied()), at)))
+        });
+        let mut found = tree.meeting(bounds);
+        found.sort_unstable();
+        let polygon =
+            |own: &[_]| Polygon { rings: own.iter().map(|&at| ring(at).clone()).collect() };
+        found.chunk_by(|a, b| a.0 == b.0).map(polygon).collect()
     }
 }
 

@@ -7,6 +7,7 @@ use meltpath_scan_model::{Exposure, LayerNumber, Role, Warning};
 use serde_json::{Value, json};
 
 use super::Record;
+use crate::figures::significant;
 use crate::job::tune::CONTROLS;
 use crate::job::{PartSettings, Settings};
 use crate::{Error, Result};
@@ -23,7 +24,7 @@ pub(crate) fn tune(
     let part = |e: &Exposure| parts.get(e.part as usize).unwrap_or(&settings.plain_part);
     let context = Context {
         material: settings.thermal.material,
-        couplings: &|e| settings.coupling(e, part(e)),
+        couplings: &|e| settings.coupling(e, parts),
         spacing_mm: &|e| part(e).core.spacing_mm.y,
         layer_mm: settings.layer_mm,
         sources: &settings.sources,
@@ -73,7 +74,7 @@ fn describe(tuning: &Tuning, held: &Held) -> String {
         "the targets are out of reach on {:.0}% of the lines, where the {name} is held at its {}{side} bound of {} {}; {way} that bound in `{key}`, add to `tune.controls`, or change the targets",
         100.0 * held.share,
         if is_default { "default " } else { "" },
-        format!("{:.3e}", held.value).parse().unwrap_or(held.value),
+        significant(held.value, 4),
         ["W", "mm/s", "mm"][held.control],
     )
 }

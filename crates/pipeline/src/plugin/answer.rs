@@ -8,7 +8,8 @@ use meltpath_exporters::exact;
 use serde_json::{Map, Value};
 
 use super::{Exposure, Planner, Scan, guarded, json};
-use crate::{Error, JSON_VERSION, Result};
+use crate::json::VERSION;
+use crate::{Error, Result};
 
 /// A reply is written in pieces of about this size, so a large one is never held whole.
 const PIECE_BYTES: usize = 1 << 15;
@@ -25,7 +26,7 @@ impl Planner {
         let too_long = request.len() > Self::MAX_REQUEST_BYTES;
         let request = request.strip_prefix("\u{feff}".as_bytes()).unwrap_or(request);
         let id = json::field(request, "id").unwrap_or("null").replace(['\r', '\n'], " ");
-        let mut out = format!(r#"{{"version":{JSON_VERSION},"id":{id},"#).into_bytes();
+        let mut out = format!(r#"{{"version":{VERSION},"id":{id},"#).into_bytes();
         let planned =
             if too_long { Err(too_long_error()) } else { guarded(|| self.plan_json(request)) };
         match planned {

@@ -10,7 +10,8 @@ use serde_json::{Map, Value};
 
 use super::request::{layer_number, refusal};
 use super::{Part, Request};
-use crate::{Error, JSON_VERSION, Result};
+use crate::json::VERSION;
+use crate::{Error, Result};
 
 /// A `T` that must be written as an object. Serde would take a list of its fields too.
 struct Object<T>(T);
@@ -130,7 +131,7 @@ pub(super) fn request(text: &[u8]) -> Result<(Request, Map<String, Value>)> {
     })?;
     let read = serde_json::from_str::<Object<Written>>(text);
     if let Some(version) = read.as_ref().map_or_else(|_| version(text), |written| written.0.version)
-        && version != f64::from(JSON_VERSION)
+        && version != f64::from(VERSION)
     {
         let cure = "send version 1, or use a newer Meltpath";
         return Err(refusal(format!("the request has the version {version}; {cure}")));

@@ -101,7 +101,7 @@ impl Planner {
         let (settings, number, mut warnings) = (&self.settings, request.number()?, Vec::new());
         let format = request.format.as_deref().map(file::format_named).transpose()?;
         let (parts, names) = outlines::of(settings, number, &request.parts, &mut warnings)?;
-        settings.check_order(&parts.iter().map(|part| part.settings).collect::<Vec<_>>())?;
+        settings.check_order(&plan::settings_of(&parts))?;
         warnings.extend(crate::grain::prepare(settings)?);
         // Any threads end with the call, so a host may fork between calls.
         let options = Options { threads: self.threads, ..Options::default() };

@@ -1,6 +1,5 @@
 //! A request's parts, as the planner takes them.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use meltpath_scan_model::{LayerNumber, Outline, Warning, excerpt};
@@ -9,43 +8,14 @@ use super::Part;
 use super::request::refusal;
 use super::rings::{Path, Rings};
 use crate::Result;
-use crate::job::{PartSettings, Settings};
+use crate::job::{Settings, distinct};
 use crate::plan::{self, PartLayer, Solids};
 
-/// Every pair of parts is compared. One part may have any number of rings.
+/// Parts may all overlap one another. One part may have any number of rings.
 const MOST_PARTS: usize = 10_000;
 
 /// No skin looks farther.
 const MOST_NEIGHBOURS: usize = 100;
-
-/// `names`, where each repeat has gained a number as it does in a build.
-fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let (mut taken, mut copies) = (HashSet::new(), HashMap::new());
-    let choose = |name: &'a str| {
-        let (mut choice, copy) = (name.to_owned(), copies.entry(name).or_insert(1));
-        while !taken.insert(choice.clone()) {
-            *copy += 1;
-            choice = format!("{name}-{copy}");
-        }
-        choice
-    };
-    names.map(choose).collect()
-}
-
-/// The settings of the job's own parts, by the names that a build gives them.
-fn listed(settings: &Settings) -> HashMap<String, PartSettings> {
-    let stems: Vec<_> = settings
-        .parts
-        .iter()
-        .map(|part| part.path.file_stem().unwrap_or_default().to_string_lossy())
-        .collect();
-    let names = settings
-        .parts
-        .iter()
-        .zip(&stems)
-        .map(|(part, stem)| part.name.as_deref().unwrap_or(stem.trim()));
-    distinct(names).into_iter().zip(settings.parts.iter().map(|part| part.settings)).collect()
-}
 
 /// The parts, of which no two overlap, and the names that the layer's exposures index.
 pub(super) fn of(
@@ -59,9 +29,10 @@ pub(super) fn of(
             format!("layer {layer} has {} parts, and the limit is {MOST_PARTS}", given.len());
         return Err(refusal(format!("{problem}; give several of them as the rings of one")));
     }
-    let mut names =
-        distinct(given.iter().map(|part| if part.name.is_empty() { "part" } else { &part.name }));
-    let (listed, mut parts) = (listed(settings), Vec::with_capacity(given.len()));
+    let name =
+        |part: &Part| if part.name.is_empty() { "part".to_owned() } else { part.name.clone() };
+    let mut names = distinct(given.iter().map(name));
+    let (listed, mut parts) = (settings.listed(), Vec::with_capacity(given.len()));
     for (part, name) in given.iter().zip(&names) {
         let own = listed.get(name).copied().unwrap_or(settings.plain_part);
         let rings = Rings { layer, part: name };

@@ -1,8 +1,9 @@
 //! What a slicer gets back.
 
 use meltpath_scan_model::{self as model, LayerScan};
-use serde_json::{Value, json};
+use serde_json::json;
 
+use crate::json::add_records;
 use crate::plan::Record;
 use crate::warnings::published;
 use crate::{LayerCheck, Warning};
@@ -80,13 +81,6 @@ impl Exposure {
             diameter_mm,
         }
     }
-
-    /// Its numbers from `t_us` to `diameter_mm`, in the order of the CSV's columns.
-    pub fn numbers(&self) -> [f64; 8] {
-        let Self { t_us, duration_us, x0_mm, y0_mm, x1_mm, y1_mm, power_w, diameter_mm, .. } =
-            *self;
-        [t_us, duration_us, x0_mm, y0_mm, x1_mm, y1_mm, power_w, diameter_mm]
-    }
 }
 
 impl Scan {
@@ -109,14 +103,10 @@ impl Scan {
 
     /// All but the exposures and the file, as a JSON object with the fields of a reply: `warnings`,
     /// `check` if there is one, and what a search found.
+    #[doc(hidden)]
     pub fn findings_json(&self) -> String {
         let mut json = json!({});
-        for Record { list, entry } in &self.records {
-            match &mut json[list] {
-                Value::Array(entries) => entries.push(entry.clone()),
-                none => *none = json!([entry]),
-            }
-        }
+        add_records(&mut json, &self.records);
         if let Some(check) = &self.check {
             json["check"] = check.json();
         }

@@ -3,7 +3,7 @@
 //! The piece is cut into Delaunay triangles. The midpoints of the edges that cross it lie on its
 //! centre line, and the step between two of them never leaves their triangle.
 
-use meltpath_scan_model::{Point, Polygon, Segment, edges};
+use meltpath_scan_model::{Point, Polygon, Segment, edges, path_length_mm};
 use spade::handles::FixedVertexHandle;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
@@ -34,8 +34,7 @@ pub(super) fn centre_lines(piece: &Polygon, width_mm: f64) -> Vec<Vec<Point>> {
         );
     }
     // In a stubby piece, the few midpoints may point anywhere.
-    let length_mm =
-        |line: &Vec<Point>| line.windows(2).map(|pair| pair[0].distance(pair[1])).sum::<f64>();
+    let length_mm = |line: &Vec<Point>| path_length_mm(line);
     let found_mm: f64 = lines.iter().map(length_mm).sum();
     if lines.len() <= 1
         && found_mm < 8.0 * width_mm

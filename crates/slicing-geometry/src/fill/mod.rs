@@ -89,18 +89,28 @@ pub struct FilledCell {
 }
 
 impl LineFill {
-    /// Cuts `region` into cells and fills each. Cells that need no vector are left out.
+    /// Cuts each of `regions` into cells and fills them. Cells that need no vector are left out.
     ///
-    /// `whole` is the area that `region` was taken from, or `region` itself. A sliver that falls
+    /// `whole` is the area that they were taken from, or the only region itself. A sliver that falls
     /// between two lines gets a line of its own only where `whole` is thin too.
     pub fn cells(
         &self,
-        region: &Polygon,
+        regions: &[Polygon],
         whole: &Polygon,
         short: &mut ShortVectors,
     ) -> Vec<FilledCell> {
+        let whole = EdgeIndex::new(&whole.rings);
+        regions.iter().flat_map(|region| self.cells_of(region, &whole, short)).collect()
+    }
+
+    fn cells_of(
+        &self,
+        region: &Polygon,
+        whole: &EdgeIndex<'_>,
+        short: &mut ShortVectors,
+    ) -> Vec<FilledCell> {
         let mut cells = self.layout.cells(region, self.frame, self.gas);
-        let (spirals, whole) = (self.pattern.is_spiral(), &EdgeIndex::new(&whole.rings));
+        let spirals = self.pattern.is_spiral();
         let filled = |track: Track, slot: Slot, pieces: &[Cell]| {
             let variants =
                 if self.with_variants { self.variants(pieces, whole) } else { Vec::new() };

@@ -7,9 +7,13 @@ mod three_mf;
 use std::io::{Read, Seek, SeekFrom};
 
 use meltpath_scan_model::archive::{Archive, is_zip};
-use meltpath_scan_model::{FileError, Place, excerpt, text};
+use meltpath_scan_model::{Decimals, FileError, Place, text};
 
 use crate::Mesh;
+
+/// Text does not state its number of triangles, so its size stands in: this is about 16 million as
+/// STL, 50 million as 3MF and 90 million as OBJ.
+const MAX_TEXT_BYTES: u64 = 4_000_000_000;
 
 /// A kind of mesh file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +74,9 @@ impl MeshFormat {
 
     /// Reads the whole of `file`. A file without a triangle is refused.
     pub fn read(self, mut file: impl Read + Seek) -> Result<MeshFile, FileError> {
+        if matches!(self, Self::AsciiStl | Self::Obj) {
+            check_text_size(file.seek(SeekFrom::End(0))?)?;
+        }
         file.rewind()?;
         let plain = |model| MeshFile { model, support: Mesh::default(), unit: None };
         let contents = match self {
@@ -98,19 +105,33 @@ pub struct MeshFile {
     pub unit: Option<&'static str>,
 }
 
-fn coordinate(word: &str, place: impl FnOnce() -> Place) -> Result<f64, FileError> {
-    text::finite(word).ok_or_else(|| {
-        let cure = if word.contains(',') {
-            "export the mesh again with a decimal point, not a comma"
-        } else {
-            "repair the mesh or export it again"
-        };
-        FileError::new(
-            place(),
-            format!("the coordinate {} is not a finite number", excerpt(word)),
-            cure,
-        )
+impl MeshFile {
+    /// Scales it to millimetres, unless the file has stated its own unit.
+    pub fn assume_unit(&mut self, mm_per_unit: f64) {
+        if self.unit.is_none() {
+            self.model.transform(|vertex| vertex.map(|length| length * mm_per_unit));
+        }
+    }
+}
+
+#[inline]
+fn coordinate(
+    word: &str,
+    decimals: &Decimals,
+    place: impl FnOnce() -> Place,
+) -> Result<f64, FileError> {
+    decimals.read(word, || (place(), "a coordinate".to_owned())).map_err(|error| FileError {
+        cure: "repair the mesh, or export it again with decimal points".to_owned(),
+        ..error
     })
+}
+
+fn check_text_size(bytes: u64) -> Result<(), FileError> {
+    if bytes <= MAX_TEXT_BYTES {
+        return Ok(());
+    }
+    let problem = format!("has {bytes} bytes of text, and the limit is {MAX_TEXT_BYTES}");
+    Err(FileError::new(Place::Whole, problem, "export it as binary STL, or more coarsely"))
 }
 
 fn check_count(triangles: usize, place: impl FnOnce() -> Place) -> Result<(), FileError> {

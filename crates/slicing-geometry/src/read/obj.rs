@@ -2,7 +2,8 @@
 
 use std::io::Read;
 
-use meltpath_scan_model::{FileError, Place, Point, edges, excerpt, text};
+use meltpath_scan_model::text::{self, TextReader};
+use meltpath_scan_model::{Decimals, FileError, Place, Point, edges, excerpt};
 
 use super::{check_count, coordinate};
 use crate::mesh::{Mesh, MeshBuilder, Vertex, normal, plus_scaled};
@@ -16,14 +17,25 @@ pub(super) fn has_vertex(start: &str) -> bool {
     text::numbered_lines(start).any(|(_, line)| {
         let mut words = line.split_whitespace();
         words.next().is_some_and(|word| word.eq_ignore_ascii_case("v"))
-            && words.take(3).filter_map(text::finite).count() == 3
+            && words.take(3).filter_map(|word| text::finite(word.replace(',', "."))).count() == 3
     })
+}
+
+fn is_ignored(word: &str) -> bool {
+    IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(word))
+}
+
+/// A title starts with a word. What is left of a vertex that was cut off does not.
+fn is_no_title(line: &str) -> bool {
+    let word = line.split_whitespace().next().unwrap_or_default();
+    word.len() < 2 || is_ignored(word) || !word.starts_with(char::is_alphabetic)
 }
 
 pub(super) fn read(file: impl Read) -> Result<Mesh, FileError> {
     let mut reader = ObjReader::default();
-    let mut joined = String::new();
-    text::for_each_line(file, |number, line| {
+    let (mut text, mut joined) = (TextReader::new(file), String::new());
+    text.skip_title(|start| text::title_end(start, is_no_title).unwrap_or(0))?;
+    text.for_each_line(|number, line| {
         let line = line.split('#').next().unwrap_or_default().trim_end_matches([' ', '\t', '\x1a']);
         joined.push_str(line.strip_suffix('\\').unwrap_or(line));
         joined.push(' ');
@@ -43,6 +55,7 @@ pub(super) fn read(file: impl Read) -> Result<Mesh, FileError> {
 struct ObjReader {
     vertices: Vec<Vertex>,
     builder: MeshBuilder,
+    decimals: Decimals,
 }
 
 impl ObjReader {
@@ -52,7 +65,7 @@ impl ObjReader {
         match words.next() {
             Some("v" | "V") => {
                 let mut next = || match words.next() {
-                    Some(word) => coordinate(word, place),
+                    Some(word) => coordinate(word, &self.decimals, place),
                     None => Err(FileError::damaged(place(), "a vertex needs three coordinates")),
                 };
                 self.vertices.push([next()?, next()?, next()?]);
@@ -66,7 +79,7 @@ impl ObjReader {
                 triangulate(&corners, &mut self.builder);
                 check_count(self.builder.len(), place)?;
             }
-            Some(word) if !IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(word)) => {
+            Some(word) if !is_ignored(word) => {
                 let problem = format!("the statement {} is not read", excerpt(word));
                 return Err(FileError::new(place(), problem, "export the part as a polygon mesh"));
             }

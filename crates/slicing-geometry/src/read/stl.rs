@@ -2,7 +2,8 @@
 
 use std::io::{Read, Seek, SeekFrom};
 
-use meltpath_scan_model::{FileError, Place, excerpt, text};
+use meltpath_scan_model::text::{self, TextReader};
+use meltpath_scan_model::{Decimals, FileError, Place, excerpt};
 use nom::branch::alt;
 use nom::bytes::complete::{tag_no_case, take, take_till1, take_while};
 use nom::combinator::{opt, rest, value};
@@ -26,8 +27,22 @@ pub(super) fn has_binary_size(start: &[u8], size: u64) -> bool {
     declared_triangles(start).is_some_and(|count| size == HEADER_BYTES + count * TRIANGLE_BYTES)
 }
 
+fn starts_solid(text: &str) -> bool {
+    matches!(statement(text), Ok((_, Statement::Solid)))
+}
+
+/// A table's title may begin with `solid` too.
 pub(super) fn starts_as_ascii(start: &str) -> bool {
-    matches!(statement(start), Ok((_, Statement::Solid)))
+    starts_solid(start)
+        && text::numbered_lines(start.trim_start()).skip(1).any(|(_, line)| {
+            matches!(statement(line), Ok((_, Statement::Facet | Statement::EndSolid)))
+        })
+}
+
+/// Only above `solid` can a line be a title. Above anything else, it is what is left of a facet.
+fn title_end(start: &str) -> usize {
+    let first = text::title_end(start, |line| statement(line).is_ok());
+    first.filter(|&offset| starts_solid(&start[offset..])).unwrap_or(0)
 }
 
 fn binary_triangle(record: &[u8]) -> IResult<&[u8], [Vertex; 3]> {
@@ -112,7 +127,9 @@ pub(super) fn read_ascii(file: impl Read) -> Result<Mesh, FileError> {
     let mut builder = MeshBuilder::default();
     let mut corners: Vec<Vertex> = Vec::new();
     let (mut in_solid, mut in_facet, mut last_line) = (false, false, 0);
-    text::for_each_line(file, |number, mut line| {
+    let (mut text, decimals) = (TextReader::new(file), Decimals::default());
+    text.skip_title(title_end)?;
+    text.for_each_line(|number, mut line| {
         last_line = number;
         let place = || Place::Line(number);
         while !line.chars().all(is_blank) {
@@ -125,7 +142,7 @@ pub(super) fn read_ascii(file: impl Read) -> Result<Mesh, FileError> {
                 }
                 Statement::Facet if !in_facet => (in_solid, in_facet) = (true, true),
                 Statement::Vertex(words) if in_facet => {
-                    let [x, y, z] = words.map(|word| coordinate(word, place));
+                    let [x, y, z] = words.map(|word| coordinate(word, &decimals, place));
                     corners.push([x?, y?, z?]);
                 }
                 Statement::EndFacet if in_facet => {

@@ -5,9 +5,9 @@ use std::io::{Read, Seek};
 
 use meltpath_scan_model::archive::Archive;
 use meltpath_scan_model::xml::{Element, Node, XmlReader};
-use meltpath_scan_model::{FileError, Place, excerpt};
+use meltpath_scan_model::{Decimals, FileError, Place, excerpt};
 
-use super::{MeshFile, check_count, coordinate};
+use super::{MeshFile, check_count, check_text_size, coordinate};
 use crate::mesh::{MeshBuilder, Vertex, cross, dot, plus_scaled};
 
 /// Far deeper than any assembly, so what reaches it contains itself.
@@ -84,6 +84,7 @@ struct Model {
 
 pub(super) fn read(file: impl Read + Seek) -> Result<MeshFile, FileError> {
     let mut archive = Archive::open(file)?;
+    check_text_size(archive.inflated_bytes())?;
     let root_name = root_model(&mut archive)?;
     let mut load = |name: &str| archive.read(name, |member| Model::read(member, name));
     let mut root = load(&root_name)?;
@@ -264,7 +265,7 @@ impl Model {
         match element.name() {
             "vertex" => {
                 let scale = self.mm_per_unit;
-                let read = |word: &str| Ok(coordinate(word, || element.place())? * scale);
+                let read = |word: &str| Ok(number(word, element)? * scale);
                 let vertex = three(element, ["x", "y", "z"], read)?;
                 self.object(element)?.vertices.push(vertex);
             }
@@ -290,7 +291,7 @@ impl Model {
     fn placement(&self, element: &Element<'_>) -> Result<Placement, FileError> {
         let mut transform = Transform::IDENTITY;
         if let Some(text) = element.attribute("transform")? {
-            let numbers = text.split_whitespace().map(|word| coordinate(word, || element.place()));
+            let numbers = text.split_whitespace().map(|word| number(word, element));
             let numbers: Vec<f64> = numbers.collect::<Result<_, _>>()?;
             if numbers.len() != 12 {
                 let problem = format!("a transform has {} numbers, not 12", numbers.len());
@@ -304,6 +305,10 @@ impl Model {
         let place = Place::Member(self.name.clone(), Box::new(element.place()));
         Ok(Placement { object: (file, id), transform, place })
     }
+}
+
+fn number(word: &str, element: &Element<'_>) -> Result<f64, FileError> {
+    coordinate(word, &Decimals::without_comma(), || element.place())
 }
 
 /// Reads the three attributes `names` in one pass over the element.

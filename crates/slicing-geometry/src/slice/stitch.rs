@@ -1,7 +1,7 @@
 //! Closes the open chains of a section into loops.
 
 use hashbrown::HashMap;
-use meltpath_scan_model::{HAIRLINE_MM, Point, Ring, Segment};
+use meltpath_scan_model::{HAIRLINE_MM, Point, Ring, Segment, path_length_mm};
 
 use super::is_flat;
 
@@ -126,7 +126,7 @@ fn bridged_loops(chains: &[Vec<Point>]) -> Vec<Stitched> {
         let mut entry = 2 * first;
         while !std::mem::replace(&mut used[entry / 2], true) {
             let mut points = chains[entry / 2].clone();
-            let length_mm: f64 = points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
+            let length_mm = path_length_mm(&points);
             if entry % 2 == 1 {
                 points.reverse();
             }

@@ -1,6 +1,6 @@
 //! Walls of no thickness, each to be melted once.
 
-use meltpath_scan_model::{HAIRLINE_MM, Outline, Point, Segment};
+use meltpath_scan_model::{HAIRLINE_MM, Outline, Point, Segment, path_length_mm};
 
 use crate::region::{self, RingIndex};
 
@@ -24,7 +24,7 @@ pub fn distinct_walls(walls: &[Vec<Point>], solid: &Outline) -> Vec<Vec<Point>> 
     let solid = RingIndex::new(solid.rings());
     let free = merge_collinear(pieces.collect()).into_iter().flat_map(|piece| solid.outside(piece));
     let mut paths = join(free.collect());
-    paths.retain(|path| path.windows(2).map(|p| p[0].distance(p[1])).sum::<f64>() > HAIRLINE_MM);
+    paths.retain(|path| path_length_mm(path) > HAIRLINE_MM);
     paths
 }
 

@@ -1,4 +1,5 @@
 use std::f64::consts::PI;
+use std::slice::from_ref;
 
 use meltpath_scan_model::{Frame, LayerNumber, Outline, Point, Polygon, Segment};
 use meltpath_slicing_geometry::fill::{
@@ -43,7 +44,7 @@ pub fn lines(layout: Layout, angle_deg: f64) -> LineFill {
 }
 
 fn cells(fill: LineFill, polygon: &Polygon) -> Vec<FilledCell> {
-    fill.cells(polygon, polygon, &mut ShortVectors::default())
+    fill.cells(from_ref(polygon), polygon, &mut ShortVectors::default())
 }
 
 fn flat(cells: &[FilledCell]) -> Vec<Segment> {
@@ -164,17 +165,18 @@ fn short_vectors_go_to_a_neighbour_or_are_counted() {
     let plate = rectangle(0.0, 5.0, 5.2, 10.0);
     for layout in [layouts(0.0)[1], layouts(0.0)[2]] {
         let mut short = ShortVectors::default();
-        let vectors = flat(
-            &LineFill { min_vector_mm: 0.5, ..lines(layout, 0.0) }
-                .cells(&plate, &plate, &mut short),
-        );
+        let vectors = flat(&LineFill { min_vector_mm: 0.5, ..lines(layout, 0.0) }.cells(
+            from_ref(&plate),
+            &plate,
+            &mut short,
+        ));
         assert_eq!((short.merged, short.dropped), (50, 0), "{layout:?}");
         assert!((length_mm(&vectors) - 260.0).abs() < 0.01, "{layout:?}");
     }
     let (mut short, strip) = (ShortVectors::default(), rectangle(0.0, 0.0, 0.3, 1.0));
     assert!(
         LineFill { min_vector_mm: 0.5, ..lines(Layout::Meander, 0.0) }
-            .cells(&strip, &strip, &mut short)
+            .cells(from_ref(&strip), &strip, &mut short)
             .is_empty()
     );
     assert_eq!((short.dropped, (short.dropped_mm * 1e6).round()), (10, 3e6));

@@ -1,7 +1,8 @@
 //! The sheet in square blocks of nodes, without radiation: linear, and small enough to search on.
 
 use hashbrown::HashMap;
-use meltpath_scan_model::{Material, Point, Run};
+use meltpath_scan_model::runs::holds;
+use meltpath_scan_model::{Material, Point};
 use nalgebra::DMatrix;
 
 use super::SheetShape;
@@ -29,11 +30,6 @@ pub struct Modes {
     pub rates_per_s: Vec<f32>,
     /// For each block, the amplitudes that a unit of heat there gives.
     pub amplitudes: Vec<Vec<f32>>,
-}
-
-fn holds(runs: &[Run], column: i32, row: i32) -> bool {
-    let run = runs.get(runs.partition_point(|run| (run.row, run.last) < (row, column)));
-    run.is_some_and(|run| run.row == row && run.first <= column)
 }
 
 impl Blocks {

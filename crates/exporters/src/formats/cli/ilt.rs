@@ -8,7 +8,7 @@ use std::path::Path;
 use meltpath_scan_model::archive::Archive;
 use meltpath_scan_model::{FileError, LayerNumber, Place, Role, excerpt, text};
 
-use super::read::{FOCUS_NOTE, Heights, add_path};
+use super::read::{Heights, add_path};
 use super::{PathKind, SlicePath};
 use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated};
 
@@ -70,9 +70,7 @@ fn read_settings(
                         "give a number in watt or mm/s",
                     ));
                 }
-                ("focusshift", Some(shift), _) if shift != 0.0 => {
-                    builder.note("unread", FOCUS_NOTE)
-                }
+                ("focusshift", Some(shift), _) if shift != 0.0 => builder.note_focus_shift(),
                 _ => {}
             }
         }

@@ -7,7 +7,7 @@ mod records;
 mod statements;
 mod write;
 
-use meltpath_scan_model::Point;
+use meltpath_scan_model::{Point, text};
 
 use crate::read::{Probe, ScanKind};
 use crate::{Carries, Format, Varies};
@@ -54,11 +54,14 @@ pub(crate) static ASCII_READER: ScanKind = ScanKind {
 pub(crate) static ILT_READER: ScanKind =
     ScanKind { name: "ilt", detect: |probe| probe.has_member(".cli"), open: ilt::open };
 
-/// Only comments may stand before the header.
+/// Only a title and comments may stand before the header.
 fn header_has(probe: &Probe<'_>, word: &str) -> bool {
-    let text = probe.text.trim_start().to_ascii_uppercase();
-    (text.starts_with("$$HEADERSTART") || text.starts_with("//"))
-        && text.split("$$HEADEREND").next().is_some_and(|header| header.contains(word))
+    let text = probe.text.to_ascii_uppercase();
+    let start =
+        text::title_end(&text, |line| line.starts_with("$$HEADERSTART") || line.starts_with("//"));
+    start
+        .and_then(|start| text[start..].split("$$HEADEREND").next())
+        .is_some_and(|header| header.contains(word))
 }
 
 /// What a record's points are.
@@ -83,6 +86,8 @@ pub struct SlicePath {
     pub kind: PathKind,
     /// Its points, in millimetres.
     pub points: Vec<Point>,
+    /// The points or hatches that it declares. A survey of the file has this, and no points.
+    count: u64,
     power_w: Option<f64>,
     speed_mm_s: Option<f64>,
     place: meltpath_scan_model::Place,

@@ -8,7 +8,7 @@ use meltpath_scan_model::{Exposure, FileError, LayerNumber, Role, Segment};
 
 use super::records::{Record, Records};
 use super::{PathKind, SliceLayer, SlicePath};
-use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated};
+use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated, check_count};
 
 /// The paths at each height of a file, in its order.
 pub(super) struct Heights {
@@ -29,12 +29,20 @@ impl Heights {
         Ok(Self { records, next_mm })
     }
 
+    /// A survey keeps only one of each height's paths, and none that is empty.
     pub(super) fn next(&mut self) -> Result<Option<(f64, Vec<SlicePath>)>, FileError> {
         let Some(z_mm) = self.next_mm.take() else { return Ok(None) };
-        let mut paths = Vec::new();
+        let (mut paths, mut vectors) = (Vec::new(), 0_u64);
         while let Some(record) = self.records.next()? {
             match record {
-                Record::Path(path) => paths.push(path),
+                Record::Path(path) => {
+                    let own = path.count.saturating_sub((path.kind != PathKind::Hatches).into());
+                    vectors = vectors.saturating_add(own);
+                    check_count(vectors, || path.place.clone())?;
+                    if !self.records.skim || (paths.is_empty() && path.count > 0) {
+                        paths.push(path);
+                    }
+                }
                 Record::Layer(next_mm) => {
                     self.next_mm = Some(next_mm);
                     break;
@@ -70,7 +78,7 @@ impl SliceFile {
         let mut survey = Heights::open(Box::new(File::open(path)?), true)?;
         let mut layers = Vec::new();
         while let Some((z_mm, paths)) = survey.next()? {
-            layers.push((z_mm, paths.iter().any(|path| !path.points.is_empty())));
+            layers.push((z_mm, !paths.is_empty()));
         }
         survey.check_count(layers.len())?;
         // The extent of a lone layer gives its thickness.
@@ -125,9 +133,6 @@ struct CliScan {
     parts: std::collections::HashMap<i64, u32>,
 }
 
-pub(super) const FOCUS_NOTE: &str =
-    "its focus shift is not read: it gives no diameter without the machine's optics";
-
 impl Source for CliScan {
     fn next_layer(
         &mut self,
@@ -143,7 +148,7 @@ impl Source for CliScan {
             add_path(path, Stated::nothing(part, role), builder)?;
         }
         if self.file.heights.records.has_focus_shift {
-            builder.note("unread", FOCUS_NOTE);
+            builder.note_focus_shift();
         }
         Ok(Some((layer.number, layer.z_mm)))
     }

@@ -76,7 +76,7 @@ pub(super) struct Records {
     /// Whether a focus shift other than 0 was passed.
     pub(super) has_focus_shift: bool,
     /// Whether to leave paths without their points, for a first pass over the heights.
-    skim: bool,
+    pub(super) skim: bool,
     body: Body,
 }
 
@@ -183,15 +183,17 @@ fn ascii_path(
     let place = Place::Line(statement.line);
     let mut path = SlicePath {
         id: 0,
-        kind: PathKind::Hatches,
+        kind: if statement.name == "HATCHES" { PathKind::Hatches } else { PathKind::Open },
         points: Vec::new(),
+        count: 0,
         power_w,
         speed_mm_s,
         place,
     };
+    let count =
+        statement.arguments.split(',').nth(if path.kind == PathKind::Hatches { 1 } else { 2 });
+    path.count = count.and_then(text::finite).unwrap_or_default() as u64;
     if skim {
-        // One point stands for any number of them.
-        path.points.extend(statement.arguments.split(',').nth(4).map(|_| Point::default()));
         return Ok(Record::Path(path));
     }
     let numbers = statement.numbers()?;
@@ -235,8 +237,17 @@ impl Binary<'_> {
 
     /// The buffer grows only as bytes arrive, so a count larger than the file costs nothing.
     fn take(&mut self, count: u64) -> Result<&[u8], FileError> {
+        self.pass(count, false)
+    }
+
+    /// With `skim`, the bytes are not kept.
+    fn pass(&mut self, count: u64, skim: bool) -> Result<&[u8], FileError> {
         self.buffer.clear();
-        let found = self.source.take(count).read_to_end(self.buffer)? as u64;
+        let mut bytes = self.source.take(count);
+        let found = match skim {
+            true => std::io::copy(&mut bytes, &mut std::io::sink())?,
+            false => bytes.read_to_end(self.buffer)? as u64,
+        };
         *self.offset += found;
         if found < count {
             return Err(self
@@ -290,20 +301,17 @@ impl Binary<'_> {
             (false, false) => (|b| le_u16.map(f64::from).parse(b), 2),
         };
         let place = Place::Byte(self.start);
-        let bytes = self.take(count as u64 * points_each * 2 * size as u64)?;
+        let bytes = self.pass(count as u64 * points_each * 2 * size as u64, skim)?;
         let point = |bytes: &[u8]| {
             let (_, (x, y)) = (read, read).parse(bytes).expect("a chunk holds two numbers");
             Point::new(x * scale, y * scale)
         };
-        let points = bytes
-            .chunks_exact(2 * size)
-            .take(if skim { 1 } else { usize::MAX })
-            .map(point)
-            .collect();
+        let points = bytes.chunks_exact(2 * size).map(point).collect();
         Ok(Some(Record::Path(SlicePath {
             id: id as i64,
             kind,
             points,
+            count: count as u64,
             power_w: None,
             speed_mm_s: None,
             place,

@@ -226,26 +226,30 @@ impl Source for Build {
         let Some(layer) = self.index["layers"].get(self.done) else { return Ok(None) };
         let number = layer_number(f64::from(self.first) + self.done as f64, 1, || Place::Whole)?;
         self.done += 1;
+        let (mut patterns, mut total) = (Vec::new(), 0_u64);
         for (stage, role) in STAGES {
             let choices = [layer, &self.index["layerDefaults"], &self.index["global"]];
             let Some(listed) = choices.iter().find_map(|place| place.get(stage)) else { continue };
-            let mut patterns = Vec::new();
-            files(
-                listed,
-                count(&layer[format!("{stage}Repetitions")], 1)?,
-                &self.index["files"],
-                &mut patterns,
-            )?;
-            for (name, repetitions) in patterns {
-                let bytes = self.container.bytes(&format!("{}{name}", self.base))?;
-                let mut add = || {
-                    let steps = read::pattern(&bytes[..], bytes.len() as u64, role, builder)?;
-                    let total = repetitions.saturating_mul(steps.len() as u64);
-                    builder.expect(total, || Place::Whole)?;
-                    steps.iter().cycle().take(total as usize).try_for_each(|step| step.add(builder))
-                };
-                add().map_err(|error| error.in_member(&name))?;
+            let (mut names, each) = (Vec::new(), count(&layer[format!("{stage}Repetitions")], 1)?);
+            files(listed, each, &self.index["files"], &mut names)?;
+            for (name, repetitions) in names {
+                let name = format!("{}{name}", self.base);
+                let bytes = self.container.bytes(&name)?;
+                let own =
+                    read::count(&bytes[..], bytes.len() as u64).map_err(|e| e.in_member(&name))?;
+                total = total.saturating_add(own.saturating_mul(repetitions));
+                builder.expect(total, || Place::Whole).map_err(|error| error.in_member(&name))?;
+                patterns.push((name, role, repetitions));
             }
+        }
+        for (name, role, repetitions) in patterns {
+            let bytes = self.container.bytes(&name)?;
+            let mut add = || {
+                let steps = read::pattern(&bytes[..], bytes.len() as u64, role, builder)?;
+                let total = (repetitions as usize).saturating_mul(steps.len());
+                steps.iter().cycle().take(total).try_for_each(|step| step.add(builder))
+            };
+            add().map_err(|error| error.in_member(&name))?;
         }
         Ok(Some((number, number.top_mm(self.layer_mm))))
     }

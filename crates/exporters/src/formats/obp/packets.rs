@@ -100,3 +100,31 @@ pub(super) struct Packet {
     #[prost(oneof = "Payload", tags = "10, 11, 12, 13, 14, 21, 22, 23, 24")]
     pub(super) payload: Option<Payload>,
 }
+
+/// Timed points that take no memory.
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct CountedPoints {
+    #[prost(message, repeated, tag = "2")]
+    pub(super) points: Vec<Skipped>,
+}
+
+/// As much of a [`Payload`] as tells how many exposures it makes.
+#[derive(Clone, PartialEq, Oneof)]
+pub(super) enum Counted {
+    #[prost(message, tag = "10")]
+    Line(Skipped),
+    #[prost(message, tag = "11")]
+    Points(CountedPoints),
+    #[prost(message, tag = "12")]
+    Curve(Curve),
+    #[prost(message, tag = "13")]
+    AcceleratingLine(Skipped),
+    #[prost(message, tag = "14")]
+    AcceleratingCurve(Curve),
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct CountedPacket {
+    #[prost(oneof = "Counted", tags = "10, 11, 12, 13, 14")]
+    pub(super) payload: Option<Counted>,
+}

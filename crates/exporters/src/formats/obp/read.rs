@@ -1,20 +1,20 @@
 //! Reads OBP. It has no jumps: each exposure starts as the one before ends.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
 use meltpath_scan_model::archive::{Limited, inflation_limit};
 use meltpath_scan_model::{
-    Exposure, FileError, LayerNumber, Place, Point, Role, Segment, Timing, tidy,
+    Exposure, FileError, LayerNumber, Place, Point, Role, Segment, Timing, path_length_mm, tidy,
 };
 
 use super::SIZE_UM_PER_DIAMETER_MM;
-use super::packets::{self, Packet, Params, Payload};
+use super::packets::{Counted, CountedPacket, Curve, Packet, Params, Payload};
 use crate::formats::delimited;
 use crate::number::widen;
-use crate::read::{Builder, Facts, Opened, Probe, Source, Stated};
+use crate::read::{Builder, Facts, Opened, Probe, Source, Stated, check_count};
 
 const GZIP: [u8; 2] = [0x1f, 0x8b];
 
@@ -53,8 +53,10 @@ impl Source for OneLayer {
         &mut self,
         builder: &mut Builder,
     ) -> Result<Option<(LayerNumber, f64)>, FileError> {
-        let Some(file) = self.0.take() else { return Ok(None) };
+        let Some(mut file) = self.0.take() else { return Ok(None) };
         let size = file.metadata()?.len();
+        count(&file, size)?;
+        file.rewind()?;
         for step in pattern(file, size, Role::Hatch, builder)? {
             step.add(builder)?;
         }
@@ -71,28 +73,51 @@ impl Step {
     }
 }
 
-/// Reads a whole pattern of `size` bytes, which may be gzipped.
+/// The packets of a pattern of `size` bytes, which may be gzipped.
+fn inflated<'a>(source: impl Read + 'a, size: u64) -> io::Result<BufReader<Box<dyn Read + 'a>>> {
+    let mut source = BufReader::new(source);
+    let packets: Box<dyn Read> = match source.fill_buf()?.starts_with(&GZIP) {
+        true => Box::new(Limited::new(MultiGzDecoder::new(source), inflation_limit(size))),
+        false => Box::new(source),
+    };
+    Ok(BufReader::with_capacity(1 << 16, packets))
+}
+
+/// How many exposures a pattern makes. Too many are refused, with none in memory.
+pub(super) fn count(source: impl Read, size: u64) -> Result<u64, FileError> {
+    let (mut source, mut count) = (inflated(source, size)?, 0);
+    let (mut offset, mut buffer) = (0, Vec::new());
+    while let Some(CountedPacket { payload }) =
+        delimited::read(&mut source, &mut offset, &mut buffer)?
+    {
+        count += match payload {
+            Some(Counted::Line(_)) => 1,
+            Some(Counted::AcceleratingLine(_)) => RAMP_STEPS,
+            Some(Counted::Points(spots)) => spots.points.len(),
+            Some(Counted::Curve(curve) | Counted::AcceleratingCurve(curve)) => {
+                chords(controls(&curve))
+            }
+            None => 0,
+        } as u64;
+        check_count(count, || Place::Byte(offset))?;
+    }
+    Ok(count)
+}
+
+/// Reads a whole pattern, which must have been [`count`]ed.
 pub(super) fn pattern(
     source: impl Read,
     size: u64,
     role: Role,
     builder: &mut Builder,
 ) -> Result<Vec<Step>, FileError> {
-    let mut source = BufReader::new(source);
-    let mut source: Box<dyn Read> = match source.fill_buf()?.starts_with(&GZIP) {
-        true => Box::new(BufReader::new(Limited::new(
-            MultiGzDecoder::new(source),
-            inflation_limit(size),
-        ))),
-        false => Box::new(source),
-    };
+    let mut source = inflated(source, size)?;
     let plain = Stated::nothing(builder.part(""), role);
     let mut reader =
         Pattern { builder, plain, known: None, dwell_ns: 0, start: 0, steps: Vec::new() };
     let (mut offset, mut buffer) = (0, Vec::new());
     while let Some(packet) = delimited::read::<Packet>(&mut source, &mut offset, &mut buffer)? {
         reader.packet(packet)?;
-        reader.builder.expect(reader.steps.len() as u64, || Place::Byte(offset))?;
         reader.start = offset;
     }
     Ok(reader.steps)
@@ -159,10 +184,11 @@ impl Pattern<'_> {
                 );
             }
             Some(Payload::Curve(curve) | Payload::AcceleratingCurve(curve)) => {
-                let controls =
-                    [curve.p0, curve.p1, curve.p2, curve.p3].map(Option::unwrap_or_default);
-                let points = flatten(controls.map(|packets::Point { x, y, .. }| point(x, y)));
-                self.path(&points, speeds(curve.speed, curve.end_speed), curve.params);
+                self.path(
+                    &flatten(controls(&curve)),
+                    speeds(curve.speed, curve.end_speed),
+                    curve.params,
+                );
             }
             Some(Payload::Points(spots)) => {
                 let stated = self.stated(spots.params);
@@ -196,7 +222,7 @@ impl Pattern<'_> {
             );
         }
         let stated = self.stated(params);
-        let length_mm: f64 = points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
+        let length_mm = path_length_mm(points);
         let speed_at = |mm: f64| match first_mm_s == last_mm_s || length_mm == 0.0 {
             true => first_mm_s,
             false => (first_mm_s.powi(2)
@@ -214,10 +240,18 @@ impl Pattern<'_> {
     }
 }
 
+fn controls(curve: &Curve) -> [Point; 4] {
+    [curve.p0, curve.p1, curve.p2, curve.p3].map(Option::unwrap_or_default).map(|p| point(p.x, p.y))
+}
+
 /// A chord over a share 1/n of a cubic strays by at most ¾ of its largest second difference over n².
-fn flatten([a, b, c, d]: [Point; 4]) -> Vec<Point> {
+fn chords([a, b, c, d]: [Point; 4]) -> usize {
     let bend = (a - b * 2.0 + c).length().max((b - c * 2.0 + d).length());
-    let steps = ((0.75 * bend / CURVE_ERROR_MM).sqrt().ceil() as usize).clamp(RAMP_STEPS, 4096);
+    ((0.75 * bend / CURVE_ERROR_MM).sqrt().ceil() as usize).clamp(RAMP_STEPS, 4096)
+}
+
+fn flatten([a, b, c, d]: [Point; 4]) -> Vec<Point> {
+    let steps = chords([a, b, c, d]);
     let at = |step: usize| {
         let t = step as f64 / steps as f64;
         let (ab, bc, cd) = (a.lerp(b, t), b.lerp(c, t), c.lerp(d, t));

@@ -105,17 +105,16 @@ impl Source for Ovf {
                 ));
             }
             let rounds = u64::from(plane.repeats) + 1;
-            builder.expect(rounds * table.members.len() as u64, place)?;
-            for &position in
-                table.members.iter().cycle().take(rounds as usize * table.members.len())
-            {
-                let block = self.messages.at(position)?;
-                self.add_block(
-                    block,
-                    Point::new(widen(plane.x), widen(plane.y)),
-                    position as u64,
-                    builder,
-                )?;
+            let (mut blocks, mut count) = (Vec::new(), 0_u64);
+            for &position in &table.members {
+                let block: Block = self.messages.at(position)?;
+                count = count.saturating_add(exposure_count(&block).max(1));
+                builder.expect(count.saturating_mul(rounds), || Place::Byte(position as u64))?;
+                blocks.push((block, position as u64));
+            }
+            let origin = Point::new(widen(plane.x), widen(plane.y));
+            for (block, position) in blocks.iter().cycle().take(rounds as usize * blocks.len()) {
+                self.add_block(block, origin, *position, builder)?;
             }
             layer = Some((number, widen(plane.z)));
         }
@@ -143,28 +142,41 @@ fn role(purpose: Option<Purpose>, is_polyline: bool) -> Role {
     }
 }
 
+/// A block's coordinates, how many points make an exposure, and how many lie between the starts of two.
+fn coordinates(block: &Block) -> Option<(&[f32], usize, usize)> {
+    match block.geometry.as_ref()? {
+        Geometry::Polyline(points) => Some((&points.values, 2, 1)),
+        Geometry::Hatches(points) => Some((&points.values, 2, 2)),
+        Geometry::Spots(points) => Some((&points.values, 1, 1)),
+        _ => None,
+    }
+}
+
+/// With its repeats.
+fn exposure_count(block: &Block) -> u64 {
+    let once = coordinates(block)
+        .map_or(0, |(values, size, step)| values.windows(2 * size).step_by(2 * step).len());
+    block.repeats.saturating_add(1).saturating_mul(once as u64)
+}
+
 impl Ovf {
     fn add_block(
         &mut self,
-        block: Block,
+        block: &Block,
         origin: Point,
         position: u64,
         builder: &mut Builder,
     ) -> Result<(), FileError> {
         let place = || Place::Byte(position);
         let beam = Builder::beam_index(block.beam.into(), place)?;
-        let rounds = block.repeats.saturating_add(1);
-        // How many points make an exposure, and how many lie between the starts of two.
-        let (points, (size, step)) = match block.geometry {
-            None => return Ok(()),
-            Some(Geometry::Pause(pause)) => {
-                builder.wait(beam, pause.pause_us as f64 * rounds as f64);
+        let (points, size, step) = match (coordinates(block), &block.geometry) {
+            (Some(found), _) => found,
+            (_, None) => return Ok(()),
+            (_, Some(Geometry::Pause(pause))) => {
+                builder.wait(beam, pause.pause_us as f64 * (block.repeats as f64 + 1.0));
                 return Ok(());
             }
-            Some(Geometry::Polyline(points)) => (points.values, (2, 1)),
-            Some(Geometry::Hatches(points)) => (points.values, (2, 2)),
-            Some(Geometry::Spots(points)) => (points.values, (1, 1)),
-            Some(_) => {
+            _ => {
                 let problem = "a block holds arcs, 3D vectors or power ramps, which are not read";
                 return Err(FileError::new(
                     place(),
@@ -181,10 +193,7 @@ impl Ovf {
         }
         let params = self.params.get(&block.params).copied().unwrap_or_default();
         if params.focus_shift_mm != 0.0 {
-            builder.note(
-                "unread",
-                "its focus shift is not read: it gives no diameter without the machine's optics",
-            );
+            builder.note_focus_shift();
         }
         let key = block.owner.map_or(0, |owner| owner.part);
         let part = *self.parts.entry(key).or_insert_with(|| builder.part(&format!("part{key}")));
@@ -204,10 +213,8 @@ impl Ovf {
             .chunks_exact(2)
             .map(|xy| origin + Point::new(xy[0].into(), xy[1].into()))
             .collect();
-        let each = points.windows(size).step_by(step);
-        let total = rounds.saturating_mul(each.len() as u64);
-        builder.expect(total, place)?;
-        for ends in each.cycle().take(total as usize) {
+        for ends in points.windows(size).step_by(step).cycle().take(exposure_count(block) as usize)
+        {
             let exposure = match *ends {
                 [from, to] => builder.vector(Segment::new(from, to), &stated),
                 _ => builder.spot(ends[0], &stated),

@@ -110,7 +110,7 @@ fn read_rows(path: &Path, solver: Solver, builder: &mut Builder) -> Result<Rows,
     let plain = Stated { diameter_mm, ..Stated::nothing(builder.part(""), Role::Hatch) };
     let (mut rows, mut has_header) = (Rows { z_mm: None, lit: Vec::new() }, false);
     let (mut at, mut now_us, mut roles) = (Point::default(), 0.0, [Role::Hatch, Role::Spot]);
-    text::for_each_line(File::open(path)?, |number, line| {
+    text::TextReader::new(File::open(path)?).for_each_line(|number, line| {
         let Some([mode, x, y, z, power, value]) = parse_row(line) else {
             if line.trim().is_empty() {
                 return Ok(());

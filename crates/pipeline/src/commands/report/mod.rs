@@ -9,7 +9,7 @@ use std::path::Path;
 
 use meltpath_scan_model::excerpt;
 
-use super::lower_name;
+use super::extension;
 use crate::input::Files;
 use crate::job::{Model, Settings};
 use crate::output::Staged;
@@ -29,12 +29,12 @@ pub fn report(
 ) -> Result<Summary> {
     let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
     let (files, output) = (Files::new(job, &inputs)?, output.as_ref());
-    let name = lower_name(output);
+    let ending = extension(output);
     let refuse = |problem: &str| Err(Error::usage(format!("{}: {problem}", output.display())));
     let stage = || {
         Staged::all(&[(output, false)], &[files.paths(), options.parts.clone()].concat(), options)
     };
-    match options.format.as_deref().unwrap_or(name.rsplit('.').next().unwrap_or_default()) {
+    match options.format.as_deref().unwrap_or(&ending) {
         "html" | "htm" => {
             let staged = stage()?;
             page::write(job, files, &inputs, &staged, options)

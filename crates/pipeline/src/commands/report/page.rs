@@ -9,17 +9,17 @@ use meltpath_report::{
     heat_map_keys, heat_maps,
 };
 use meltpath_scan_model::{self as model, Totals};
-use meltpath_slicing_geometry::fill::ShortVectors;
 
 use super::charts::{Charts, Sample};
 use super::recipe::Recipe;
 use super::{require_depth, unknown_colour};
 use crate::check::grain::Survey;
 use crate::check::{Checker, Keep};
+use crate::commands::tally::Tally;
+use crate::figures::counted;
 use crate::input::{Files, Layer};
 use crate::output::Staged;
-use crate::summary::counted;
-use crate::warnings::{Warnings, published};
+use crate::warnings::published;
 use crate::{Check, Error, Failure, Job, Options, ReadAs, Result, Summary, Warning};
 
 /// A simulated layer's fields are large. The checker's own threads keep every core busy.
@@ -64,39 +64,27 @@ pub(super) fn write(
     let failed = |error| output.failed(&error);
     let spool = tempfile::tempfile_in(output.path.parent().unwrap_or(Path::new(".")));
     let mut page = Page::new(spool.map_err(failed)?, input.settings.plate);
-    let (mut charts, mut totals, mut short) =
-        (Charts::new(&input.settings), Totals::default(), ShortVectors::default());
-    let (mut checked, mut of_check, mut records) = (Vec::new(), Warnings::default(), Vec::new());
+    let (mut charts, mut tally) = (Charts::new(&input.settings), Tally::default());
     if options.check {
         across.threads = Some(options.thread_count().min(MOST_SIMULATED_AT_ONCE));
     }
     input.for_each_layer(&across, pack, |layer, (packed, own, judged)| {
         page.add(&layer.scan, packed).map_err(failed)?;
-        let (check, warnings) = judged.unzip();
-        charts.add(&Sample { layer: &layer, totals: &own, check: check.as_ref() });
-        checked.extend(check);
-        of_check.extend(warnings.into_iter().flatten());
-        totals.add(&own);
-        short.merged += layer.short.merged;
-        short.dropped += layer.short.dropped;
-        records.extend(layer.records);
+        let check = judged.as_ref().map(|(check, _)| check);
+        charts.add(&Sample { layer: &layer, totals: &own, check });
+        tally.add(layer, &own, judged);
         Ok(())
     })?;
-    if totals.vectors + totals.spots == 0 {
-        input.warnings.extend([model::Warning::new("empty", "nothing is melted in these layers")]);
-    }
 
-    let recipe = Recipe::new(&input, inputs)?;
-    let mut warnings = [input.warnings.finish(), of_check.finish()].concat();
-    let check =
-        checker.map(|_| Check { layers: checked, outputs: Vec::new(), warnings: Vec::new() });
+    let (recipe, totals) = (Recipe::new(&input, inputs)?, tally.totals);
+    let mut summary = tally.finish(vec![output.name.clone()], input.warnings);
     let about = About {
         title: &recipe.title,
         facts: &recipe.facts,
         is_partial: options.layers.is_some(),
         recoat_s: recipe.recoat_s,
-        check_note: check.as_ref().map(check_note),
-        findings: &findings(check.as_ref(), &warnings),
+        check_note: summary.check.as_ref().map(check_note),
+        findings: &findings(summary.check.as_ref(), &summary.warnings),
         charts: &charts.charts,
         job: &recipe.job,
         command: recipe.command.as_deref(),
@@ -105,12 +93,8 @@ pub(super) fn write(
     let file = BufWriter::with_capacity(1 << 18, File::create(&output.path).map_err(failed)?);
     let left_out = page.finish(file, &about, &totals, max_mb).map_err(failed)?;
     Staged::publish(staged)?;
-    warnings.extend(left_out_warning(left_out, totals.layers, max_mb));
-    Ok(Summary {
-        check,
-        records,
-        ..Summary::new(totals, short, vec![output.name.clone()], warnings)
-    })
+    summary.warnings.extend(left_out_warning(left_out, totals.layers, max_mb));
+    Ok(summary)
 }
 
 fn colour(options: &Options, has_target: bool) -> Result<&str> {

@@ -1,6 +1,6 @@
 //! Sets of lattice points, as sorted runs that do not touch.
 
-use meltpath_scan_model::{Point, Run};
+use crate::{Point, Run};
 
 /// Whether the point is among `runs`.
 pub fn holds(runs: &[Run], column: i32, row: i32) -> bool {

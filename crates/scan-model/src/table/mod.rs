@@ -4,19 +4,19 @@
 //! above the header, empty rows and stray spaces are passed over. With semicolons or tabs, numbers
 //! may have a decimal comma.
 
+mod scout;
+
 use std::borrow::Cow;
-use std::cell::Cell;
-use std::io::{BufRead, Read};
+use std::cell::RefCell;
+use std::io::Read;
 
 use csv::ByteRecord;
 
 use crate::text::{self, TextReader};
-use crate::{FileError, Place, excerpt};
+use crate::{Decimals, FileError, Place, excerpt};
+pub use scout::Scout;
 
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
-
-/// A header further down than this is not looked for.
-const TITLE_LINES: usize = 50;
 
 /// A spreadsheet runs a cell that starts with one of these as a formula.
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
@@ -35,27 +35,28 @@ pub fn field(text: &str) -> String {
     }
 }
 
+/// `Speed (mm/s)` is `speed_mm_s`.
 fn column_name(cell: &str) -> String {
-    cell.trim().trim_matches('"').trim().to_ascii_lowercase()
+    // The micro sign and the Greek letter look alike.
+    let plain = cell.to_lowercase().replace(['µ', 'μ'], "u");
+    let words = plain.split(|mark: char| !mark.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("_")
 }
 
 /// Where the header is: its offset in `start`, and its delimiter. It is the first line that names at
 /// least two of the `known` columns.
 pub fn find_header(start: &str, known: &[&str]) -> Option<(usize, u8)> {
-    let mut offset = 0;
-    for line in start.split_inclusive(['\n', '\r']).take(2 * TITLE_LINES) {
+    let mut found = None;
+    let offset = text::title_end(start, |line| {
         let names = |delimiter: &u8| {
             line.split(char::from(*delimiter))
                 .filter(|cell| known.contains(&&*column_name(cell)))
                 .count()
         };
-        if let Some(delimiter) = DELIMITERS.into_iter().max_by_key(names).filter(|d| names(d) >= 2)
-        {
-            return Some((offset, delimiter));
-        }
-        offset += line.len();
-    }
-    None
+        found = DELIMITERS.into_iter().max_by_key(names).filter(|best| names(best) >= 2);
+        found.is_some()
+    });
+    offset.zip(found)
 }
 
 /// A column that a table has.
@@ -65,46 +66,67 @@ pub struct Column {
     name: &'static str,
 }
 
+#[derive(Default)]
+enum Doubt {
+    #[default]
+    NoMarkYet,
+    Since(FileError),
+    Settled,
+}
+
+/// Whether `word` may be a whole number with `mark` before its thousands.
+fn may_be_grouped(word: &str, mark: char) -> bool {
+    word.trim_start_matches('-').split_once(mark).is_some_and(|(thousands, rest)| {
+        thousands.parse::<u16>().is_ok_and(|count| (1..1000).contains(&count)) && rest.len() == 3
+    })
+}
+
 /// Reads a table row by row.
 pub struct Table<R> {
     reader: csv::Reader<TextReader<R>>,
     title: String,
-    title_lines: u64,
     names: Vec<String>,
     row: ByteRecord,
     before: ByteRecord,
     delimiter: u8,
-    /// Whether a decimal point, and whether a decimal comma, has been seen.
-    marks_seen: Cell<[bool; 2]>,
+    decimals: Decimals,
+    /// The first number whose mark may group thousands, until some number shows that it does not.
+    doubt: RefCell<Doubt>,
 }
 
 impl<R: Read> Table<R> {
     /// Reads up to the header. `known` lists the columns that the caller can use.
     pub fn open(source: R, known: &[&str]) -> Result<Self, FileError> {
-        let mut text = TextReader::new(source);
-        let start = String::from_utf8_lossy(text.fill_buf()?);
-        let (offset, delimiter) = find_header(&start, known).ok_or_else(|| {
+        let (mut text, mut header) = (TextReader::new(source), None);
+        let title = text.skip_title(|start| {
+            header = find_header(start, known);
+            header.map_or(0, |(offset, _)| offset)
+        })?;
+        let (_, delimiter) = header.ok_or_else(|| {
             let cure = format!("start it with the line `{}`", known.join(","));
             FileError::new(Place::Whole, "has no header that names its columns", cure)
         })?;
-        let title = start[..offset].to_owned();
-        text.consume(offset);
         let mut builder = csv::ReaderBuilder::new();
         builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(1 << 16);
         let mut table = Self {
             reader: builder.from_reader(text),
-            title_lines: text::line_ends(title.as_bytes(), title.len()),
             title,
             names: Vec::new(),
             row: ByteRecord::new(),
             before: ByteRecord::new(),
             delimiter,
-            marks_seen: Cell::default(),
+            doubt: RefCell::default(),
+            decimals: if delimiter == b',' {
+                Decimals::without_comma()
+            } else {
+                Decimals::default()
+            },
         };
         table.read_record()?;
         table.names =
             table.row.iter().map(|cell| column_name(&String::from_utf8_lossy(cell))).collect();
-        while table.names.pop_if(|name| name.is_empty()).is_some() {}
+        let named = table.row.iter().rposition(|cell| !cell.trim_ascii().is_empty());
+        table.names.truncate(named.map_or(0, |last| last + 1));
         let is_doubled =
             |name: &&&str| table.names.iter().filter(|other| other == *name).count() > 1;
         match known.iter().find(is_doubled) {
@@ -118,7 +140,7 @@ impl<R: Read> Table<R> {
         &self.title
     }
 
-    /// The names in the header, in lower case.
+    /// The names in the header, in lower case and with `_` between their words.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.names.iter().map(String::as_str).filter(|name| !name.is_empty())
     }
@@ -165,7 +187,10 @@ impl<R: Read> Table<R> {
                 Ok(true)
             };
         }
-        Ok(false)
+        match self.doubt.take() {
+            Doubt::Since(error) => Err(error),
+            _ => Ok(false),
+        }
     }
 
     /// The line of the present row.
@@ -178,7 +203,7 @@ impl<R: Read> Table<R> {
             true => (end.line() - breaks_within).max(start.record() + 1),
             false => (end.line() - 1 - breaks_within).max(start.line()),
         });
-        Place::Line(self.title_lines + line)
+        Place::Line(self.reader.get_ref().title_lines() + line)
     }
 
     /// Whether the file ends within this row, and within a last field that was longer in the row before.
@@ -197,7 +222,12 @@ impl<R: Read> Table<R> {
     /// The bytes of a field, without spaces around them.
     #[inline]
     pub fn bytes(&self, column: Column) -> &[u8] {
-        self.row[column.index].trim_ascii()
+        let field = &self.row[column.index];
+        match field.trim_ascii() {
+            // After a stray space, the CSV reader takes quotes for text.
+            [b'"', quoted @ .., b'"'] if field[0] != b'"' => quoted.trim_ascii(),
+            bytes => bytes,
+        }
     }
 
     /// A field as text, without the apostrophe that [`field`] adds.
@@ -218,7 +248,33 @@ impl<R: Read> Table<R> {
         match text::finite(bytes) {
             Some(value) if self.delimiter == b',' => Ok(Some(value)),
             _ if bytes.is_empty() => Ok(None),
-            _ => self.local_number(column).map(Some),
+            _ => {
+                let (word, place) =
+                    (self.text(column), || (self.place(), format!("`{}`", column.name)));
+                self.note_mark(&word, column);
+                self.decimals.read(&word, place).map(Some)
+            }
+        }
+    }
+
+    /// Those who save with semicolons group thousands with a point, and those who save with tabs may
+    /// with a comma.
+    fn note_mark(&self, word: &str, column: Column) {
+        let mut doubt = self.doubt.borrow_mut();
+        if matches!(*doubt, Doubt::Settled) || !word.contains(['.', ',']) {
+            return;
+        }
+        if !may_be_grouped(word, if self.delimiter == b';' { '.' } else { ',' }) {
+            *doubt = Doubt::Settled;
+        } else if matches!(*doubt, Doubt::NoMarkYet) {
+            *doubt = Doubt::Since(self.error(
+                format!(
+                    "`{}` is {}, which may be thousands or a decimal",
+                    column.name,
+                    excerpt(word)
+                ),
+                "do not group thousands; if it is a decimal, add a zero at its end",
+            ));
         }
     }
 
@@ -227,28 +283,6 @@ impl<R: Read> Table<R> {
     pub fn number(&self, column: Column) -> Result<f64, FileError> {
         self.optional_number(column)?
             .ok_or_else(|| self.error(format!("`{}` is empty", column.name), "fill it in"))
-    }
-
-    /// A number that may have a decimal comma. A table with both marks may be using one of them to
-    /// group thousands, so it is refused.
-    fn local_number(&self, column: Column) -> Result<f64, FileError> {
-        let text = self.text(column);
-        let named = || format!("`{}` is {}", column.name, excerpt(&text));
-        let pointed =
-            if self.delimiter == b',' { text.to_string() } else { text.replace(',', ".") };
-        let value = text::finite(pointed).ok_or_else(|| {
-            self.error(
-                format!("{}, not a finite number", named()),
-                "write plain digits, without units or grouping",
-            )
-        })?;
-        let [point, comma] = self.marks_seen.get();
-        self.marks_seen.set([point || text.contains('.'), comma || text.contains(',')]);
-        if self.marks_seen.get() == [true; 2] {
-            let problem = format!("{}, but other numbers have the other decimal mark", named());
-            return Err(self.error(problem, "use one mark throughout, and do not group thousands"));
-        }
-        Ok(value)
     }
 }
 
@@ -272,6 +306,8 @@ mod tests {
             "name,x_mm\na,1.5\n",
             "\u{feff}My scan;;\r\n;;\r\n X_MM ;Name;\r\n1,5; a ;\r\n;;\r\n",
             "\"name\"\t\"x_mm\"\r\ra\t1.5",
+            "\"name\", \"x_mm\"\n \"a\", \"1.5\"\n",
+            "name,x_mm\na,\u{a0}1.5\u{a0}\n",
         ] {
             assert_eq!(read(text).unwrap(), [("a".to_owned(), 1.5)], "{text:?}");
         }
