@@ -1,13 +1,17 @@
 """Refusals past each limit, the growth of each command with its job, and a full plate."""
 
+import gzip
 import json
+import shutil
+import struct
 import subprocess
 import sys
 import time
 import zipfile
 from pathlib import Path
 
-from measure import BINARY, PROJECT, boxes, judge, meltpath, scratch, setting
+import numpy as np
+from measure import BINARY, PROJECT, Run, boxes, judge, meltpath, run, scratch, setting, write_stl
 
 RELATIONS = (
     '<Relationships><Relationship Target="/3D/3dmodel.model" '
@@ -33,64 +37,109 @@ def nested(name: str, depth: int, copies: int) -> Path:
     return three_mf(name, f'<resources>{TRIANGLE}{objects}</resources><build><item objectid="{depth}"/></build>')
 
 
+def sparse(name: str, start: bytes, more_bytes: int) -> Path:
+    """`start`, and then zeros that take no room on the disk."""
+    with scratch(name).open("wb") as file:
+        file.write(start)
+        file.truncate(len(start) + more_bytes)
+    return scratch(name)
+
+
+def repeated(name: str, start: bytes, piece: bytes, count: int) -> Path:
+    with gzip.open(scratch(name), "wb", 1) if name.endswith(".gz") else scratch(name).open("wb") as file:
+        file.write(start)
+        for done in range(0, count, 100_000):
+            file.write(piece * min(100_000, count - done))
+    return scratch(name)
+
+
 def refusals() -> None:
-    count = 100_000_001
-    with scratch("many.stl").open("wb") as file:
-        file.write(bytes(80) + count.to_bytes(4, "little"))
-        file.truncate(84 + 50 * count)
+    triangles, exposures = 100_000_001, 20_000_001
+    header, row = (PROJECT / "fixtures/formats/v1/scan.csv").read_bytes().splitlines(keepends=True)[:2]
+    hatches = b"$$HEADERSTART$$BINARY$$UNITS/1$$HEADEREND" + struct.pack("<HfHii", 127, 0.04, 132, 1, exposures)
+    spots = b"\xd3\x0f\x5a\xd0\x0f" + b"\x12\x02\x18\x01" * 500
+    fine = ["--set", "fill.spacing_mm=0.001", "--set", "fill.size_mm=1"]
     cases: dict[str, list[str | Path]] = {
-        "triangles of an STL": [scratch("many.stl")],
+        "triangles of an STL": [sparse("many.stl", struct.pack("<80xI", triangles), 50 * triangles)],
         "triangles of a 3MF's copies": [nested("copies.3mf", 40, 2)],
+        "bytes of an OBJ": [sparse("large.obj", b"v 0 0 0\n", 4_000_000_000)],
         "nested components": [nested("deep.3mf", 1000, 1)],
         "nested XML": [three_mf("xml.3mf", "<a>" * 100_000)],
+        "text between two tags": [repeated("spaces.xml", b'<scan version="1">', b" " * 100, 3_000_000)],
         "inflated size": [three_mf("spaces.3mf", " " * 300_000_000)],
         "layers": [boxes("tall.stl", (0, 0, 0, 1, 1, 4000)), "--set", "slice.layer_mm=0.002"],
-        "exposures": [
-            boxes("wide.stl", (-100, -100, 0, 100, 100, 1)),
-            "--set",
-            "fill.spacing_mm=0.001",
-            "--set",
-            "fill.size_mm=1",
-        ],
+        "exposures of a plan": [boxes("wide.stl", (-100, -100, 0, 100, 100, 1)), *fine],
+        "exposures of a CSV": [repeated("many.csv", header, row, exposures)],
+        "exposures of a CLI": [sparse("many.cli", hatches, 16 * exposures)],
+        "exposures of an OBP": [repeated("many.obp", b"", spots, exposures // 500 + 1)],
     }
     for name, words in cases.items():
-        timed: list[str | Path] = [
-            "time",
-            "-f",
-            "%U %S %M",
-            BINARY,
-            "build",
-            *words,
-            "-o",
-            scratch("out.csv"),
-            "--json",
-        ]
-        done = subprocess.run(timed, capture_output=True, text=True, check=False)
-        user_s, system_s, peak_kb = map(float, done.stderr.split()[-3:])
-        judge(f"{name}: CPU s", user_s + system_s, "<=", 2, json.loads(done.stdout)["error"]["message"][-110:])
-        judge(f"{name}: MB", peak_kb / 1e3, "<=", 500)
+        done = run(BINARY, "build", *words, "-o", "out.csv", "--json", is_refused=True)
+        judge(f"{name}: s", done.wall_s, "<=", 2, done.result["error"]["message"][-110:])
+        judge(f"{name}: MB", done.peak_mb, "<=", 500)
+        Path(words[0]).unlink()
+
+
+def tube(name: str, sides: int) -> None:
+    """A barrel of 200 triangles a side, 20 mm across and 2 mm high."""
+    angle, z = np.meshgrid(np.arange(sides + 1) % sides * 2 * np.pi / sides, np.linspace(0, 2, 99))
+    rings = np.stack([(9 + np.sin(z)) * np.cos(angle), (9 + np.sin(z)) * np.sin(angle), z], axis=-1)
+    grid = np.concatenate([rings[:1] * [0, 0, 1], rings, rings[-1:] * [0, 0, 1]])
+    a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
+    write_stl(name, np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, 3))
+
+
+def judge_growth(name: str, usual: Run, large: Run) -> None:
+    detail = f"{usual.cpu_s:.2f} to {large.cpu_s:.2f} CPU s; {usual.peak_mb:.0f} to {large.peak_mb:.0f} MB"
+    judge(name, max(large.cpu_s / usual.cpu_s, large.peak_mb / usual.peak_mb), "<=", 13, detail)
 
 
 def growth() -> None:
-    """Ten times the layers, and ten times the area."""
-    sizes = {"usual": (20.0, 2.0), "layers": (20.0, 20.0), "area": (20 * 10**0.5, 2.0)}
-    commands = {
-        "build": "build {0}.stl -o {0}.csv",
-        "slice": "slice {0}.stl -o out.cli",
-        "convert": "convert {0}.csv -o out.ovf",
-        "info": "info {0}.csv",
-        "report": "report {0}.csv -o out.html",
-        "check": "check {0}.stl --layers 1-{1}",
-    }
+    """Each command, with ten times the layers and ten times the area."""
+    sizes = {"usual": (20.0, 8.0), "layers": (20.0, 80.0), "area": (20 * 10**0.5, 8.0)}
     for name, (side_mm, height_mm) in sizes.items():
-        boxes(f"{name}.stl", (0, 0, 0, side_mm, side_mm, height_mm))
-    for command, line in commands.items():
-        usual, *larger = (
-            meltpath(line.format(name, round(size[1] / 2)), "--threads 2") for name, size in sizes.items()
-        )
+        boxes(f"{name}.stl", (-side_mm / 2, -side_mm / 2, 0, side_mm / 2, side_mm / 2, height_mm))
+    for line in [
+        "build {0}.stl -o {0}.csv",
+        "slice {0}.stl -o out.cli",
+        "convert {0}.csv -o out.ovf",
+        "info {0}.csv",
+        "report {0}.csv -o out.html",
+        "compare {0}.stl --metrics jump_mm --try=order.kind=tsp|spread",
+        # A square's layers cost the same if they only differ by quarter turns.
+        "check {0}.stl --layers 1-{1} fill.angle_deg=30 fill.rotate_deg=90",
+    ]:
+        usual, *larger = (meltpath(line.format(name, round(size[1] / 8))) for name, size in sizes.items())
         for name, done in zip(["layers", "area"], larger, strict=True):
-            memory = f"{usual.cpu_s:.2f} CPU s; {usual.peak_mb:.0f} to {done.peak_mb:.0f} MB"
-            judge(f"{command}, ten times the {name}: time", done.cpu_s / usual.cpu_s, "<=", 13, memory)
+            judge_growth(f"{line.split()[0]}, ten times the {name}", usual, done)
+
+
+def shapes() -> None:
+    """Ten times the triangles, the struts of a lattice, the parts, and the rows of each table."""
+    skins = "downskin.layers=2 upskin.layers=2"
+    boxes("small.stl", (0, 0, 0, 3, 3, 0.4))
+    for scale in [1, 10]:
+        tube(f"tube{scale}.stl", 1000 * scale)
+        places = [(index % 100 - 50.0, index // 100 - 100.0) for index in range(2000 * scale)]
+        boxes(f"lattice{scale}.stl", *((x, y, 0, x + 0.6, y + 0.6, 0.2) for x, y in places))
+        at = ([4 * (index % 50) - 100, 4 * (index // 50) - 100] for index in range(200 * scale))
+        parts = (f"[[part]]\nfile = 'small.stl'\nat_mm = {at_mm}\n" for at_mm in at)
+        scratch(f"parts{scale}.toml").write_text("".join(parts))
+        probes = (f"{index % 30 / 10},1,0,{index % 10_000}\n" for index in range(10_000 * scale))
+        scratch(f"probes{scale}.csv").write_text("x_mm,y_mm,z_mm,t_us\n" + "".join(probes))
+        powers = np.linspace(150, 400, 50 * scale)
+        tracks = (f"{power},1000,0.1,{0.008 * power**0.5},{power / 3000}\n" for power in powers)
+        scratch(f"tracks{scale}.csv").write_text("power_w,speed_mm_s,diameter_mm,width_mm,depth_mm\n" + "".join(tracks))
+    for name, line in {
+        "triangles": "build tube{}.stl -o out.ovf",
+        "triangles, described": "info tube{}.stl",
+        "struts, with skins": f"build lattice{{}}.stl -o out.ovf {skins}",
+        "parts, with skins": f"build parts{{}}.toml -o out.ovf {skins}",
+        "parts, for four beams": "build parts{}.toml -o out.ovf machine.beams=4",
+        "probes": "check small.stl --layers 1 --probes probes{}.csv",
+        "tracks": "calibrate tracks{}.csv -o fit.toml",
+    }.items():
+        judge_growth(f"ten times the {name}", meltpath(line.format(1)), meltpath(line.format(10)))
 
 
 def plate() -> None:
@@ -110,21 +159,30 @@ def plate() -> None:
     judge("plate: MB", done.peak_mb, "<=", 2000)
 
 
+def contents(path: Path) -> list[bytes]:
+    return [file.read_bytes() for file in sorted([path, *path.rglob("*")]) if file.is_file()]
+
+
 def kills() -> None:
-    out = scratch("killed.csv")
-    command: list[str | Path] = [BINARY, "build", PROJECT / "fixtures/bracket.toml", "-o", out, "--force", "--quiet"]
-    start = time.perf_counter()
-    subprocess.run(command, check=True)
-    whole, run_s, broken = out.read_bytes(), time.perf_counter() - start, 0
-    for step in range(60):
-        with subprocess.Popen(command) as child:
-            time.sleep(run_s * step / 50)
-            child.kill()
-        broken += out.read_bytes() != whole
-    judge("outputs broken by 60 kills", broken, "<=", 0)
+    """Spread over a build that replaces a file, and one that replaces a folder."""
+    for format_name in ["csv", "obf"]:
+        out = scratch(f"killed.{format_name}")
+        command: list[str | Path] = [BINARY, "build", PROJECT / "fixtures/bracket.toml", "-o", out]
+        command += ["--format", format_name, "--force", "--quiet"]
+        start = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        run_s, whole, broken = time.perf_counter() - start, contents(out), 0
+        for step in range(120):
+            with subprocess.Popen(command, stderr=subprocess.DEVNULL) as child:
+                time.sleep(run_s * step / 100)
+                child.kill()
+            broken += contents(out) != whole
+            for partial in out.parent.glob(".meltpath-*"):
+                shutil.rmtree(partial)
+        judge(f"{format_name}: outputs broken by 120 kills", broken, "<=", 0)
 
 
 if __name__ == "__main__":
-    benchmarks = {each.__name__: each for each in [refusals, growth, plate, kills]}
+    benchmarks = {each.__name__: each for each in [refusals, growth, shapes, plate, kills]}
     for name in sys.argv[1:] or benchmarks:
         benchmarks[name]()

@@ -36,7 +36,7 @@ def scratch(name: str) -> Path:
     return Path(SCRATCH.name, name)
 
 
-def run(*command: str | Path) -> Run:
+def run(*command: str | Path, is_refused: bool = False) -> Run:
     """Runs a command that prints JSON. GNU time reports its peak, as a forked Python's own would count."""
     report, start = scratch("time.txt"), time.perf_counter()
     timed = ["time", "-f", "%M", "-o", report, *command]
@@ -47,8 +47,8 @@ def run(*command: str | Path) -> Run:
         output = child.stdout.read()
         usage = os.wait4(child.pid, 0)[2]
     result = json.loads(output)
-    if "error" in result:
-        sys.exit(result["error"]["message"])
+    if ("error" in result) != is_refused:
+        sys.exit(result.get("error", {}).get("message", f"{command} was not refused"))
     return Run(
         usage.ru_utime + usage.ru_stime, time.perf_counter() - start, int(report.read_text().split()[-1]) / 1e3, result
     )
@@ -59,7 +59,7 @@ def meltpath(*words: str | Path, repeats: int = 1) -> Run:
     arguments: list[str | Path] = []
     for word in words:
         for part in [word] if isinstance(word, Path) else word.split():
-            arguments += ["--set", part] if isinstance(part, str) and "=" in part else [part]
+            arguments += ["--set", part] if isinstance(part, str) and "=" in part and part[0] != "-" else [part]
     runs = [run(BINARY, *arguments, "--json", "--force") for _ in range(repeats)]
     return sorted(runs, key=lambda one: one.wall_s)[repeats // 2]
 

@@ -10,7 +10,8 @@ import pytest
 from conftest import BINARY, PROJECT
 
 PAGES = sorted([PROJECT / "README.md", PROJECT / "fixtures/README.md", *(PROJECT / "docs").glob("*.md")])
-MANUAL = "\n".join(page.read_text() for page in PAGES)
+# A name counts only where it is set as code: many are plain words too.
+CODE = " ".join(code for page in PAGES for code in re.findall(r"```.*?```|`[^`]+`", page.read_text(), re.DOTALL))
 # The studies take minutes. A coarse grid and few spots keep their commands the same but for the size.
 SMALLER = {
     "studies/sheet.toml": " --set thermal.grid_mm=1 --set beam.diameter_mm=1",
@@ -50,7 +51,7 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 
 def missing(names):
-    return sorted(name for name in set(names) if not re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", MANUAL))
+    return sorted(name for name in set(names) if not re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", CODE))
 
 
 def test_every_command_and_flag_is_named():
@@ -67,7 +68,7 @@ def fields(value):
     if isinstance(value, dict):
         for name, inner in value.items():
             yield name
-            yield from fields(inner) if name != "settings" else []
+            yield from fields(inner) if name not in ("settings", "made_for") else []
     elif isinstance(value, list):
         for inner in value:
             yield from fields(inner)
@@ -83,7 +84,11 @@ def test_every_json_field_is_named(meltpath, project, tmp_path):
         meltpath("check scan.csv --probes probes.csv thermal.model=plate thermal.grid_mm=1"),
         meltpath("slice", fixtures / "bracket.stl", "-o slices.cli"),
         meltpath("calibrate", fixtures / "tracks.csv", "-o fit.toml"),
-        *(meltpath("info", file) for file in ("scan.csv", fixtures / "bracket.stl", fixtures / "bracket.toml")),
+        meltpath("init"),
+        meltpath("train --job", fixtures / "grain/square.toml", "-o a.grain"),
+        meltpath("check scan.csv thermal.model=volume thermal.window_mm=[90,90,90.1,90.1] thermal.grid_mm=0.2"),
+        *(meltpath("info", file) for file in ("scan.csv", "probes.csv", "a.grain")),
+        *(meltpath("info", fixtures / file) for file in ("bracket.stl", "bracket.toml", "grain/square.png")),
         json.loads(subprocess.check_output([BINARY, "compare", "scan.csv", "--json", "--try", "seed=1"])),
     ]
     assert missing(fields(documents)) == []
@@ -91,6 +96,7 @@ def test_every_json_field_is_named(meltpath, project, tmp_path):
 
 def test_every_code_of_a_warning_or_an_error_is_named():
     sources = "".join(path.read_text() for path in (PROJECT / "crates").glob("*/src/**/*.rs"))
-    codes = re.findall(r'(?:Warning::(?:new|located)|Error::new|\blocated|\.fail)\(\s*"([a-z-]+)"', sources)
+    codes = re.findall(r'(?:Warning::(?:new|located)|Error::new|\blocated|\.fail|\.note|\bwarn)\(\s*"([a-z-]+)"', sources)
+    codes += re.findall(r'\("(tune-[a-z-]+)"', sources)
     assert len(codes) > 20
     assert missing(codes) == []
