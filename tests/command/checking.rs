@@ -143,3 +143,14 @@ fn a_grid_too_large_is_refused() {
         bench.refused(&line, &["needs about", "thermal.grid_mm"]);
     }
 }
+
+#[test]
+fn a_build_says_what_its_job_and_its_check_cannot_do() {
+    let bench = Bench::new();
+    let plate = "--check thermal.model=plate thermal.grid_mm=1 beam.power_w=1";
+    assert_eq!(
+        codes(&bench.run(&format!("build cube.stl --layers 1 -o a.csv {plate}"))),
+        ["not-judged"]
+    );
+    assert_eq!(codes(&bench.run("build a.csv -o b.csv fill.kind=stripes")), ["stated"]);
+}

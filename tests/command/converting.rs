@@ -192,3 +192,15 @@ fn an_ebeam_builds_shards_merge_to_the_same_bytes() {
         assert!(bench.tree(format) == bench.tree(&format!("{format}1-2")), "{format}");
     }
 }
+
+#[test]
+fn a_solver_gets_the_width_of_the_calibrated_source() {
+    let bench = Bench::new();
+    bench.run("build cube.stl --layers 1 -o out --format additivefoam beam.spread=1.5");
+    // Two standard deviations of 1.5 times 0.1 mm, in metres.
+    let sources = String::from_utf8(bench.read("out/layer_0000001/heatSourceDict")).unwrap();
+    let width = sources.split_once("dimensions (").unwrap().1.split(' ').next().unwrap();
+    assert!((width.parse::<f64>().unwrap() - 75e-6).abs() < 1e-12, "{sources}");
+    bench.run("convert out -o back.csv beam.spread=1.5");
+    assert!(bench.rows("back.csv").iter().all(|row| row.text("diameter_mm") == "0.1"));
+}

@@ -93,3 +93,31 @@ fn the_tuned_bracket_keeps_its_path() {
     };
     assert!(rows.iter().map(line_energy).collect::<BTreeSet<_>>().len() > 10);
 }
+
+/// The bracket's base, wall and shelf: each one's height, area and perimeter.
+const STOREYS: [(f64, f64, f64); 3] =
+    [(3.0, 560.982, 131.365), (10.0, 80.0, 48.0), (2.0, 280.0, 68.0)];
+
+/// The sum over the bracket's layers of what `each` makes of an area and a perimeter.
+fn over_layers(layer_mm: f64, each: impl Fn(f64, f64) -> f64) -> f64 {
+    STOREYS.iter().map(|&(mm, area, perimeter)| mm / layer_mm * each(area, perimeter)).sum()
+}
+
+#[test]
+fn each_whole_build_has_the_brackets_totals_and_reads_back() {
+    let lines_mm = over_layers(0.04, |area, perimeter| (area - 0.1 * perimeter) / 0.11 + perimeter);
+    let spots = over_layers(0.05, |area, perimeter| (area - 0.3 * perimeter) / (0.2 * 0.2));
+    for (job, format, layers, field, expected) in [
+        ("bracket.toml", "cli", 375, "mark_mm", lines_mm + 250.0 * 100.0),
+        ("plate.toml", "ovf", 375, "mark_mm", 4.0 * lines_mm),
+        ("ebeam.toml", "obf", 300, "spots", spots),
+    ] {
+        let bench = Bench::new();
+        std::fs::copy(project("fixtures").join(job), bench.path(job)).unwrap();
+        let built = bench.run(&format!("build {job} -o out --format {format}"));
+        for json in [built, bench.run("info out")] {
+            assert_eq!(json["layer_count"], layers, "{job}");
+            assert_near(json[field].as_f64().unwrap(), expected, 0.01);
+        }
+    }
+}

@@ -1,6 +1,6 @@
 use meltpath_slicing_geometry::Mesh;
 
-use crate::bench::Bench;
+use crate::bench::{Bench, project};
 
 #[test]
 fn a_bad_mesh_is_refused_and_the_older_output_stays() {
@@ -42,6 +42,10 @@ fn only_force_replaces_and_never_what_is_not_ours() {
     bench.run("build cube.stl -o a.csv");
     bench.refused("build cube.stl -o a.csv", &["a.csv", "--force"]);
     bench.refused("convert a.csv -o ./a.csv --force", &["input"]);
+    std::fs::copy(project("fixtures/tracks.csv"), bench.path("tracks.csv")).unwrap();
+    for line in ["calibrate tracks.csv", "train", "build cube.stl --format csv"] {
+        bench.refused(&format!("{line} --job bracket.toml -o bracket.toml --force"), &["input"]);
+    }
     bench.refused("build cube.stl -o b.csv -o ./b.csv", &["twice"]);
     bench.refused("build cube.stl -o none/b.csv", &["folder does not exist"]);
     bench.refused("build cube.stl -o b.txt", &["--format"]);

@@ -21,7 +21,7 @@ fn as_text(text: &str) -> Vec<Saved> {
         ("CR", text.replace('\n', "\r").into()),
         ("no last line end", text.trim_end().into()),
         ("stray spaces", spaced.into()),
-        ("empty lines", format!("\n\n{}", text.replace('\n', "\n\n")).into()),
+        ("empty lines", ("\n".repeat(120) + &text.replace('\n', "\n\n")).into()),
     ]
 }
 
@@ -38,6 +38,10 @@ fn as_table(text: &str) -> Vec<Saved> {
     let mut all = as_text(text);
     all.extend([
         titled(text),
+        (
+            "a title with columns' names",
+            format!("Layer,1,Part,x_mm,t_us,Power (W),Speed (mm/s)\n{text}\x1a").into(),
+        ),
         ("upper case", format!("{}\n{body}", header.to_uppercase()).into()),
         (
             "names in words",
@@ -159,7 +163,7 @@ fn meshes_read_alike() {
     {
         let mut ways = as_text(text);
         ways.extend([
-            ("a title", format!("Bracket, 5 µm\n{text}").into()),
+            ("a title", format!("3D print, 5 µm\nFacet count 12\n\u{feff}{text}").into()),
             ("upper case", text.to_uppercase().into()),
             ("tabs", text.replace(' ', "\t").into()),
             ("decimal commas", text.replace('.', ",").into()),
@@ -202,6 +206,7 @@ fn what_could_mean_two_things_is_refused_with_its_cause() {
         ("a.obj", "v 0 0 0\nv 1,200 0.5 0\n".to_owned(), ["line 2", "decimal mark"]),
         // What is left of a lost facet or vertex is no title.
         ("a.stl", format!("dfacet\n{facet}\nendsolid\n"), ["line 1", "cut off"]),
+        ("a.stl", format!("{facet}\nendsolid\n"), ["line 1", "no `solid`"]),
         ("a.obj", "5 0 0\nv 0 0 0\nv 1 0 0\nv 0 1 1\nf 1 2 3\n".to_owned(), ["line 1", "`5`"]),
         ("a.toml", "My job\nseed = 1".to_owned(), ["a.toml:1:", "title"]),
         ("a.toml", "preset = “laser-ti64”".to_owned(), ["a.toml:1:", "straight quotes"]),
@@ -213,5 +218,55 @@ fn what_could_mean_two_things_is_refused_with_its_cause() {
     ] {
         bench.write(name, text);
         bench.refused(&format!("info {name}"), &words);
+    }
+}
+
+#[test]
+fn a_solvers_path_reads_alike() {
+    let text = "Mode X(mm) Y(mm) Z(mm) Pmod Vel(m/s)/Time(s) z_mm=0.08\n1 0.5 0 0 0 0\n0 2.5 0 0 0.5 0.8\n";
+    let mut ways = as_text(text);
+    ways.extend([
+        titled(text),
+        ("upper case", text.to_uppercase().into()),
+        ("decimal commas", text.replace('.', ",").into()),
+    ]);
+    assert_all_alike("a.txt", "convert a.txt -o out --format csv", text, ways);
+}
+
+#[test]
+fn a_solvers_folder_reads_in_any_letter_case_and_loses_no_layer() {
+    let bench = Bench::new();
+    bench.run("build cube.stl --layers 1-2 -o out --format thesis beam.power_w=150.5");
+    bench.run("convert out -o plain.csv");
+    let beam = String::from_utf8(bench.read("out/layer_0000002/Beam.1.txt")).unwrap();
+    bench.write(
+        "out/layer_0000002/Beam.1.txt",
+        format!("# Power 400 W laser\n{}", beam.to_uppercase().replace('.', ",")),
+    );
+    let rename = |from: &str, to: &str| std::fs::rename(bench.path(from), bench.path(to)).unwrap();
+    rename("out/layer_0000002", "out/LAYER_2");
+    rename("out/LAYER_2/Path.1.txt", "out/LAYER_2/path.1.TXT");
+    bench.run("convert out -o saved.csv");
+    assert!(bench.read("plain.csv") == bench.read("saved.csv"));
+    rename("out/LAYER_2/path.1.TXT", "out/LAYER_2/Copy of Path.1.txt");
+    bench.refused("info out", &["layer 2", "Path.1.txt"]);
+}
+
+#[test]
+fn rows_and_layers_are_never_lost_in_silence() {
+    let bench = Bench::new();
+    bench.run("build cube.stl --layers 1 -o a.cli --format cli-ascii");
+    let (cli, xml) = (String::from_utf8(bench.read("a.cli")).unwrap(), frozen("scan.xml"));
+    let (header, row) = ("beam,x0_mm,y0_mm,x1_mm,y1_mm,duration_us,power_w,part", "0,0,1,0,9,9");
+    for (text, words) in [
+        (format!("{header}\n0,{row},\"big\n0,{row},a\n0,{row},a\n"), ["line 2", "quote"]),
+        (format!("{header}\r0,{row},a\r0,{row},\"\r0,{row},\"\r"), ["line 3", "quote"]),
+        (format!("{header}\n1,{row},a\n,{row},a\n"), ["line 3", "`beam` is empty"]),
+        (cli.repeat(2), ["line ", "after `$$GEOMETRYEND`"]),
+        (xml.repeat(2), ["line ", "second document"]),
+        ("0 1 0 0 1 0.8\n0 1 1 0 1 0.8\n".to_owned(), ["line 1", "starts within a path"]),
+    ] {
+        bench.write("a.txt", text);
+        bench.refused("convert a.txt -o a.csv", &words);
     }
 }

@@ -21,6 +21,8 @@ pub struct Header {
     pub absorptivity: f64,
     /// Two standard deviations of the source below the surface, for solvers.
     pub depth_mm: f64,
+    /// The source's width over the beam's, for solvers.
+    pub spread: f64,
     /// The machine's jumps and delays.
     pub timing: Timing,
     /// The rules that keep its beams apart.

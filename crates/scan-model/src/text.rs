@@ -18,8 +18,8 @@ const TITLE_LINES: usize = 50;
 /// The encoding that `start` shows, and the length of its byte-order mark.
 fn encoding_of(start: &[u8]) -> (&'static Encoding, usize) {
     Encoding::for_bom(start).unwrap_or(match start {
-        [1..=127, 0, 1..=127, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=127, 0, 1..=127, ..] => (UTF_16BE, 0),
+        [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
     })
 }
@@ -202,18 +202,21 @@ pub fn line_ends(text: &[u8], offset: usize) -> u64 {
     (0..offset.min(text.len())).filter(ends_line).count() as u64
 }
 
-/// The offset of the first line of `start` that `is_own`: the lines above it are a title. Lines come
-/// without the spaces around them.
-pub fn title_end(start: &str, mut is_own: impl FnMut(&str) -> bool) -> Option<usize> {
-    let mut offset = 0;
-    // CRLF makes two pieces of a line.
-    for line in start.split_inclusive(['\n', '\r']).take(2 * TITLE_LINES) {
-        if !line.trim().is_empty() && is_own(line.trim()) {
-            return Some(offset);
-        }
-        offset += line.len();
-    }
-    None
+/// The lines of `start` among which a title may end, each with its offset. They come without the spaces
+/// around them, and empty ones are left out.
+pub fn first_lines(start: &str) -> impl Iterator<Item = (usize, &str)> {
+    let lines = start.split_inclusive(['\n', '\r']).scan(0, |end, line| {
+        *end += line.len();
+        // A title may have been put before the file's byte-order mark.
+        let unmarked = line.trim_start_matches('\u{feff}');
+        Some((*end - unmarked.len(), unmarked.trim()))
+    });
+    lines.filter(|(_, line)| !line.is_empty()).take(TITLE_LINES + 1)
+}
+
+/// The offset of the first of the [`first_lines`] that `is_own`: those above it are a title.
+pub fn title_end(start: &str, is_own: impl Fn(&str) -> bool) -> Option<usize> {
+    first_lines(start).find(|(_, line)| is_own(line)).map(|(offset, _)| offset)
 }
 
 /// Reads a finite number, with any spaces around it.

@@ -134,6 +134,7 @@ pub struct XmlReader<R> {
     buffer: Vec<u8>,
     text: String,
     depth: usize,
+    has_root: bool,
 }
 
 impl<R: Read> XmlReader<R> {
@@ -142,7 +143,7 @@ impl<R: Read> XmlReader<R> {
         let counter = LineCounter { text: TextReader::new(source), line: 0, node_bytes: 0 };
         let mut reader = quick_xml::Reader::from_reader(counter);
         reader.config_mut().expand_empty_elements = true;
-        Self { reader, buffer: Vec::new(), text: String::new(), depth: 0 }
+        Self { reader, buffer: Vec::new(), text: String::new(), depth: 0, has_root: false }
     }
 
     /// The line that it has reached.
@@ -175,7 +176,16 @@ impl<R: Read> XmlReader<R> {
             Event::Start(_) if self.depth == MAX_DEPTH => {
                 return Err(damaged(format!("elements nest more than {MAX_DEPTH} deep")));
             }
+            Event::Start(_) if self.depth == 0 && self.has_root => {
+                let cure = "keep each document in a file of its own, and name them all";
+                return Err(FileError::new(
+                    Place::Line(line),
+                    "a second document starts here",
+                    cure,
+                ));
+            }
             Event::Start(start) => {
+                self.has_root = true;
                 self.depth += 1;
                 self.text.clear();
                 self.reader.get_mut().node_bytes = 0;

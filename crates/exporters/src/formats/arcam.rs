@@ -46,12 +46,18 @@ pub(crate) static FORMAT: Format = Format {
     create,
 };
 
-pub(crate) static READER: ScanKind =
-    ScanKind { name: "arcam", detect: |probe| version(probe.text).is_some(), open };
+pub(crate) static READER: ScanKind = ScanKind {
+    name: "arcam",
+    detect: |probe| {
+        version(probe.text).is_some()
+            || table::find_header(probe.text, &["current_ma", "spot_time_ms"]).is_some()
+    },
+    open,
+};
 
 /// The version on the line that names the format. Only a title may stand above it.
 fn version(start: &str) -> Option<String> {
-    text::numbered_lines(start).take(20).find_map(|(_, line)| {
+    text::first_lines(start).find_map(|(_, line)| {
         let line = line.to_ascii_lowercase();
         let rest = line
             .trim_start_matches(['"', ' '])

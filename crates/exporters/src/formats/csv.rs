@@ -81,6 +81,7 @@ struct Columns {
     cell: Option<Column>,
     start: Option<Column>,
     diameter: Option<Column>,
+    has_other_beams: bool,
 }
 
 fn open(path: &Path, builder: &mut Builder) -> Opened {
@@ -94,6 +95,7 @@ fn open(path: &Path, builder: &mut Builder) -> Opened {
         cell: table.column("cell"),
         start: table.column("t_us"),
         diameter: table.column("diameter_mm"),
+        has_other_beams: false,
     };
     rows::open(path, table, &COLUMNS, columns, Facts::default(), builder)
 }
@@ -116,6 +118,20 @@ impl RowFormat for Columns {
         };
         let beam =
             Builder::beam_index(optional(table, self.beam)?.unwrap_or(0.0), || table.place())?;
+        let is_empty =
+            |column: Option<Column>| column.is_some_and(|own| table.bytes(own).is_empty());
+        self.has_other_beams |= beam > 0;
+        if self.has_other_beams && is_empty(self.beam) {
+            return Err(table.error("`beam` is empty, and other rows have several", "fill it in"));
+        }
+        for (column, name) in [(self.role, "role"), (self.start, "t_us")] {
+            if is_empty(column) {
+                builder.note(
+                    "assumed",
+                    &format!("some rows leave `{name}` empty, and get its default"),
+                );
+            }
+        }
         let cell = optional(table, self.cell)?.map(cell_number).transpose();
         let exposure = Exposure {
             t_us: optional(table, self.start)?.unwrap_or(builder.clock_us(beam)),

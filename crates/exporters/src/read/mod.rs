@@ -26,6 +26,8 @@ pub const READABLE: &str = "scan CSV and XML, the Arcam-style list, CLI, ILT, OB
 pub struct Defaults {
     /// The job's beam.
     pub beam: Beam,
+    /// The job's source's width over its beam's. A solver's files have the source's.
+    pub spread: f64,
     /// The job's machine.
     pub timing: Timing,
     /// The job's layer thickness.

@@ -29,6 +29,7 @@ pub fn header() -> Header {
         layer_mm: 0.03,
         line_offset_mm: None,
         voltage_kv: 60.0,
+        spread: 1.0,
         absorptivity: 0.4,
         depth_mm: 0.0,
         timing: TIMING,
@@ -107,8 +108,11 @@ pub fn write(format: &Format, layers: &[LayerScan], folder: &Path) -> PathBuf {
 /// The format's name and its layers, or `None` if no format is recognised.
 pub fn read(path: &Path) -> Result<Option<(&'static str, Vec<LayerScan>)>, FileError> {
     let Some(kind) = ScanKind::detect(path)? else { return Ok(None) };
-    let mut file =
-        ScanFile::open(path, kind, Defaults { beam: JOB_BEAM, timing: TIMING, layer_mm: 0.04 })?;
+    let mut file = ScanFile::open(
+        path,
+        kind,
+        Defaults { beam: JOB_BEAM, spread: 1.0, timing: TIMING, layer_mm: 0.04 },
+    )?;
     Ok(Some((
         kind.name,
         std::iter::from_fn(|| file.next_layer().transpose()).collect::<Result<_, _>>()?,

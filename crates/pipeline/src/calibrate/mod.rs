@@ -47,7 +47,8 @@ pub fn calibrate(
     let settings = with_alloy(job, table.material.as_deref(), &mut warnings)?;
     let names = [Some(output), fitting.plot.as_deref()].into_iter().flatten();
     let outputs: Vec<(&Path, bool)> = names.map(|name| (name, false)).collect();
-    let staged = Staged::all(&outputs, &[path.to_owned()], options)?;
+    let read: Vec<PathBuf> = settings.paths().cloned().chain([path.to_owned()]).collect();
+    let staged = Staged::all(&outputs, &read, options)?;
 
     let (core, material) = (settings.plain_part.core, settings.thermal.material);
     let spread = fitting.keep_spread.then_some(core.coupling.spread);

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use meltpath_exporters::{FORMATS, Format, Header, Loss, LossCheck, Sink, Usage, WriteError};
-use meltpath_scan_model::{Totals, excerpt};
+use meltpath_scan_model::{Totals, Warning, excerpt};
 
 use super::lower_name;
 use super::tally::Tally;
 use crate::check::{Checker, Keep};
 use crate::input::{Files, Input, Layer, Source};
+use crate::job::Model;
 use crate::output::Staged;
 use crate::{Check, Error, Job, Options, ReadAs, Result, Summary};
 
@@ -25,7 +26,28 @@ pub fn build(
 ) -> Result<Summary> {
     let (files, formats) = (Files::new(job, inputs)?, formats(outputs, options)?);
     let staged = stage(outputs, &formats, &files, options)?;
-    export(files.open_to_build(options)?, &formats, &staged, options)
+    let mut input = files.open_to_build(options)?;
+    input.warnings.extend(doubts(&input, options));
+    export(input, &formats, &staged, options)
+}
+
+/// What a build does not do, though its job or its options may suggest so.
+fn doubts(input: &Input, options: &Options) -> Vec<Warning> {
+    let (settings, mut doubts) = (&input.settings, Vec::new());
+    if matches!(input.source, Source::Scans(_))
+        && settings.tune.is_none()
+        && let Some(key) = settings.set_in(&["fill", "order", "contour"])
+    {
+        let message = format!(
+            "a scan keeps its own paths and their order, whatever `{key}` says; to plan anew, give the mesh"
+        );
+        doubts.push(Warning::new("stated", message));
+    }
+    if options.check && settings.thermal.model == Model::Plate {
+        let message = "the `plate` model does not judge melting, so the check cannot hold back a layer that stays unmelted; use `thermal.model = \"half-space\"` for that";
+        doubts.push(Warning::new("not-judged", message));
+    }
+    doubts
 }
 
 /// Turns scan files into other formats. Several inputs are shards of one build, in any order.

@@ -93,10 +93,10 @@ fn table(path: &Path) -> Result<Option<Description>> {
             table.column("x0_mm").is_none() && table.names().any(|name| name.starts_with(start))
         })
     };
-    let (kind, noun, count) = if has(&probes::COLUMNS, "x_mm") {
-        ("probes", "probe", probes::read(path).map(|read| read.len()))
-    } else if has(&tracks::known_columns(), "width") {
+    let (kind, noun, count) = if has(&tracks::known_columns(), "width") {
         ("tracks", "measured track", tracks::read(path).map(|read| read.tracks.len()))
+    } else if has(&probes::COLUMNS, "x_mm") {
+        ("probes", "probe", probes::read(path).map(|read| read.len()))
     } else {
         return Ok(None);
     };

@@ -41,7 +41,7 @@ pub struct Training {
 /// `order.max_dwells`. Without `order.surrogate`, [`build`](crate::build) trains the same one.
 pub fn train(job: &Job, output: impl AsRef<Path>, options: &Options) -> Result<Training> {
     let (settings, output) = (job.resolve()?, output.as_ref());
-    let read: Vec<PathBuf> = settings.grain.target.iter().cloned().collect();
+    let read: Vec<PathBuf> = settings.paths().cloned().collect();
     let staged = Staged::all(&[(output, false)], &read, options)?;
     let trained = super::trained(&settings)?;
     options.cancel.check()?;

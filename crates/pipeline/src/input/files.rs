@@ -42,9 +42,8 @@ impl Files {
 
     /// Every file that will be read.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
-        let parts =
-            self.settings.parts.iter().map(|part| &part.path).chain(self.settings.grain.paths());
-        self.files.iter().map(|(path, _)| path).chain(&self.job).chain(parts).cloned().collect()
+        let of_job = self.settings.paths().chain(&self.settings.grain.surrogate);
+        self.files.iter().map(|(path, _)| path).chain(of_job).cloned().collect()
     }
 
     /// Whether the job has a target for the grain.

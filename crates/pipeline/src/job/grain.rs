@@ -52,11 +52,6 @@ impl Grain {
             loaded: Arc::default(),
         })
     }
-
-    /// The files that it may read.
-    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.target.iter().chain(&self.surrogate)
-    }
 }
 
 impl Settings {

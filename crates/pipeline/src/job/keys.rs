@@ -108,6 +108,15 @@ static KEYS: &[Key] = &[
     key("slice.unit", UNITS, "of a mesh that states none"),
     key("slice.place", Choice(&["auto", "keep", "center"]), "auto: keep x and y if the job fits, else centre it"),
 
+    // After a table that has none of its keys: in the template, one that is used without its header is an error.
+    key("pass", Tables, "one for each warming sweep"),
+    unset("pass.when", "\"before\"", WHEN, "before: the role preheat; after: the role heat"),
+    unset("pass.region", "\"parts\"", Choice(&["parts", "plate"]), "what it sweeps"),
+    unset("pass.margin_mm", "5", DISTANCE, "around the parts"),
+    unset("pass.spacing_mm", "1", SPACING, "between its lines"),
+    unset("pass.angle_deg", "0", ANGLE, "of its lines"),
+    unset("pass.repeats", "1", Whole(1, 100_000), "how often it sweeps"),
+
     key("beam.power_w", Number(0.001, 1e6), "what the machine emits"),
     key("beam.diameter_mm", Number(0.001, 100.0), "at 1/e² of the peak"),
     key("beam.speed_mm_s", Number(0.001, 1e8), "along vectors"),
@@ -143,14 +152,6 @@ static KEYS: &[Key] = &[
     unset("downskin.spacing_mm", "0.08", FILL_SPACING, "default: the fill's"),
     key("upskin.layers", SKIN_LAYERS, "fill with powder within this many layers above it"),
     unset("upskin.spacing_mm", "0.08", FILL_SPACING, "default: the fill's"),
-
-    key("pass", Tables, "one for each warming sweep"),
-    unset("pass.when", "\"before\"", WHEN, "before: the role preheat; after: the role heat"),
-    unset("pass.region", "\"parts\"", Choice(&["parts", "plate"]), "what it sweeps"),
-    unset("pass.margin_mm", "5", DISTANCE, "around the parts"),
-    unset("pass.spacing_mm", "1", SPACING, "between its lines"),
-    unset("pass.angle_deg", "0", ANGLE, "of its lines"),
-    unset("pass.repeats", "1", Whole(1, 100_000), "how often it sweeps"),
 
     unset("order.kind", "\"tsp\"", ORDERS, "over all the parts of a layer; unset: tsp for cells, mtsp for spots"),
     key("order.effort", Number(0.0, 1000.0), "tsp, spread, thermal: scales the search"),

@@ -16,7 +16,7 @@ pub(crate) mod tune;
 mod values;
 mod volume;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use meltpath_scan_model::text;
 
@@ -38,6 +38,8 @@ const MAX_BYTES: u64 = 16 << 20;
 #[derive(Clone, Debug, Default)]
 pub struct Job {
     files: Vec<Values>,
+    /// Of those that were read.
+    paths: Vec<PathBuf>,
     preset: Values,
     settings: Values,
 }
@@ -57,6 +59,7 @@ impl Job {
     /// Adds a job file. Paths in it are relative to it.
     pub fn with_file(mut self, path: impl AsRef<Path>) -> Result<Self> {
         self.files.push(read_file(path.as_ref())?);
+        self.paths.push(path.as_ref().to_owned());
         Ok(self)
     }
 
@@ -64,6 +67,7 @@ impl Job {
     #[doc(hidden)]
     pub fn with_file_bytes(mut self, path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self> {
         self.files.push(parse_file(path.as_ref(), bytes)?);
+        self.paths.push(path.as_ref().to_owned());
         Ok(self)
     }
 
@@ -110,6 +114,7 @@ impl Job {
     pub(crate) fn under(&self, path: &Path) -> Result<Self> {
         let mut job = self.clone();
         job.files.insert(0, read_file(path)?);
+        job.paths.push(path.to_owned());
         Ok(job)
     }
 
@@ -121,7 +126,7 @@ impl Job {
             .for_each(|values| user.layer(values));
         let mut values = presets::beneath(&user);
         values.layer(&user);
-        Settings::new(values)
+        Settings::new(values, self.paths.clone())
     }
 }
 

@@ -10,7 +10,7 @@ use meltpath_scan_model::{
 };
 
 use super::grain::Grain;
-use super::keys::{CELL_ORDERS, SPOT_ORDERS};
+use super::keys::{self, CELL_ORDERS, SPOT_ORDERS};
 use super::orders::HeatOrder;
 use super::part::{Fill, PartSettings, beam, coupling};
 use super::thermal::Thermal;
@@ -32,6 +32,7 @@ pub(crate) enum Place {
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub(super) values: Values,
+    job_files: Vec<PathBuf>,
     pub(crate) seed: u64,
     pub(crate) plate: Plate,
     pub(crate) timing: Timing,
@@ -113,7 +114,7 @@ fn mm_per_unit(unit: &str) -> Option<f64> {
 }
 
 impl Settings {
-    pub(super) fn new(values: Values) -> Result<Self> {
+    pub(super) fn new(values: Values, job_files: Vec<PathBuf>) -> Result<Self> {
         let pass = |(own, _): &(Values, _)| Pass {
             before_melt: own.text("when") != "after",
             margin_mm: (own.text("region") != "plate")
@@ -148,6 +149,7 @@ impl Settings {
             plain_part: PartSettings::new(&values)?,
             parts: Vec::new(),
             values,
+            job_files,
         };
         for (own, origin) in settings.values.tables("part") {
             if !own.has("file") {
@@ -170,6 +172,14 @@ impl Settings {
             });
         }
         Ok(settings)
+    }
+
+    /// The job's own files and those that it names. No output may replace one.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.job_files
+            .iter()
+            .chain(self.parts.iter().map(|part| &part.path))
+            .chain(&self.grain.target)
     }
 
     /// A part that was named on the command line.
@@ -278,13 +288,20 @@ impl Settings {
         self.values.error(&[key], problem, help)
     }
 
+    /// The first key that the user set in one of `tables`.
+    pub(crate) fn set_in(&self, tables: &[&str]) -> Option<&str> {
+        let mut keys = self.values.0.keys().map(String::as_str);
+        keys.find(|key| tables.contains(&keys::split(key).0) && self.sets(key))
+    }
+
     pub(crate) fn sets(&self, key: &str) -> bool {
         self.values.is_users(key)
     }
 
     /// What a scan file's reader uses where the file is silent.
     pub(crate) fn read_defaults(&self) -> Defaults {
-        Defaults { beam: self.plain_part.core.beam, timing: self.timing, layer_mm: self.layer_mm }
+        let (beam, spread) = (self.plain_part.core.beam, self.plain_part.core.coupling.spread);
+        Defaults { beam, spread, timing: self.timing, layer_mm: self.layer_mm }
     }
 
     pub(crate) fn header(&self, parts: Vec<String>) -> Header {
@@ -295,6 +312,7 @@ impl Settings {
             voltage_kv: self.values.number("machine.voltage_kv"),
             absorptivity: self.values.number("beam.absorptivity"),
             depth_mm: self.values.number("beam.depth_mm"),
+            spread: self.values.number("beam.spread"),
             timing: self.timing,
             keepout: self.keepout,
             gzip: false,

@@ -47,7 +47,12 @@ pub(crate) fn tune(
     });
     warnings.extend(general);
     let bound = |held: &Held| {
-        Warning::located("tune-bound", number, held.at.tidy(), &describe(tuning, held))
+        Warning::located(
+            "tune-bound",
+            number,
+            held.at.tidy(),
+            &describe(tuning, held, outcome.is_tuned),
+        )
     };
     warnings.extend(outcome.held.iter().map(bound));
     let entry = json!({
@@ -65,14 +70,15 @@ fn score(Score { cost_k2_m, rms_k }: Score) -> Value {
     json!({"cost_k2_m": cost_k2_m, "edge_rms_k": rms_k[0], "surface_rms_k": rms_k[1]})
 }
 
-fn describe(tuning: &Tuning, held: &Held) -> String {
+fn describe(tuning: &Tuning, held: &Held, is_tuned: bool) -> String {
     let (name, key, _) = CONTROLS[held.control];
     let key = if held.is_source { "machine.source.max_power_w" } else { key };
     let (side, way) = if held.is_high { ("upper", "raise") } else { ("lower", "lower") };
     let is_default = !held.is_source && matches!(tuning.limits[held.control], Limits::Multiples(_));
     format!(
-        "the targets are out of reach on {:.0}% of the lines, where the {name} is held at its {}{side} bound of {} {}; {way} that bound in `{key}`, add to `tune.controls`, or change the targets",
+        "the targets are out of reach on {:.0}% of the lines, where the {name} {} held at its {}{side} bound of {} {}; {way} that bound in `{key}`, add to `tune.controls`, or change the targets",
         100.0 * held.share,
+        if is_tuned { "is" } else { "would be" },
         if is_default { "default " } else { "" },
         significant(held.value, 4),
         ["W", "mm/s", "mm"][held.control],

@@ -8,6 +8,7 @@ mod scout;
 
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::cmp::Reverse;
 use std::io::Read;
 
 use csv::ByteRecord;
@@ -20,6 +21,10 @@ const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 
 /// A spreadsheet runs a cell that starts with one of these as a formula.
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
+
+fn is_line_end(byte: &u8) -> bool {
+    (*byte == b'\n') | (*byte == b'\r')
+}
 
 fn needs_guard(text: &str) -> bool {
     text.trim_start_matches('\'').starts_with(FORMULA_STARTS)
@@ -43,20 +48,19 @@ fn column_name(cell: &str) -> String {
     words.collect::<Vec<_>>().join("_")
 }
 
-/// Where the header is: its offset in `start`, and its delimiter. It is the first line that names at
-/// least two of the `known` columns.
+/// Where the header is: its offset in `start`, and its delimiter. It is the first of the lines that
+/// name the most of the `known` columns, and at least two.
 pub fn find_header(start: &str, known: &[&str]) -> Option<(usize, u8)> {
-    let mut found = None;
-    let offset = text::title_end(start, |line| {
-        let names = |delimiter: &u8| {
-            line.split(char::from(*delimiter))
-                .filter(|cell| known.contains(&&*column_name(cell)))
-                .count()
-        };
-        found = DELIMITERS.into_iter().max_by_key(names).filter(|best| names(best) >= 2);
-        found.is_some()
+    let tries =
+        text::first_lines(start).flat_map(|line| DELIMITERS.map(|delimiter| (line, delimiter)));
+    let scored = tries.map(|((offset, line), delimiter)| {
+        let is_known = |cell: &&str| known.contains(&&*column_name(cell));
+        (line.split(char::from(delimiter)).filter(is_known).count(), (offset, delimiter))
     });
-    offset.zip(found)
+    scored
+        .filter(|(names, _)| *names >= 2)
+        .min_by_key(|(names, _)| Reverse(*names))
+        .map(|best| best.1)
 }
 
 /// A column that a table has.
@@ -165,7 +169,8 @@ impl<R: Read> Table<R> {
     /// Moves to the next row that is not empty. Returns whether there is one.
     #[inline]
     pub fn next_row(&mut self) -> Result<bool, FileError> {
-        let is_blank = |cell: &[u8]| cell.trim_ascii().is_empty();
+        // Some DOS tools end a file with Ctrl-Z.
+        let is_blank = |cell: &[u8]| matches!(cell.trim_ascii(), [] | [0x1a]);
         std::mem::swap(&mut self.row, &mut self.before);
         while self.read_record()? {
             if self.row.iter().all(is_blank) {
@@ -173,7 +178,12 @@ impl<R: Read> Table<R> {
             }
             let (found, wanted) = (self.row.len(), self.names.len());
             let problem = || format!("has {found} fields where the header has {wanted}");
-            return if found < wanted {
+            return if self.has_swallowed_row() {
+                Err(self.error(
+                    "a quote that opens here runs on over the next rows",
+                    "close it, or remove it",
+                ))
+            } else if found < wanted {
                 Err(FileError::damaged(self.place(), problem()))
             } else if found > wanted && !self.row.iter().skip(wanted).all(is_blank) {
                 Err(self
@@ -201,9 +211,22 @@ impl<R: Read> Table<R> {
         let (start, end) = (self.row.position(), self.reader.position());
         let line = start.map_or(1, |start| match self.reader.get_ref().ends_lines_with_cr() {
             true => (end.line() - breaks_within).max(start.record() + 1),
-            false => (end.line() - 1 - breaks_within).max(start.line()),
+            false => (end.line() - breaks_within).saturating_sub(1).max(start.line()),
         });
         Place::Line(self.reader.get_ref().title_lines() + line)
+    }
+
+    /// Whether a quoted field holds a line end and a whole row's delimiters.
+    #[inline]
+    fn has_swallowed_row(&self) -> bool {
+        let has_break =
+            |bytes: &[u8]| bytes.iter().fold(false, |any, &byte| any | is_line_end(&byte));
+        let delimiters = |cell: &[u8]| cell.iter().filter(|&&byte| byte == self.delimiter).count();
+        has_break(self.row.as_slice())
+            && self
+                .row
+                .iter()
+                .any(|cell| has_break(cell) && delimiters(cell) + 1 >= self.names.len())
     }
 
     /// Whether the file ends within this row, and within a last field that was longer in the row before.
@@ -317,7 +340,7 @@ mod tests {
     fn any_text_survives_a_field() {
         for name in ["=1+1", "'=1", "'plain", "a,\"b\"\r\nc;d", "-5", "@x"] {
             assert!(!field(name).trim_start_matches('"').starts_with(FORMULA_STARTS), "{name}");
-            assert_eq!(read(&format!("name,x_mm\n{},1", field(name))).unwrap()[0].0, name);
+            assert_eq!(read(&format!("name,x_mm,note\n{},1,\n", field(name))).unwrap()[0].0, name);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::{Column, Table};
+use super::{Column, Table, is_line_end};
 use crate::text::{self, TextReader};
 
 /// Runs through a second copy of a table that is sorted by one column.
@@ -14,10 +14,6 @@ pub struct Scout<R> {
     column: Option<Column>,
     /// What has been read and not passed.
     chunk: Vec<u8>,
-}
-
-fn is_line_end(byte: &u8) -> bool {
-    (*byte == b'\n') | (*byte == b'\r')
 }
 
 /// The lines that end in a value, as an empty row does not.

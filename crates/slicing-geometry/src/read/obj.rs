@@ -25,10 +25,11 @@ fn is_ignored(word: &str) -> bool {
     IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(word))
 }
 
-/// A title starts with a word. What is left of a vertex that was cut off does not.
+/// Numbers alone are what is left of a vertex that was cut off.
 fn is_no_title(line: &str) -> bool {
-    let word = line.split_whitespace().next().unwrap_or_default();
-    word.len() < 2 || is_ignored(word) || !word.starts_with(char::is_alphabetic)
+    let mut words = line.split_whitespace();
+    matches!(words.clone().next(), Some("v" | "V" | "f" | "F"))
+        || words.all(|word| text::finite(word.replace(',', ".")).is_some())
 }
 
 pub(super) fn read(file: impl Read) -> Result<Mesh, FileError> {

@@ -39,10 +39,11 @@ pub(super) fn starts_as_ascii(start: &str) -> bool {
         })
 }
 
-/// Only above `solid` can a line be a title. Above anything else, it is what is left of a facet.
+/// Only above `solid` can lines be a title, and only if they hold no vertex.
 fn title_end(start: &str) -> usize {
-    let first = text::title_end(start, |line| statement(line).is_ok());
-    first.filter(|&offset| starts_solid(&start[offset..])).unwrap_or(0)
+    let is_own =
+        |line: &str| matches!(statement(line), Ok((_, Statement::Solid | Statement::Vertex(_))));
+    text::title_end(start, is_own).filter(|&offset| starts_solid(&start[offset..])).unwrap_or(0)
 }
 
 fn binary_triangle(record: &[u8]) -> IResult<&[u8], [Vertex; 3]> {
@@ -140,7 +141,10 @@ pub(super) fn read_ascii(file: impl Read) -> Result<Mesh, FileError> {
                 Statement::Solid | Statement::EndSolid if !in_facet => {
                     in_solid = matches!(found, Statement::Solid);
                 }
-                Statement::Facet if !in_facet => (in_solid, in_facet) = (true, true),
+                Statement::Facet if !in_solid => {
+                    return Err(FileError::damaged(place(), "a facet has no `solid` above it"));
+                }
+                Statement::Facet if !in_facet => in_facet = true,
                 Statement::Vertex(words) if in_facet => {
                     let [x, y, z] = words.map(|word| coordinate(word, &decimals, place));
                     corners.push([x?, y?, z?]);

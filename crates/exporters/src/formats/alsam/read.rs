@@ -215,6 +215,9 @@ impl<'a> Layer<'a> {
                 Node::Close => {
                     self.place = reader.place();
                     if open[depth - 1] == "header" {
+                        if header.is_some() {
+                            return Err(self.damaged("has a second `Header`".to_owned()));
+                        }
                         let number =
                             layer_number(self.required("layernum")?, 0, || reader.place())?;
                         let (layer_mm, z_mm) =

@@ -120,6 +120,20 @@ impl Records {
         }
     }
 
+    /// Only notes may follow the geometry.
+    fn end(&mut self) -> Result<(), FileError> {
+        if let Body::Ascii { mut statements, .. } = std::mem::replace(&mut self.body, Body::Ended) {
+            while let Ok(Some(Statement { name, line, .. })) = statements.next() {
+                if matches!(&*name, "HEADERSTART" | "LAYER" | "POLYLINE" | "HATCHES") {
+                    let problem = format!("`$${name}` comes after `$$GEOMETRYEND`");
+                    let cure = "keep each file apart, and merge them with `meltpath convert`";
+                    return Err(FileError::new(Place::Line(line), problem, cure));
+                }
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn next(&mut self) -> Result<Option<Record>, FileError> {
         let scale = self.header.mm_per_unit.unwrap_or(1.0);
         loop {
@@ -149,7 +163,7 @@ impl Records {
                 "SPEED" => settings[1] = Some(statement.number()?),
                 "FOCUS" => self.has_focus_shift |= statement.number()? != 0.0,
                 "GEOMETRYSTART" => {}
-                "GEOMETRYEND" => self.body = Body::Ended,
+                "GEOMETRYEND" => return self.end().map(|()| None),
                 _ => {
                     let problem = format!("the statement `$${}` is not read", statement.name);
                     return Err(FileError::new(

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use meltpath_scan_model::{
-    Exposure, FileError, LayerNumber, Place, Point, Role, Segment, excerpt, text, tidy,
+    Decimals, Exposure, FileError, LayerNumber, Place, Point, Role, Segment, excerpt, text, tidy,
 };
 
 use super::{FOAM_SOURCES, Solver};
@@ -13,11 +13,20 @@ use crate::read::{
     Builder, Facts, Numbering, Opened, Probe, Source, Stated, files_in, layer_number,
 };
 
-fn parse_row(line: &str) -> Option<[f64; 6]> {
-    let mut words = line.split_whitespace().map(text::finite);
+fn number(word: &str, decimals: &Decimals) -> Option<f64> {
+    decimals.read(word, || (Place::Whole, String::new())).ok()
+}
+
+fn parse_row(line: &str, decimals: &Decimals) -> Option<[f64; 6]> {
+    let mut words = line.split_whitespace().map(|word| number(word, decimals));
     let row = [(); 6].map(|()| words.next().flatten());
     let row = row.iter().all(Option::is_some).then(|| row.map(Option::unwrap_or_default))?;
     (words.next().is_none() && (row[0] == 0.0 || row[0] == 1.0)).then_some(row)
+}
+
+/// Where the rows start. Above them is the header, with any title.
+fn rows_start(start: &str) -> Option<usize> {
+    text::title_end(start, |line| parse_row(line, &Decimals::default()).is_some())
 }
 
 /// The solver that a header's units or its name for the power point to.
@@ -34,7 +43,8 @@ fn named_by(header: &str) -> Option<Solver> {
 
 /// The beam's number from 1, if `name` is one of the solver's path files.
 fn beam_of(name: &str, solver: Solver) -> Option<f64> {
-    let (name, prefix) = (name.rsplit('/').next()?, solver.path_prefix());
+    let [name, prefix] =
+        [name.rsplit('/').next()?, solver.path_prefix()].map(str::to_ascii_lowercase);
     let rest = name.strip_prefix(&prefix[..prefix.len() - 1])?;
     match rest.strip_suffix(".txt").unwrap_or(rest) {
         "" => Some(1.0),
@@ -48,40 +58,47 @@ pub(super) fn detect(probe: &Probe<'_>) -> Option<Solver> {
     if !probe.members.is_empty() {
         return [Solver::Thesis, Solver::AdditiveFoam].into_iter().find(has_paths);
     }
-    let mut lines = text::numbered_lines(probe.text)
-        .map(|(_, line)| line)
-        .filter(|line| !line.trim().is_empty());
-    let header = lines.next()?;
-    let rows: Vec<[f64; 6]> = lines.map_while(parse_row).collect();
+    let (header, rest) = probe.text.split_at(rows_start(probe.text)?);
+    // Below a longer text, six numbers in a line could be anything.
+    if text::first_lines(header).count() > 1 {
+        return named_by(text::first_lines(header).last()?.1);
+    }
+    let rows: Vec<[f64; 6]> = text::numbered_lines(rest)
+        .filter_map(|(_, line)| parse_row(line, &Decimals::default()))
+        .collect();
     // Without units in the header: no plate is a metre wide, and no factor on the power is near ten.
     let in_watts_and_metres =
         rows.iter().any(|r| r[4] >= 10.0) && rows.iter().all(|r| r[1].abs().max(r[2].abs()) < 0.5);
     let by_size = if in_watts_and_metres { Solver::AdditiveFoam } else { Solver::Thesis };
-    (!rows.is_empty()).then(|| named_by(header).unwrap_or(by_size))
+    Some(named_by(header).unwrap_or(by_size))
 }
 
-/// The word after `key` in a solver's settings.
+/// The number after `key` in a solver's settings, which are in lower case.
 fn setting(text: &str, key: &str) -> Option<f64> {
-    let mut words = text
-        .split(|c: char| c.is_whitespace() || "(){};".contains(c))
+    let lines = text::numbered_lines(text)
+        .filter_map(|(_, line)| line.split('#').next()?.split("//").next());
+    let mut words = lines
+        .flat_map(|line| line.split(|c: char| c.is_whitespace() || "(){};".contains(c)))
         .filter(|word| !word.is_empty());
     words.find(|word| *word == key)?;
-    text::finite(words.next()?)
+    number(words.next()?, &Decimals::default())
 }
 
-/// The power that a 1 stands for, and the diameter, from the files beside `path`.
+/// The power that a 1 stands for, and the source's diameter, from the files beside `path`.
 fn beam_beside(path: &Path, solver: Solver) -> (Option<f64>, Option<f64>) {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     let read = |name: &str| {
-        fs::read(path.with_file_name(name)).map(|bytes| text::decode(&bytes).into_owned()).ok()
+        let mut beside = fs::read_dir(path.with_file_name(".")).ok()?.flatten();
+        let found = beside.find(|entry| entry.file_name().eq_ignore_ascii_case(name))?;
+        Some(text::decode(&fs::read(found.path()).ok()?).to_ascii_lowercase())
     };
     let (unit_w, width_m) = match solver {
         Solver::Thesis => {
             let beam = name
-                .strip_prefix("Path")
-                .and_then(|rest| read(&format!("Beam{rest}")))
+                .strip_prefix("path")
+                .and_then(|rest| read(&format!("beam{rest}")))
                 .unwrap_or_default();
-            (setting(&beam, "Power"), setting(&beam, "Width_X"))
+            (setting(&beam, "power"), setting(&beam, "width_x"))
         }
         Solver::AdditiveFoam => {
             let sources = read(FOAM_SOURCES).unwrap_or_default();
@@ -93,7 +110,7 @@ fn beam_beside(path: &Path, solver: Solver) -> (Option<f64>, Option<f64>) {
             )
         }
     };
-    (unit_w, width_m.map(|metres| tidy(metres / solver.width_m_per_mm())))
+    (unit_w, width_m.map(|metres| metres / solver.width_m_per_mm()))
 }
 
 /// One path file.
@@ -104,38 +121,50 @@ struct Rows {
     lit: Vec<(Exposure, f64, u64)>,
 }
 
+fn no_row(line: &str, place: Place) -> FileError {
+    let problem = format!("{} is not a row of `mode x y z power value`", excerpt(line.trim()));
+    FileError::damaged(place, problem)
+}
+
 fn read_rows(path: &Path, solver: Solver, builder: &mut Builder) -> Result<Rows, FileError> {
-    let (unit_w, diameter_mm) = beam_beside(path, solver);
+    let (unit_w, source_mm) = beam_beside(path, solver);
+    let diameter_mm = source_mm.map(|mm| tidy(mm / builder.defaults.spread));
     let per_unit_mm = if solver == Solver::Thesis { 1.0 } else { 1e3 };
     let plain = Stated { diameter_mm, ..Stated::nothing(builder.part(""), Role::Hatch) };
-    let (mut rows, mut has_header) = (Rows { z_mm: None, lit: Vec::new() }, false);
-    let (mut at, mut now_us, mut roles) = (Point::default(), 0.0, [Role::Hatch, Role::Spot]);
-    text::TextReader::new(File::open(path)?).for_each_line(|number, line| {
-        let Some([mode, x, y, z, power, value]) = parse_row(line) else {
-            if line.trim().is_empty() {
-                return Ok(());
-            } else if std::mem::replace(&mut has_header, true) {
-                let problem =
-                    format!("{} is not a row of `mode x y z power value`", excerpt(line.trim()));
-                return Err(FileError::damaged(Place::Line(number), problem));
-            } else if named_by(line).is_none() {
-                let taken = if solver == Solver::Thesis {
-                    "3DThesis's millimetres"
-                } else {
-                    "AdditiveFOAM's metres"
-                };
-                builder.note(
-                    "assumed",
-                    &format!("its header states no units; by its numbers, it is read in {taken}"),
-                );
-            }
-            let stated =
-                |key: &str| line.split_whitespace().find_map(|word| word.strip_prefix(key));
-            rows.z_mm = stated("z_mm=").and_then(text::finite);
-            roles = [("lines=", roles[0]), ("spots=", roles[1])]
-                .map(|(key, role)| stated(key).and_then(Role::from_name).unwrap_or(role));
-            return Ok(());
+    let (mut text, decimals) = (text::TextReader::new(File::open(path)?), Decimals::default());
+    let title = text.skip_title(|start| rows_start(start).unwrap_or(0))?.to_ascii_lowercase();
+    let (above, header) = title.trim_end().rsplit_once(['\n', '\r']).unwrap_or(("", title.trim()));
+    if named_by(header).is_none() {
+        if !above.trim().is_empty() {
+            return Err(no_row(header, Place::line_at(title.as_bytes(), above.len() + 1)));
+        }
+        let taken = match solver {
+            Solver::Thesis => "3DThesis's millimetres",
+            Solver::AdditiveFoam => "AdditiveFOAM's metres",
         };
+        builder.note("assumed", &format!("no header states its units; it is read in {taken}"));
+    }
+    let stated = |key: &str| header.split_whitespace().find_map(|word| word.strip_prefix(key));
+    let roles = [("lines=", Role::Hatch), ("spots=", Role::Spot)]
+        .map(|(key, role)| stated(key).and_then(Role::from_name).unwrap_or(role));
+    let mut rows =
+        Rows { z_mm: stated("z_mm=").and_then(|mm| number(mm, &decimals)), lit: Vec::new() };
+    let (mut at, mut now_us, mut is_placed) = (Point::default(), 0.0, !header.is_empty());
+    text.for_each_line(|number, line| {
+        let Some([mode, x, y, z, power, value]) = parse_row(line, &decimals) else {
+            let is_header = number == 1 && named_by(line).is_some();
+            return if line.trim().is_empty() || is_header {
+                Ok(())
+            } else {
+                Err(no_row(line, Place::Line(number)))
+            };
+        };
+        if !std::mem::replace(&mut is_placed, true) && mode == 0.0 && power != 0.0 {
+            return Err(FileError::damaged(
+                Place::Line(number),
+                "has no header, and starts within a path",
+            ));
+        }
         let to = Point::new(x * per_unit_mm, y * per_unit_mm).tidy();
         let path = Segment::new(if mode == 0.0 { at } else { to }, to);
         let duration_us = match (mode, path.length_mm()) {
@@ -165,17 +194,22 @@ pub(super) fn open(path: &Path, builder: &mut Builder, solver: Solver) -> Opened
         return open_file(path, builder, solver);
     }
     let mut layers: BTreeMap<LayerNumber, Vec<(String, usize)>> = BTreeMap::new();
+    let mut folders = Vec::new();
     for name in files_in(path)? {
-        let Some(beam) = beam_of(&name, solver) else { continue };
         let place = || Place::Member(name.clone(), Box::new(Place::Whole));
-        let number = name
-            .split_once('/')
-            .and_then(|(folder, _)| text::finite(folder.strip_prefix("layer_")?));
-        let (number, beam) = (
-            layer_number(number.unwrap_or(1.0), 0, place)?,
-            Builder::beam_index(beam - 1.0, place)?,
-        );
-        layers.entry(number).or_default().push((name, beam));
+        let folder = name.split_once('/').map_or("", |(folder, _)| folder).to_ascii_lowercase();
+        let stated = folder.strip_prefix("layer_").and_then(text::finite);
+        let number = layer_number(stated.unwrap_or(1.0), 0, place)?;
+        folders.extend(stated.map(|_| number));
+        if let Some(beam) = beam_of(&name, solver) {
+            let beam = Builder::beam_index(beam - 1.0, place)?;
+            layers.entry(number).or_default().push((name, beam));
+        }
+    }
+    if let Some(number) = folders.iter().find(|number| !layers.contains_key(number)) {
+        let problem =
+            format!("the folder of layer {number} has no `{}1.txt`", solver.path_prefix());
+        return Err(FileError::new(Place::Whole, problem, "restore it, or remove the folder"));
     }
     let mut heights = Vec::new();
     for (number, files) in layers.iter().take(2) {

@@ -114,12 +114,12 @@ impl Sink for Folder {
     fn append(&mut self, scan: &LayerScan, _: &[u8]) -> Result<(), WriteError> {
         let folder = self.path.join(format!("layer_{:07}", scan.number.0));
         fs::create_dir(&folder)?;
-        let Header { absorptivity, depth_mm, .. } = self.header;
+        let Header { absorptivity, depth_mm, spread, .. } = self.header;
         // Our depth is two standard deviations, and our diameter four.
         let depth_m = (2.0 * depth_mm * self.solver.width_m_per_mm()).max(SHALLOWEST_M);
         let (mut names, mut entries) = (Vec::new(), String::new());
         for (name, diameter_mm, exposures) in sources(scan) {
-            let width_m = diameter_mm * self.solver.width_m_per_mm();
+            let width_m = spread * diameter_mm * self.solver.width_m_per_mm();
             let path_name = format!("{}{name}.txt", self.solver.path_prefix());
             let mut unit_w = 1.0;
             if self.solver == Solver::Thesis {
