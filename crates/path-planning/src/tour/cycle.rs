@@ -2,13 +2,27 @@
 
 use meltpath_scan_model::{Point, Segment};
 
+/// An index, and in the lowest bit whether the array runs through a stop from its exit to its entry.
+/// Long reversals are much of a search's time, and this way they move one word a stop.
 #[derive(Clone, Copy)]
-struct Seat {
-    position: u32,
-    /// Whether the array runs through this stop from its exit to its entry.
-    flipped: bool,
-    /// The entry and the exit of its present way.
-    ends: [Point; 2],
+struct Turned(u32);
+
+impl Turned {
+    fn new(index: usize, is_flipped: bool) -> Self {
+        Self((index as u32) << 1 | u32::from(is_flipped))
+    }
+
+    fn index(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    fn is_flipped(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    fn flipped(self) -> Self {
+        Self(self.0 ^ 1)
+    }
 }
 
 enum Change {
@@ -18,24 +32,24 @@ enum Change {
 
 /// Every query takes a direction, `forward` or not, so that one search serves both.
 pub(super) struct Cycle {
-    order: Vec<u32>,
-    seats: Vec<Seat>,
+    /// The stop at each position, and the position of each stop.
+    order: Vec<Turned>,
+    positions: Vec<Turned>,
+    /// The entry and the exit of each stop's present way.
+    ends: Vec<[Point; 2]>,
     changes: Vec<Change>,
 }
 
 impl Cycle {
     /// `visits` holds every stop once, with its way.
     pub(super) fn new(visits: &[(usize, Segment)]) -> Self {
-        let blank = Seat { position: 0, flipped: false, ends: [Point::default(); 2] };
-        let mut seats = vec![blank; visits.len()];
-        for (position, &(stop, way)) in (0..).zip(visits) {
-            seats[stop] = Seat { position, flipped: false, ends: [way.from, way.to] };
+        let mut positions = vec![Turned(0); visits.len()];
+        let mut ends = vec![[Point::default(); 2]; visits.len()];
+        for (position, &(stop, way)) in visits.iter().enumerate() {
+            (positions[stop], ends[stop]) = (Turned::new(position, false), [way.from, way.to]);
         }
-        Self {
-            order: visits.iter().map(|visit| visit.0 as u32).collect(),
-            seats,
-            changes: Vec::new(),
-        }
+        let order = visits.iter().map(|visit| Turned::new(visit.0, false)).collect();
+        Self { order, positions, ends, changes: Vec::new() }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -45,8 +59,8 @@ impl Cycle {
     /// The stop `steps` places on from `stop`, less than once around.
     #[inline]
     pub(super) fn ahead(&self, stop: usize, steps: usize) -> usize {
-        let position = self.seats[stop].position as usize + steps;
-        self.order[if position >= self.len() { position - self.len() } else { position }] as usize
+        let position = self.positions[stop].index() + steps;
+        self.order[if position >= self.len() { position - self.len() } else { position }].index()
     }
 
     #[inline]
@@ -58,24 +72,23 @@ impl Cycle {
     #[inline]
     pub(super) fn steps(&self, from: usize, to: usize, forward: bool) -> usize {
         let (from, to) = if forward { (from, to) } else { (to, from) };
-        let (from, to) = (self.seats[from].position as usize, self.seats[to].position as usize);
+        let (from, to) = (self.positions[from].index(), self.positions[to].index());
         if to >= from { to - from } else { to + self.len() - from }
     }
 
     /// Where `stop` is left. Where it is entered is its exit in the other direction.
     #[inline]
     pub(super) fn exit(&self, stop: usize, forward: bool) -> Point {
-        let seat = &self.seats[stop];
-        seat.ends[usize::from(forward != seat.flipped)]
+        self.ends[stop][usize::from(forward == self.direction(stop))]
     }
 
     /// The direction in which `stop` runs from its entry to its exit.
     pub(super) fn direction(&self, stop: usize) -> bool {
-        !self.seats[stop].flipped
+        !self.positions[stop].is_flipped()
     }
 
     pub(super) fn set_way(&mut self, stop: usize, way: Segment) {
-        let ends = std::mem::replace(&mut self.seats[stop].ends, [way.from, way.to]);
+        let ends = std::mem::replace(&mut self.ends[stop], [way.from, way.to]);
         self.changes.push(Change::Way { stop, ends });
     }
 
@@ -84,7 +97,7 @@ impl Cycle {
         let (first, last) =
             if self.next(before, true) == first { (first, last) } else { (last, first) };
         let (mut start, mut count) =
-            (self.seats[first].position as usize, self.steps(first, last, true) + 1);
+            (self.positions[first].index(), self.steps(first, last, true) + 1);
         if 2 * count > self.len() {
             // Reversing the rest gives the same tour, read the other way.
             (start, count) = ((start + count) % self.len(), self.len() - count);
@@ -95,17 +108,21 @@ impl Cycle {
 
     fn reverse_positions(&mut self, start: usize, count: usize) {
         let length = self.len();
-        let wrap = |position: usize| if position >= length { position - length } else { position };
-        for step in 0..count.div_ceil(2) {
-            let (left, right) = (wrap(start + step), wrap(start + count - 1 - step));
-            let (a, b) = (self.order[left], self.order[right]);
-            let (flipped_a, flipped_b) =
-                (self.seats[a as usize].flipped, self.seats[b as usize].flipped);
-            for (stop, position, flipped) in [(a, right, flipped_a), (b, left, flipped_b)] {
-                self.order[position] = stop;
-                let seat = &mut self.seats[stop as usize];
-                (seat.position, seat.flipped) = (position as u32, !flipped);
+        let (mut left, last, mut pairs) = (start, (start + count).max(1) - 1, count.div_ceil(2));
+        let mut right = if last >= length { last - length } else { last };
+        let (order, positions) = (&mut self.order[..], &mut self.positions[..]);
+        while pairs > 0 {
+            // As far as neither end wraps around.
+            let steps = pairs.min(length - left).min(right + 1);
+            for (left, right) in (0..steps).map(|step| (left + step, right - step)) {
+                let (a, b) = (order[left].flipped(), order[right].flipped());
+                (order[left], order[right]) = (b, a);
+                positions[a.index()] = Turned::new(right, a.is_flipped());
+                positions[b.index()] = Turned::new(left, b.is_flipped());
             }
+            pairs -= steps;
+            left = if left + steps == length { 0 } else { left + steps };
+            right = right.checked_sub(steps).unwrap_or(length - 1);
         }
     }
 
@@ -119,7 +136,7 @@ impl Cycle {
         while let Some(change) = self.changes.pop() {
             match change {
                 Change::Reversal { start, count } => self.reverse_positions(start, count),
-                Change::Way { stop, ends } => self.seats[stop].ends = ends,
+                Change::Way { stop, ends } => self.ends[stop] = ends,
             }
         }
     }

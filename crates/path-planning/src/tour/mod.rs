@@ -21,10 +21,9 @@ use search::Search;
 /// A move may reverse half the tour, so a longer path is solved in pieces of this many stops.
 const MOST_STOPS: usize = 6000;
 
-/// A short tour settles sooner, stop for stop. Effort 20 takes about five times as long as effort 1.
+/// One for each stop at effort 1, and thirteen at effort 20.
 fn kicks(stops: usize, effort: f64) -> usize {
-    let per_stop = (stops as f64 / 30.0).clamp(0.8, 2.5);
-    (libm::pow(effort, 0.55) * per_stop * stops as f64) as usize
+    (libm::pow(effort, 0.85) * stops as f64) as usize
 }
 
 fn solve(ends: &Ends, first: usize, effort: f64, random: &mut Random) -> Vec<usize> {
