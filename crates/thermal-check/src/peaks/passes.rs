@@ -77,9 +77,10 @@ struct Candidates {
 impl Peaks {
     /// Prepares to find the peaks `depth_mm` below `points`, of which there are from 1 to 16.
     pub fn watch(&self, points: &[Point], depth_mm: f64) -> Watch {
-        let bounds = Bounds::around(points.iter().copied());
-        let offsets: [Point; POINTS] =
-            std::array::from_fn(|lane| points[lane.min(points.len() - 1)] - bounds.center());
+        let places: [Point; POINTS] =
+            std::array::from_fn(|lane| self.heading.place(points[lane.min(points.len() - 1)]));
+        let bounds = Bounds::around(places);
+        let offsets = places.map(|at| at - bounds.center());
         let mut watch = Watch {
             origin: bounds.center(),
             area: tree::area(bounds),
@@ -134,8 +135,8 @@ impl Peaks {
         if node.is_leaf {
             let piece = &self.tree.pieces[node.link as usize];
             let (own, variances) = (density(piece), [piece.width, piece.depth]);
-            let rises =
-                watch.approach(piece)[0].map(|square| watch.likely_rise(square, own, variances));
+            let [mut rises, _] = watch.approach(piece);
+            rises.iter_mut().for_each(|rise| *rise = watch.likely_rise(*rise, own, variances));
             for (lane, rise) in rises.into_iter().enumerate() {
                 if rise > found.strongest[lane] {
                     (found.strongest[lane], found.starts[lane]) = (rise, piece.start);
