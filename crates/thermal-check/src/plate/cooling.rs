@@ -38,13 +38,13 @@ fn pass<S: Simd>(simd: S, nodes: &Nodes, now: &[f32], before: &mut [f32], weight
     let (stride, [conduction, momentum], size) =
         (nodes.stride, weights, now.len() - 2 * nodes.stride);
     let (around, before) = (Around::new(nodes, now, stride, size), &mut before[stride..][..size]);
-    for row in &nodes.rows {
-        for block in row {
-            let start = block.start - stride;
+    for span in nodes.rows.iter().flatten() {
+        for block in 0..span.blocks {
+            let start = span.start - stride + block * LANES;
             let rise = at(simd, around.own, start);
             let [west, east, south, north] = around.differences(simd, start, rise);
             let mut flow = (west + east) + (south + north);
-            if !block.is_plain {
+            if !span.is_plain {
                 let links = around.links(simd, start);
                 flow = (west * links[0] + east * links[1]) + (south * links[2] + north * links[3]);
                 if nodes.has_overhang {

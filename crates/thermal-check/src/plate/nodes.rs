@@ -18,12 +18,13 @@ pub(super) fn at<S: Simd>(simd: S, values: &[f32], start: usize) -> f32x8<S> {
     f32x8::from_slice(simd, &values[start..start + LANES])
 }
 
-/// Eight nodes in a row, of which some exist.
+/// Blocks that follow each other in a row. Each is eight nodes, of which some exist.
 #[derive(Clone, Copy)]
-pub(super) struct Block {
+pub(super) struct Span {
     /// The index of its first node.
     pub(super) start: usize,
-    /// Whether they and all their neighbours exist and have the full thickness.
+    pub(super) blocks: usize,
+    /// Whether its nodes and all their neighbours exist and have the full thickness.
     pub(super) is_plain: bool,
 }
 
@@ -39,8 +40,7 @@ pub(super) struct Nodes {
     pub(super) has_overhang: bool,
     /// The harmonic mean of a node's thickness with that of the next along x, and along y.
     pub(super) links: [Vec<f32>; 2],
-    /// Each row's blocks.
-    pub(super) rows: Vec<Vec<Block>>,
+    pub(super) rows: Vec<Vec<Span>>,
 }
 
 /// The arrays of some rows, shifted so that one index finds a node and all that it conducts to. They have
@@ -173,7 +173,15 @@ impl Nodes {
             let is_plain = [start, start - 1, start + 1, start - stride, start + stride]
                 .into_iter()
                 .all(is_full);
-            nodes.rows[start / stride].push(Block { start, is_plain });
+            let row = &mut nodes.rows[start / stride];
+            match row.last_mut() {
+                Some(span)
+                    if span.is_plain == is_plain && span.start + span.blocks * LANES == start =>
+                {
+                    span.blocks += 1
+                }
+                _ => row.push(Span { start, blocks: 1, is_plain }),
+            }
         }
         Ok(nodes)
     }

@@ -6,7 +6,7 @@ use fearless_simd_macros::simd;
 use meltpath_scan_model::Exposure;
 
 use super::heating::Heating;
-use super::nodes::{Nodes, at};
+use super::nodes::{LANES, Nodes, at};
 use super::{Sheet, SheetRequest};
 use crate::Couplings;
 
@@ -105,19 +105,22 @@ fn figures<S: Simd>(
 ) -> [f32; 2] {
     let (zero, [preheat_k, overheat_k]) = (f32x8::splat(simd, 0.0), kelvins);
     let (mut differences, mut overheated) = (zero, zero);
-    for block in nodes.rows.iter().flatten() {
-        let (start, below) = (block.start, block.start - nodes.stride);
-        let rise = at(simd, earlier, start) + at(simd, own, start);
-        let mut west = (at(simd, earlier, start - 1) + at(simd, own, start - 1) - rise).abs();
-        let mut south = (at(simd, earlier, below) + at(simd, own, below) - rise).abs();
-        let mut kelvin = rise + preheat_k;
-        if !block.is_plain {
-            west = at(simd, &nodes.links[0], start - 1).simd_gt(0.0).select(west, zero);
-            south = at(simd, &nodes.links[1], below).simd_gt(0.0).select(south, zero);
-            kelvin = at(simd, &nodes.thickness, start).simd_gt(0.0).select(kelvin, zero);
+    for span in nodes.rows.iter().flatten() {
+        for block in 0..span.blocks {
+            let start = span.start + block * LANES;
+            let below = start - nodes.stride;
+            let rise = at(simd, earlier, start) + at(simd, own, start);
+            let mut west = (at(simd, earlier, start - 1) + at(simd, own, start - 1) - rise).abs();
+            let mut south = (at(simd, earlier, below) + at(simd, own, below) - rise).abs();
+            let mut kelvin = rise + preheat_k;
+            if !span.is_plain {
+                west = at(simd, &nodes.links[0], start - 1).simd_gt(0.0).select(west, zero);
+                south = at(simd, &nodes.links[1], below).simd_gt(0.0).select(south, zero);
+                kelvin = at(simd, &nodes.thickness, start).simd_gt(0.0).select(kelvin, zero);
+            }
+            differences += west + south;
+            overheated += kelvin.simd_ge(overheat_k).select(kelvin, zero);
         }
-        differences += west + south;
-        overheated += kelvin.simd_ge(overheat_k).select(kelvin, zero);
     }
     [differences.reduce_sum(), overheated.reduce_sum()]
 }

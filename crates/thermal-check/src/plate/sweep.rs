@@ -4,7 +4,7 @@ use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::nodes::{Around, LANES, Nodes, at, flushed};
+use super::nodes::{Around, LANES, Nodes, Span, at, flushed};
 use crate::lanes::each_lane;
 
 /// The rises at which switches are counted, sorted and each once.
@@ -94,8 +94,6 @@ pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
 ) -> Sums {
     let (zero, stride, first) =
         (f32x8::splat(simd, 0.0), nodes.stride, band.first_row * nodes.stride);
-    let &Constants { conduction, radiation, preheat_k, overheat_k, mean_k, with_map } = constants;
-    let cold = (preheat_k * preheat_k) * (preheat_k * preheat_k);
     let mut total = Sums::default();
     let rows = &nodes.rows[band.first_row..][..band.next.len() / stride];
     // The outermost rows are blank.
@@ -112,63 +110,36 @@ pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
     let crossings = &mut band.crossings[(inner - first) * thresholds.len()..];
     for (index, rows) in rows.chunks(ROWS_AT_A_TIME).enumerate() {
         let (mut sums, mut most) = ([zero; 6], zero);
-        for block in rows.iter().flatten() {
-            let start = block.start - inner;
-            let rise = at(simd, around.own, start);
-            let [mut west, mut east, mut south, mut north] = around.differences(simd, start, rise);
-            let (kelvin, mut offset) = (rise + preheat_k, rise - mean_k);
-            let lost = ((kelvin * kelvin) * (kelvin * kelvin) - cold) * radiation;
-            let mut overheated = kelvin.simd_ge(overheat_k).select(kelvin, zero);
-            let change = if block.is_plain {
-                ((west + east) + (south + north)) * conduction - lost
-            } else {
-                // A missing neighbour is as hot as the node itself, and a missing node counts for nothing.
-                let links = around.links(simd, start);
-                let flow =
-                    (west * links[0] + east * links[1]) + (south * links[2] + north * links[3]);
-                (west, east) = (
-                    links[0].simd_gt(0.0).select(west, zero),
-                    links[1].simd_gt(0.0).select(east, zero),
-                );
-                (south, north) = (
-                    links[2].simd_gt(0.0).select(south, zero),
-                    links[3].simd_gt(0.0).select(north, zero),
-                );
-                let thickness = at(simd, around.thickness, start);
-                let exists = thickness.simd_gt(0.0);
-                (offset, overheated) =
-                    (exists.select(offset, zero), exists.select(overheated, zero));
-                exists.select((flow * conduction - lost) / thickness, zero)
-            };
-            flushed((rise + change).max(-preheat_k)).store_slice(&mut nexts[start..start + LANES]);
-
-            if WITH_FIGURES {
-                let square = (east - west) * (east - west) + (north - south) * (north - south);
-                for (sum, value) in sums.iter_mut().zip([
-                    offset,
-                    offset * offset,
-                    west.abs() + south.abs(),
-                    overheated,
-                    square.sqrt(),
-                    square,
-                ]) {
-                    *sum += value;
-                }
+        for row in rows {
+            for span in row {
+                let span = Span { start: span.start - inner, ..*span };
+                sums = match span.is_plain {
+                    true => {
+                        step::<S, true, WITH_FIGURES>(simd, &around, span, constants, nexts, sums)
+                    }
+                    false => {
+                        step::<S, false, WITH_FIGURES>(simd, &around, span, constants, nexts, sums)
+                    }
+                };
             }
         }
         // A pass of its own, or each rare call would cost the sums their registers.
-        for block in rows.iter().flatten() {
-            let start = block.start - inner;
-            let rise = at(simd, around.own, start);
-            most = most.max(rise);
-            let has_crossed =
-                rise.simd_lt(at(simd, lows, start)) | rise.simd_ge(at(simd, highs, start));
-            if has_crossed.any_true() {
-                let nodes = each_lane(has_crossed.to_bitmask()).map(|lane| start + lane);
-                note_crossings(nodes, around.own, thresholds, [lows, highs], crossings);
-            }
-            if with_map {
-                at(simd, hottest, start).max(rise).store_slice(&mut hottest[start..start + LANES]);
+        for span in rows.iter().flatten() {
+            for block in 0..span.blocks {
+                let start = span.start - inner + block * LANES;
+                let rise = at(simd, around.own, start);
+                most = most.max(rise);
+                let has_crossed =
+                    rise.simd_lt(at(simd, lows, start)) | rise.simd_ge(at(simd, highs, start));
+                if has_crossed.any_true() {
+                    let nodes = each_lane(has_crossed.to_bitmask()).map(|lane| start + lane);
+                    note_crossings(nodes, around.own, thresholds, [lows, highs], crossings);
+                }
+                if constants.with_map {
+                    at(simd, hottest, start)
+                        .max(rise)
+                        .store_slice(&mut hottest[start..start + LANES]);
+                }
             }
         }
         let values = [
@@ -186,6 +157,56 @@ pub(super) fn band<S: Simd, const WITH_FIGURES: bool>(
         });
     }
     total
+}
+
+/// Writes the next rises of `span`, and adds its present ones to `sums`. Its loop is most of a run's
+/// time, so it holds no branch and nothing that might stay a call.
+#[inline(always)]
+fn step<S: Simd, const IS_PLAIN: bool, const WITH_FIGURES: bool>(
+    simd: S,
+    around: &Around<'_>,
+    span: Span,
+    constants: &Constants,
+    nexts: &mut [f32],
+    mut sums: [f32x8<S>; 6],
+) -> [f32x8<S>; 6] {
+    let &Constants { conduction, radiation, preheat_k, overheat_k, mean_k, .. } = constants;
+    let (zero, cold) = (f32x8::splat(simd, 0.0), (preheat_k * preheat_k) * (preheat_k * preheat_k));
+    for block in 0..span.blocks {
+        let start = span.start + block * LANES;
+        let rise = at(simd, around.own, start);
+        let [mut west, mut east, mut south, mut north] = around.differences(simd, start, rise);
+        let (kelvin, mut offset) = (rise + preheat_k, rise - mean_k);
+        let lost = ((kelvin * kelvin) * (kelvin * kelvin) - cold) * radiation;
+        let mut overheated = kelvin.simd_ge(overheat_k).select(kelvin, zero);
+        let change = if IS_PLAIN {
+            ((west + east) + (south + north)) * conduction - lost
+        } else {
+            // A missing neighbour is as hot as the node itself, and a missing node counts for nothing.
+            let links = around.links(simd, start);
+            let flow = (west * links[0] + east * links[1]) + (south * links[2] + north * links[3]);
+            west = links[0].simd_gt(0.0).select(west, zero);
+            east = links[1].simd_gt(0.0).select(east, zero);
+            south = links[2].simd_gt(0.0).select(south, zero);
+            north = links[3].simd_gt(0.0).select(north, zero);
+            let thickness = at(simd, around.thickness, start);
+            let exists = thickness.simd_gt(0.0);
+            (offset, overheated) = (exists.select(offset, zero), exists.select(overheated, zero));
+            exists.select((flow * conduction - lost) / thickness, zero)
+        };
+        flushed((rise + change).max(-preheat_k)).store_slice(&mut nexts[start..start + LANES]);
+
+        if WITH_FIGURES {
+            let square = (east - west) * (east - west) + (north - south) * (north - south);
+            sums[0] += offset;
+            sums[1] += offset * offset;
+            sums[2] += west.abs() + south.abs();
+            sums[3] += overheated;
+            sums[4] += square.sqrt();
+            sums[5] += square;
+        }
+    }
+    sums
 }
 
 #[cold]
