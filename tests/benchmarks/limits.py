@@ -1,6 +1,5 @@
 """Refusals past each limit, the growth of each command with its job, and a full plate."""
 
-import gzip
 import json
 import shutil
 import struct
@@ -46,7 +45,7 @@ def sparse(name: str, start: bytes, more_bytes: int) -> Path:
 
 
 def repeated(name: str, start: bytes, piece: bytes, count: int) -> Path:
-    with gzip.open(scratch(name), "wb", 1) if name.endswith(".gz") else scratch(name).open("wb") as file:
+    with scratch(name).open("wb") as file:
         file.write(start)
         for done in range(0, count, 100_000):
             file.write(piece * min(100_000, count - done))
@@ -56,6 +55,7 @@ def repeated(name: str, start: bytes, piece: bytes, count: int) -> Path:
 def refusals() -> None:
     triangles, exposures = 100_000_001, 20_000_001
     header, row = (PROJECT / "fixtures/formats/v1/scan.csv").read_bytes().splitlines(keepends=True)[:2]
+    head, element = (PROJECT / "fixtures/formats/v1/scan.xml").read_bytes().split(b"<exposure")[:2]
     hatches = b"$$HEADERSTART$$BINARY$$UNITS/1$$HEADEREND" + struct.pack("<HfHii", 127, 0.04, 132, 1, exposures)
     spots = b"\xd3\x0f\x5a\xd0\x0f" + b"\x12\x02\x18\x01" * 500
     fine = ["--set", "fill.spacing_mm=0.001", "--set", "fill.size_mm=1"]
@@ -70,6 +70,7 @@ def refusals() -> None:
         "layers": [boxes("tall.stl", (0, 0, 0, 1, 1, 4000)), "--set", "slice.layer_mm=0.002"],
         "exposures of a plan": [boxes("wide.stl", (-100, -100, 0, 100, 100, 1)), *fine],
         "exposures of a CSV": [repeated("many.csv", header, row, exposures)],
+        "exposures of an XML": [repeated("many.xml", head, b"<exposure" + element, exposures)],
         "exposures of a CLI": [sparse("many.cli", hatches, 16 * exposures)],
         "exposures of an OBP": [repeated("many.obp", b"", spots, exposures // 500 + 1)],
     }

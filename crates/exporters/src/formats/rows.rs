@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 use meltpath_scan_model::table::{Column, Scout, Table};
 use meltpath_scan_model::{FileError, LayerNumber, MAX_EXPOSURES, Point, Role, Segment, excerpt};
 
-use crate::read::{Builder, Facts, Numbering, Opened, Source, check_count, layer_number};
-
-/// A layer that reaches this many rows is counted to its end, before it fills the memory.
-const LARGE_LAYER: usize = 100_000;
+use crate::read::{
+    Builder, Facts, LARGE_LAYER, Numbering, Opened, Source, check_count, layer_number,
+};
 
 /// The columns of one format.
 pub(super) trait RowFormat: Send + 'static {

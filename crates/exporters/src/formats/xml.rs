@@ -1,17 +1,20 @@
 //! The generic scan XML: the same as the scan CSV, under `docs/scan.xsd`.
 
 use std::fs::File;
+use std::io::{self, BufRead, Read};
 use std::path::Path;
 
 use meltpath_scan_model::xml::{Element, Node, XmlReader, escape};
 use meltpath_scan_model::{
-    Exposure, FileError, LayerNumber, LayerScan, Point, Role, Segment, excerpt, text,
+    Exposure, FileError, LayerNumber, LayerScan, MAX_EXPOSURES, Point, Role, Segment, excerpt, text,
 };
 use quick_xml::Writer;
 use quick_xml::events::{BytesStart, BytesText, Event};
 
 use crate::number::exact;
-use crate::read::{Builder, Facts, Opened, ScanKind, Source, Stated, layer_number};
+use crate::read::{
+    Builder, Facts, LARGE_LAYER, Opened, ScanKind, Source, Stated, check_count, layer_number,
+};
 use crate::write::Framed;
 use crate::{Carries, Format, Header, Sink, WriteError};
 
@@ -123,29 +126,80 @@ fn open(path: &Path, _: &mut Builder) -> Opened {
     };
     Ok((
         Facts { layer_mm: layer_mm.filter(|&mm| mm > 0.0), ..Facts::default() },
-        Box::new(Layers(reader)),
+        Box::new(Layers { reader, count: 0, scout: Scout::new(File::open(path)?) }),
     ))
 }
 
-struct Layers(XmlReader<File>);
+/// Counts exposures ahead of the reader, by the first letters of the tags alone.
+struct Scout<R> {
+    text: text::TextReader<R>,
+    /// How many layers' tags it has passed.
+    layers: u64,
+}
+
+impl<R: Read> Scout<R> {
+    fn new(source: R) -> Self {
+        Self { text: text::TextReader::new(source), layers: 0 }
+    }
+
+    /// The first letter of the next tag, in lower case.
+    fn next_initial(&mut self) -> io::Result<Option<u8>> {
+        loop {
+            let rest = self.text.fill_buf()?;
+            let (length, tag) = (rest.len(), memchr::memchr(b'<', rest));
+            self.text.consume(tag.map_or(length, |start| start + 1));
+            if tag.is_some() || length == 0 {
+                return Ok(self.text.fill_buf()?.first().map(u8::to_ascii_lowercase));
+            }
+        }
+    }
+
+    /// The exposures of the file's layer `layer`, from 1. It stops once it has counted more than `most`.
+    /// Layers must be asked for in order.
+    fn count(&mut self, layer: u64, most: usize) -> io::Result<usize> {
+        let mut count = 0;
+        while self.layers <= layer && count <= most {
+            match self.next_initial()? {
+                Some(b'l') => self.layers += 1,
+                Some(b'e') if self.layers == layer => count += 1,
+                Some(_) => {}
+                None => break,
+            }
+        }
+        Ok(count)
+    }
+}
+
+struct Layers {
+    reader: XmlReader<File>,
+    /// How many have begun.
+    count: u64,
+    scout: Scout<File>,
+}
 
 impl Source for Layers {
     fn next_layer(
         &mut self,
         builder: &mut Builder,
     ) -> Result<Option<(LayerNumber, f64)>, FileError> {
-        let (mut layer, mut beam) = (None, 0);
+        let (mut layer, mut beam, mut exposures) = (None, 0, 0);
         loop {
-            match (self.0.depth(), self.0.node()?) {
+            match (self.reader.depth(), self.reader.node()?) {
                 (1, Node::Open(element)) if element.is("layer") => {
                     let own = layer_number(number(&element, "number")?, 0, || element.place())?;
                     layer = Some((own, number(&element, "z_mm")?));
+                    self.count += 1;
                 }
                 (2, Node::Open(element)) if element.is("beam") => {
                     beam = Builder::beam_index(number(&element, "index")?, || element.place())?;
                 }
                 (3, Node::Open(element)) if element.is("exposure") => {
-                    read_exposure(&element, beam, builder)?
+                    read_exposure(&element, beam, builder)?;
+                    exposures += 1;
+                    if exposures == LARGE_LAYER {
+                        let count = self.scout.count(self.count, MAX_EXPOSURES)?;
+                        check_count(count as u64, || element.place())?;
+                    }
                 }
                 (_, Node::Open(element)) => {
                     let problem = format!("{} does not belong here", excerpt(element.name()));
@@ -200,4 +254,20 @@ fn read_exposure(
         ..builder.exposure(path, required(1)?, &stated)
     };
     builder.push(beam, exposure, || element.place())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_scout_counts_each_layer_that_it_is_asked_for() {
+        let layer =
+            |count| format!("<Layer><beam>{}</beam></Layer>", "<Exposure/>\n".repeat(count));
+        let document = format!("<scan>{}</scan>", [30_001, 7, 0, 70_000, 500].map(layer).concat());
+        let mut scout = Scout::new(document.as_bytes());
+        let counts = [(1, usize::MAX), (3, 9), (4, 70_000), (5, 99)];
+        let counts = counts.map(|(layer, most)| scout.count(layer, most).unwrap());
+        assert_eq!(counts, [30_001, 0, 70_000, 100]);
+    }
 }

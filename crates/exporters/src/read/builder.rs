@@ -16,6 +16,9 @@ const OVERLAP_US: f64 = 1.5;
 /// Eleven days. Nothing in one layer takes longer.
 const LONGEST_US: f64 = 1e12;
 
+/// A layer that reaches this many exposures is counted to its end, before it fills the memory.
+pub(crate) const LARGE_LAYER: usize = 100_000;
+
 /// What a file states of an exposure's settings.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stated {

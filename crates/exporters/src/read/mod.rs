@@ -14,7 +14,7 @@ use meltpath_scan_model::{
 };
 
 use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, xml};
-pub(crate) use builder::{Builder, Stated, check_count};
+pub(crate) use builder::{Builder, LARGE_LAYER, Stated, check_count};
 pub(crate) use numbering::{Numbering, layer_number};
 
 /// The scan and slice formats that we read, for messages.
