@@ -116,13 +116,16 @@ def growth() -> None:
 
 
 def shapes() -> None:
-    """Ten times the triangles, the struts of a lattice, the parts, and the rows of each table."""
+    """Ten times the triangles, the struts of a lattice, its holes, the parts, and the rows of each table."""
     skins = "downskin.layers=2 upskin.layers=2"
     boxes("small.stl", (0, 0, 0, 3, 3, 0.4))
     for scale in [1, 10]:
         tube(f"tube{scale}.stl", 1000 * scale)
         places = [(index % 100 - 50.0, index // 100 - 100.0) for index in range(2000 * scale)]
         boxes(f"lattice{scale}.stl", *((x, y, 0, x + 0.6, y + 0.6, 0.2) for x, y in places))
+        bars = np.arange(round(44 * scale**0.5) + 1) * 1.5
+        across = [(x, 0.0, 0.0, x + 0.6, bars[-1] + 0.6, 0.2) for x in bars]
+        boxes(f"grid{scale}.stl", *across, *((y0, x0, z0, y1, x1, z1) for x0, y0, z0, x1, y1, z1 in across))
         at = ([4 * (index % 50) - 100, 4 * (index // 50) - 100] for index in range(200 * scale))
         parts = (f"[[part]]\nfile = 'small.stl'\nat_mm = {at_mm}\n" for at_mm in at)
         scratch(f"parts{scale}.toml").write_text("".join(parts))
@@ -135,6 +138,8 @@ def shapes() -> None:
         "triangles": "build tube{}.stl -o out.ovf",
         "triangles, described": "info tube{}.stl",
         "struts, with skins": f"build lattice{{}}.stl -o out.ovf {skins}",
+        "holes, with skins": f"build grid{{}}.stl -o out.ovf {skins}",
+        "holes, with a meander": "build grid{}.stl -o out.ovf fill.kind=meander",
         "parts, with skins": f"build parts{{}}.toml -o out.ovf {skins}",
         "parts, for four beams": "build parts{}.toml -o out.ovf machine.beams=4",
         "probes": "check small.stl --layers 1 --probes probes{}.csv",

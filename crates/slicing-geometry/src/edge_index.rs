@@ -12,6 +12,9 @@ use crate::box_tree::BoxTree;
 /// A tree costs about as much as this many passes over the edges, so the first questions go without.
 const PLAIN_PASSES: u32 = 48;
 
+/// With more rings than this, a line crosses so many that it pays to leave out those far away.
+const FEW_RINGS: usize = 64;
+
 /// Far above rounding, so that no edge that a caller finds on a line is passed over.
 const SLACK_MM: f64 = 1e-6;
 
@@ -20,12 +23,14 @@ pub(crate) struct EdgeIndex<'a> {
     rings: &'a [Ring],
     passes: Cell<u32>,
     tree: OnceCell<BoxTree<Segment>>,
+    /// The rings' boxes, and an index of each alone.
+    each: OnceCell<(BoxTree<usize>, Vec<Self>)>,
 }
 
 impl<'a> EdgeIndex<'a> {
     /// This does no work yet.
     pub(crate) fn new(rings: &'a [Ring]) -> Self {
-        Self { rings, passes: Cell::new(0), tree: OnceCell::new() }
+        Self { rings, passes: Cell::new(0), tree: OnceCell::new(), each: OnceCell::new() }
     }
 
     fn all(&self) -> impl Iterator<Item = Segment> {
@@ -59,8 +64,28 @@ impl<'a> EdgeIndex<'a> {
         self.for_each(straddles, visit);
     }
 
+    /// Visits indices that hold, once each, every ring whose box meets `window`. The other rings wind
+    /// around nothing in it.
+    pub(crate) fn around(&self, window: Bounds, mut visit: impl FnMut(&Self)) {
+        if self.rings.len() <= FEW_RINGS {
+            return visit(self);
+        }
+        let (tree, each) = self.each.get_or_init(|| {
+            let boxes = self.rings.iter().map(|ring| Bounds::around(ring.iter().copied()));
+            (BoxTree::new(boxes.zip(0..)), self.rings.chunks(1).map(Self::new).collect())
+        });
+        let window = window.grown(SLACK_MM);
+        tree.for_each(|own| own.meets(window), |ring| visit(&each[ring]));
+    }
+
     /// Whether an odd number of the rings surround `point`. One on an edge may count either way.
     pub(crate) fn contains(&self, point: Point) -> bool {
+        let mut inside = false;
+        self.around(Bounds::around([point]), |rings| inside ^= rings.crosses_oddly(point));
+        inside
+    }
+
+    fn crosses_oddly(&self, point: Point) -> bool {
         if self.tree().is_none() {
             return self.rings.iter().filter(|ring| ring_contains(ring, point)).count() % 2 == 1;
         }
@@ -100,5 +125,22 @@ mod tests {
             assert_eq!(count, polygon.edges().filter(crosses).count(), "{point}");
         }
         assert!(index.tree.get().is_some());
+    }
+
+    #[test]
+    fn among_many_holes_a_point_is_inside_where_no_hole_is() {
+        let square = |x: f64, y: f64, half_mm: f64| -> Ring {
+            Bounds::around([Point::new(x, y)]).grown(half_mm).corners().into()
+        };
+        let holes = (0..400).map(|n| square(f64::from(n % 20), f64::from(n / 20), 0.25));
+        let rings: Vec<Ring> = holes.chain([square(9.5, 9.5, 10.0)]).collect();
+        let index = EdgeIndex::new(&rings);
+        for n in 0..3000 {
+            let offset = Point::direction(137.5 * f64::from(n)) * (f64::from(n) / 213.0);
+            let at = Point::new(9.5, 9.5) + offset;
+            let is_hole = [at.x, at.y].iter().all(|mm| (mm - mm.round()).abs() < 0.25);
+            let is_within = offset.x.abs().max(offset.y.abs()) < 10.0;
+            assert_eq!(index.contains(at), is_within && !is_hole, "{at}");
+        }
     }
 }

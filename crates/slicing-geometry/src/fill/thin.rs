@@ -3,7 +3,7 @@
 //! Such a piece is a whole cell that no line crosses, a wall that runs along the lines, or the wide
 //! margin that they leave along such a wall. Everything here is in the cell's own frame, as in [`super::hatch`].
 
-use meltpath_scan_model::{Point, Polygon, Ring, Segment, edges};
+use meltpath_scan_model::{Bounds, Point, Polygon, Ring, Segment, edges};
 
 use super::hatch::{SHORTEST_MM, Span, line_above, line_y, pair_crossings, x_at};
 use crate::edge_index::EdgeIndex;
@@ -137,24 +137,33 @@ impl Bank {
 }
 
 impl Between<'_> {
-    /// The pieces inside the polygon of the level line at `y`.
-    fn chords(&self, y: f64) -> Vec<Span> {
-        self.chords_after(y, |point| point)
+    /// The pieces inside the polygon of the level line at `y`. They are only right `within` two x:
+    /// beyond, one may run on through a hole.
+    fn chords(&self, y: f64, within: [f64; 2]) -> Vec<Span> {
+        self.chords_after(y, within, |point| point)
     }
 
     /// The same for the upright line at `x`, with x and y swapped.
-    fn uprights(&self, x: f64) -> Vec<Span> {
-        self.chords_after(x, |point| Point::new(point.y, point.x))
+    fn uprights(&self, x: f64, within: [f64; 2]) -> Vec<Span> {
+        self.chords_after(x, within, |point| Point::new(point.y, point.x))
     }
 
     /// `swap` must undo itself.
-    fn chords_after(&self, level: f64, swap: impl Fn(Point) -> Point) -> Vec<Span> {
+    fn chords_after(
+        &self,
+        level: f64,
+        within: [f64; 2],
+        swap: impl Fn(Point) -> Point,
+    ) -> Vec<Span> {
         let (mut crossings, mut chords) = (Vec::new(), Vec::new());
-        self.edges.on_line(swap(Point::new(0.0, level)), swap(Point::new(1.0, 0.0)), |edge| {
-            let edge = Segment::new(swap(edge.from), swap(edge.to));
-            if (edge.from.y > level) != (edge.to.y > level) {
-                crossings.push(x_at(edge, level));
-            }
+        let window = Bounds::around(within.map(|along| swap(Point::new(along, level))));
+        self.edges.around(window, |edges| {
+            edges.on_line(swap(Point::new(0.0, level)), swap(Point::new(1.0, 0.0)), |edge| {
+                let edge = Segment::new(swap(edge.from), swap(edge.to));
+                if (edge.from.y > level) != (edge.to.y > level) {
+                    crossings.push(x_at(edge, level));
+                }
+            });
         });
         pair_crossings(&mut crossings, level, &mut chords);
         chords
@@ -177,7 +186,8 @@ impl Between<'_> {
         }
         let x = (low + high) / 2.0;
         let in_band = |y| line_above(y, self.spacing_mm) == line;
-        let upright = self.uprights(x);
+        let upright =
+            self.uprights(x, [line - 2, line + 1].map(|line| line_y(line, self.spacing_mm)));
         let Some(wall) = upright.iter().find(|chord| in_band(chord.low) && in_band(chord.high))
         else {
             return;
@@ -186,7 +196,8 @@ impl Between<'_> {
         if self.is_offcut(Point::new(x, y), wall.length_mm() / 2.0, Point::new(0.0, 1.0)) {
             return;
         }
-        let along = self.chords(y).into_iter().find(|chord| chord.low <= x && x <= chord.high);
+        let along =
+            self.chords(y, [low, high]).into_iter().find(|chord| chord.low <= x && x <= chord.high);
         let span =
             along.map(|chord| Span { y, low: chord.low.max(low), high: chord.high.min(high) });
         if let Some(span) = span.filter(|span| span.length_mm() >= shortest_mm) {
@@ -208,7 +219,7 @@ impl Between<'_> {
                 && chord.high < second.high
         };
         let is_short = first.high < second.high && gap_mm < SHORTEST_WALL * self.spacing_mm;
-        is_short.then(|| self.chords(y).into_iter().find(is_across))?
+        is_short.then(|| self.chords(y, [first.low, second.high]).into_iter().find(is_across))?
     }
 
     /// The same for a wall too steep to have banks, which the `regular` lines cross as short stubs.
@@ -240,7 +251,8 @@ impl Between<'_> {
             let is_across = |chord: &Span| {
                 (chord.low..chord.high).contains(&x) && lengths_mm.contains(&chord.length_mm())
             };
-            self.chords(below.y + spacing_mm / 2.0).into_iter().find(is_across)
+            let within = [x - lengths_mm.end, x + lengths_mm.end];
+            self.chords(below.y + spacing_mm / 2.0, within).into_iter().find(is_across)
         };
         stubs.iter().filter_map(|below| halfway(below)).collect()
     }
@@ -274,16 +286,18 @@ impl Between<'_> {
                     && (ends_within([chord.low - SHORTEST_MM, chord.high + SHORTEST_MM])
                         || ends_within([y - thickest_mm, y + thickest_mm]))
             };
-            span.length_mm() >= shortest_mm && self.uprights(x).iter().any(is_wall)
+            span.length_mm() >= shortest_mm
+                && self.uprights(x, [y - thickest_mm, y + thickest_mm]).iter().any(is_wall)
         };
-        spans.extend(self.chords(y).into_iter().map(clipped).filter(is_needed));
+        let chords = self.chords(y, [bank.low, bank.high]);
+        spans.extend(chords.into_iter().map(clipped).filter(is_needed));
     }
 
     /// The line through a cell that has no other.
     fn through_middle(&self) -> Vec<Span> {
         let bounds = self.polygon.bounds();
         let (middle, half) = (bounds.center(), bounds.size() * 0.5);
-        let mut chords = self.chords(middle.y);
+        let mut chords = self.chords(middle.y, [bounds.min.x, bounds.max.x]);
         chords.retain(|chord| {
             let middle = Point::new((chord.low + chord.high) / 2.0, chord.y);
             2.0 * half.y >= SHORTEST_MM / 10.0

@@ -3,13 +3,12 @@
 //! Nearly every section and every inset is valid as it comes. The proof is exact, in the grid's
 //! integers. Whatever it cannot vouch for goes to the general engine.
 
-use meltpath_scan_model::{Bounds, Outline, Point, Polygon, Ring, ring_contains, signed_area_mm2};
+use meltpath_scan_model::{Bounds, Outline, Point, Polygon, Ring, signed_area_mm2};
 
 use super::grid::{GridPoint, from_grid, to_grid};
 use super::ring_bounds;
-
-/// Finding each ring's parent compares every pair of boxes, so beyond this the engine is quicker.
-const MOST_RINGS: usize = 2000;
+use crate::box_tree::BoxTree;
+use crate::edge_index::EdgeIndex;
 
 /// Twice the area of the triangle: positive if `c` lies to the left of the line from `a` to `b`.
 #[inline]
@@ -108,7 +107,7 @@ fn any_touch(rings: &[Vec<GridPoint>]) -> bool {
 pub(super) fn outline(rings: &[Ring]) -> Option<Outline> {
     let rings: Vec<Vec<GridPoint>> =
         rings.iter().map(|ring| corners(ring)).collect::<Option<_>>()?;
-    if rings.len() > MOST_RINGS || rings.iter().any(|ring| ring.len() < 4) || any_touch(&rings) {
+    if rings.iter().any(|ring| ring.len() < 4) || any_touch(&rings) {
         return None;
     }
     let measured = |corners: &Vec<GridPoint>| {
@@ -119,16 +118,22 @@ pub(super) fn outline(rings: &[Ring]) -> Option<Outline> {
     rings.sort_by(|a, b| b.0.abs().total_cmp(&a.0.abs()));
 
     // A ring's parent is the smallest of the larger ones around it.
+    let tree = BoxTree::new(rings.iter().map(|ring| ring.1).zip(0..rings.len()));
+    let edges: Vec<EdgeIndex<'_>> =
+        rings.iter().map(|ring| EdgeIndex::new(std::slice::from_ref(&ring.2))).collect();
     let mut polygon_of: Vec<usize> = Vec::with_capacity(rings.len());
     let mut polygons = 0;
     for (index, (area_mm2, _, ring)) in rings.iter().enumerate() {
-        let surrounds = |(_, bounds, other): &(f64, Bounds, Ring)| {
-            bounds.contains(ring[0]) && ring_contains(other, ring[0])
-        };
-        match (
-            rings[..index].iter().rposition(surrounds).filter(|&parent| rings[parent].0 > 0.0),
-            *area_mm2 > 0.0,
-        ) {
+        let mut parent = None;
+        tree.for_each(
+            |bounds| bounds.contains(ring[0]),
+            |other| {
+                if other < index && Some(other) > parent && edges[other].contains(ring[0]) {
+                    parent = Some(other);
+                }
+            },
+        );
+        match (parent.filter(|&parent| rings[parent].0 > 0.0), *area_mm2 > 0.0) {
             (Some(outer), false) => polygon_of.push(polygon_of[outer]),
             (None, true) => {
                 polygon_of.push(polygons);
