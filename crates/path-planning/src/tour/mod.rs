@@ -19,7 +19,7 @@ pub use min_max::MinMax;
 use search::Search;
 
 /// A move may reverse half the tour, so a longer path is solved in pieces of this many stops.
-const MOST_STOPS: usize = 6000;
+const MOST_STOPS: usize = 2000;
 
 /// One for each stop at effort 1, and thirteen at effort 20.
 fn kicks(stops: usize, effort: f64) -> usize {

@@ -61,8 +61,8 @@ pub(super) enum Value {
     Text(String),
     Flag(bool),
     Words(Vec<String>),
-    /// Each of `[[part]]`, say, with keys relative to it.
-    Tables(Vec<(Values, Origin)>),
+    /// Each of `[[part]]`, say, with keys relative to it. Shared, as every part copies the job's values.
+    Tables(Arc<[(Values, Origin)]>),
 }
 
 /// Getters of keys that every preset has, or that [`Values::has`] has confirmed, do not fail.
