@@ -110,7 +110,7 @@ def growth() -> None:
         # A square's layers cost the same if they only differ by quarter turns.
         "check {0}.stl --layers 1-{1} fill.angle_deg=30 fill.rotate_deg=90",
     ]:
-        usual, *larger = (meltpath(line.format(name, round(size[1] / 8))) for name, size in sizes.items())
+        usual, *larger = (meltpath(line.format(name, round(size[1] / 8)), repeats=3) for name, size in sizes.items())
         for name, done in zip(["layers", "area"], larger, strict=True):
             judge_growth(f"{line.split()[0]}, ten times the {name}", usual, done)
 

@@ -1,7 +1,7 @@
 //! The generic scan XML: the same as the scan CSV, under `docs/scan.xsd`.
 
 use std::fs::File;
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use meltpath_scan_model::xml::{Element, Node, XmlReader, escape};
@@ -130,16 +130,16 @@ fn open(path: &Path, _: &mut Builder) -> Opened {
     ))
 }
 
-/// Counts exposures ahead of the reader, by the first letters of the tags alone.
+/// Counts exposures ahead of the reader, by the first letters of the tags alone. It decodes nothing.
 struct Scout<R> {
-    text: text::TextReader<R>,
+    text: BufReader<R>,
     /// How many layers' tags it has passed.
     layers: u64,
 }
 
 impl<R: Read> Scout<R> {
     fn new(source: R) -> Self {
-        Self { text: text::TextReader::new(source), layers: 0 }
+        Self { text: BufReader::with_capacity(1 << 16, source), layers: 0 }
     }
 
     /// The first letter of the next tag, in lower case.
@@ -149,6 +149,9 @@ impl<R: Read> Scout<R> {
             let (length, tag) = (rest.len(), memchr::memchr(b'<', rest));
             self.text.consume(tag.map_or(length, |start| start + 1));
             if tag.is_some() || length == 0 {
+                // UTF-16 has a zero between the two, in either byte order.
+                let zeros = usize::from(self.text.fill_buf()?.first() == Some(&0));
+                self.text.consume(zeros);
                 return Ok(self.text.fill_buf()?.first().map(u8::to_ascii_lowercase));
             }
         }
@@ -265,9 +268,13 @@ mod tests {
         let layer =
             |count| format!("<Layer><beam>{}</beam></Layer>", "<Exposure/>\n".repeat(count));
         let document = format!("<scan>{}</scan>", [30_001, 7, 0, 70_000, 500].map(layer).concat());
-        let mut scout = Scout::new(document.as_bytes());
-        let counts = [(1, usize::MAX), (3, 9), (4, 70_000), (5, 99)];
-        let counts = counts.map(|(layer, most)| scout.count(layer, most).unwrap());
-        assert_eq!(counts, [30_001, 0, 70_000, 100]);
+        let wide = |order: fn(u16) -> [u8; 2]| document.encode_utf16().flat_map(order).collect();
+        for bytes in [wide(u16::to_le_bytes), wide(u16::to_be_bytes), document.clone().into_bytes()]
+        {
+            let mut scout = Scout::new(bytes.as_slice());
+            let counts = [(1, usize::MAX), (3, 9), (4, 70_000), (5, 99)];
+            let counts = counts.map(|(layer, most)| scout.count(layer, most).unwrap());
+            assert_eq!(counts, [30_001, 0, 70_000, 100]);
+        }
     }
 }

@@ -27,6 +27,10 @@ const GUARD_MM: f64 = 1e-4;
 /// A plan within this share of the even load is not worth a second try.
 const GOOD_ENOUGH: f64 = 1.015;
 
+/// Among several beams, a share's tour gets this much of the effort. The schedule takes stops out of
+/// turn anyway, and the rest would save under a thousandth of the time.
+const SHARED_EFFORT: f64 = 0.35;
+
 /// One beam of the machine.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Source {
@@ -214,6 +218,12 @@ impl<'a> Beams<'a> {
         random: &mut Random,
     ) -> Vec<Visit> {
         let own: Vec<Stop> = share.iter().map(|&stop| stops[stop].clone()).collect();
+        let order = match order {
+            CellOrder::Tsp { effort } if self.sources.len() > 1 => {
+                CellOrder::Tsp { effort: SHARED_EFFORT * effort }
+            }
+            other => other,
+        };
         let visits = order.arrange(&own, self.position(beam), random);
         visits.into_iter().map(|visit| Visit { stop: share[visit.stop], ..visit }).collect()
     }
