@@ -52,17 +52,30 @@ def repeated(name: str, start: bytes, piece: bytes, count: int) -> Path:
     return scratch(name)
 
 
+def ilt(name: str, start: bytes, count: int) -> Path:
+    """One member of `count` hatches, which shrinks about as a real one does."""
+    block = (np.random.default_rng(1).integers(0, 4000, (100_000, 4)) / 16).astype("<f4")
+    archive = zipfile.ZipFile(scratch(name), "w", zipfile.ZIP_DEFLATED, compresslevel=1)
+    with archive, archive.open("part_vs.cli", "w") as member:
+        member.write(start)
+        for done in range(0, count, len(block)):
+            member.write(block[: count - done].tobytes())
+    return scratch(name)
+
+
 def refusals() -> None:
     triangles, exposures = 100_000_001, 20_000_001
     header, row = (PROJECT / "fixtures/formats/v1/scan.csv").read_bytes().splitlines(keepends=True)[:2]
     head, element = (PROJECT / "fixtures/formats/v1/scan.xml").read_bytes().split(b"<exposure")[:2]
     hatches = b"$$HEADERSTART$$BINARY$$UNITS/1$$HEADEREND" + struct.pack("<HfHii", 127, 0.04, 132, 1, exposures)
+    statement = b"$$HEADERSTART\n$$UNITS/1\n$$HEADEREND\n$$LAYER/0.04\n$$HATCHES/1,%d" % exposures
     spots = b"\xd3\x0f\x5a\xd0\x0f" + b"\x12\x02\x18\x01" * 500
     fine = ["--set", "fill.spacing_mm=0.001", "--set", "fill.size_mm=1"]
     cases: dict[str, list[str | Path]] = {
         "triangles of an STL": [sparse("many.stl", struct.pack("<80xI", triangles), 50 * triangles)],
         "triangles of a 3MF's copies": [nested("copies.3mf", 40, 2)],
-        "bytes of an OBJ": [sparse("large.obj", b"v 0 0 0\n", 4_000_000_000)],
+        "bytes of an OBJ": [sparse("large.obj", b"v 0 0 0\n", 3_000_000_000)],
+        "lines of an OBJ": [repeated("many.obj", b"v 0 0 0\nv 1 0 0\nv 0 1 1\n", b"f 1 2 3\n", triangles)],
         "nested components": [nested("deep.3mf", 1000, 1)],
         "nested XML": [three_mf("xml.3mf", "<a>" * 100_000)],
         "text between two tags": [repeated("spaces.xml", b'<scan version="1">', b" " * 100, 3_000_000)],
@@ -72,6 +85,10 @@ def refusals() -> None:
         "exposures of a CSV": [repeated("many.csv", header, row, exposures)],
         "exposures of an XML": [repeated("many.xml", head, b"<exposure" + element, exposures)],
         "exposures of a CLI": [sparse("many.cli", hatches, 16 * exposures)],
+        "exposures of an ASCII CLI": [repeated("text.cli", statement, b",10.125,20.375,10.625,25.875", exposures)],
+        "exposures of an ILT": [ilt("many.ilt", hatches, exposures)],
+        "bytes of an America Makes layer": [sparse("layer.xml", b"<Layer><Header>", 1_300_000_000)],
+        "lines of a solver's path": [repeated("Path.txt", b"Mode X(mm)\n", b"0 10.125 20.375 0 1 0.96\n", exposures)],
         "exposures of an OBP": [repeated("many.obp", b"", spots, exposures // 500 + 1)],
     }
     for name, words in cases.items():

@@ -102,21 +102,31 @@ impl<R: Read + Seek> Archive<R> {
         self.members.iter().map(|(name, _)| name.as_str())
     }
 
+    /// The index in `zip` of the member `name`, in any letter case.
+    fn index(&self, name: &str) -> Option<usize> {
+        let exact = self.members.binary_search_by(|(other, _)| other.as_str().cmp(name)).ok();
+        let found = exact.or_else(|| {
+            self.members.iter().position(|(other, _)| other.eq_ignore_ascii_case(name))
+        });
+        found.map(|found| self.members[found].1)
+    }
+
+    /// The size of the member `name` once inflated, if there is one.
+    pub fn size(&mut self, name: &str) -> Option<u64> {
+        self.zip.by_index_raw(self.index(name)?).ok().map(|member| member.size())
+    }
+
     /// Runs `read` on the member `name`, in any letter case. Its errors gain the member's name.
     pub fn read<T>(
         &mut self,
         name: &str,
         read: impl FnOnce(&mut dyn Read) -> Result<T, FileError>,
     ) -> Result<T, FileError> {
-        let exact = self.members.binary_search_by(|(other, _)| other.as_str().cmp(name)).ok();
-        let found = exact.or_else(|| {
-            self.members.iter().position(|(other, _)| other.eq_ignore_ascii_case(name))
-        });
         let damaged = |problem: String| FileError::damaged(Place::Whole, problem);
-        found
+        self.index(name)
             .ok_or_else(|| damaged("is missing".to_owned()))
-            .and_then(|found| {
-                let member = self.zip.by_index(self.members[found].1);
+            .and_then(|index| {
+                let member = self.zip.by_index(index);
                 let member =
                     member.map_err(|error| damaged(format!("cannot be opened ({error})")))?;
                 let declared = member.size();

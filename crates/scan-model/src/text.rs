@@ -202,6 +202,20 @@ pub fn line_ends(text: &[u8], offset: usize) -> u64 {
     (0..offset.min(text.len())).filter(ends_line).count() as u64
 }
 
+/// How many lines of `source` end, counted without decoding it. It stops soon after `most`.
+pub fn count_lines(mut source: impl Read, most: u64) -> io::Result<u64> {
+    let (mut chunk, mut counts) = (Vec::with_capacity(CHUNK_BYTES), [0, 0]);
+    while counts[0].max(counts[1]) <= most
+        && (&mut source).take(CHUNK_BYTES as u64).read_to_end(&mut chunk)? > 0
+    {
+        for (count, end) in counts.iter_mut().zip(*b"\n\r") {
+            *count += memchr::memchr_iter(end, &chunk).count() as u64;
+        }
+        chunk.clear();
+    }
+    Ok(counts[0].max(counts[1]))
+}
+
 /// The lines of `start` among which a title may end, each with its offset. They come without the spaces
 /// around them, and empty ones are left out.
 pub fn first_lines(start: &str) -> impl Iterator<Item = (usize, &str)> {
@@ -252,6 +266,18 @@ mod tests {
             assert!(decode(&bytes) == text, "{name}");
             assert!(streamed(&bytes) == text, "{name}, streamed");
         }
+    }
+
+    #[test]
+    fn lines_are_counted_in_any_encoding_and_no_further_than_needed() {
+        for end in ["\n", "\r\n", "\r"] {
+            let text = format!("1 µm{end}").repeat(50_000);
+            let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [text.as_bytes(), &wide] {
+                assert_eq!(count_lines(bytes, 50_000).unwrap(), 50_000);
+            }
+        }
+        assert!(count_lines(io::repeat(b'\n'), 100_000).unwrap() > 100_000);
     }
 
     #[test]

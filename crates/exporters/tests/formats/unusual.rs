@@ -136,3 +136,37 @@ fn a_layer_past_the_limit_is_refused_before_it_is_made() {
         assert!(error.problem.contains("more than 20000000 exposures"), "{name}: {error}");
     }
 }
+
+#[test]
+fn the_members_of_an_ilt_are_counted_together() {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, count) in [("a_vs.cli", MAX_EXPOSURES / 2), ("b_vs.cli", MAX_EXPOSURES / 2 + 1)] {
+        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        let head = "$$HEADERSTART\n$$UNITS/1\n$$HEADEREND\n$$LAYER/0.1";
+        write!(zip, "{head}\n$$HATCHES/1,\n{count},0,0,1,1\n$$GEOMETRYEND").unwrap();
+    }
+    let error = read_bytes(zip.finish().unwrap().into_inner()).unwrap_err();
+    assert!(error.problem.contains("more than 20000000 exposures"), "{error}");
+    assert_eq!(error.place, Place::Member("b_vs.cli".to_owned(), Box::new(Place::Whole)));
+}
+
+#[test]
+fn a_layer_that_is_slow_to_count_is_refused_by_its_size() {
+    let folder = tempfile::tempdir().unwrap();
+    let at = |name: &str| folder.path().join(name);
+    std::fs::write(at("a.xml"), "<Layer><Header>").unwrap();
+    std::fs::File::options().write(true).open(at("a.xml")).unwrap().set_len(1_300_000_001).unwrap();
+    let error = read(&at("a.xml")).unwrap_err();
+    assert!(error.problem.contains("the limit is 1300000000"), "{error}");
+
+    // Two lines of each file are not empty. Alone, each beam's is within the limit.
+    let path = |lines: usize| format!("Mode X(mm)\n1 0 0 0 1 1{}", "\n".repeat(lines - 1));
+    std::fs::create_dir(at("beams")).unwrap();
+    std::fs::write(at("beams/Path.1.txt"), path(MAX_EXPOSURES / 2)).unwrap();
+    std::fs::write(at("beams/Path.2.txt"), path(MAX_EXPOSURES / 2 + 1)).unwrap();
+    std::fs::write(at("Path.txt"), path(MAX_EXPOSURES + 1)).unwrap();
+    for name in ["beams", "Path.txt"] {
+        let error = read(&at(name)).unwrap_err();
+        assert!(error.problem.contains("more than 20000000 lines"), "{name}: {error}");
+    }
+}

@@ -11,9 +11,11 @@ use meltpath_scan_model::{Decimals, FileError, Place, text};
 
 use crate::Mesh;
 
-/// Text does not state its number of triangles, so its size stands in: this is about 16 million as
-/// STL, 50 million as 3MF and 90 million as OBJ.
-const MAX_TEXT_BYTES: u64 = 4_000_000_000;
+/// Text does not state its number of triangles, so its size stands in: this is about 12 million as
+/// STL, 37 million as 3MF and 65 million as OBJ. Only an OBJ can fit more than the limit in it.
+const MAX_TEXT_BYTES: u64 = 3_000_000_000;
+
+const TEXT_CURE: &str = "export it as binary STL, or more coarsely";
 
 /// A kind of mesh file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,7 +133,7 @@ fn check_text_size(bytes: u64) -> Result<(), FileError> {
         return Ok(());
     }
     let problem = format!("has {bytes} bytes of text, and the limit is {MAX_TEXT_BYTES}");
-    Err(FileError::new(Place::Whole, problem, "export it as binary STL, or more coarsely"))
+    Err(FileError::new(Place::Whole, problem, TEXT_CURE))
 }
 
 fn check_count(triangles: usize, place: impl FnOnce() -> Place) -> Result<(), FileError> {

@@ -1,11 +1,11 @@
 //! Wavefront OBJ: vertices and faces. Textures, normals and groups do not change the shape.
 
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 
 use meltpath_scan_model::text::{self, TextReader};
 use meltpath_scan_model::{Decimals, FileError, Place, Point, edges, excerpt};
 
-use super::{check_count, coordinate};
+use super::{TEXT_CURE, check_count, coordinate};
 use crate::mesh::{Mesh, MeshBuilder, Vertex, normal, plus_scaled};
 use crate::region;
 
@@ -32,7 +32,19 @@ fn is_no_title(line: &str) -> bool {
         || words.all(|word| text::finite(word.replace(',', ".")).is_some())
 }
 
-pub(super) fn read(file: impl Read) -> Result<Mesh, FileError> {
+/// Lines stand in for triangles, as they are counted far faster.
+fn check_lines(file: &mut (impl Read + Seek)) -> Result<(), FileError> {
+    let (bytes, most) = (file.seek(SeekFrom::End(0))?, Mesh::MAX_TRIANGLES as u64);
+    file.rewind()?;
+    if bytes > most && text::count_lines(&mut *file, most)? > most {
+        let problem = format!("has more than {most} lines");
+        return Err(FileError::new(Place::Whole, problem, TEXT_CURE));
+    }
+    Ok(file.rewind()?)
+}
+
+pub(super) fn read(mut file: impl Read + Seek) -> Result<Mesh, FileError> {
+    check_lines(&mut file)?;
     let mut reader = ObjReader::default();
     let (mut text, mut joined) = (TextReader::new(file), String::new());
     text.skip_title(|start| text::title_end(start, is_no_title).unwrap_or(0))?;
@@ -123,5 +135,16 @@ fn triangulate(corners: &[Vertex], builder: &mut MeshBuilder) {
             triangle.swap(1, 2);
         }
         builder.push(triangle.map(|index| corners[index]));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn too_many_lines_are_refused_before_any_is_read() {
+        let error = read(std::io::Cursor::new(vec![b'\n'; Mesh::MAX_TRIANGLES + 1])).unwrap_err();
+        assert!(error.problem.contains("more than 100000000 lines"), "{error}");
     }
 }

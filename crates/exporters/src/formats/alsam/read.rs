@@ -13,6 +13,10 @@ use meltpath_scan_model::{
 
 use crate::read::{Builder, Facts, Opened, Source, Stated, files_in, layer_number};
 
+/// A layer's size stands in for its exposures: this is about 7 million vectors with their jumps, and
+/// too little for the 20 million that a layer may have.
+const MAX_LAYER_BYTES: u64 = 1_300_000_000;
+
 enum Container {
     File(PathBuf),
     Folder(PathBuf),
@@ -56,15 +60,24 @@ impl Scn {
         builder: &mut Builder,
         header_only: bool,
     ) -> Result<LayerHeader, FileError> {
-        let mut read =
-            |source: &mut dyn Read| Layer::new(builder, &mut self.lasers).read(source, header_only);
+        let mut read = |source: &mut dyn Read, bytes: u64| {
+            if bytes > MAX_LAYER_BYTES {
+                let problem =
+                    format!("a layer has {bytes} bytes, and the limit is {MAX_LAYER_BYTES}");
+                return Err(FileError::new(Place::Whole, problem, "split the build"));
+            }
+            Layer::new(builder, &mut self.lasers).read(source, header_only)
+        };
+        let mut read_file = |path: &Path| read(&mut File::open(path)?, path.metadata()?.len());
         match &mut self.container {
-            Container::File(path) => read(&mut File::open(path)?),
-            Container::Zip(archive) => archive.read(name, read),
-            Container::Folder(path) => File::open(path.join(name))
-                .map_err(FileError::from)
-                .and_then(|mut file| read(&mut file))
-                .map_err(|error| error.in_member(name)),
+            Container::File(path) => read_file(path),
+            Container::Folder(path) => {
+                read_file(&path.join(name)).map_err(|error| error.in_member(name))
+            }
+            Container::Zip(archive) => {
+                let bytes = archive.size(name).unwrap_or_default();
+                archive.read(name, |source| read(source, bytes))
+            }
         }
     }
 }

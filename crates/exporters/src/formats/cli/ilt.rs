@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::Cursor;
 use std::path::Path;
 
 use meltpath_scan_model::archive::Archive;
@@ -10,7 +9,7 @@ use meltpath_scan_model::{FileError, LayerNumber, Place, Role, excerpt, text};
 
 use super::read::{Heights, add_path};
 use super::{PathKind, SlicePath};
-use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated};
+use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated, check_count};
 
 /// A member, with what its name and its settings say.
 struct Member {
@@ -78,6 +77,27 @@ fn read_settings(
     Ok(())
 }
 
+/// Calls `visit` with each height of a member, its number of vectors and its paths. Heights are in
+/// tenths of a micrometre, since members give the same one with different rounding.
+fn for_each_height(
+    archive: &mut Archive<File>,
+    name: &str,
+    skim: bool,
+    mut visit: impl FnMut(i64, u64, Vec<SlicePath>) -> Result<(), FileError>,
+) -> Result<(), FileError> {
+    archive.read(name, |source| {
+        let (mut heights, mut count) = (Heights::open(&mut *source, skim)?, 0);
+        while let Some((z_mm, paths)) = heights.next()? {
+            visit((z_mm * 1e4).round() as i64, heights.vectors, paths)?;
+            count += 1;
+        }
+        heights.check_count(count)?;
+        // A member's checksum is only compared at its very end.
+        std::io::copy(source, &mut std::io::sink())?;
+        Ok(())
+    })
+}
+
 pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
     if path.is_dir() {
         return Err(FileError::new(
@@ -106,20 +126,20 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
             .map_err(|error| error.in_member(&name))?;
     }
 
-    // Members give the same height with different rounding.
+    let mut counts: BTreeMap<i64, u64> = BTreeMap::new();
+    for member in &members {
+        for_each_height(&mut archive, &member.name, true, |height, vectors, _| {
+            let count = counts.entry(height).or_default();
+            *count += vectors;
+            check_count(*count, || Place::Whole)
+        })?;
+    }
     let mut layers: BTreeMap<i64, Vec<(usize, SlicePath)>> = BTreeMap::new();
     for (index, member) in members.iter().enumerate() {
-        let bytes = archive.bytes(&member.name)?;
-        let read = || {
-            let (mut heights, mut count) = (Heights::open(Box::new(Cursor::new(bytes)), false)?, 0);
-            while let Some((z_mm, paths)) = heights.next()? {
-                let layer = layers.entry((z_mm * 1e4).round() as i64).or_default();
-                layer.extend(paths.into_iter().map(|path| (index, path)));
-                count += 1;
-            }
-            heights.check_count(count)
-        };
-        read().map_err(|error| error.in_member(&member.name))?;
+        for_each_height(&mut archive, &member.name, false, |height, _, paths| {
+            layers.entry(height).or_default().extend(paths.into_iter().map(|path| (index, path)));
+            Ok(())
+        })?;
     }
     let heights: Vec<_> =
         layers.iter().map(|(&z, paths)| (z as f64 / 1e4, !paths.is_empty())).collect();

@@ -11,13 +11,15 @@ use super::{PathKind, SliceLayer, SlicePath};
 use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated, check_count};
 
 /// The paths at each height of a file, in its order.
-pub(super) struct Heights {
-    records: Records,
+pub(super) struct Heights<R> {
+    records: Records<R>,
     next_mm: Option<f64>,
+    /// How many vectors the latest height has.
+    pub(super) vectors: u64,
 }
 
-impl Heights {
-    pub(super) fn open(source: Box<dyn Read + Send>, skim: bool) -> Result<Self, FileError> {
+impl<R: Read> Heights<R> {
+    pub(super) fn open(source: R, skim: bool) -> Result<Self, FileError> {
         let mut records = Records::open(source, skim)?;
         let next_mm = match records.next()? {
             Some(Record::Layer(z_mm)) => Some(z_mm),
@@ -26,19 +28,20 @@ impl Heights {
             }
             None => None,
         };
-        Ok(Self { records, next_mm })
+        Ok(Self { records, next_mm, vectors: 0 })
     }
 
     /// A survey keeps only one of each height's paths, and none that is empty.
     pub(super) fn next(&mut self) -> Result<Option<(f64, Vec<SlicePath>)>, FileError> {
         let Some(z_mm) = self.next_mm.take() else { return Ok(None) };
-        let (mut paths, mut vectors) = (Vec::new(), 0_u64);
+        let mut paths = Vec::new();
+        self.vectors = 0;
         while let Some(record) = self.records.next()? {
             match record {
                 Record::Path(path) => {
                     let own = path.count.saturating_sub((path.kind != PathKind::Hatches).into());
-                    vectors = vectors.saturating_add(own);
-                    check_count(vectors, || path.place.clone())?;
+                    self.vectors = self.vectors.saturating_add(own);
+                    check_count(self.vectors, || path.place.clone())?;
                     if !self.records.skim || (paths.is_empty() && path.count > 0) {
                         paths.push(path);
                     }
@@ -66,7 +69,7 @@ impl Heights {
 
 /// An open CLI file.
 pub struct SliceFile {
-    heights: Heights,
+    heights: Heights<File>,
     numbering: Numbering,
     done: usize,
 }
@@ -75,7 +78,7 @@ impl SliceFile {
     /// Surveys the file's heights, and stops before its first layer. `fallback_mm` numbers a file
     /// that has only one.
     pub fn open(path: &Path, fallback_mm: f64) -> Result<Self, FileError> {
-        let mut survey = Heights::open(Box::new(File::open(path)?), true)?;
+        let mut survey = Heights::open(File::open(path)?, true)?;
         let mut layers = Vec::new();
         while let Some((z_mm, paths)) = survey.next()? {
             layers.push((z_mm, !paths.is_empty()));
@@ -90,7 +93,7 @@ impl SliceFile {
         let own_mm = own_mm.filter(|mm| (0.001..=1.0).contains(mm));
         let mut numbering = Numbering::new(&layers, own_mm.unwrap_or(fallback_mm))?;
         numbering.layer_mm = numbering.layer_mm.or(own_mm);
-        Ok(Self { heights: Heights::open(Box::new(File::open(path)?), false)?, numbering, done: 0 })
+        Ok(Self { heights: Heights::open(File::open(path)?, false)?, numbering, done: 0 })
     }
 
     /// The commonest step between its layers.

@@ -1,6 +1,6 @@
 //! Reads a CLI file's header and then its records, from either encoding.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Chain, Cursor, Read};
 
 use meltpath_scan_model::text::{self, TextReader};
 use meltpath_scan_model::{FileError, Place, Point};
@@ -63,25 +63,26 @@ pub(super) enum Record {
     Path(SlicePath),
 }
 
-type Bytes = Box<dyn Read + Send>;
+/// What was read in search of the header, and then the rest.
+type Bytes<R> = Chain<Cursor<Vec<u8>>, R>;
 
-enum Body {
-    Binary { source: BufReader<Bytes>, offset: u64, buffer: Vec<u8> },
-    Ascii { statements: Box<Statements<TextReader<Bytes>>>, settings: [Option<f64>; 2] },
+enum Body<R> {
+    Binary { source: BufReader<Bytes<R>>, offset: u64, buffer: Vec<u8> },
+    Ascii { statements: Box<Statements<TextReader<Bytes<R>>>>, settings: [Option<f64>; 2] },
     Ended,
 }
 
-pub(super) struct Records {
+pub(super) struct Records<R> {
     pub(super) header: CliHeader,
     /// Whether a focus shift other than 0 was passed.
     pub(super) has_focus_shift: bool,
     /// Whether to leave paths without their points, for a first pass over the heights.
     pub(super) skim: bool,
-    body: Body,
+    body: Body<R>,
 }
 
-impl Records {
-    pub(super) fn open(mut source: Bytes, skim: bool) -> Result<Self, FileError> {
+impl<R: Read> Records<R> {
+    pub(super) fn open(mut source: R, skim: bool) -> Result<Self, FileError> {
         const END: &[u8] = b"$$HEADEREND";
         let (mut start, mut end) = (Vec::new(), None);
         while end.is_none() && start.len() < MAX_HEADER_BYTES {
@@ -96,16 +97,17 @@ impl Records {
         let (header, body) = match plain {
             Ok(header) if header.binary => {
                 end = if header.aligned { end.next_multiple_of(4).min(start.len()) } else { end };
-                let rest: Bytes =
-                    Box::new(std::io::Cursor::new(start.split_off(end)).chain(source));
+                let rest = Cursor::new(start.split_off(end)).chain(source);
                 let source = BufReader::with_capacity(1 << 16, rest);
                 (header, Body::Binary { source, offset: end as u64, buffer: Vec::new() })
             }
             // The text may be UTF-16, so start again on all of it.
             _ => {
-                let whole: Bytes = Box::new(std::io::Cursor::new(start).chain(source));
+                let whole = Cursor::new(start).chain(source);
                 let mut statements = Box::new(Statements::new(TextReader::new(whole)));
-                (CliHeader::read(&mut statements)?, Body::Ascii { statements, settings: [None; 2] })
+                let header = CliHeader::read(&mut statements)?;
+                statements.skim = skim;
+                (header, Body::Ascii { statements, settings: [None; 2] })
             }
         };
         Ok(Self { header, has_focus_shift: false, skim, body })
@@ -234,8 +236,8 @@ fn ascii_path(
 }
 
 /// One record of a binary body.
-struct Binary<'a> {
-    source: &'a mut BufReader<Bytes>,
+struct Binary<'a, R> {
+    source: &'a mut BufReader<Bytes<R>>,
     start: u64,
     offset: &'a mut u64,
     buffer: &'a mut Vec<u8>,
@@ -244,7 +246,7 @@ struct Binary<'a> {
 
 type Scalar = fn(&[u8]) -> IResult<&[u8], f64>;
 
-impl Binary<'_> {
+impl<R: Read> Binary<'_, R> {
     fn damaged(&self, problem: impl Into<String>) -> FileError {
         FileError::damaged(Place::Byte(self.start), problem)
     }

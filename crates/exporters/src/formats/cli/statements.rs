@@ -56,11 +56,21 @@ pub(super) struct Statements<R> {
     line: u64,
     /// Whether the `$$` of the next statement has been read.
     started: bool,
+    /// Whether to drop a path's coordinates, so that no statement can fill the memory.
+    pub(super) skim: bool,
+}
+
+/// How many bytes at the start of `bytes` can neither end a line or a statement nor start a comment.
+fn plain_length(bytes: &[u8]) -> usize {
+    // Without a bound, every slash of a long line would search to its end.
+    let bytes = &bytes[..bytes.len().min(512)];
+    let end = memchr::memchr3(b'\n', b'\r', b'$', bytes).unwrap_or(bytes.len());
+    memchr::memchr(b'/', &bytes[..end]).unwrap_or(end)
 }
 
 impl<R: BufRead> Statements<R> {
     pub(super) fn new(source: R) -> Self {
-        Self { source, line: 1, started: false }
+        Self { source, line: 1, started: false, skim: false }
     }
 
     pub(super) fn line(&self) -> u64 {
@@ -70,6 +80,8 @@ impl<R: BufRead> Statements<R> {
     /// The text up to the next `$$` or the end. A comment runs from `//` to `//` or the line's end.
     fn read_text(&mut self) -> Result<Vec<u8>, FileError> {
         let (mut text, mut before, mut in_comment) = (Vec::new(), 0, false);
+        // A path's count ends before its third comma.
+        let mut commas = 0;
         self.started = false;
         while !self.started {
             let buffer = self.source.fill_buf()?;
@@ -77,7 +89,18 @@ impl<R: BufRead> Statements<R> {
                 break;
             }
             let mut used = 0;
-            for &byte in buffer {
+            while let Some(&byte) = buffer.get(used) {
+                let plain = &buffer[used..used + plain_length(&buffer[used..])];
+                if let Some(&last) = plain.last() {
+                    if !in_comment && commas < 3 {
+                        text.extend_from_slice(plain);
+                        if self.skim {
+                            commas += memchr::memchr_iter(b',', plain).count();
+                        }
+                    }
+                    (used, before) = (used + plain.len(), last);
+                    continue;
+                }
                 used += 1;
                 match (std::mem::replace(&mut before, byte), byte) {
                     (b'/', b'/') => {

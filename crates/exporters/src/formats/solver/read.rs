@@ -5,7 +5,8 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use meltpath_scan_model::{
-    Decimals, Exposure, FileError, LayerNumber, Place, Point, Role, Segment, excerpt, text, tidy,
+    Decimals, Exposure, FileError, LayerNumber, MAX_EXPOSURES, Place, Point, Role, Segment,
+    excerpt, text, tidy,
 };
 
 use super::{FOAM_SOURCES, Solver};
@@ -126,6 +127,18 @@ fn no_row(line: &str, place: Place) -> FileError {
     FileError::damaged(place, problem)
 }
 
+/// The lines of `path` and of the layer's files `before` it. They stand in for its exposures, as they
+/// are counted far faster.
+fn check_lines(path: &Path, before: u64) -> Result<u64, FileError> {
+    let most = MAX_EXPOSURES as u64;
+    let lines = before + text::count_lines(File::open(path)?, most - before)?;
+    if lines > most {
+        let problem = format!("the paths have more than {most} lines");
+        return Err(FileError::new(Place::Whole, problem, "split the build"));
+    }
+    Ok(lines)
+}
+
 fn read_rows(path: &Path, solver: Solver, builder: &mut Builder) -> Result<Rows, FileError> {
     let (unit_w, source_mm) = beam_beside(path, solver);
     let diameter_mm = source_mm.map(|mm| tidy(mm / builder.defaults.spread));
@@ -213,6 +226,7 @@ pub(super) fn open(path: &Path, builder: &mut Builder, solver: Solver) -> Opened
     }
     let mut heights = Vec::new();
     for (number, files) in layers.iter().take(2) {
+        check_layer(path, files)?;
         let rows = read_rows(&path.join(&files[0].0), solver, builder)
             .map_err(|error| error.in_member(&files[0].0))?;
         heights.extend(rows.z_mm.map(|z_mm| (f64::from(number.0), z_mm)));
@@ -220,6 +234,12 @@ pub(super) fn open(path: &Path, builder: &mut Builder, solver: Solver) -> Opened
     let mut facts = Facts { layer_count: Some(layers.len() as u64), ..Facts::default() };
     facts.learn_thickness(&heights);
     Ok((facts, Box::new(Folder { path: path.to_owned(), solver, layers })))
+}
+
+fn check_layer(folder: &Path, files: &[(String, usize)]) -> Result<u64, FileError> {
+    files.iter().try_fold(0, |lines, (name, _)| {
+        check_lines(&folder.join(name), lines).map_err(|error| error.in_member(name))
+    })
 }
 
 struct Folder {
@@ -235,6 +255,7 @@ impl Source for Folder {
         builder: &mut Builder,
     ) -> Result<Option<(LayerNumber, f64)>, FileError> {
         let Some((number, files)) = self.layers.pop_first() else { return Ok(None) };
+        check_layer(&self.path, &files)?;
         let mut z_mm = number.top_mm(builder.defaults.layer_mm);
         for (name, beam) in files {
             let mut add = || {
@@ -252,6 +273,7 @@ impl Source for Folder {
 
 /// A lone file may climb through several layers.
 fn open_file(path: &Path, builder: &mut Builder, solver: Solver) -> Opened {
+    check_lines(path, 0)?;
     let rows = read_rows(path, solver, builder)?;
     let layers: Vec<Vec<_>> =
         rows.lit.chunk_by(|a, b| (a.1 - b.1).abs() <= 1e-4).map(<[_]>::to_vec).collect();
