@@ -12,7 +12,7 @@ mod tree;
 mod wake;
 
 use fearless_simd::Level;
-use meltpath_scan_model::{Coupling, Exposure, Material, Point, Segment};
+use meltpath_scan_model::{Coupling, Exposure, Frame, Material, Point, Segment};
 
 use crate::half_space::pieces::{self, Piece};
 use crate::{Couplings, TooLarge, spreading};
@@ -31,7 +31,7 @@ pub type Row = [f32; POINTS];
 pub struct Peaks {
     material: Material,
     clock_per_us: f64,
-    heading: Heading,
+    frame: Frame,
     couplings: Vec<Coupling>,
     /// Where each exposure's pieces start, and then their number. One that gives no heat has none.
     firsts: Vec<usize>,
@@ -41,33 +41,22 @@ pub struct Peaks {
     level: Level,
 }
 
-/// The direction that most of a scan runs along or across. Places are measured from it, since the
-/// tree's boxes around slanting lines would overlap, and the more the longer those are.
-#[derive(Clone, Copy)]
-struct Heading(Point);
-
-impl Heading {
-    fn of(exposures: &[Exposure]) -> Self {
-        let doubled = |way: Point| Point::new(way.x * way.x - way.y * way.y, 2.0 * way.x * way.y);
-        // At four times their angles, lines along and across agree.
-        let sum = exposures
-            .iter()
-            .map(|exposure| exposure.segment().step())
-            .fold(Point::default(), |sum, step| {
-                sum + doubled(doubled(step.unit())) * step.length()
-            });
-        Self(Point::direction(libm::atan2(sum.y, sum.x).to_degrees() / 4.0))
-    }
-
-    fn place(self, at: Point) -> Point {
-        Point::new(self.0.dot(at), self.0.cross(at))
-    }
+/// The axes that most of a scan runs along. Places are measured in them, since the tree's boxes around
+/// slanting lines would overlap, and the more the longer those are.
+fn frame_of(exposures: &[Exposure]) -> Frame {
+    let doubled = |way: Point| Point::new(way.x * way.x - way.y * way.y, 2.0 * way.x * way.y);
+    // At four times their angles, lines along and across agree.
+    let sum = exposures
+        .iter()
+        .map(|exposure| exposure.segment().step())
+        .fold(Point::default(), |sum, step| sum + doubled(doubled(step.unit())) * step.length());
+    Frame::turned(libm::atan2(sum.y, sum.x).to_degrees() / 4.0)
 }
 
 /// The pieces of `exposure`, of which there are `count`.
 fn cut(
     exposure: &Exposure,
-    heading: Heading,
+    frame: Frame,
     count: usize,
     material: &Material,
     coupling: Coupling,
@@ -77,7 +66,7 @@ fn cut(
     let [width, depth] = spreading::variances_mm2(coupling, exposure.diameter_mm);
     (0..count).map(move |index| {
         let shares = [index, index + 1].map(|end| end as f64 / count as f64);
-        let [from, to] = shares.map(|share| heading.place(exposure.from.lerp(exposure.to, share)));
+        let [from, to] = shares.map(|share| frame.to_local(exposure.from.lerp(exposure.to, share)));
         let [start, end] =
             shares.map(|share| (exposure.t_us + share * exposure.duration_us) * clock_per_us);
         Piece {
@@ -102,11 +91,11 @@ impl Peaks {
     ) -> Result<Self, TooLarge> {
         let mut all = Vec::with_capacity(pieces::total(exposures.iter())?);
         let couplings: Vec<Coupling> = exposures.iter().map(couplings).collect();
-        let (heading, mut firsts, mut owners) = (Heading::of(exposures), vec![0], Vec::new());
+        let (frame, mut firsts, mut owners) = (frame_of(exposures), vec![0], Vec::new());
         for (index, (exposure, &coupling)) in (0..).zip(exposures.iter().zip(&couplings)) {
             if pieces::strength(exposure, material, coupling) > 1e-20 {
                 let count = pieces::count(exposure) as usize;
-                all.extend(cut(exposure, heading, count, material, coupling));
+                all.extend(cut(exposure, frame, count, material, coupling));
             }
             owners.resize(all.len(), index);
             firsts.push(all.len());
@@ -114,7 +103,7 @@ impl Peaks {
         Ok(Self {
             material: *material,
             clock_per_us: spreading::clock_per_us(material),
-            heading,
+            frame,
             couplings,
             firsts,
             owners,
@@ -128,7 +117,7 @@ impl Peaks {
         for (index, exposure) in (first..).zip(exposures) {
             let own = &mut self.tree.pieces[self.firsts[index]..self.firsts[index + 1]];
             let pieces =
-                cut(exposure, self.heading, own.len(), &self.material, self.couplings[index]);
+                cut(exposure, self.frame, own.len(), &self.material, self.couplings[index]);
             own.iter_mut().zip(pieces).for_each(|(old, new)| *old = new);
         }
         self.tree.refit(self.firsts[first]..self.firsts[first + exposures.len()]);

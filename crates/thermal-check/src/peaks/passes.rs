@@ -78,7 +78,7 @@ impl Peaks {
     /// Prepares to find the peaks `depth_mm` below `points`, of which there are from 1 to 16.
     pub fn watch(&self, points: &[Point], depth_mm: f64) -> Watch {
         let places: [Point; POINTS] =
-            std::array::from_fn(|lane| self.heading.place(points[lane.min(points.len() - 1)]));
+            std::array::from_fn(|lane| self.frame.to_local(points[lane.min(points.len() - 1)]));
         let bounds = Bounds::around(places);
         let offsets = places.map(|at| at - bounds.center());
         let mut watch = Watch {
