@@ -124,13 +124,11 @@ impl RowFormat for Columns {
         if self.has_other_beams && is_empty(self.beam) {
             return Err(table.error("`beam` is empty, and other rows have several", "fill it in"));
         }
-        for (column, name) in [(self.role, "role"), (self.start, "t_us")] {
-            if is_empty(column) {
-                builder.note(
-                    "assumed",
-                    &format!("some rows leave `{name}` empty, and get its default"),
-                );
-            }
+        if is_empty(self.role) {
+            builder.note("assumed", "some rows leave `role` empty, and get its default");
+        }
+        if is_empty(self.start) {
+            builder.note("assumed", "some rows leave `t_us` empty, and get its default");
         }
         let cell = optional(table, self.cell)?.map(cell_number).transpose();
         let exposure = Exposure {
