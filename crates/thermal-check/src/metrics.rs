@@ -99,3 +99,24 @@ pub struct Map {
     /// The points that should have melted through, and did not.
     pub unmelted: Vec<Run>,
 }
+
+impl Map {
+    /// Makes the surface's peak the map's highest value, at the point nearest to it.
+    ///
+    /// The peak lies between the grid's points as a rule, and a point's own value is less exact.
+    pub fn show_peak(&mut self, (peak_k, at): (f64, Point)) {
+        let nearest = Point::new((at.x / self.grid_mm).round(), (at.y / self.grid_mm).round());
+        let (nearest, peak_k) = (nearest * self.grid_mm, peak_k as f32);
+        self.peak_k.iter_mut().for_each(|point_k| *point_k = point_k.min(peak_k));
+        match self.places.iter().position(|place| place.distance(nearest) < self.grid_mm / 2.0) {
+            Some(point) => self.peak_k[point] = peak_k,
+            // That point was too cool to be followed.
+            None => {
+                self.places.push(nearest);
+                self.peak_k.push(peak_k);
+                self.depth_mm.push(0.0);
+                self.switches.push(0.0);
+            }
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use meltpath_scan_model::{Exposure, Point, Role};
 
-const SAMPLE_EVERY_MM: f64 = 0.25;
+pub(crate) const SAMPLE_EVERY_MM: f64 = 0.25;
 
 /// The connected melt at one beam, at one moment. All is 0 where nothing is molten.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -60,6 +60,7 @@ impl Pools {
 /// A moment at which the peak is sought, and the pool too if `is_pool`.
 #[derive(Clone, Copy)]
 pub(crate) struct Sample<'a> {
+    pub(crate) beam: usize,
     pub(crate) exposure: &'a Exposure,
     pub(crate) t_us: f64,
     pub(crate) is_pool: bool,
@@ -71,18 +72,20 @@ pub(crate) fn samples(beams: &[Vec<Exposure>]) -> Vec<Sample<'_>> {
         e.role.is_hatch() || e.role == Role::Spot || (e.role == Role::Support && e.cell.is_some())
     };
     let has_fill = beams.iter().flatten().any(fills);
+    let has_pool = |e: &Exposure| if has_fill { fills(e) } else { !e.role.only_warms() };
     let mut samples = Vec::new();
-    for exposures in beams {
+    for (beam, exposures) in beams.iter().enumerate() {
         // The path still to go to the next sample: of the pools, and of everything else.
         let mut to_go_mm = [SAMPLE_EVERY_MM / 2.0; 2];
         for (index, exposure) in
             exposures.iter().enumerate().filter(|(_, e)| e.power_w > 0.0 && e.duration_us > 0.0)
         {
-            let is_pool = if has_fill { fills(exposure) } else { !exposure.role.only_warms() };
+            let is_pool = has_pool(exposure);
             let (length_mm, to_go_mm) =
                 (exposure.segment().length_mm(), &mut to_go_mm[usize::from(is_pool)]);
             while *to_go_mm <= length_mm {
                 samples.push(Sample {
+                    beam,
                     exposure,
                     t_us: exposure.t_us + exposure.duration_us * *to_go_mm / length_mm,
                     is_pool,
@@ -100,12 +103,17 @@ pub(crate) fn samples(beams: &[Vec<Exposure>]) -> Vec<Sample<'_>> {
             };
             if !exposures.get(index + 1).is_some_and(is_alike) {
                 samples.push(Sample {
+                    beam,
                     exposure,
                     t_us: exposure.end_us(),
                     is_pool: is_pool && exposure.is_spot(),
                 });
             }
         }
+    }
+    // A path that ends before its first sample still has a pool, at the ends of its vectors.
+    if !samples.iter().any(|sample| sample.is_pool) {
+        samples.iter_mut().for_each(|sample| sample.is_pool = has_pool(sample.exposure));
     }
     samples
 }

@@ -165,6 +165,7 @@ impl Checker {
         if self.keep.map {
             let finer = MeltRequest { with_freezings: false, with_maps: true, ..request };
             melt.map = Map { unmelted: melt.map.unmelted, ..model.melt(&finer)?.map };
+            pools.peak.into_iter().for_each(|peak| melt.map.show_peak(peak));
         }
 
         out.check.probes_k =

@@ -14,6 +14,7 @@ mod columns;
 mod direct;
 mod freezing;
 mod haze;
+mod hottest;
 mod melt;
 pub(crate) mod moments;
 pub(crate) mod pieces;

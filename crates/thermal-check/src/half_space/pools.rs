@@ -1,4 +1,4 @@
-//! The melt pool at the beam, and the hottest that the surface gets.
+//! The melt pool at the beam.
 //!
 //! Each sample lays its own grid of 16 x 16 points over the pool, along the beam's travel, so the
 //! sizes do not depend on the check's grid.
@@ -6,32 +6,30 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use meltpath_scan_model::{Bounds, Frame, Point};
+use meltpath_scan_model::{Bounds, Point};
 use rayon::prelude::*;
 
 use super::HalfSpace;
-use super::puffs::{Factors, Plane, Puff, rises_k};
-use super::tree::Zone;
+use super::hottest::{Hot, Surroundings};
+use super::puffs::{Plane, rises_k};
 use crate::lanes::{LANES, Row};
 use crate::parabola::summit;
 use crate::pools::{Pool, Pools, Sample, samples};
-use crate::spreading;
 
 /// Each sample starts from the size of the one before, in runs of this many.
 const SAMPLES_IN_A_RUN: usize = 128;
 
-/// How far a pool reaches from the beam: back, ahead, to the right, to the left, and down.
+/// How far a pool reaches from its grid's origin: back, ahead, to the right, to the left, and down.
 type Reach = [f32; 5];
 
 #[derive(Default)]
 struct Workspace {
-    puffs: Vec<Puff>,
-    factors: Factors,
+    around: Surroundings,
     reach: Option<Reach>,
 }
 
 impl HalfSpace<'_> {
-    /// Samples the pools along the beams' paths.
+    /// Samples the pools along the beams' paths, and finds the surface's peak.
     pub fn pools(&self) -> Pools {
         let samples = samples(self.beams);
         let run = |samples: &[Sample<'_>]| {
@@ -43,19 +41,15 @@ impl HalfSpace<'_> {
                 )
                 .collect::<Vec<_>>()
         };
-        let measured: Vec<(f32, Pool)> =
+        let measured: Vec<(Hot, Pool)> =
             samples.par_chunks(SAMPLES_IN_A_RUN).flat_map_iter(run).collect();
-        let place = |sample: &Sample<'_>| sample.exposure.position(sample.t_us);
         let both = || samples.iter().zip(&measured);
-        let peak = both()
-            .max_by(|a, b| a.1.0.total_cmp(&b.1.0))
-            .map(|(sample, found)| (self.material.preheat_k + f64::from(found.0), place(sample)));
         Pools {
             samples: both()
                 .filter(|(sample, _)| sample.is_pool)
-                .map(|(sample, found)| (place(sample), found.1))
+                .map(|(sample, found)| (sample.exposure.position(sample.t_us), found.1))
                 .collect(),
-            peak,
+            peak: self.peak(both().map(|(&sample, found)| (sample, found.0)).collect()),
         }
     }
 }
@@ -150,55 +144,38 @@ fn measure<S: Simd>(
     model: &HalfSpace<'_>,
     sample: Sample<'_>,
     work: &mut Workspace,
-) -> (f32, Pool) {
+) -> (Hot, Pool) {
     /// The grid reaches this far beyond the pool that it expects.
     const MARGIN: f32 = 1.3;
     let (exposure, rise_k) = (sample.exposure, model.melting_rise_k());
-    let frame = Frame {
-        along: if exposure.is_spot() {
-            Point::new(1.0, 0.0)
-        } else {
-            exposure.segment().step().unit()
-        },
-    };
-    let (beam, sigma) = (
-        exposure.position(sample.t_us),
-        spreading::sigmas_mm((model.couplings)(exposure), exposure.diameter_mm)[0] as f32,
-    );
+    let sigma = model.sigma_mm(exposure) as f32;
     let mut reach = work.reach.filter(|_| sample.is_pool).unwrap_or([3.0 * sigma; 5]);
-    let (mut peak_k, mut found) = (0.0, None);
+    let (mut hot, mut offset, mut found) = (Hot::default(), Point::default(), None);
+    let around = &mut work.around;
     for round in 0..40 {
         let sizes = reach.map(|mm| (MARGIN * mm).max(sigma));
-        let corners = Bounds {
+        let area = Bounds {
             min: Point::new((-sizes[0]).into(), (-sizes[2]).into()),
             max: Point::new(sizes[1].into(), sizes[3].into()),
-        }
-        .corners();
-        let zone = Zone::new(
-            Bounds::around(corners.map(|corner| beam + frame.to_plate(corner))),
-            sample.t_us * model.clock_per_us,
-            0.0,
-        );
-        work.puffs.clear();
-        model.tree.gather(model.tree.root(), &zone, &mut work.puffs);
-        let origin = [(beam.x - zone.origin.x) as f32, (beam.y - zone.origin.y) as f32];
-        work.puffs.iter_mut().for_each(|puff| *puff = puff.turned(frame, origin));
+        };
+        around.gather(model, sample, offset, area);
         if round == 0 {
-            let behind: Row = std::array::from_fn(|point| sigma * (point as f32 - 14.0) / 5.0);
-            peak_k = highest(
-                &behind,
-                &rises_k(simd, &work.puffs, [&behind, &[0.0; LANES], &[0.0; LANES]]),
-            )
-            .1;
-        }
-        if !sample.is_pool || peak_k < rise_k {
-            break;
+            hot = around.hottest(simd, exposure, sigma);
+            if !sample.is_pool || hot.rise_k < rise_k {
+                break;
+            }
+            // A wide or deep source only melts the metal once its middle has passed. The grid is
+            // then laid around the hottest point, so that its origin is in the pool.
+            if rises_k(simd, &around.puffs, [&[0.0; LANES]; 3])[0] < rise_k {
+                offset = hot.offset;
+                around.gather(model, sample, offset, area);
+            }
         }
 
         let ((xs, column), (ys, row)) = (axis(sizes[0], sizes[1]), axis(sizes[2], sizes[3]));
         let mut surface = [[0.0; LANES]; LANES];
-        work.factors.set(simd, &work.puffs, &xs, &ys);
-        work.factors.add_to(simd, 0.0, &mut surface);
+        around.factors.set(simd, &around.puffs, &xs, &ys);
+        around.factors.add_to(simd, 0.0, &mut surface);
         let pool = connected(&surface, rise_k, [column, row]);
         let is_in = |row: usize, column: usize| pool[row] >> column & 1 == 1;
         let sides = [0, 1, 2, 3].map(|side| match side < 2 {
@@ -225,22 +202,22 @@ fn measure<S: Simd>(
             break;
         }
         if !(sides.contains(&None) || is_coarse(0) || is_coarse(2)) {
-            reach[4] = deepest(simd, work, [&xs, &ys], &pool, reach[4].max(sigma / 4.0), rise_k);
+            reach[4] = deepest(simd, around, [&xs, &ys], &pool, reach[4].max(sigma / 4.0), rise_k);
             found = Some(reach);
             break;
         }
     }
-    let Some(reach) = found else { return (peak_k, Pool::default()) };
+    let Some(reach) = found else { return (hot, Pool::default()) };
     work.reach = found;
     let size_mm = [reach[0] + reach[1], reach[2] + reach[3]].map(f64::from);
-    (peak_k, Pool::new(size_mm, reach[4].into(), exposure.is_spot()))
+    (hot, Pool::new(size_mm, reach[4].into(), exposure.is_spot()))
 }
 
 /// The pool's depth. Its deepest column is the hottest one near that depth, which starts as a guess.
 #[inline(always)]
 fn deepest<S: Simd>(
     simd: S,
-    work: &mut Workspace,
+    around: &mut Surroundings,
     [xs, ys]: [&Row; 2],
     pool: &[u16; LANES],
     mut depth_mm: f32,
@@ -248,7 +225,7 @@ fn deepest<S: Simd>(
 ) -> f32 {
     for _ in 0..20 {
         let mut plane = [[0.0; LANES]; LANES];
-        work.factors.add_to(simd, depth_mm, &mut plane);
+        around.factors.add_to(simd, depth_mm, &mut plane);
         let points =
             (0..LANES * LANES).filter(|point| pool[point / LANES] >> (point % LANES) & 1 == 1);
         let best = points
@@ -263,7 +240,7 @@ fn deepest<S: Simd>(
             highest(ys, &near(row, &|point| plane[point][column])).0,
         );
         let zs: Row = std::array::from_fn(|point| depth_mm * point as f32 / 8.0);
-        let down = rises_k(simd, &work.puffs, [&[x; LANES], &[y; LANES], &zs]);
+        let down = rises_k(simd, &around.puffs, [&[x; LANES], &[y; LANES], &zs]);
         let found_mm = match down.iter().position(|&value| value < rise_k) {
             None => 3.0 * depth_mm,
             Some(0) => depth_mm / 4.0,

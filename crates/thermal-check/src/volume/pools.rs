@@ -58,10 +58,22 @@ fn measure(mesh: &Mesh<'_>, sample: &Sample) -> (Pool, bool) {
     let middle = [sample.at.y, sample.at.x].map(|mm| (mm / model.grid_mm).round() as i32);
     let reach = (sample.reach_mm / model.grid_mm).ceil().min(64.0) as i32;
     let near = (-reach..=reach)
-        .flat_map(|y| (-reach..=reach).map(move |x| [middle[0] + y, middle[1] + x]))
-        .filter_map(|at| Some((at, column(at)?)));
-    let hottest = near.max_by(|a, b| potential(a.1, 0).total_cmp(&potential(b.1, 0)));
-    let Some(seed) = hottest.filter(|seed| potential(seed.1, 0) >= liquidus) else {
+        .flat_map(|y| (-reach..=reach).map(move |x| [middle[0] + y, middle[1] + x]));
+    // A wide or deep source only melts the metal once it has nearly passed.
+    let behind = sample.along.into_iter().flat_map(|along| {
+        let steps = 0..=(2.0 * sample.reach_mm / model.grid_mm).ceil().min(1024.0) as i32;
+        steps.map(move |step| {
+            let at = sample.at - along * (f64::from(step) * model.grid_mm);
+            [at.y, at.x].map(|mm| (mm / model.grid_mm).round() as i32)
+        })
+    });
+    let hottest_molten = |cells: &mut dyn Iterator<Item = [i32; 2]>| {
+        (cells.filter_map(|at| Some((at, column(at)?))))
+            .max_by(|a, b| potential(a.1, 0).total_cmp(&potential(b.1, 0)))
+            .filter(|seed| potential(seed.1, 0) >= liquidus)
+    };
+    let Some(seed) = hottest_molten(&mut { near }).or_else(|| hottest_molten(&mut { behind }))
+    else {
         return (Pool::default(), true);
     };
 

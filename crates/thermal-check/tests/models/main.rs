@@ -3,6 +3,7 @@
 mod beams;
 mod coverage;
 mod grain;
+mod hottest;
 mod melt;
 mod peaks;
 mod plate;
