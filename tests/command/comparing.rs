@@ -162,3 +162,16 @@ fn what_cannot_be_compared_is_refused_before_any_work() {
         assert!(!bench.path("out.csv").exists());
     }
 }
+
+#[test]
+fn a_plan_that_fails_its_limits_is_only_starred_if_all_do() {
+    let bench = Bench::new();
+    bench.boxes("pin.stl", &[[0.0, 0.0, 0.0, 2.0, 2.0, 1.0]]);
+    // The less power, the lower the peak; but under 100 W the layer does not melt through.
+    let marks = |powers: &str| -> Vec<[bool; 2]> {
+        let tried = plans(&bench, "compare pin.stl --layers 1 --metrics peak_k", &[powers]);
+        tried.iter().map(|plan| ["passed", "pareto"].map(|key| plan[key] == true)).collect()
+    };
+    assert_eq!(marks("beam.power_w=50|300|400"), [[false, false], [true, true], [true, false]]);
+    assert_eq!(marks("beam.power_w=50|60"), [[false, true], [false, false]]);
+}

@@ -31,7 +31,9 @@ function paretoPlot({ plans, metrics }, columns) {
   // The staircase of what no plan beats in these two metrics. The Pareto set may be of more.
   const [xSign, ySign] = [xMetric, yMetric].map((own) => (own.higher_is_better ? -1 : 1));
   let [least, stairs] = [Infinity, ""];
-  for (const { x, y } of [...points].sort((a, b) => xSign * (a.x - b.x) || ySign * (a.y - b.y))) {
+  const passing = points.filter(({ plan }) => !plan.failed);
+  const rivals = passing.length > 0 ? passing : [...points];
+  for (const { x, y } of rivals.sort((a, b) => xSign * (a.x - b.x) || ySign * (a.y - b.y))) {
     if (ySign * y >= least) continue;
     stairs += stairs ? `H${plot.x(x)}V${plot.y(y)}` : `M${plot.x(x)} ${plot.y(y)}`;
     least = ySign * y;
@@ -88,7 +90,7 @@ export function paretoCard(comparison) {
   }
   draw();
   const hint =
-    "Filled points are the Pareto set, and red ones exceed a limit. The line joins what no plan beats in these two metrics.";
+    "Filled points are the Pareto set. Red ones exceed a limit, and take no part unless all do. The line joins what no plan beats in these two metrics.";
   const row = el("div", { class: "row" }, el("label", {}, "x", menus[0]), el("label", {}, "y", menus[1]));
   return section("pareto", "Pareto plot", el("p", { class: "muted" }, hint), row, holder);
 }

@@ -2,6 +2,7 @@
 
 use meltpath_scan_model::Totals;
 
+use super::ComparedPlan;
 use crate::job::{Model, Settings};
 use crate::{Error, LayerCheck, Result};
 
@@ -159,16 +160,23 @@ impl Metric {
     }
 }
 
-/// For each of `plans`, whether no other is as good in every metric and better in one. A missing value
-/// is the worst.
-pub(super) fn pareto(metrics: &[Metric], plans: &[&[Option<f64>]]) -> Vec<bool> {
+/// For each of `plans`, whether no other beats it. One that is within the limits beats any that is not.
+/// Otherwise it must be as good in every metric and better in one. A missing value is the worst.
+pub(super) fn pareto(metrics: &[Metric], plans: &[&ComparedPlan]) -> Vec<bool> {
     let cost = |(metric, value): (&Metric, &Option<f64>)| {
         // Beams that are never lit together are as far apart as can be.
         let value = value.or((metric.name == "min_separation_mm").then_some(f64::INFINITY));
         value.map_or(f64::INFINITY, |v| if metric.higher_is_better { -v } else { v })
     };
-    let costs: Vec<Vec<f64>> =
-        plans.iter().map(|values| metrics.iter().zip(*values).map(cost).collect()).collect();
-    let dominates = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| a <= b) && a != b;
-    costs.iter().map(|own| !costs.iter().any(|other| dominates(other, own))).collect()
+    let scored = |plan: &&ComparedPlan| -> (bool, Vec<f64>) {
+        (plan.passed == Some(false), metrics.iter().zip(&plan.values).map(cost).collect())
+    };
+    let scores: Vec<_> = plans.iter().map(scored).collect();
+    let beats = |(a_fails, a): &(bool, Vec<f64>), (b_fails, b): &(bool, Vec<f64>)| match a_fails
+        == b_fails
+    {
+        true => a.iter().zip(b).all(|(a, b)| a <= b) && a != b,
+        false => *b_fails,
+    };
+    scores.iter().map(|own| !scores.iter().any(|other| beats(other, own))).collect()
 }

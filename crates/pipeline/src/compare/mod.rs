@@ -116,8 +116,7 @@ pub fn compare(
         },
     )?;
 
-    let pareto =
-        metrics::pareto(&metrics, &all.iter().map(|one| &one.plan.values[..]).collect::<Vec<_>>());
+    let pareto = metrics::pareto(&metrics, &all.iter().map(|one| &one.plan).collect::<Vec<_>>());
     let comparison = Comparison {
         metrics: metrics.iter().map(|metric| metric.name.clone()).collect(),
         plans: all

@@ -33,7 +33,8 @@ pub struct ComparedPlan {
     pub settings: Vec<(String, String)>,
     /// One for each metric, unless the plan's model does not give it.
     pub values: Vec<Option<f64>>,
-    /// Whether no other plan is as good in every metric, and better in one.
+    /// Whether no other plan is as good in every metric, and better in one. Plans that exceed the
+    /// job's limits take no part, unless all do.
     pub pareto: bool,
     /// Whether it is within the job's limits, if a metric had it simulated.
     pub passed: Option<bool>,
@@ -137,9 +138,14 @@ impl fmt::Display for Comparison {
         lines.iter().try_for_each(|line| writeln!(f, "{}", line.trim_end()))?;
         self.outputs.iter().try_for_each(|output| writeln!(f, "wrote {}", output.display()))?;
         let best = self.plans.iter().filter(|plan| plan.pareto).count();
+        let proviso = match self.plans.iter().filter(|plan| plan.passed == Some(false)).count() {
+            0 => "",
+            failed if failed == self.plans.len() => "; but every plan fails its limits",
+            _ => "; plans that fail their limits take no part",
+        };
         write!(
             f,
-            "* the Pareto set: {best} of {}, which no other beats in every metric",
+            "* the Pareto set: {best} of {}, which no other beats in every metric{proviso}",
             counted(self.plans.len() as u64, "plan")
         )
     }
