@@ -112,3 +112,57 @@ fn a_report_that_cannot_be_made_is_refused() {
         bench.refused(&format!("report cube.stl -o a.html --max-mb {size}"), &["above 0"]);
     }
 }
+
+#[test]
+fn the_peak_map_reaches_the_verdicts_peak_and_a_limit_just_under_it_fails() {
+    let bench = Bench::new();
+    bench.boxes("pin.stl", &[[0.0, 0.0, 0.0, 2.0, 2.0, 1.0]]);
+    for job in ["", "thermal.grid_mm=0.013", "--preset ebeam-ti64", "thermal.model=plate"] {
+        let line = format!("pin.stl --layers 2 {job}");
+        let reported = bench.run(&format!("report {line} --check -o a.html --force"));
+        let peak_k = reported["check"]["layers"][0]["peak_k"].as_f64().unwrap();
+        let maps = data(&page(&bench, "a.html"))["maps"].clone();
+        let map = maps.as_array().unwrap().iter().find(|map| map["key"] == "peak").unwrap();
+        // The page rounds to whole kelvins.
+        assert!(
+            (map["span"][1].as_f64().unwrap() - peak_k).abs() < 1.0,
+            "{job}: {map} for {peak_k}"
+        );
+        let status = bench.output(&format!("check {line} limits.peak_k={}", peak_k - 2.0)).status;
+        assert_eq!(status.code(), Some(1), "{job}");
+    }
+}
+
+#[test]
+fn every_command_that_replaces_a_slice_files_scan_says_so() {
+    let bench = Bench::new();
+    let file = |beam: &str| {
+        format!(
+            "$$HEADERSTART\n$$ASCII\n$$UNITS/1\n$$HEADEREND\n$$GEOMETRYSTART\n$$LAYER/0.04\n{beam}\
+             $$POLYLINE/1,1,5,0,0,2,0,2,2,0,2,0,0\n$$GEOMETRYEND\n"
+        )
+    };
+    bench.write("scan.cli", file("$$POWER/100\n$$SPEED/200\n"));
+    bench.write("outlines.cli", file(""));
+    bench.run("build outlines.cli -o planned.csv");
+    // Whether it warns of the file with a beam, and of the one without.
+    for (line, expected) in [
+        ("report FILE --check -o a.html", [1, 1]),
+        ("report FILE --color peak -o a.png", [1, 1]),
+        ("check FILE", [1, 1]),
+        ("compare FILE --try", [1, 1]),
+        ("check FILE --as outlines", [1, 0]),
+        ("build FILE -o a.csv", [1, 0]),
+        ("report FILE -o a.html", [0, 0]),
+        ("check FILE --as scan", [0, 0]),
+        ("check planned.csv --part FILE", [0, 0]),
+    ] {
+        let found = ["scan.cli", "outlines.cli"].map(|name| {
+            let mut command = bench.command(&line.replace("FILE", name));
+            command.args(line.ends_with("--try").then_some("seed=1")).args(["--json", "--force"]);
+            let json: Value = serde_json::from_slice(&command.output().unwrap().stdout).unwrap();
+            codes(&json).iter().filter(|&&code| code == "refilled").count()
+        });
+        assert_eq!(found, expected, "{line}");
+    }
+}

@@ -48,9 +48,14 @@ impl Warnings {
         }
     }
 
-    /// Adds the few that opening another input gave.
+    pub(crate) fn has(&self, code: &str) -> bool {
+        self.counts.contains_key(code)
+    }
+
+    /// Adds the few that opening the files of `--part` gave. Those only lend their outlines, so no
+    /// scan of theirs is replaced.
     pub(crate) fn absorb(&mut self, other: Self) {
-        self.extend(other.kept);
+        self.extend(other.kept.into_iter().filter(|warning| warning.code != "refilled"));
     }
 
     pub(crate) fn finish(mut self) -> Vec<Warning> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::scans::Scans;
 use super::{Input, Kind, Parts, Source, slices};
 use crate::job::Settings;
-use crate::warnings::Warnings;
+use crate::warnings::{Warnings, about};
 use crate::{Error, Job, Options, ReadAs, Result};
 
 /// A command's inputs, recognised and not yet read.
@@ -148,14 +148,26 @@ impl Files {
 
     /// Opens the inputs of a command that judges or draws them, with the parts of `--part`.
     ///
-    /// A slice file is taken as it is if it has hatches. With outlines alone, it is a part to plan.
+    /// A slice file is taken as it is if it has hatches. With outlines alone, it is a part to plan,
+    /// with a warning unless the user asked for that.
     pub(crate) fn open_to_judge(self, job: &Job, options: &Options) -> Result<Input> {
         let slices_as = if options.parts.is_empty() && !self.are_filled() {
             ReadAs::Outlines
         } else {
             ReadAs::Scan
         };
-        Input { is_judged: true, ..self.open(slices_as, options)? }.with_parts(job, options)
+        let is_replanned = options.read_as.is_none() && slices_as == ReadAs::Outlines;
+        let slice_files = self.files.iter().filter(|(_, kind)| matches!(kind, Kind::Scan(_)));
+        let replaced: Vec<_> =
+            slice_files.map(|(path, _)| about(path, slices::replaced())).collect();
+        let mut input = Input { is_judged: true, ..self.open(slices_as, options)? };
+        if is_replanned
+            && matches!(input.source, Source::Parts(_))
+            && !input.warnings.has("refilled")
+        {
+            input.warnings.extend(replaced);
+        }
+        input.with_parts(job, options)
     }
 
     /// The same, but a scan file is tuned if the job says so.

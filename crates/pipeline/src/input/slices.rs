@@ -67,7 +67,7 @@ impl SliceParts {
         let mut file = SliceFile::open(path, fallback_mm)?;
         let (mut parts, mut heights_mm) = (BTreeMap::<i64, Slices>::new(), BTreeMap::new());
         let (mut first_confused, mut first_refilled, mut first_open) = (None, None, None);
-        let mut bridged = Vec::new();
+        let (mut first_with_beam, mut bridged) = (None, Vec::new());
         while let Some(layer) = file.next_layer()? {
             heights_mm.extend((layer.number.0 > 0).then_some((layer.number, layer.z_mm)));
             let is_far =
@@ -94,6 +94,7 @@ impl SliceParts {
                     _ => bridged
                         .extend(paths.add_polyline(path).map(|edge| closed(layer.number, edge))),
                 }
+                first_with_beam = first_with_beam.or(here.filter(|_| path.states_beam()));
                 first_confused = first_confused.or(here.filter(|_| paths.confused));
                 let is_long = |open: &Vec<Point>| {
                     Bounds::around(open.iter().copied()).size().length() > HAIRLINE_MM
@@ -114,6 +115,11 @@ impl SliceParts {
                 first_refilled,
                 "refilled",
                 "the file's own hatches are replaced, here and above; `--as scan` keeps them",
+            ),
+            (
+                first_with_beam.filter(|_| first_refilled.is_none()),
+                "refilled",
+                "the file's own scan, with its power and speed, is replaced here and above; `--as scan` keeps it",
             ),
             (
                 first_open,
@@ -170,6 +176,12 @@ impl Slices {
         };
         Section { walls: distinct_walls(&paths.open, &outline), outline, repairs: Vec::new() }
     }
+}
+
+/// Says that the figures of a slice file without hatches are not those of its own paths.
+pub(super) fn replaced() -> Warning {
+    let message = "the file has no hatches, so its scan is replaced by one that the job plans in its outlines; `--as scan` keeps it, and `--as outlines` says that you mean this";
+    Warning::new("refilled", message)
 }
 
 /// Whether any of a slice file's first layers is filled. A file that cannot be read is reported later.

@@ -93,6 +93,13 @@ pub struct SlicePath {
     place: meltpath_scan_model::Place,
 }
 
+impl SlicePath {
+    /// Whether the file says how the beam melts it, and so holds a scan and not outlines alone.
+    pub fn states_beam(&self) -> bool {
+        [self.power_w, self.speed_mm_s].into_iter().flatten().any(|value| value > 0.0)
+    }
+}
+
 /// One layer of a CLI file.
 #[derive(Clone, Debug)]
 pub struct SliceLayer {
