@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use crate::beams::least_separation_mm;
-use crate::bench::{Bench, Row};
+use crate::bench::{Bench, Row, codes};
 
 const CELLS: &str = "--layers 1 contour.count=0 fill.kind=islands fill.inset_mm=0 fill.spacing_mm=0.1 \
     fill.angle_deg=0 machine.jump_mm_s=inf machine.gas_flow_deg=none thermal.model=plate material.emissivity=0 \
@@ -222,5 +222,28 @@ fn specks_and_walls_between_the_nodes_are_planned_too() {
         };
         assert_eq!(cells(plan(kind)), cells(plan("random")));
         assert!(kind == "nsga2" || melted(&plan(kind)) == melted(&plan("random")));
+    }
+}
+
+#[test]
+fn thresholds_that_the_sheet_never_reaches_get_a_warning_with_some_that_it_does() {
+    let bench = Bench::new();
+    bench.boxes("pin.stl", &[[0.0, 0.0, 0.0, 5.0, 5.0, 1.0]]);
+    for preset in ["ebeam-ti64", "ebeam-in718"] {
+        let job = format!("--preset {preset} --layers 1 thermal.grid_mm=0.2 thermal.model=plate");
+        let built = bench.run(&format!("build pin.stl {job} order.kind=thermal -o a.csv --force"));
+        assert_eq!(codes(&built), ["no-effect"], "{preset}");
+        assert!(bench.rows("a.csv") == bench.plan(&format!("pin.stl {job} order.kind=mtsp")));
+
+        let message = built["warnings"][0]["message"].as_str().unwrap();
+        let advice = message.split('`').find(|words| words.contains(" = [")).unwrap();
+        let job = format!("{job} {}", advice.replace(' ', ""));
+        let switches = |order: &str| -> u64 {
+            let checked = bench.run(&format!("check pin.stl {job} order.kind={order}"));
+            assert!(!codes(&checked).contains(&"no-effect"), "{preset}");
+            let each = checked["layers"][0]["switches"].as_array().unwrap().iter();
+            each.map(|at| at["total"].as_u64().unwrap()).sum()
+        };
+        assert!(switches("thermal") < switches("mtsp"), "{preset}: {advice}");
     }
 }

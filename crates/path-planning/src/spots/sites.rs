@@ -103,7 +103,7 @@ impl Sites {
     }
 
     /// The place of each.
-    pub(crate) fn points(&self) -> Vec<Point> {
+    pub fn points(&self) -> Vec<Point> {
         (0..self.len()).map(|site| self.point(site)).collect()
     }
 

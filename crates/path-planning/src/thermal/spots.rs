@@ -50,6 +50,15 @@ const fn mtsp(spots_between: usize, radius_mm: f64) -> SpotOrder {
 pub const USUAL_SPOT_ORDERS: [SpotOrder; 3] =
     [mtsp(4, 0.2), SpotOrder::Raster, SpotOrder::Sierpinski];
 
+/// What the search for an order of spots found.
+pub struct SteadySpots {
+    /// The index of every site, each once.
+    pub order: Vec<u32>,
+    /// The hottest that the sheet gets, if it passes none of the thresholds. The search then had
+    /// nothing to go by, and the order is the first of the usual ones.
+    pub idle_peak_k: Option<f64>,
+}
+
 struct Search<'a> {
     heat: &'a Heat<'a>,
     sites: &'a Sites,
@@ -79,10 +88,10 @@ fn node_count(nodes: &Nodes) -> f64 {
 }
 
 impl Heat<'_> {
-    /// The index of every site, each once. Each has the mark of its region.
-    pub fn steady_spots(&self, sites: &Sites, marks: &[Mark]) -> Result<Vec<u32>, Refusal> {
+    /// Orders `sites`, each of which has the mark of its region.
+    pub fn steady_spots(&self, sites: &Sites, marks: &[Mark]) -> Result<SteadySpots, Refusal> {
         if sites.len() < 3 {
-            return Ok((0..sites.len() as u32).collect());
+            return Ok(SteadySpots { order: (0..sites.len() as u32).collect(), idle_peak_k: None });
         }
         let places = sites.points();
         let (bounds, spacing_mm) =
@@ -121,29 +130,40 @@ impl Heat<'_> {
         };
         search.stamps = (0..sites.len()).into_par_iter().map(stamp).collect();
 
-        let steered = if window.is_none() { search.steered() } else { None };
+        let fits_in_full = updates(steps_a_spot.ceil()) <= FULL_UPDATES * self.effort.max(0.2);
+        let whole_sheet = fits_in_full.then(|| self.sheet(&whole)).transpose()?;
+        let last_round = |order: &Vec<u32>| match &whole_sheet {
+            Some(sheet) => search.in_full(sheet, order),
+            None => Ok(search.draft(order, 0.0)),
+        };
+        // The first finalist wins all ties, so if it has no switches, there is nothing to search for.
         let usual = USUAL_SPOT_ORDERS.map(Recipe::Plain);
+        let first = search.order(usual[0]);
+        let (switches, peak_k) = last_round(&first)?;
+        if switches == 0 {
+            let is_passed = |&kelvin: &f64| self.material.preheat_k < kelvin && kelvin <= peak_k;
+            let is_idle = !self.thresholds_k.iter().any(is_passed);
+            return Ok(SteadySpots { order: first, idle_peak_k: is_idle.then_some(peak_k) });
+        }
+
+        let steered = if window.is_none() { search.steered() } else { None };
         let others = search.screen().into_iter().filter(|recipe| !usual.contains(recipe));
         let recipes =
             usual.into_iter().chain(others.take(FINALISTS - usize::from(steered.is_some())));
         let mut finalists: Vec<Vec<u32>> =
             recipes.map(|recipe| search.order(recipe)).chain(steered).collect();
-        let results: Vec<(u64, f64)> =
-            if updates(steps_a_spot.ceil()) <= FULL_UPDATES * self.effort.max(0.2) {
-                let sheet = self.sheet(&whole)?;
-                finalists
-                    .par_iter()
-                    .map(|order| search.in_full(&sheet, order))
-                    .collect::<Result<_, _>>()?
-            } else {
-                finalists.par_iter().map(|order| search.draft(order, 0.0)).collect()
-            };
+        let mut results: Vec<(u64, f64)> =
+            finalists[1..].par_iter().map(last_round).collect::<Result<_, _>>()?;
+        results.insert(0, (switches, peak_k));
         // Fewer switches must not be bought with a higher peak than the usual orders have.
         let hottest_k = results[..usual.len()].iter().map(|result| result.1).fold(0.0, f64::max);
         let best = (0..results.len())
             .filter(|&index| results[index].1 <= hottest_k)
             .min_by_key(|&index| results[index].0);
-        Ok(finalists.swap_remove(best.unwrap_or_default()))
+        Ok(SteadySpots {
+            order: finalists.swap_remove(best.unwrap_or_default()),
+            idle_peak_k: None,
+        })
     }
 
     /// The index of that one of the whole `layers` with the fewest switches; of equals, the first. `None` if
@@ -158,11 +178,13 @@ impl Heat<'_> {
         {
             return Ok(None);
         }
-        let runs = layers
-            .par_iter()
-            .map(|beams| self.switches(&sheet, beams))
-            .collect::<Result<Vec<_>, _>>()?;
-        Ok((0..runs.len()).min_by_key(|&index| runs[index].0))
+        let count = |beams: &&[Vec<Exposure>]| Ok(self.switches(&sheet, beams)?.0);
+        let Some((first, others)) = layers.split_first() else { return Ok(None) };
+        let mut counts = vec![count(first)?];
+        if counts[0] > 0 {
+            counts.extend(others.par_iter().map(count).collect::<Result<Vec<_>, Refusal>>()?);
+        }
+        Ok((0..counts.len()).min_by_key(|&index| counts[index]))
     }
 
     /// The switches at all the thresholds together, and the peak, by the full model.

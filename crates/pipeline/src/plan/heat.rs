@@ -1,8 +1,8 @@
 //! Melts a layer's cells and spots in the orders that are chosen by heat.
 
 use meltpath_path_planning::thermal::{Candidate, Heat, Refusal, USUAL_SPOT_ORDERS};
-use meltpath_path_planning::{Beams, Random, Share};
-use meltpath_scan_model::{Exposure, LayerNumber, Role};
+use meltpath_path_planning::{Beams, Random, Share, Sites};
+use meltpath_scan_model::{Bounds, Exposure, LayerNumber, Mark, Point, Role, Warning};
 use meltpath_slicing_geometry::fill::Way;
 use meltpath_thermal_check::TooLarge;
 use serde_json::json;
@@ -63,6 +63,40 @@ pub(super) fn melt_cells(
         }
     })?;
     Ok(records)
+}
+
+/// A search for an order of spots on a sheet that passed none of the thresholds.
+pub(super) struct IdleSearch {
+    peak_k: f64,
+    at: Point,
+}
+
+impl IdleSearch {
+    pub(super) fn warning(&self, settings: &Settings, layer: LayerNumber) -> Warning {
+        /// Where between the preheat and the peak most nodes pass, and some pass again.
+        const SHARES: [f64; 2] = [0.4, 0.6];
+        let (preheat_k, peak_k) = (settings.thermal.material.preheat_k, self.peak_k);
+        let [low_k, high_k] = SHARES.map(|share| preheat_k + share * (peak_k - preheat_k));
+        let message = format!(
+            "the order `thermal` has no switches to avoid, so the spots take the order `mtsp`: they heat its sheet from {preheat_k} K to {peak_k:.0} K, \
+             through none of `thermal.thresholds_k`; set `thermal.thresholds_k = [{low_k:.0}, {high_k:.0}]`, or lower `thermal.thickness_mm`"
+        );
+        Warning::located("no-effect", layer, self.at.tidy(), &message)
+    }
+}
+
+/// The order of `sites` with the fewest switches. `idle` keeps the first search that had none to avoid.
+pub(super) fn order_spots(
+    heat: &Heat<'_>,
+    sites: &Sites,
+    marks: &[Mark],
+    idle: &mut Option<IdleSearch>,
+) -> Result<Vec<u32>, Refusal> {
+    let found = heat.steady_spots(sites, marks)?;
+    if let Some(peak_k) = found.idle_peak_k {
+        idle.get_or_insert(IdleSearch { peak_k, at: Bounds::around(sites.points()).center() });
+    }
+    Ok(found.order)
 }
 
 /// The search for spots sees one beam's spots alone. Where `own` holds more, it meets the usual orders as a

@@ -103,6 +103,7 @@ fn planned(
             beams.melt(stops, CellOrder::Sequential, &mut random(Stream::Contours))
         })
     };
+    let mut idle = None;
     let melt = |heat: &Heat<'_>| {
         warm(&mut beams, true)?;
         beams.melt(&paths.early_contours, short_route, &mut random(Stream::Contours))?;
@@ -118,7 +119,7 @@ fn planned(
             Some(grains) => grains.melt(&mut beams)?,
             None => {
                 melt_spots(&mut beams, &paths.spots, |sites, marks| match settings.heat_order {
-                    Some(HeatOrder::Thermal) => heat.steady_spots(sites, marks),
+                    Some(HeatOrder::Thermal) => heat::order_spots(heat, sites, marks, &mut idle),
                     _ => Ok(settings.spot_order.arrange(sites, &mut of_spots)),
                 })?
             }
@@ -132,6 +133,7 @@ fn planned(
         Refusal::Sheet(large) => heat::too_large(settings, number, &large, false),
         Refusal::Search(large) => heat::too_large(settings, number, &large, true),
     })?;
+    warnings.extend(idle.map(|idle| idle.warning(settings, number)));
     records.extend(grains.map(|grains| grains.finish(warnings)));
     let mut beams = beams.finish();
     if settings.tune.is_some() {
