@@ -2,7 +2,7 @@ use std::f64::consts::{E, PI};
 
 use serde_json::Value;
 
-use crate::bench::{Bench, codes};
+use crate::bench::{Bench, codes, project};
 
 const HEADER: &str = "power_w,speed_mm_s,diameter_mm,width_mm,depth_mm";
 const TRACKS: &str = "200,1000,0.1,0.11,0.05\n285,960,0.1,0.14,0.07\n300,600,0.1,0.18,0.1\n";
@@ -79,4 +79,31 @@ fn a_bad_table_is_refused_with_its_cause() {
         bench.refused("calibrate bad.csv -o fit.toml --plot fit.png", words);
     }
     bench.refused("calibrate bad.csv -o fit.toml --plot fit.jpg", &[".png"]);
+}
+
+fn with_case(name: &str) -> Bench {
+    let bench = Bench::new();
+    std::fs::copy(project("tests/cases").join(name), bench.path("tracks.csv")).unwrap();
+    bench
+}
+
+#[test]
+fn a_table_with_other_names_is_refused_with_the_columns_found_and_missing() {
+    let missing = "no columns `power_w`, `speed_mm_s`, `diameter_mm`, `width_mm`, `depth_mm`";
+    let words = ["tracks.csv", "line 1", missing, "`laser_power_w`", "`melt_pool_depth_mm`"];
+    with_case("tracks-other-names.csv").refused("calibrate tracks.csv -o fit.toml", &words);
+}
+
+#[test]
+fn a_setting_that_the_table_lacks_comes_from_the_job_but_not_from_its_preset() {
+    let bench = with_case("tracks-no-diameter.csv");
+    bench.refused("calibrate tracks.csv -o fit.toml", &["`diameter_mm`", "set `beam.diameter_mm`"]);
+    let fit = bench.run("calibrate tracks.csv -o fit.toml beam.diameter_mm=0.08");
+    assert_eq!(fit["tracks"].as_array().unwrap().len(), 4);
+    assert!(codes(&fit).contains(&"assumed"));
+
+    let text = String::from_utf8(bench.read("tracks.csv")).unwrap();
+    bench.write("whole.csv", text.replace('\n', ",0.08\n").replacen("0.08", "diameter_mm", 1));
+    bench.run("calibrate whole.csv -o whole.toml beam.diameter_mm=0.08");
+    assert_eq!(bench.read("fit.toml"), bench.read("whole.toml"));
 }

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use serde_json::Value;
 
-use crate::bench::{Bench, codes};
+use crate::bench::{Bench, codes, project};
 
 /// A beam that melts with room to spare, whatever the presets are.
 const JOB: &str = "--layers 1 beam.power_w=285 beam.speed_mm_s=960 beam.diameter_mm=0.1 beam.absorptivity=0.6 \
@@ -153,4 +153,46 @@ fn a_build_says_what_its_job_and_its_check_cannot_do() {
         ["not-judged"]
     );
     assert_eq!(codes(&bench.run("build a.csv -o b.csv fill.kind=stripes")), ["stated"]);
+}
+
+/// The source is so wide and deep that the metal only melts once its middle has passed.
+#[test]
+fn a_wide_sources_pool_is_as_deep_and_wide_as_its_fields() {
+    let bench = Bench::new();
+    for name in ["wide-source.csv", "wide-source.toml"] {
+        std::fs::copy(project("tests/cases").join(name), bench.path(name)).unwrap();
+    }
+    const GRID_MM: f64 = 0.02;
+    for model in [
+        "thermal.model=half-space",
+        "thermal.model=volume thermal.linear=true thermal.powder=false",
+    ] {
+        let line = format!(
+            "check wide-source.csv --job wide-source.toml {model} thermal.grid_mm={GRID_MM}"
+        );
+        let (_, json) = check(&bench, &format!("{line} --fields fields.csv --force"));
+        let melted = bench.rows("fields.csv");
+        let farthest =
+            |column| melted.iter().map(|row| row.number(column).abs()).fold(0.0, f64::max);
+        for (size, reach_mm, sides) in
+            [("depth_mm", farthest("z_mm"), 1.0), ("width_mm", farthest("y_mm"), 2.0)]
+        {
+            let found_mm = json["layers"][0]["pool"][size].as_f64().unwrap() / sides;
+            // The melt ends between its last grid point and the next.
+            assert!(
+                reach_mm > 0.0 && (reach_mm..reach_mm + GRID_MM).contains(&found_mm),
+                "{model}: {size} {found_mm} for {reach_mm}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_table_of_probes_or_exposures_with_other_names_is_refused_with_what_it_has_and_lacks() {
+    let bench = Bench::new();
+    bench.write("table.csv", "X;Y;z_mm;Time\n0;0;0;5\n");
+    let found = "`x`, `y`, `z_mm`, `time`";
+    bench
+        .refused("check cube.stl --probes table.csv", &["line 1", "`x_mm`, `y_mm`, `t_us`", found]);
+    bench.refused("check table.csv", &["line 1", "`x0_mm`", "`power_w`", found]);
 }

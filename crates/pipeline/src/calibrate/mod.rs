@@ -42,8 +42,8 @@ pub fn calibrate(
 ) -> Result<Calibration> {
     let (path, output) = (tracks.as_ref(), output.as_ref());
     let is_png = fitting.plot.as_deref().map(is_png).transpose()?;
-    let table = tracks::read(path).map_err(|error| Error::reading(path, error))?;
-    let mut warnings = Vec::new();
+    let table = tracks::read(path, &job.resolve()?).map_err(|error| Error::reading(path, error))?;
+    let mut warnings = table.warnings.clone();
     let settings = with_alloy(job, table.material.as_deref(), &mut warnings)?;
     let names = [Some(output), fitting.plot.as_deref()].into_iter().flatten();
     let outputs: Vec<(&Path, bool)> = names.map(|name| (name, false)).collect();

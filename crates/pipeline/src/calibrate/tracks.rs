@@ -4,8 +4,10 @@ use std::fs::File;
 use std::path::Path;
 
 use meltpath_scan_model::table::{Column, Table};
-use meltpath_scan_model::{FileError, Place, excerpt};
+use meltpath_scan_model::{FileError, Place, Warning, excerpt};
 use meltpath_thermal_check::calibration::{FEWEST_TRACKS, Setting, Track};
+
+use crate::job::Settings;
 
 const MOST_TRACKS: usize = 10_000;
 const HEADER: &str = "power_w,speed_mm_s,diameter_mm,width_mm,depth_mm";
@@ -43,6 +45,8 @@ pub(crate) struct Tracks {
     pub(super) lines: Vec<u64>,
     /// What the column `material` says, if anything.
     pub(super) material: Option<String>,
+    /// What was taken from the job.
+    pub(super) warnings: Vec<Warning>,
 }
 
 /// The alloy of ours that a lab's `name` means, such as `Inconel 718` or `Ti-6Al-4V`.
@@ -61,17 +65,13 @@ pub(super) fn alloy(name: &str) -> Option<&'static str> {
 }
 
 impl Quantity {
-    fn column(&self, table: &Table<File>) -> Result<(Column, f64), FileError> {
+    /// Its column if the table has one, and what that column's unit is in ours.
+    fn column(&self, table: &Table<File>) -> Result<Option<(Column, f64)>, FileError> {
         let mut found =
             self.names.iter().filter_map(|&(name, factor)| Some((table.column(name)?, factor)));
-        let own = self.names[0].0;
         match (found.next(), found.next()) {
-            (Some(only), None) => Ok(only),
-            (None, _) => Err(table.error(
-                format!("has no column `{own}`"),
-                format!("add it; the columns are `{HEADER}`"),
-            )),
-            _ => Err(table.error(format!("two columns give `{own}`"), "remove one")),
+            (only, None) => Ok(only),
+            _ => Err(table.error(format!("two columns give `{}`", self.names[0].0), "remove one")),
         }
     }
 
@@ -97,7 +97,30 @@ pub(crate) fn known_columns() -> Vec<&'static str> {
     names.chain(["material"]).collect()
 }
 
-pub(crate) fn read(path: &Path) -> Result<Tracks, FileError> {
+/// Each quantity's value in the job, if the user set one. It stands in for a missing column.
+fn set_in(settings: &Settings) -> [Option<f64>; 5] {
+    let beam = settings.plain_part.core.beam;
+    let set = |key: &str, value: f64| settings.sets(key).then_some(value);
+    [
+        set("beam.power_w", beam.power_w),
+        set("beam.speed_mm_s", beam.speed_mm_s),
+        set("beam.diameter_mm", beam.diameter_mm),
+        None,
+        None,
+    ]
+}
+
+fn lacks(table: &Table<File>, missing: &[&str]) -> FileError {
+    let cure = match missing {
+        [name @ ("power_w" | "speed_mm_s" | "diameter_mm")] => {
+            format!("add it, or set `beam.{name}` if all the tracks have the same")
+        }
+        _ => format!("rename or add columns, to have `{HEADER}`"),
+    };
+    FileError { cure, ..table.lacks(missing) }
+}
+
+pub(crate) fn read(path: &Path, settings: &Settings) -> Result<Tracks, FileError> {
     let known = known_columns();
     let mut table = Table::open(File::open(path)?, &known).map_err(|error| FileError {
         cure: error.cure.replace(&known.join(","), HEADER),
@@ -105,14 +128,34 @@ pub(crate) fn read(path: &Path) -> Result<Tracks, FileError> {
     })?;
     let columns =
         QUANTITIES.iter().map(|quantity| quantity.column(&table)).collect::<Result<Vec<_>, _>>()?;
-    let mut read = Tracks { tracks: Vec::new(), lines: Vec::new(), material: None };
+    let (from_job, mut missing, mut warnings) = (set_in(settings), Vec::new(), Vec::new());
+    for index in (0..QUANTITIES.len()).filter(|&index| columns[index].is_none()) {
+        let name = QUANTITIES[index].names[0].0;
+        match from_job[index] {
+            Some(value) => warnings.push(Warning::new(
+                "assumed",
+                format!("has no column `{name}`, so every track takes the job's {value}"),
+            )),
+            None => missing.push(name),
+        }
+    }
+    if !missing.is_empty() {
+        return Err(lacks(&table, &missing));
+    }
+    let mut read = Tracks { tracks: Vec::new(), lines: Vec::new(), material: None, warnings };
     while table.next_row()? {
-        let scaled = |index: usize, number: f64| {
-            QUANTITIES[index].believable(&table, number * columns[index].1)
-        };
-        let number = |index: usize| scaled(index, table.number(columns[index].0)?);
         let optional = |index: usize| {
-            table.optional_number(columns[index].0)?.map(|number| scaled(index, number)).transpose()
+            let value = match columns[index] {
+                Some((column, factor)) => table.optional_number(column)?.map(|own| own * factor),
+                None => from_job[index],
+            };
+            value.map(|value| QUANTITIES[index].believable(&table, value)).transpose()
+        };
+        let number = |index: usize| {
+            let empty = || {
+                table.error(format!("`{}` is empty", QUANTITIES[index].names[0].0), "fill it in")
+            };
+            optional(index)?.ok_or_else(empty)
         };
         let setting =
             Setting { power_w: number(0)?, speed_mm_s: number(1)?, diameter_mm: number(2)? };

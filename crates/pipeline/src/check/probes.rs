@@ -15,6 +15,7 @@ const LATEST_US: f64 = 1e12;
 
 pub(crate) fn read(path: &Path) -> Result<Vec<Probe>, FileError> {
     let mut table = Table::open(File::open(path)?, &COLUMNS)?;
+    table.require(&COLUMNS)?;
     let columns =
         COLUMNS.map(|name| table.required(name)).into_iter().collect::<Result<Vec<_>, _>>()?;
     let mut probes = Vec::new();

@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use meltpath_exporters::{READABLE, ScanKind};
+use meltpath_scan_model::table::Table;
 use meltpath_scan_model::{FileError, Place, text};
 use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
 
@@ -74,14 +75,7 @@ impl Kind {
         match (MeshFormat::detect(&mut file, &extension)?, &*extension) {
             (Some(format), _) => Ok(Self::Mesh(format)),
             (None, "toml") => Ok(Self::Job),
-            (None, "csv") => {
-                let cure = "a scan CSV needs x0_mm, y0_mm, x1_mm, y1_mm, duration_us and power_w";
-                Err(FileError::new(
-                    Place::Line(1),
-                    "has no header that names a scan's columns",
-                    cure,
-                ))
-            }
+            (None, "csv") => Err(no_scan_table(&start)),
             (None, closed) if CLOSED_FORMATS.contains(&closed) => unread(format!(
                 "`.{closed}` is a machine maker's closed format, which cannot be read"
             )),
@@ -89,5 +83,15 @@ impl Kind {
                 unread("is in no format that can be read, or is cut off at its start".to_owned())
             }
         }
+    }
+}
+
+/// Why the table that begins with `start` is no scan.
+fn no_scan_table(start: &[u8]) -> FileError {
+    const NEEDED: [&str; 6] = ["x0_mm", "y0_mm", "x1_mm", "y1_mm", "duration_us", "power_w"];
+    let cure = format!("a scan CSV needs {}", NEEDED.join(", "));
+    match Table::open(start, &NEEDED).map(|table| table.require(&NEEDED)) {
+        Ok(Err(lack)) => FileError { cure, ..lack },
+        _ => FileError::new(Place::Line(1), "has no header that names a scan's columns", cure),
     }
 }

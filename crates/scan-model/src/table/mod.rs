@@ -4,17 +4,19 @@
 //! above the header, empty rows and stray spaces are passed over. With semicolons or tabs, numbers
 //! may have a decimal comma.
 
+mod header;
 mod scout;
 
 use std::borrow::Cow;
 use std::cell::RefCell;
-use std::cmp::Reverse;
 use std::io::Read;
 
 use csv::ByteRecord;
 
 use crate::text::{self, TextReader};
 use crate::{Decimals, FileError, Place, excerpt};
+pub use header::find_header;
+use header::{column_name, guess_header};
 pub use scout::Scout;
 
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
@@ -38,29 +40,6 @@ pub fn field(text: &str) -> String {
     } else {
         guarded
     }
-}
-
-/// `Speed (mm/s)` is `speed_mm_s`.
-fn column_name(cell: &str) -> String {
-    // The micro sign and the Greek letter look alike.
-    let plain = cell.to_lowercase().replace(['µ', 'μ'], "u");
-    let words = plain.split(|mark: char| !mark.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join("_")
-}
-
-/// Where the header is: its offset in `start`, and its delimiter. It is the first of the lines that
-/// name the most of the `known` columns, and at least two.
-pub fn find_header(start: &str, known: &[&str]) -> Option<(usize, u8)> {
-    let tries =
-        text::first_lines(start).flat_map(|line| DELIMITERS.map(|delimiter| (line, delimiter)));
-    let scored = tries.map(|((offset, line), delimiter)| {
-        let is_known = |cell: &&str| known.contains(&&*column_name(cell));
-        (line.split(char::from(delimiter)).filter(is_known).count(), (offset, delimiter))
-    });
-    scored
-        .filter(|(names, _)| *names >= 2)
-        .min_by_key(|(names, _)| Reverse(*names))
-        .map(|best| best.1)
 }
 
 /// A column that a table has.
@@ -99,11 +78,12 @@ pub struct Table<R> {
 }
 
 impl<R: Read> Table<R> {
-    /// Reads up to the header. `known` lists the columns that the caller can use.
+    /// Reads up to the header. `known` lists the columns that the caller can use. A header with other
+    /// names is taken too, so that [`Self::require`] can say what it has and what it lacks.
     pub fn open(source: R, known: &[&str]) -> Result<Self, FileError> {
         let (mut text, mut header) = (TextReader::new(source), None);
         let title = text.skip_title(|start| {
-            header = find_header(start, known);
+            header = find_header(start, known).or_else(|| guess_header(start, known));
             header.map_or(0, |(offset, _)| offset)
         })?;
         let (_, delimiter) = header.ok_or_else(|| {
@@ -156,7 +136,19 @@ impl<R: Read> Table<R> {
 
     /// The column `name`, which the table must have.
     pub fn required(&self, name: &'static str) -> Result<Column, FileError> {
-        self.column(name).ok_or_else(|| self.error(format!("has no column `{name}`"), "add it"))
+        self.column(name).ok_or_else(|| self.lacks(&[name]))
+    }
+
+    /// Refuses a table that lacks any of the columns `names`, and lists all that it lacks.
+    pub fn require(&self, names: &[&'static str]) -> Result<(), FileError> {
+        let missing: Vec<&str> =
+            names.iter().copied().filter(|name| self.column(name).is_none()).collect();
+        if missing.is_empty() { Ok(()) } else { Err(self.lacks(&missing)) }
+    }
+
+    /// The error that names the columns which are `missing`, beside those which the header has.
+    pub fn lacks(&self, missing: &[&str]) -> FileError {
+        self.error(header::lack(self.names(), missing), "rename or add columns")
     }
 
     fn read_record(&mut self) -> Result<bool, FileError> {
@@ -334,6 +326,26 @@ mod tests {
         ] {
             assert_eq!(read(text).unwrap(), [("a".to_owned(), 1.5)], "{text:?}");
         }
+    }
+
+    #[test]
+    fn a_header_with_other_names_is_refused_with_what_it_has_and_lacks() {
+        for (text, line, problem) in [
+            (
+                "Plate 7, left\nNo;Label;X (m)\n1;a;0,5\n",
+                2,
+                "columns `name`, `x_mm`, but only `no`, `label`, `x_m`",
+            ),
+            ("Name\tY\na\t1\n", 1, "column `x_mm`, but only `name`, `y`"),
+        ] {
+            let table = Table::open(text.as_bytes(), &["name", "x_mm"]).unwrap();
+            let error = table.require(&["name", "x_mm"]).unwrap_err();
+            assert_eq!(
+                (error.place, error.problem),
+                (Place::Line(line), format!("has no {problem}"))
+            );
+        }
+        assert!(read("a,1.5\nb,2\n").unwrap_err().problem.contains("no header"));
     }
 
     #[test]
