@@ -15,8 +15,9 @@ use serde_json::{Value, json};
 use crate::calibrate::tracks;
 use crate::check::probes;
 use crate::figures::counted;
-use crate::input::{Files, Kind, Layer, read_mesh};
+use crate::input::{Files, Kind, Layer, enclosed_warning, read_mesh};
 use crate::json::{VERSION, merge};
+use crate::warnings::{about, published};
 use crate::{Error, Job, Options, ReadAs, Result, Summary, Warning};
 
 /// What a file holds. It displays as text for people.
@@ -69,7 +70,7 @@ pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Desc
     // Probes and tracks share some of a scan's columns.
     let is_other =
         kind.as_ref().is_ok_and(|kind| !matches!(kind, Kind::Scan(own) if own.name == "csv"));
-    if !is_other && let Some(description) = table(path)? {
+    if !is_other && let Some(description) = table(job, path)? {
         return Ok(description);
     }
     match kind? {
@@ -83,7 +84,7 @@ pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Desc
 }
 
 /// A table of probes or of tracks, if `path` is one.
-fn table(path: &Path) -> Result<Option<Description>> {
+fn table(job: &Job, path: &Path) -> Result<Option<Description>> {
     let open = |known: &[&str]| {
         let file = File::open(Some(path).filter(|path| path.is_file())?).ok()?;
         Table::open(file, known).ok()
@@ -94,7 +95,11 @@ fn table(path: &Path) -> Result<Option<Description>> {
         })
     };
     let (kind, noun, count) = if has(&tracks::known_columns(), "width") {
-        ("tracks", "measured track", tracks::read(path).map(|read| read.tracks.len()))
+        (
+            "tracks",
+            "measured track",
+            tracks::read(path, &job.resolve()?).map(|read| read.tracks.len()),
+        )
     } else if has(&probes::COLUMNS, "x_mm") {
         ("probes", "probe", probes::read(path).map(|read| read.len()))
     } else {
@@ -114,7 +119,7 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
     let settings = job.resolve()?;
     let mut file = read_mesh(path, format)?;
     file.assume_unit(settings.plain_file(path).mm_per_unit.unwrap_or(1.0));
-    let MeshFile { model, support, unit } = file;
+    let MeshFile { model, support, unit, mut warnings } = file;
     let (triangles, extent) = (model.len() + support.len(), model.extent().union(support.extent()));
     let (min, max) = (
         [extent.plan.min.x, extent.plan.min.y, extent.bottom],
@@ -128,6 +133,7 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
             FlawKind::FlippedFaces(count) => flipped_faces += count as u64,
             FlawKind::InsideOut => inside_out_shells += 1,
             FlawKind::Hole(_) => holes += 1,
+            FlawKind::Enclosed => warnings.push(enclosed_warning()),
         }
     }
     let [x, y, z] = extent.size();
@@ -147,7 +153,8 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
         "triangles": triangles, "unit": unit, "size_mm": extent.size(), "min_mm": min, "max_mm": max,
         "holes": holes, "flipped_faces": flipped_faces, "inside_out_shells": inside_out_shells,
     });
-    Ok(Description::new("mesh", format.name(), text, fields, Vec::new()))
+    let warnings = warnings.into_iter().map(|warning| published(about(path, warning))).collect();
+    Ok(Description::new("mesh", format.name(), text, fields, warnings))
 }
 
 fn scan(job: &Job, path: &Path, kind: &ScanKind, options: &Options) -> Result<Description> {

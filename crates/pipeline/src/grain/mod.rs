@@ -100,7 +100,9 @@ pub(crate) fn prepare(settings: &Settings) -> Result<Vec<Warning>> {
     } else if settings.tune.is_some() {
         return refuse("tuning would undo what the order `grain` plans", "remove `tune.kind`");
     }
-    let mut warnings = Vec::from_iter(Target::of(settings, path)?.doubt(settings, path));
+    let target = Target::of(settings, path)?;
+    let mut warnings = target.warnings().to_vec();
+    warnings.extend(target.doubt(settings, path));
     band(settings, settings.plain_part.core.spacing_mm)?;
     if settings.grain.surrogate.is_none() {
         let trained = trained(settings)?;

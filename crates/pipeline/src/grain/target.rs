@@ -9,11 +9,12 @@ use super::Region;
 use super::picture::Picture;
 use crate::input::{Kind, read_mesh};
 use crate::job::Settings;
+use crate::warnings::about;
 use crate::{Error, Result};
 
 pub(super) enum Target {
     Picture(Picture),
-    Mesh(Box<Solid>, Extent),
+    Mesh(Box<Solid>, Extent, Vec<Warning>),
 }
 
 impl Target {
@@ -43,7 +44,16 @@ impl Target {
         if model.is_empty() || !is_near {
             return Err(refuse("has no solid anywhere near the plate; check it, and `slice.unit`"));
         }
-        Ok(Self::Mesh(Box::new(Solid::new(model, Sheets::AreFlaws)), extent))
+        let warnings = file.warnings.into_iter().map(|warning| about(path, warning)).collect();
+        Ok(Self::Mesh(Box::new(Solid::new(model, Sheets::AreFlaws)), extent, warnings))
+    }
+
+    /// What the reader of its file left out or had to assume.
+    pub(super) fn warnings(&self) -> &[Warning] {
+        match self {
+            Self::Picture(_) => &[],
+            Self::Mesh(.., warnings) => warnings,
+        }
     }
 
     /// A warning if it can make nothing equiaxed in any layer.
@@ -52,7 +62,7 @@ impl Target {
             Self::Picture(picture) => picture
                 .is_dark()
                 .then_some("no pixel is brighter than half; draw the target white on black")?,
-            Self::Mesh(_, own) => {
+            Self::Mesh(_, own, _) => {
                 let (placed, lowest_mm) = (settings.grain.placed?, settings.layer_mm / 2.0);
                 let highest_mm = (placed.extent.top - settings.grain.depth_mm).max(lowest_mm);
                 (own.bottom + placed.moved.1 > highest_mm || own.top + placed.moved.1 < lowest_mm)
@@ -86,7 +96,7 @@ impl<'a> Region<'a> {
                 }
                 Self::Picture(picture, stated.unwrap_or(own))
             }
-            Target::Mesh(solid, extent) => {
+            Target::Mesh(solid, extent, _) => {
                 let (by, up_mm) = grain.placed.map(|placed| placed.moved).unwrap_or_default();
                 let z_mm =
                     (layer.section_mm(layer_mm) - grain.depth_mm).max(layer_mm / 2.0) - up_mm;

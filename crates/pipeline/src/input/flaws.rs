@@ -35,6 +35,12 @@ pub(super) fn repair_warnings(
     })
 }
 
+/// Says that a shell which may be meant as a cavity is melted.
+pub(crate) fn enclosed_warning() -> Warning {
+    let message = "a shell lies wholly inside another and faces outward, so it is taken as solid, as are any others like it; if it is a cavity, turn its faces inward";
+    Warning::new("enclosed-shell", message)
+}
+
 /// What the sections alone would not show.
 pub(super) fn mesh_warnings(solid: &Solid, extent: &Extent, layer_mm: f64) -> Vec<Warning> {
     let nearest = |extent: Extent| LayerNumber(highest_layer(extent.top, layer_mm).max(1.0) as u32);
@@ -49,6 +55,10 @@ pub(super) fn mesh_warnings(solid: &Solid, extent: &Extent, layer_mm: f64) -> Ve
                 Some(located("flipped-faces", flaw.extent, &format!("{count} faces pointed inward, and were turned over")))
             }
             FlawKind::InsideOut => Some(located("inside-out", flaw.extent, "a shell was inside out, and is taken as solid")),
+            FlawKind::Enclosed => {
+                let Warning { code, message, .. } = enclosed_warning();
+                Some(located(code, flaw.extent, &message))
+            }
             // A hole that some layer cuts is reported there.
             FlawKind::Hole(area_mm2) => is_missed(&flaw.extent).then(|| {
                 let message = format!("the mesh has a level hole of {area_mm2:.3} mm²; check that nothing is missing above or below it");

@@ -17,6 +17,7 @@ use crate::ordered::Searchers;
 use crate::warnings::Warnings;
 use crate::{Error, Job, Options, ReadAs, Result, ordered};
 pub(crate) use files::Files;
+pub(crate) use flaws::enclosed_warning;
 pub(crate) use kind::{Kind, read_mesh};
 pub(crate) use layer::Layer;
 use layer::Maker;

@@ -77,7 +77,7 @@ impl Group {
         match contents {
             Contents::Mesh(mut meshes) => {
                 meshes.assume_unit(group.file.mm_per_unit.unwrap_or(1.0));
-                let MeshFile { model, support, unit } = meshes;
+                let MeshFile { model, support, unit, .. } = meshes;
                 unit_is_known = unit.is_some() || group.file.mm_per_unit.is_some();
                 let own_supports = (format!("{name} supports"), settings.as_support(), support);
                 for (name, settings, mesh) in [(name, settings, model), own_supports] {
@@ -198,6 +198,9 @@ pub(super) fn load(
             repeated.remove(&*file.path).map_or_else(|| read(&file.path, settings), Ok)?;
         if files[index + 1..].iter().any(|later| later.path == file.path) {
             repeated.insert(&file.path, contents.clone());
+        }
+        if let Contents::Mesh(mesh) = &contents {
+            warnings.extend(mesh.warnings.iter().map(|warning| about(&file.path, warning.clone())));
         }
         if let Contents::Slices(slices) = &contents {
             warnings

@@ -1,4 +1,7 @@
 //! Mesh files, one format a module.
+//!
+//! Whatever may bear on the shape is read, refused, or named in a warning. Names, colours, normals and
+//! triangles of no area are passed over in silence.
 
 mod obj;
 mod stl;
@@ -7,7 +10,7 @@ mod three_mf;
 use std::io::{Read, Seek, SeekFrom};
 
 use meltpath_scan_model::archive::{Archive, is_zip};
-use meltpath_scan_model::{Decimals, FileError, Place, text};
+use meltpath_scan_model::{Decimals, FileError, Place, Warning, text};
 
 use crate::Mesh;
 
@@ -53,7 +56,7 @@ impl MeshFormat {
         file.rewind()?;
         let mut start = Vec::new();
         file.take(1 << 16).read_to_end(&mut start)?;
-        if stl::has_binary_size(&start, size) {
+        if stl::binary::has_its_size(&start, size) {
             return Ok(Some(Self::BinaryStl));
         }
         if is_zip(&start) {
@@ -64,7 +67,7 @@ impl MeshFormat {
         let is_text =
             !start.chars().take(1000).any(|c| c < ' ' && !c.is_whitespace() && c != '\x1a');
         Ok(match extension {
-            _ if is_text && stl::starts_as_ascii(&start) => Some(Self::AsciiStl),
+            _ if is_text && stl::ascii::is_start(&start) => Some(Self::AsciiStl),
             _ if is_text && obj::has_vertex(&start) => Some(Self::Obj),
             "stl" if is_text => Some(Self::AsciiStl),
             "stl" => Some(Self::BinaryStl),
@@ -80,17 +83,18 @@ impl MeshFormat {
             check_text_size(file.seek(SeekFrom::End(0))?)?;
         }
         file.rewind()?;
-        let plain = |model| MeshFile { model, support: Mesh::default(), unit: None };
         let contents = match self {
-            Self::BinaryStl => plain(stl::read_binary(file)?),
-            Self::AsciiStl => plain(stl::read_ascii(file)?),
-            Self::Obj => plain(obj::read(file)?),
+            Self::BinaryStl => stl::binary::read(file)?,
+            Self::AsciiStl => stl::ascii::read(file)?,
+            Self::Obj => obj::read(file)?,
             Self::ThreeMf => three_mf::read(file)?,
         };
         if contents.model.is_empty() && contents.support.is_empty() {
-            let (problem, cure) =
-                ("the mesh is empty: it has no triangles", "export the part again");
-            return Err(FileError::new(Place::Whole, problem, cure));
+            let reason =
+                contents.warnings.first().map(|left_out| format!(" ({})", left_out.message));
+            let problem =
+                format!("the mesh is empty: it has no triangles{}", reason.unwrap_or_default());
+            return Err(FileError::new(Place::Whole, problem, "export the part again"));
         }
         Ok(contents)
     }
@@ -105,9 +109,16 @@ pub struct MeshFile {
     pub support: Mesh,
     /// The unit that the file states. If it states one, the meshes are already in millimetres.
     pub unit: Option<&'static str>,
+    /// What the reader left out or had to assume.
+    pub warnings: Vec<Warning>,
 }
 
 impl MeshFile {
+    /// A file that knows neither supports nor units.
+    fn plain(model: Mesh, warnings: Vec<Warning>) -> Self {
+        Self { model, support: Mesh::default(), unit: None, warnings }
+    }
+
     /// Scales it to millimetres, unless the file has stated its own unit.
     pub fn assume_unit(&mut self, mm_per_unit: f64) {
         if self.unit.is_none() {

@@ -3,15 +3,18 @@
 use std::io::{Read, Seek, SeekFrom};
 
 use meltpath_scan_model::text::{self, TextReader};
-use meltpath_scan_model::{Decimals, FileError, Place, Point, edges, excerpt};
+use meltpath_scan_model::{Decimals, FileError, Place, Point, Warning, edges, excerpt};
 
-use super::{TEXT_CURE, check_count, coordinate};
-use crate::mesh::{Mesh, MeshBuilder, Vertex, normal, plus_scaled};
+use super::{MeshFile, TEXT_CURE, check_count, coordinate};
+use crate::mesh::{Mesh, MeshBuilder, Vertex, dot, length, minus, normal, plus_scaled};
 use crate::region;
 
 /// Statements that describe no surface.
-const IGNORED: &str = "vt vn vp g o s mg l p mtllib usemtl maplib usemap bevel c_interp d_interp \
+const IGNORED: &str = "vt vn vp g o s mg mtllib usemtl maplib usemap bevel c_interp d_interp \
                        lod shadow_obj trace_obj ctech stech";
+
+/// A face whose corners leave its plane by this share of its size has no one shape.
+const BENT_SHARE: f64 = 0.05;
 
 pub(super) fn has_vertex(start: &str) -> bool {
     text::numbered_lines(start).any(|(_, line)| {
@@ -25,10 +28,10 @@ fn is_ignored(word: &str) -> bool {
     IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(word))
 }
 
-/// Numbers alone are what is left of a vertex that was cut off.
+/// Numbers alone are what is left of a vertex that was cut off, and `call` would bring in another file.
 fn is_no_title(line: &str) -> bool {
     let mut words = line.split_whitespace();
-    matches!(words.clone().next(), Some("v" | "V" | "f" | "F"))
+    matches!(words.clone().next(), Some("v" | "V" | "f" | "F" | "call"))
         || words.all(|word| text::finite(word.replace(',', ".")).is_some())
 }
 
@@ -43,7 +46,7 @@ fn check_lines(file: &mut (impl Read + Seek)) -> Result<(), FileError> {
     Ok(file.rewind()?)
 }
 
-pub(super) fn read(mut file: impl Read + Seek) -> Result<Mesh, FileError> {
+pub(super) fn read(mut file: impl Read + Seek) -> Result<MeshFile, FileError> {
     check_lines(&mut file)?;
     let mut reader = ObjReader::default();
     let (mut text, mut joined) = (TextReader::new(file), String::new());
@@ -61,7 +64,33 @@ pub(super) fn read(mut file: impl Read + Seek) -> Result<Mesh, FileError> {
     if !joined.is_empty() {
         return Err(FileError::damaged(Place::Whole, "ends in a line that is to be continued"));
     }
-    Ok(reader.builder.finish())
+    let notes = [
+        (reader.lines_and_points, "unread", "lines and points have no surface, and are left out"),
+        (
+            reader.bent_faces,
+            "assumed",
+            "faces that are not flat are cut into triangles, and could bend another way; export the part as triangles",
+        ),
+    ];
+    let warnings = notes.into_iter().filter_map(|(seen, code, what)| {
+        let message = format!("line {}, and {} in all: {what}", seen.first_line?, seen.count);
+        Some(Warning::new(code, message))
+    });
+    Ok(MeshFile::plain(reader.builder.finish(), warnings.collect()))
+}
+
+/// How often something was met.
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    count: u64,
+    first_line: Option<u64>,
+}
+
+impl Seen {
+    fn note(&mut self, line: u64) {
+        self.count += 1;
+        self.first_line.get_or_insert(line);
+    }
 }
 
 #[derive(Default)]
@@ -69,6 +98,8 @@ struct ObjReader {
     vertices: Vec<Vertex>,
     builder: MeshBuilder,
     decimals: Decimals,
+    lines_and_points: Seen,
+    bent_faces: Seen,
 }
 
 impl ObjReader {
@@ -89,9 +120,13 @@ impl ObjReader {
                 if corners.len() < 3 {
                     return Err(FileError::damaged(place(), "a face needs three corners"));
                 }
+                if is_bent(&corners) {
+                    self.bent_faces.note(number);
+                }
                 triangulate(&corners, &mut self.builder);
                 check_count(self.builder.len(), place)?;
             }
+            Some("l" | "L" | "p" | "P") => self.lines_and_points.note(number),
             Some(word) if !is_ignored(word) => {
                 let problem = format!("the statement {} is not read", excerpt(word));
                 return Err(FileError::new(place(), problem, "export the part as a polygon mesh"));
@@ -118,14 +153,30 @@ impl ObjReader {
     }
 }
 
+fn fan(corners: &[Vertex]) -> impl Iterator<Item = [Vertex; 3]> + '_ {
+    (2..corners.len()).map(|last| [corners[0], corners[last - 1], corners[last]])
+}
+
+/// The face's mean normal, as long as twice its area.
+fn face_normal(corners: &[Vertex]) -> Vertex {
+    fan(corners).fold([0.0; 3], |sum, triangle| plus_scaled(sum, normal(triangle), 1.0))
+}
+
+fn is_bent(corners: &[Vertex]) -> bool {
+    let steps = || corners.iter().map(|&corner| minus(corner, corners[0]));
+    corners.len() > 3 && {
+        let (up, size) = (face_normal(corners), steps().map(length).fold(0.0, f64::max));
+        steps().any(|step| dot(step, up).abs() > BENT_SHARE * size * length(up))
+    }
+}
+
 /// A fan would cover the notch of a concave face, so those are cut by ears.
 fn triangulate(corners: &[Vertex], builder: &mut MeshBuilder) {
-    let fan = || (2..corners.len()).map(|last| [corners[0], corners[last - 1], corners[last]]);
-    let up = fan().fold([0.0; 3], |sum, triangle| plus_scaled(sum, normal(triangle), 1.0));
+    let up = face_normal(corners);
     let axis = (0..3).max_by(|&a, &b| up[a].abs().total_cmp(&up[b].abs())).unwrap_or_default();
     let flatten = |v: Vertex| Point::new(v[(axis + 1) % 3] * up[axis].signum(), v[(axis + 2) % 3]);
-    if fan().all(|triangle| normal(triangle)[axis] * up[axis] >= 0.0) {
-        return fan().for_each(|triangle| builder.push(triangle));
+    if fan(corners).all(|triangle| normal(triangle)[axis] * up[axis] >= 0.0) {
+        return fan(corners).for_each(|triangle| builder.push(triangle));
     }
     let flat: Vec<Point> = corners.iter().copied().map(flatten).collect();
     for mut triangle in region::triangulate(&flat) {

@@ -22,6 +22,7 @@ use crate::region;
 use height_index::HeightIndex;
 use level_cracks::LevelCracks;
 use patches::Patches;
+use shells::Shells;
 use topology::Twins;
 pub use walls::distinct_walls;
 
@@ -89,6 +90,9 @@ pub enum FlawKind {
     FlippedFaces(usize),
     /// A closed shell was turned right side out.
     InsideOut,
+    /// A closed shell faces outward and lies wholly within other material, so it makes no cavity. Only
+    /// the largest is given.
+    Enclosed,
     /// A hole of this area in mm² is open.
     Hole(f64),
 }
@@ -139,10 +143,13 @@ impl Solid {
         twins.keep_consistent(&mesh);
         let holes = topology::holes(&mesh, &twins);
         let mut patches = Patches::new(&mesh, &twins, &holes, sheets);
-        flaws.extend(shells::turn_right_side_out(&mesh, &mut patches));
+        let shells = Shells::new(&mesh, &patches);
+        flaws.extend(shells.turn_right_side_out(&mut patches));
         if sheets == Sheets::AreWalls {
             // A wall has no outside, and a support's maker may not care which way a solid faces.
             flaws.clear();
+        } else {
+            flaws.extend(shells.largest_enclosed(&patches));
         }
         let in_solids = holes.iter().filter(|hole| !patches.of(hole.triangle).is_sheet);
         flaws.extend(

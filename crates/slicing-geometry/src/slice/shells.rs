@@ -1,12 +1,14 @@
-//! Tells an inside-out shell from a cavity.
+//! Tells an inside-out shell from a cavity, and finds the cavity that was drawn as a body.
 //!
-//! Both have a negative volume. A cavity lies wholly within other material; a shell that sticks out
+//! The first two have a negative volume. A cavity lies wholly within other material; a shell that sticks out
 //! anywhere is a body, and would cut a hole wherever it overlaps another.
 
 use std::cell::OnceCell;
 
+use meltpath_scan_model::Bounds;
+
 use super::height_index::HeightIndex;
-use super::patches::Patches;
+use super::patches::{Patch, Patches};
 use super::{Flaw, FlawKind, ON_PLANE_MM, trace};
 use crate::box_tree::BoxTree;
 use crate::mesh::{Extent, Mesh, Vertex, length, normal, plus_scaled};
@@ -20,60 +22,121 @@ const SAMPLE_DEPTH_MM: f64 = 0.001;
 /// Only a shell of this many times another's volume can surround it; a copy of it, rounded, cannot.
 const LARGER: f64 = 1.001;
 
-/// Marks the inside-out shells as reversed, along with the cavities within them.
-pub(super) fn turn_right_side_out(mesh: &Mesh, patches: &mut Patches) -> Vec<Flaw> {
-    let mut shells: Vec<usize> =
-        (0..patches.list.len()).filter(|&patch| patches.list[patch].is_shell()).collect();
-    if shells.iter().all(|&shell| patches.list[shell].volume_mm3() > 0.0) {
-        return Vec::new();
-    }
-    let size = |shell: &usize| patches.list[*shell].volume_mm3().abs();
-    shells.sort_by(|a, b| size(b).total_cmp(&size(a)));
-    let mut triangles: Vec<Vec<u32>> = vec![Vec::new(); patches.list.len()];
-    for (triangle, &patch) in (0..).zip(&patches.of_triangle) {
-        triangles[patch as usize].push(triangle);
-    }
+/// The shells of a mesh, with what it takes to find out which lie within which.
+pub(super) struct Shells<'a> {
+    mesh: &'a Mesh,
+    /// Each shell's patch, largest first. A shell's rank is its index here.
+    by_size: Vec<usize>,
+    /// The ranks, by the shells' boxes.
+    tree: BoxTree<usize>,
+    /// The triangles of each patch, and their indices. Most meshes need none of these.
+    triangles: OnceCell<Vec<Vec<u32>>>,
+    indices: Vec<OnceCell<HeightIndex>>,
+    loose: OnceCell<HeightIndex>,
+}
 
-    // What is no shell by itself may still surround one, together with the rest of its kind.
-    let is_loose =
-        |patch: &usize| !patches.list[*patch].is_shell() && !patches.list[*patch].is_sheet;
-    let loose = HeightIndex::new(
-        mesh,
-        (0..triangles.len()).filter(is_loose).flat_map(|patch| triangles[patch].iter().copied()),
-    );
-    let indices: Vec<OnceCell<HeightIndex>> = triangles.iter().map(|_| OnceCell::new()).collect();
-    let boxes: Vec<(f64, Extent)> =
-        shells.iter().map(|shell| (size(shell), patches.list[*shell].extent)).collect();
-    let tree = BoxTree::new(boxes.iter().enumerate().map(|(rank, own)| (own.1.plan, rank)));
+/// What is no shell by itself may still surround one, together with the rest of its kind.
+fn is_loose(patch: &Patch) -> bool {
+    !patch.is_shell() && !patch.is_sheet
+}
 
-    // Largest first, so that whatever surrounds a shell is settled before it.
-    let mut flaws = Vec::new();
-    for (&shell, &(size_mm3, extent)) in shells.iter().zip(&boxes) {
-        let volume = patches.list[shell].volume_mm3();
-        if volume > 0.0 && flaws.is_empty() {
-            continue;
+fn size_mm3(patch: &Patch) -> f64 {
+    patch.volume_mm3().abs()
+}
+
+impl<'a> Shells<'a> {
+    pub(super) fn new(mesh: &'a Mesh, patches: &Patches) -> Self {
+        let list = &patches.list;
+        let mut by_size: Vec<usize> = (0..list.len()).filter(|&own| list[own].is_shell()).collect();
+        by_size.sort_by(|&a, &b| size_mm3(&list[b]).total_cmp(&size_mm3(&list[a])));
+        let boxes = by_size.iter().enumerate().map(|(rank, &own)| (list[own].extent.plan, rank));
+        Self {
+            mesh,
+            tree: BoxTree::new(boxes),
+            indices: by_size.iter().map(|_| OnceCell::new()).collect(),
+            by_size,
+            triangles: OnceCell::new(),
+            loose: OnceCell::new(),
         }
-        let near = tree.meeting(extent.plan).into_iter().filter(|&rank| {
-            let (other_mm3, other) = boxes[rank];
-            other_mm3 > LARGER * size_mm3
-                && other.bottom <= extent.top
-                && extent.bottom <= other.top
-        });
-        let index_of = |other: usize| {
-            indices[other].get_or_init(|| HeightIndex::new(mesh, triangles[other].iter().copied()))
+    }
+
+    /// Marks the inside-out shells as reversed, along with the cavities within them.
+    pub(super) fn turn_right_side_out(&self, patches: &mut Patches) -> Vec<Flaw> {
+        // Largest first, so that whatever surrounds a shell is settled before it.
+        let mut flaws = Vec::new();
+        for &shell in &self.by_size {
+            let volume_mm3 = patches.list[shell].volume_mm3();
+            if volume_mm3 > 0.0 && flaws.is_empty() {
+                continue;
+            }
+            let enclosed = self.enclosure(patches, shell);
+            let patch = &mut patches.list[shell];
+            patch.reversed = enclosed.unwrap_or(volume_mm3 < 0.0);
+            if patch.reversed && enclosed.is_none() {
+                flaws.push(Flaw { kind: FlawKind::InsideOut, extent: patch.extent });
+            }
+        }
+        flaws
+    }
+
+    /// The largest shell that faces outward and lies wholly within other material.
+    pub(super) fn largest_enclosed(&self, patches: &Patches) -> Option<Flaw> {
+        let loose = patches.list.iter().filter(|patch| is_loose(patch));
+        let loose_box = loose.map(|patch| patch.extent).fold(Extent::EMPTY, Extent::union);
+        let is_enclosed = |&&shell: &&usize| {
+            let own = &patches.list[shell];
+            // Shells that share a wall seldom agree on it to the last digit.
+            let plan = own.extent.plan.grown(-SAMPLE_DEPTH_MM);
+            let holds_plan =
+                |around: Bounds| around.contains(plan.min) && around.contains(plan.max);
+            let holds = |around: Extent| {
+                holds_plan(around.plan)
+                    && around.bottom <= own.extent.bottom + SAMPLE_DEPTH_MM
+                    && own.extent.top - SAMPLE_DEPTH_MM <= around.top
+            };
+            let is_larger = |other: usize| size_mm3(&patches.list[other]) > LARGER * size_mm3(own);
+            let mut may_be = holds(loose_box);
+            if is_larger(self.by_size[0]) {
+                self.tree.for_each(holds_plan, |rank| {
+                    let other = self.by_size[rank];
+                    may_be |= is_larger(other) && holds(patches.list[other].extent);
+                });
+            }
+            may_be && own.volume_mm3() > 0.0 && self.enclosure(patches, shell).is_some()
         };
-        let around: Vec<&HeightIndex> =
-            near.map(|rank| index_of(shells[rank])).chain([&loose]).collect();
-        let mut surroundings = samples(mesh, &triangles[shell], volume.signum())
-            .map(|sample| surrounding(mesh, &around, patches, sample));
-        let enclosed = surroundings.next().flatten().filter(|_| surroundings.all(|s| s.is_some()));
-        let patch = &mut patches.list[shell];
-        patch.reversed = enclosed.unwrap_or(volume < 0.0);
-        if patch.reversed && enclosed.is_none() {
-            flaws.push(Flaw { kind: FlawKind::InsideOut, extent });
-        }
+        let extent = patches.list[*self.by_size.iter().find(is_enclosed)?].extent;
+        Some(Flaw { kind: FlawKind::Enclosed, extent })
     }
-    flaws
+
+    /// If the patch `shell` lies wholly within other material: whether that was inside out.
+    fn enclosure(&self, patches: &Patches, shell: usize) -> Option<bool> {
+        let (mesh, own) = (self.mesh, &patches.list[shell]);
+        let triangles = self.triangles.get_or_init(|| {
+            let mut triangles = vec![Vec::new(); patches.list.len()];
+            for (triangle, &patch) in (0..).zip(&patches.of_triangle) {
+                triangles[patch as usize].push(triangle);
+            }
+            triangles
+        });
+        let loose = self.loose.get_or_init(|| {
+            let loose = patches.list.iter().zip(triangles).filter(|(patch, _)| is_loose(patch));
+            HeightIndex::new(mesh, loose.flat_map(|(_, triangles)| triangles).copied())
+        });
+        let near = self.tree.meeting(own.extent.plan).into_iter().filter(|&rank| {
+            let other = &patches.list[self.by_size[rank]];
+            size_mm3(other) > LARGER * size_mm3(own)
+                && other.extent.bottom <= own.extent.top
+                && own.extent.bottom <= other.extent.top
+        });
+        let index_of = |rank: usize| {
+            let triangles = triangles[self.by_size[rank]].iter().copied();
+            self.indices[rank].get_or_init(|| HeightIndex::new(mesh, triangles))
+        };
+        let around: Vec<&HeightIndex> = near.map(index_of).chain([loose]).collect();
+        let mut surroundings = samples(mesh, &triangles[shell], own.volume_mm3().signum())
+            .map(|sample| surrounding(mesh, &around, patches, sample));
+        surroundings.next().flatten().filter(|_| surroundings.all(|s| s.is_some()))
+    }
 }
 
 /// Points just inside a shell. `outward` is 1 if its normals point out, and −1 if they point in.
