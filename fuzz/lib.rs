@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use meltpath::{Fitting, Job, Options, Planner};
 use meltpath_exporters::{Defaults, ScanFile, ScanKind, SliceFile};
-use meltpath_scan_model::{Beam, FileError, Timing};
+use meltpath_scan_model::{Beam, Coupling, FileError, Timing};
 use meltpath_slicing_geometry::read::MeshFormat;
 use meltpath_slicing_geometry::{Sheets, Solid};
 
@@ -90,7 +90,12 @@ fn scan(path: &Path) -> Result<(), FileError> {
     let mut file = ScanFile::open(
         path,
         kind,
-        Defaults { beam, spread: 1.0, timing: Timing::INSTANT, layer_mm: 0.04 },
+        Defaults {
+            beam,
+            coupling: Coupling { absorptivity: 0.4, depth_mm: 0.0, spread: 1.0 },
+            timing: Timing::INSTANT,
+            layer_mm: 0.04,
+        },
     )?;
     for _ in 0..MOST_LAYERS {
         let Some(layer) = file.next_layer()? else { break };

@@ -184,7 +184,7 @@ fn an_ebeam_builds_shards_merge_to_the_same_bytes() {
     let bench = Bench::new();
     for format in ["arcam", "obf", "ovf", "thesis", "additivefoam"] {
         for layers in ["1-2", "1", "2"] {
-            bench.run(&format!("build cube.stl --preset ebeam-ti64 pass=[{{diameter_mm=1}}] --layers {layers} -o {format}{layers} --format {format}"));
+            bench.run(&format!("build cube.stl --preset ebeam-ti64 pass=[{{diameter_mm=1}}] --layers {layers} -o {format}{layers} --format {format} --allow-loss"));
         }
         bench.run(&format!(
             "convert {format}1 {format}2 -o {format} --format {format} --preset ebeam-ti64"

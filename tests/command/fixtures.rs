@@ -74,7 +74,7 @@ fn the_plate_shares_four_parts_among_four_lasers() {
 
 #[test]
 fn the_electron_beam_build_preheats_and_then_melts_spots() {
-    let rows = built("ebeam.toml", 160, &["xml", "arcam", "obp", "obf", "ovf"]);
+    let rows = built("ebeam.toml", 160, &["xml", "arcam", "obp", "obf"]);
     // Inset by 0.3 mm, the wall spans 3.4 x 19.4 mm, and its edges lie halfway between the lattice's lines.
     assert_eq!(rows.iter().filter(|row| row.text("role") == "spot").count(), 17 * 97);
     // Three sweeps over the wall and 5 mm around it, in lines 1 mm apart.

@@ -126,7 +126,7 @@ def ovf_values(file):
                 yield numbers, first(part, 1, b"").decode()
 
 
-@pytest.mark.parametrize("settings", ["fill.spacing_mm=0.5", EBEAM])
+@pytest.mark.parametrize("settings", ["fill.spacing_mm=0.5", f"{EBEAM} --allow-loss"])
 def test_protobuf_reads_our_ovf(meltpath, project, settings):
     meltpath("build", project / "fixtures/bracket.toml", settings, "slice.layer_mm=1 -o a.csv -o a.ovf")
     with open("a.ovf", "rb") as file:

@@ -18,6 +18,17 @@ pub enum Varies {
     Freely,
 }
 
+/// Where a format can tell a warming sweep from the melt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sweeps {
+    /// Nowhere: a sweep is written as a hatch.
+    AsHatches,
+    /// Where preheat sweeps come before all the melt, and heat sweeps after it.
+    AroundTheMelt,
+    /// Wherever it comes.
+    Anywhere,
+}
+
 /// What survives in a format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Carries {
@@ -35,6 +46,8 @@ pub struct Carries {
     pub waits: bool,
     /// The exact time of every jump.
     pub jump_times: bool,
+    /// The role of warming sweeps.
+    pub sweeps: Sweeps,
 }
 
 impl Carries {
@@ -46,6 +59,7 @@ impl Carries {
         beams: true,
         waits: true,
         jump_times: true,
+        sweeps: Sweeps::Anywhere,
     };
 }
 

@@ -18,12 +18,14 @@
 mod format;
 mod formats;
 mod loss;
+mod machine_note;
 mod number;
 mod pack;
 mod read;
 mod write;
+mod zip_file;
 
-pub use format::{Carries, FORMATS, Format, Varies};
+pub use format::{Carries, FORMATS, Format, Sweeps, Varies};
 pub use formats::cli::{OutlineWriter, PathKind, SliceFile, SliceLayer, SlicePath};
 pub use loss::{Loss, LossCheck, Usage};
 pub use number::exact;

@@ -5,7 +5,8 @@
 
 use meltpath_scan_model::{Exposure, LayerNumber, LayerScan, Point, Role, Timing, Warning};
 
-use crate::{Format, Varies};
+use crate::write::in_time_order;
+use crate::{Format, Sweeps, Varies};
 
 /// Values within this share of each other are one value, rounded in some file on the way.
 const SAME: f64 = 1e-3;
@@ -14,6 +15,9 @@ const SAME: f64 = 1e-3;
 const HANDOVER_US: f64 = 1000.0;
 
 const SETTINGS: [(&str, &str); 3] = [("power", "W"), ("speed", "mm/s"), ("diameter", "mm")];
+
+/// The diameter's place in `SETTINGS`.
+const DIAMETER: usize = 2;
 
 /// What is known of one setting in one role. It varies once `at_least` exceeds `at_most`.
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +52,10 @@ pub struct Usage {
     wait: Option<Point>,
     /// An exposure that must not be run at melting power.
     not_melting: Option<Point>,
+    /// A warming sweep.
+    sweep: Option<Point>,
+    /// Whether some preheat sweep follows the melt's start, or some heat sweep precedes its end.
+    has_sweep_amid_melt: bool,
     has_gaps: bool,
 }
 
@@ -63,13 +71,18 @@ impl Usage {
             usage.has_gaps |=
                 exposures.windows(2).any(|pair| pair[1].t_us > pair[0].end_us() + 1e-3);
         }
+        usage.has_sweep_amid_melt = usage.sweep.is_some() && has_sweep_amid_melt(scan);
         // A wait that ends as another beam's exposure does, or during one, keeps the two apart. A format
         // that has beams sees to that by its own means.
         let follows_another = |beam: usize, next: &Exposure| {
+            let own = &scan.beams[beam];
+            let before = own[..own.partition_point(|e| e.t_us < next.t_us)].last();
+            // The beam may set off only when the other has ended.
+            let jump_us = before.map_or(0.0, |before| timing.gap_us(before, next));
             let is_lit = |other: &Vec<Exposure>| {
                 other[..other.partition_point(|e| e.t_us <= next.t_us)]
                     .last()
-                    .is_some_and(|e| e.end_us() + HANDOVER_US >= next.t_us)
+                    .is_some_and(|e| e.end_us() + jump_us + HANDOVER_US >= next.t_us)
             };
             scan.beams.iter().enumerate().any(|(index, other)| index != beam && is_lit(other))
         };
@@ -101,7 +114,33 @@ impl Usage {
         if exposure.role.only_warms() || exposure.power_w == 0.0 {
             self.not_melting.get_or_insert(exposure.from);
         }
+        if exposure.role.only_warms() {
+            self.sweep.get_or_insert(exposure.from);
+        }
     }
+
+    /// Whether a machine that takes the sweeps for hatches would give them another diameter than
+    /// their own. Where there are no hatches, it may take any melting role's.
+    fn sweeps_have_own_diameter(&self) -> bool {
+        let diameter = |role: Role| self.settings[role as usize][DIAMETER];
+        let has_hatches = diameter(Role::Hatch).is_some();
+        let taken =
+            |role: &Role| if has_hatches { *role == Role::Hatch } else { !role.only_warms() };
+        let differs = |sweep: Spread| {
+            let mut melts = Role::ALL.into_iter().filter(taken).filter_map(diameter);
+            melts.any(|melt| melt.at_least > sweep.at_most || sweep.at_least > melt.at_most)
+        };
+        [Role::Preheat, Role::Heat].into_iter().filter_map(diameter).any(differs)
+    }
+}
+
+fn has_sweep_amid_melt(scan: &LayerScan) -> bool {
+    let stage = |exposure: &Exposure| match exposure.role {
+        Role::Preheat => 0,
+        Role::Heat => 2,
+        _ => 1,
+    };
+    !in_time_order(scan).into_iter().map(stage).is_sorted()
 }
 
 /// The exposures before which the beam waits for longer than its jump needs.
@@ -196,6 +235,17 @@ impl LossCheck {
                 }
             }
         }
+        self.seen.sweep = self.seen.sweep.or(usage.sweep);
+        self.seen.has_sweep_amid_melt |= usage.has_sweep_amid_melt;
+        if let Some(at) = self.seen.sweep
+            && self.loses_role_of_sweeps()
+            && carries.diameter == Varies::NotStated
+            && self.seen.sweeps_have_own_diameter()
+        {
+            let what =
+                "preheat or heat sweeps with a diameter of their own, which would run as hatches";
+            lost.push((what.to_owned(), format!(" at {at}")));
+        }
         for (what, place) in lost {
             let loss = Loss { format: self.format.name, what, layer, place };
             if !self.allow {
@@ -208,7 +258,15 @@ impl LossCheck {
         Ok(())
     }
 
-    /// One warning for each loss that was allowed, and one for all that the machine must set itself.
+    fn loses_role_of_sweeps(&self) -> bool {
+        match self.format.carries.sweeps {
+            Sweeps::AsHatches => self.seen.sweep.is_some(),
+            Sweeps::AroundTheMelt => self.seen.has_sweep_amid_melt,
+            Sweeps::Anywhere => false,
+        }
+    }
+
+    /// One warning for each loss that was allowed, and one for all the harmless ones.
     pub fn warnings(&self, output: &str) -> Vec<Warning> {
         let carries = self.format.carries;
         let mut unstated = Vec::new();
@@ -235,10 +293,19 @@ impl LossCheck {
             ..Warning::new("loss-allowed", format!("{output}: {loss}; written without, as allowed"))
         };
         let mut warnings: Vec<Warning> = self.allowed.iter().map(allowed).collect();
+        let mut harmless = Vec::new();
+        if self.loses_role_of_sweeps() {
+            harmless.push(
+                "cannot mark the role of preheat or heat sweeps, so they read as hatches"
+                    .to_owned(),
+            );
+        }
         if !unstated.is_empty() {
-            let (format, list) = (self.format.name, unstated.join(", "));
-            let message =
-                format!("{output}: the format `{format}` leaves these to the machine: {list}");
+            harmless.push(format!("leaves these to the machine: {}", unstated.join(", ")));
+        }
+        if !harmless.is_empty() {
+            let (format, list) = (self.format.name, harmless.join(", and "));
+            let message = format!("{output}: the format `{format}` {list}");
             warnings.push(Warning::new("loss", message));
         }
         warnings

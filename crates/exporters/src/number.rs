@@ -39,6 +39,18 @@ pub(crate) fn decimal(out: &mut Vec<u8>, value: f64) {
     }
 }
 
+/// `value` as it reads back from [`decimal`].
+#[inline]
+pub(crate) fn as_decimal(value: f64) -> f64 {
+    ((value.abs() * 1e6 + 0.5) as u64 as f64 / 1e6).copysign(value) + 0.0
+}
+
+/// `value` in single precision, and never a negative zero.
+#[inline]
+pub(crate) fn as_single(value: f64) -> f64 {
+    f64::from(value as f32) + 0.0
+}
+
 /// A single-precision number as the decimal that its writer meant: 0.04, not 0.039999999.
 pub(crate) fn widen(value: f32) -> f64 {
     zmij::Buffer::new().format(value).parse().unwrap_or(f64::NAN)

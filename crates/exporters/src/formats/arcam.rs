@@ -167,6 +167,12 @@ fn open(path: &Path, builder: &mut Builder) -> Opened {
             "add the line `# voltage_kv=60` above the header",
         )
     })?;
+    let uses_speed_function = |line: &str| line.contains("speed_function") && !line.contains("off");
+    if text::numbered_lines(&table.title().to_ascii_lowercase())
+        .any(|line| uses_speed_function(line.1))
+    {
+        builder.notes.unread_setting("speed_function");
+    }
     let facts = Facts {
         layer_mm: setting(table.title(), "layer_mm")?,
         line_offset_mm: setting(table.title(), "line_offset_mm")?,
@@ -202,6 +208,12 @@ impl RowFormat for Columns {
             }
         };
         let role = rows::role(table, self.theme, "melt", is_spot)?;
+        if is_spot && path.from != path.to {
+            builder.notes.add("unread", "the second point of a spot is not read");
+        }
+        if self.theme.is_some_and(|column| table.bytes(column).is_empty()) {
+            builder.notes.add("assumed", "some rows leave `theme` empty, and are read as `melt`");
+        }
         let stated = Stated {
             power_w: Some(tidy(table.number(self.current)? * self.voltage_kv)),
             diameter_mm: optional(table, self.diameter)?,
@@ -219,7 +231,13 @@ impl RowFormat for Columns {
         };
         let focus_offset_ma =
             optional(table, self.focus)?.map(|ma| ma as f32).filter(|ma| ma.is_finite());
-        builder.wait(0, optional(table, self.wait)?.unwrap_or(0.0) * 1e3);
+        let wait_ms = optional(table, self.wait)?;
+        if wait_ms.is_none() {
+            builder
+                .notes
+                .add("assumed", "a row without `wait_ms` starts as the one before it ends");
+        }
+        builder.wait(0, wait_ms.unwrap_or(0.0) * 1e3);
         builder.push_next(0, Exposure { focus_offset_ma, ..exposure }, Timing::INSTANT, || {
             table.place()
         })

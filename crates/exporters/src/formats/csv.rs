@@ -29,6 +29,9 @@ const COLUMNS: [&str; 14] = [
     "diameter_mm",
 ];
 
+/// A list of spots may have these in place of the ends and the duration.
+const SPOT_COLUMNS: [&str; 3] = ["x_mm", "y_mm", "dwell_us"];
+
 pub(crate) static FORMAT: Format = Format {
     name: "csv",
     endings: &[".csv"],
@@ -40,7 +43,13 @@ pub(crate) static FORMAT: Format = Format {
 
 pub(crate) static READER: ScanKind = ScanKind {
     name: "csv",
-    detect: |probe| table::find_header(probe.text, &COLUMNS).is_some(),
+    detect: |probe| {
+        let names = |columns: &[&str]| table::find_header(probe.text, columns).is_some();
+        names(&COLUMNS)
+            || [["x_mm", "dwell_us"], ["x0_mm", "dwell_us"], ["x_mm", "duration_us"]]
+                .iter()
+                .any(|pair| names(pair))
+    },
     open,
 };
 
@@ -75,7 +84,8 @@ fn encode(scan: &LayerScan, _: &Header, out: &mut Vec<u8>) -> Result<(), WriteEr
 struct Columns {
     path: PathColumns,
     duration: Column,
-    power: Column,
+    /// A list of spots may leave it to the job.
+    power: Option<Column>,
     beam: Option<Column>,
     role: Option<Column>,
     cell: Option<Column>,
@@ -85,11 +95,26 @@ struct Columns {
 }
 
 fn open(path: &Path, builder: &mut Builder) -> Opened {
-    let table = Table::open(File::open(path)?, &COLUMNS)?;
+    let table = Table::open(File::open(path)?, &[&COLUMNS[..], &SPOT_COLUMNS].concat())?;
+    let has = |name| table.column(name).is_some();
+    let duration = if has("dwell_us") && !has("duration_us") { "dwell_us" } else { "duration_us" };
+    let place = if has("x_mm") && !has("x0_mm") { ["x_mm", "y_mm"] } else { ["x0_mm", "y0_mm"] };
+    let lists_spots = !has("x1_mm")
+        && !has("y1_mm")
+        && (duration == "dwell_us" || (place[0] == "x_mm" && has("duration_us")));
+    // A power under another name must not be replaced by the job's.
+    let names_power = table.names().any(|name| name.contains("power") || name.contains("current"));
+    let mut used = COLUMNS.to_vec();
+    if lists_spots {
+        used.extend(place.into_iter().chain([duration]));
+    }
     let columns = Columns {
-        path: PathColumns::new(&table, "part")?,
-        duration: table.required("duration_us")?,
-        power: table.required("power_w")?,
+        path: match lists_spots {
+            true => PathColumns::of_spots(&table, place, "part")?,
+            false => PathColumns::new(&table, "part")?,
+        },
+        duration: table.required(if lists_spots { duration } else { "duration_us" })?,
+        power: (names_power || !lists_spots).then(|| table.required("power_w")).transpose()?,
         beam: table.column("beam"),
         role: table.column("role"),
         cell: table.column("cell"),
@@ -97,7 +122,10 @@ fn open(path: &Path, builder: &mut Builder) -> Opened {
         diameter: table.column("diameter_mm"),
         has_other_beams: false,
     };
-    rows::open(path, table, &COLUMNS, columns, Facts::default(), builder)
+    if columns.start.is_none() {
+        builder.notes.add("assumed", "has no `t_us`, so each row starts as the one before it ends");
+    }
+    rows::open(path, table, &used, columns, Facts::default(), builder)
 }
 
 /// `value` as a cell's number.
@@ -112,7 +140,7 @@ impl RowFormat for Columns {
         let path = self.path.path(table)?;
         let role = rows::role(table, self.role, "", path.from == path.to)?;
         let stated = Stated {
-            power_w: Some(table.number(self.power)?),
+            power_w: self.power.map(|column| table.number(column)).transpose()?,
             diameter_mm: optional(table, self.diameter)?,
             ..Stated::nothing(self.path.part(table, builder), role)
         };
@@ -125,10 +153,10 @@ impl RowFormat for Columns {
             return Err(table.error("`beam` is empty, and other rows have several", "fill it in"));
         }
         if is_empty(self.role) {
-            builder.note("assumed", "some rows leave `role` empty, and get its default");
+            builder.notes.add("assumed", "some rows leave `role` empty, and get its default");
         }
         if is_empty(self.start) {
-            builder.note("assumed", "some rows leave `t_us` empty, and get its default");
+            builder.notes.add("assumed", "some rows leave `t_us` empty, and get its default");
         }
         let cell = optional(table, self.cell)?.map(cell_number).transpose();
         let exposure = Exposure {

@@ -18,7 +18,9 @@ pub(super) trait RowFormat: Send + 'static {
 
 /// The columns that give an exposure's path and its part.
 pub(super) struct PathColumns {
-    ends: [Column; 4],
+    from: [Column; 2],
+    /// A table of spots alone may have none.
+    to: Option<[Column; 2]>,
     part: Option<Column>,
     /// Neighbouring rows nearly always have the same part.
     last_part: Option<(Vec<u8>, u32)>,
@@ -27,19 +29,28 @@ pub(super) struct PathColumns {
 impl PathColumns {
     pub(super) fn new(table: &Table<File>, part: &'static str) -> Result<Self, FileError> {
         let [a, b, c, d] = ["x0_mm", "y0_mm", "x1_mm", "y1_mm"].map(|name| table.required(name));
-        Ok(Self { ends: [a?, b?, c?, d?], part: table.column(part), last_part: None })
+        Ok(Self { from: [a?, b?], to: Some([c?, d?]), part: table.column(part), last_part: None })
+    }
+
+    /// For a table of spots, whose places are in the columns `x` and `y`.
+    pub(super) fn of_spots(
+        table: &Table<File>,
+        [x, y]: [&'static str; 2],
+        part: &'static str,
+    ) -> Result<Self, FileError> {
+        let from = [table.required(x)?, table.required(y)?];
+        Ok(Self { from, to: None, part: table.column(part), last_part: None })
     }
 
     /// A spot may leave its second point empty.
     #[inline]
     pub(super) fn path(&self, table: &Table<File>) -> Result<Segment, FileError> {
-        let [x0, y0, x1, y1] = self.ends;
-        let from = Point::new(table.number(x0)?, table.number(y0)?);
-        let rests = table.bytes(x1).is_empty() && table.bytes(y1).is_empty();
-        Ok(Segment::new(
-            from,
-            if rests { from } else { Point::new(table.number(x1)?, table.number(y1)?) },
-        ))
+        let point = |[x, y]: [Column; 2]| {
+            Ok::<_, FileError>(Point::new(table.number(x)?, table.number(y)?))
+        };
+        let from = point(self.from)?;
+        let to = self.to.filter(|to| to.iter().any(|&column| !table.bytes(column).is_empty()));
+        Ok(Segment::new(from, to.map_or(Ok(from), point)?))
     }
 
     #[inline]
@@ -143,7 +154,7 @@ pub(super) fn open(
     let unknown: Vec<String> =
         table.names().filter(|name| !known.contains(name)).map(excerpt).collect();
     if !unknown.is_empty() {
-        builder.note("unread", &format!("these columns are not read: {}", unknown.join(", ")));
+        builder.notes.add("unread", &format!("these columns are not read: {}", unknown.join(", ")));
     }
     let (layer, z) = (table.column("layer"), table.column("z_mm"));
     let (mut numbered, mut of_survey) = (Vec::new(), SizeWatch::new(path, layer.or(z)));
@@ -178,10 +189,7 @@ pub(super) fn open(
             }
             facts.learn_thickness(&seen);
         }
-        (Some(_), None) if facts.layer_mm.is_none() => builder.note(
-            "assumed",
-            &format!("states no heights, so the job's layers of {layer_mm} mm are used"),
-        ),
+        (Some(_), None) if facts.layer_mm.is_none() => builder.notes.assume_heights(layer_mm),
         _ => {}
     }
     Ok((Facts { omits_empty_layers: true, ..facts }, Box::new(rows)))
@@ -215,7 +223,14 @@ impl<F: RowFormat> Source for Rows<F> {
             return Ok(None);
         }
         let number = self.number()?;
-        let z_mm = optional(&self.table, self.z)?.unwrap_or_else(|| number.top_mm(self.layer_mm));
+        let stated_mm = optional(&self.table, self.z)?;
+        if self.z.is_some() && stated_mm.is_none() {
+            builder.notes.add(
+                "assumed",
+                "some rows leave `z_mm` empty, and get their height from their layer's number",
+            );
+        }
+        let z_mm = stated_mm.unwrap_or_else(|| number.top_mm(self.layer_mm));
         let mut is_first = true;
         while self.has_row {
             match self.number()? {

@@ -101,7 +101,22 @@ fn number(element: &Element<'_>, name: &str) -> Result<f64, FileError> {
     parse(element, name, &element.required(name)?)
 }
 
-fn open(path: &Path, _: &mut Builder) -> Opened {
+/// Warns of the attributes that are not `known`. Those of XML's own namespaces say nothing of the scan.
+fn note_unread(
+    element: &Element<'_>,
+    known: &[&str],
+    builder: &mut Builder,
+) -> Result<(), FileError> {
+    element.attributes(|key, _| {
+        let is_markup = key.starts_with("xml") || key.starts_with("xsi:");
+        if !is_markup && !known.iter().any(|name| name.eq_ignore_ascii_case(key)) {
+            builder.notes.list("unread", "these attributes are not read", key);
+        }
+        Ok(())
+    })
+}
+
+fn open(path: &Path, builder: &mut Builder) -> Opened {
     let mut reader = XmlReader::new(File::open(path)?);
     let layer_mm = loop {
         match reader.node()? {
@@ -115,6 +130,7 @@ fn open(path: &Path, _: &mut Builder) -> Opened {
                         "open it with a newer Meltpath",
                     ));
                 }
+                note_unread(&root, &["version", "layer_mm"], builder)?;
                 break root
                     .attribute("layer_mm")?
                     .map(|mm| parse(&root, "layer_mm", &mm))
@@ -191,10 +207,12 @@ impl Source for Layers {
                 (1, Node::Open(element)) if element.is("layer") => {
                     let own = layer_number(number(&element, "number")?, 0, || element.place())?;
                     layer = Some((own, number(&element, "z_mm")?));
+                    note_unread(&element, &["number", "z_mm"], builder)?;
                     self.count += 1;
                 }
                 (2, Node::Open(element)) if element.is("beam") => {
                     beam = Builder::beam_index(number(&element, "index")?, || element.place())?;
+                    note_unread(&element, &["index"], builder)?;
                 }
                 (3, Node::Open(element)) if element.is("exposure") => {
                     read_exposure(&element, beam, builder)?;
@@ -245,6 +263,15 @@ fn read_exposure(
         Point::new(required(2)?, required(3)?),
         Point::new(required(4)?, required(5)?),
     );
+    for (name, is_stated) in [("role", role.is_some()), ("t_us", numbers[0].is_some())] {
+        if !is_stated {
+            builder.notes.list(
+                "assumed",
+                "some exposures lack these, and get their defaults",
+                name,
+            );
+        }
+    }
     let role = role.unwrap_or(if path.from == path.to { Role::Spot } else { Role::Hatch });
     let stated = Stated {
         power_w: Some(required(6)?),

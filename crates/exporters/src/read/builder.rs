@@ -8,7 +8,7 @@ use meltpath_scan_model::{
     Place, Point, Role, Segment, Timing, Warning,
 };
 
-use super::Defaults;
+use super::{Defaults, Notes};
 
 /// Times that were rounded to whole microseconds may seem to overlap by this much.
 const OVERLAP_US: f64 = 1.5;
@@ -62,7 +62,7 @@ pub(crate) struct Builder {
     cells: u32,
     /// Whether the job's power, speed, dwell, diameter and jump times were needed.
     assumed: [bool; 5],
-    notes: Vec<Warning>,
+    pub(crate) notes: Notes,
 }
 
 impl Builder {
@@ -77,7 +77,7 @@ impl Builder {
             count: 0,
             cells: 0,
             assumed: [false; 5],
-            notes: Vec::new(),
+            notes: Notes::default(),
         }
     }
 
@@ -99,19 +99,6 @@ impl Builder {
     pub(crate) fn new_cell(&mut self) -> u32 {
         self.cells += 1;
         self.cells - 1
-    }
-
-    /// Warns, once however often it is called with this message.
-    pub(crate) fn note(&mut self, code: &'static str, message: &str) {
-        if self.notes.iter().all(|known| known.message != message) {
-            self.notes.push(Warning::new(code, message));
-        }
-    }
-
-    /// Warns that the file shifts the focus.
-    pub(crate) fn note_focus_shift(&mut self) {
-        let why = "it gives no diameter without the machine's optics";
-        self.note("unread", &format!("its focus shift is not read: {why}"));
     }
 
     /// The job's timing, for a file that has none.
@@ -183,6 +170,19 @@ impl Builder {
     /// Lets `beam` rest.
     pub(crate) fn wait(&mut self, beam: usize, wait_us: f64) {
         self.clocks_us[beam] += wait_us;
+    }
+
+    /// The exposures of `beam` in this layer so far.
+    pub(crate) fn exposures(&self, beam: usize) -> &[Exposure] {
+        self.beams.get(beam).map_or(&[], Vec::as_slice)
+    }
+
+    /// Puts off the exposures of `beam` from the one at `first` on, so that this one starts at `t_us`.
+    pub(crate) fn put_off(&mut self, beam: usize, first: usize, t_us: f64) {
+        let later = &mut self.beams[beam][first..];
+        let old_us = later[0].t_us;
+        later.iter_mut().for_each(|exposure| exposure.t_us = t_us + (exposure.t_us - old_us));
+        self.clocks_us[beam] = later[later.len() - 1].end_us();
     }
 
     /// Adds `exposure` as early as `timing` allows.
@@ -275,7 +275,7 @@ impl Builder {
         ];
         let assumed: Vec<String> =
             settings.into_iter().zip(self.assumed).filter(|s| s.1).map(|s| s.0).collect();
-        let mut warnings = self.notes.clone();
+        let mut warnings = self.notes.warnings();
         if !assumed.is_empty() {
             let message =
                 format!("does not state these, so the job's are used: {}", assumed.join(", "));

@@ -1,6 +1,7 @@
 //! Opens any scan file by its content, and reads it a layer at a time.
 
 mod builder;
+mod notes;
 mod numbering;
 
 use std::fs::File;
@@ -10,24 +11,25 @@ use std::path::Path;
 use meltpath_scan_model::archive::{Archive, is_zip};
 use meltpath_scan_model::xml::{Node, XmlReader, markup_start};
 use meltpath_scan_model::{
-    Beam, FileError, LayerNumber, LayerScan, Place, Timing, Warning, text, tidy,
+    Beam, Coupling, FileError, Keepout, LayerNumber, LayerScan, Place, Timing, Warning, text, tidy,
 };
 
 use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, xml};
 pub(crate) use builder::{Builder, LARGE_LAYER, Stated, check_count};
+pub(crate) use notes::Notes;
 pub(crate) use numbering::{Numbering, layer_number};
 
 /// The scan and slice formats that we read, for messages.
 pub const READABLE: &str = "scan CSV and XML, the Arcam-style list, CLI, ILT, OBP, OBF, OVF, \
-                            America Makes XML and .scn, and 3DThesis and AdditiveFOAM paths";
+                            America Makes XML and .scn, and 3DThesis, AdditiveFOAM and adamantine paths";
 
 /// What to use where a file is silent.
 #[derive(Clone, Copy, Debug)]
 pub struct Defaults {
     /// The job's beam.
     pub beam: Beam,
-    /// The job's source's width over its beam's. A solver's files have the source's.
-    pub spread: f64,
+    /// How the job's beam heats the metal. A solver's files describe that source, not the beam.
+    pub coupling: Coupling,
     /// The job's machine.
     pub timing: Timing,
     /// The job's layer thickness.
@@ -43,6 +45,8 @@ pub struct Facts {
     pub likely_layer_mm: Option<f64>,
     /// Its machine's jumps and delays.
     pub timing: Option<Timing>,
+    /// The rules that keep its machine's beams apart.
+    pub keepout: Option<Keepout>,
     /// How many layers it has.
     pub layer_count: Option<u64>,
     /// The distance between its hatch lines.
@@ -117,7 +121,7 @@ pub struct ScanKind {
 }
 
 /// The surest tests come first.
-static KINDS: [&ScanKind; 12] = [
+static KINDS: [&ScanKind; 13] = [
     &ovf::READER,
     &cli::BINARY_READER,
     &cli::ASCII_READER,
@@ -128,6 +132,7 @@ static KINDS: [&ScanKind; 12] = [
     &arcam::READER,
     &csv::READER,
     &solver::ADDITIVEFOAM_READER,
+    &solver::ADAMANTINE_READER,
     &solver::THESIS_READER,
     &obp::FILE_READER,
 ];

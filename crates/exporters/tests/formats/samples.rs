@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use meltpath_exporters::{Defaults, Format, Header, ScanFile, ScanKind, Varies};
 use meltpath_scan_model::{
-    Beam, FileError, Keepout, LayerNumber, LayerScan, Mark, Point, Role, Segment, Timeline, Timing,
+    Beam, Coupling, FileError, Keepout, LayerNumber, LayerScan, Mark, Point, Role, Segment,
+    Timeline, Timing,
 };
 
 pub const TIMING: Timing =
@@ -111,7 +112,12 @@ pub fn read(path: &Path) -> Result<Option<(&'static str, Vec<LayerScan>)>, FileE
     let mut file = ScanFile::open(
         path,
         kind,
-        Defaults { beam: JOB_BEAM, spread: 1.0, timing: TIMING, layer_mm: 0.04 },
+        Defaults {
+            beam: JOB_BEAM,
+            coupling: Coupling { absorptivity: 0.4, depth_mm: 0.0, spread: 1.0 },
+            timing: TIMING,
+            layer_mm: 0.04,
+        },
     )?;
     Ok(Some((
         kind.name,

@@ -91,7 +91,9 @@ fn table(job: &Job, path: &Path) -> Result<Option<Description>> {
     };
     let has = |known: &[&str], start: &str| {
         open(known).is_some_and(|table| {
-            table.column("x0_mm").is_none() && table.names().any(|name| name.starts_with(start))
+            let has = |name| table.column(name).is_some();
+            let is_scan = has("x0_mm") || (has("x_mm") && (has("dwell_us") || has("duration_us")));
+            !is_scan && table.names().any(|name| name.starts_with(start))
         })
     };
     let (kind, noun, count) = if has(&tracks::known_columns(), "width") {

@@ -99,7 +99,11 @@ impl Scans {
 
     pub(super) fn header(&self, settings: &Settings) -> Header {
         let (job, facts) = (settings.header(self.names.to_vec()), &self.shards[0].facts);
+        let sets_keepout = ["machine.separation_mm", "machine.plume_mm", "machine.gas_flow_deg"]
+            .into_iter()
+            .any(|key| settings.sets(key));
         Header {
+            keepout: facts.keepout.filter(|_| !sets_keepout).unwrap_or(job.keepout),
             line_offset_mm: facts
                 .line_offset_mm
                 .or(job.line_offset_mm.filter(|_| settings.sets("fill.spacing_mm"))),

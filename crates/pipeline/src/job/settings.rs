@@ -300,8 +300,8 @@ impl Settings {
 
     /// What a scan file's reader uses where the file is silent.
     pub(crate) fn read_defaults(&self) -> Defaults {
-        let (beam, spread) = (self.plain_part.core.beam, self.plain_part.core.coupling.spread);
-        Defaults { beam, spread, timing: self.timing, layer_mm: self.layer_mm }
+        let (beam, coupling) = (self.plain_part.core.beam, self.plain_part.core.coupling);
+        Defaults { beam, coupling, timing: self.timing, layer_mm: self.layer_mm }
     }
 
     pub(crate) fn header(&self, parts: Vec<String>) -> Header {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use meltpath_scan_model::{Bounds, Keepout, LayerScan};
+use meltpath_scan_model::{Bounds, Exposure, Keepout};
 
 /// Exposures in a row share one box for a first test.
 const EXPOSURES_PER_GROUP: usize = 16;
@@ -42,9 +42,9 @@ impl Covered {
 /// For each trajectory, each beam's range of exposures.
 ///
 /// Exposures join in the order of their planned starts, so the beams' shares of a trajectory take
-/// about the same time.
-pub(super) fn cut(scan: &LayerScan, keepout: &Keepout) -> Vec<Vec<Range<usize>>> {
-    let beams = &scan.beams;
+/// about the same time. Of several that start at once, one that ends the trajectory comes first. A
+/// reader starts a trajectory's beams at once, so what it has read is cut in the same places again.
+pub(super) fn cut(beams: &[Vec<Exposure>], keepout: &Keepout) -> Vec<Vec<Range<usize>>> {
     if beams.iter().filter(|beam| !beam.is_empty()).count() < 2 {
         return vec![beams.iter().map(|beam| 0..beam.len()).collect()];
     }
@@ -54,18 +54,24 @@ pub(super) fn cut(scan: &LayerScan, keepout: &Keepout) -> Vec<Vec<Range<usize>>>
     loop {
         let next =
             (0..beams.len()).filter_map(|beam| Some((beam, beams[beam].get(present[beam].end)?)));
-        let Some((beam, exposure)) = next.min_by(|a, b| a.1.t_us.total_cmp(&b.1.t_us)) else {
+        let Some((earliest, first)) = next.clone().min_by(|a, b| a.1.t_us.total_cmp(&b.1.t_us))
+        else {
             break;
         };
-        let bounds = keepout.box_of(exposure.segment());
-        let clashes = |other: usize| other != beam && covered[other].clashes(bounds, keepout);
-        if covered[beam].each.len() == MOST_EXPOSURES || (0..beams.len()).any(clashes) {
+        let ends_trajectory = |&(beam, exposure): &(usize, &Exposure)| {
+            let bounds = keepout.box_of(exposure.segment());
+            let clashes = |other: usize| other != beam && covered[other].clashes(bounds, keepout);
+            covered[beam].each.len() == MOST_EXPOSURES || (0..beams.len()).any(clashes)
+        };
+        let ending = next.filter(|(_, exposure)| exposure.t_us == first.t_us).find(ends_trajectory);
+        let (beam, exposure) = ending.unwrap_or((earliest, first));
+        if ending.is_some() {
             trajectories.push(present.clone());
             present.iter_mut().for_each(|range| range.start = range.end);
             covered.fill(Covered::NOTHING);
         }
         present[beam].end += 1;
-        covered[beam].add(bounds);
+        covered[beam].add(keepout.box_of(exposure.segment()));
     }
     trajectories.push(present);
     trajectories

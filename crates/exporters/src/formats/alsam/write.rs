@@ -1,19 +1,19 @@
 //! Writes the America Makes scan XML. Each layer is compressed as it is encoded, in parallel.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::{self, BufWriter, Cursor, Write};
+use std::io::{self, Cursor, Write};
 use std::path::Path;
 
 use meltpath_scan_model::xml::escape;
 use meltpath_scan_model::{Exposure, LayerScan, Point, Timing};
 use zip::write::SimpleFileOptions;
-use zip::{DateTime, ZipArchive, ZipWriter};
+use zip::{DateTime, ZipWriter};
 
-use super::trajectories;
-use crate::number::{decimal, whole};
-use crate::write::{EvenSteps, is_outline};
-use crate::{Header, Sink, WriteError};
+use super::{DOSING_FACTOR, trajectories};
+use crate::number::{as_decimal, decimal, whole};
+use crate::write::{EvenSteps, is_outline, rounded};
+use crate::zip_file::ZipFile;
+use crate::{Header, Sink, WriteError, machine_note};
 
 /// The file must state a jump speed; this one stands for jumps that take no time.
 const FASTEST_JUMP_MM_S: f64 = 1e6;
@@ -118,9 +118,11 @@ fn path(
 }
 
 fn layer(scan: &LayerScan, header: &Header) -> Vec<u8> {
+    let stored = |beam: &Vec<Exposure>| beam.iter().map(|e| rounded(e, as_decimal)).collect();
+    let beams: Vec<Vec<Exposure>> = scan.beams.iter().map(stored).collect();
     let tags: Vec<String> = scan.parts.iter().map(|name| escape(name)).collect();
     let (mut paths, mut styles) = (Xml(Vec::new()), Styles::default());
-    let trajectories = trajectories::cut(scan, &header.keepout);
+    let trajectories = trajectories::cut(&beams, &header.keepout);
     for (id, ranges) in (1..).zip(trajectories).filter(|_| !scan.is_empty()) {
         let several = ranges.iter().filter(|range| !range.is_empty()).count() > 1;
         paths.element("Trajectory", |xml| {
@@ -128,7 +130,7 @@ fn layer(scan: &LayerScan, header: &Header) -> Vec<u8> {
             xml.word("PathProcessingMode", if several { "concurrent" } else { "sequential" })
                 .text("\n");
             for (beam, range) in ranges.into_iter().enumerate() {
-                for run in scan.beams[beam][range]
+                for run in beams[beam][range]
                     .chunk_by(|a, b| (a.part, is_outline(a)) == (b.part, is_outline(b)))
                 {
                     path(xml, beam, run, &tags[run[0].part as usize], header.timing, &mut styles);
@@ -143,7 +145,8 @@ fn layer(scan: &LayerScan, header: &Header) -> Vec<u8> {
             xml.word("AmericaMakesSchemaVersion", "2020-03-23")
                 .count("LayerNum", scan.number.0 as usize);
             xml.number("LayerThickness", header.layer_mm).number("AbsoluteHeight", scan.z_mm);
-            xml.number("DosingFactor", 1.75).word("BuildDescription", "Meltpath");
+            xml.number("DosingFactor", DOSING_FACTOR)
+                .word("BuildDescription", &machine_note::write(header));
         });
         xml.text("\n").element("VelocityProfileList", |xml| {
             xml.profile(JUMP, header.timing.jump_mm_s.min(FASTEST_JUMP_MM_S), header.timing);
@@ -167,7 +170,10 @@ fn layer(scan: &LayerScan, header: &Header) -> Vec<u8> {
                 });
             }
         });
-        xml.text("\n").element("TrajectoryList", |xml| xml.0.append(&mut paths.0));
+        // The schema asks for a trajectory in every list.
+        if !scan.is_empty() {
+            xml.text("\n").element("TrajectoryList", |xml| xml.0.append(&mut paths.0));
+        }
     });
     xml.text("\n");
     xml.0
@@ -193,31 +199,25 @@ pub(super) fn encode(
 }
 
 struct Scn {
-    zip: ZipWriter<BufWriter<File>>,
+    zip: ZipFile,
     header: Header,
     steps: EvenSteps,
 }
 
 pub(super) fn create(path: &Path, header: &Header) -> Result<Box<dyn Sink>, WriteError> {
-    let zip = ZipWriter::new(BufWriter::new(File::create(path)?));
+    let zip = ZipFile::create(path)?;
     Ok(Box::new(Scn { zip, header: header.clone(), steps: EvenSteps::default() }))
-}
-
-impl Scn {
-    fn copy(&mut self, encoded: &[u8]) -> io::Result<()> {
-        Ok(self.zip.merge_archive(ZipArchive::new(Cursor::new(encoded))?)?)
-    }
 }
 
 impl Sink for Scn {
     fn append(&mut self, scan: &LayerScan, encoded: &[u8]) -> Result<(), WriteError> {
         for empty in self.steps.missing_before(scan, self.header.layer_mm)? {
-            self.copy(&super::FORMAT.encode(&empty, &self.header)?)?;
+            self.zip.copy_from(&super::FORMAT.encode(&empty, &self.header)?)?;
         }
-        Ok(self.copy(encoded)?)
+        Ok(self.zip.copy_from(encoded)?)
     }
 
     fn finish(self: Box<Self>) -> Result<(), WriteError> {
-        Ok(self.zip.finish().map_err(io::Error::from)?.flush()?)
+        Ok(self.zip.finish()?)
     }
 }

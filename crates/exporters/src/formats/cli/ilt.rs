@@ -1,80 +1,151 @@
 //! ILT: a zip of CLI files, one for each part and role, with their settings in a text file.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::File;
 use std::path::Path;
 
 use meltpath_scan_model::archive::Archive;
 use meltpath_scan_model::{FileError, LayerNumber, Place, Role, excerpt, text};
 
+use super::ilt_names::{describe, file_name, has_netfabb_marks};
 use super::read::{Heights, add_path};
 use super::{PathKind, SlicePath};
-use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated, check_count};
+use crate::read::{Builder, Facts, Notes, Numbering, Opened, Source, Stated, check_count};
 
-/// A member, with what its name and its settings say.
-struct Member {
+/// A member, with what its section of the parameter file says.
+struct Section {
     name: String,
-    part: u32,
-    role: Option<Role>,
-    settings: [Option<f64>; 2],
+    power_w: Option<f64>,
+    speed_mm_s: Option<f64>,
 }
 
-/// Names run `modelsection_001_s1_vs.cli`: a part, a structure and a role.
-fn describe(name: &str) -> (String, Option<Role>) {
-    let stem =
-        name.rsplit('/').next().unwrap_or(name).rsplit_once('.').map_or(name, |split| split.0);
-    let lower = stem.to_ascii_lowercase();
-    let words: Vec<&str> = lower.split('_').collect();
-    let role = match words[..] {
-        [.., "st" | "sx"] | [.., "st", _] => Role::Support,
-        [.., "vs"] => Role::Hatch,
-        [.., "vk" | "uk" | "kv"] => Role::Contour,
-        [.., "us"] => Role::Downskin,
-        [.., "skin"] => Role::Upskin,
-        _ => return (stem.to_owned(), None),
-    };
-    let part_words = if words.len() > 3 { words.len() - 2 } else { words.len() - 1 };
-    (stem.split('_').take(part_words).collect::<Vec<_>>().join("_"), Some(role))
+impl Section {
+    fn new(name: &str) -> Self {
+        Self { name: name.to_owned(), power_w: None, speed_mm_s: None }
+    }
+
+    /// Takes the line `key = value`.
+    fn read(
+        &mut self,
+        key: &str,
+        value: &str,
+        line: u64,
+        notes: &mut Notes,
+    ) -> Result<(), FileError> {
+        let value = value.to_ascii_lowercase();
+        let mut words = value.split_whitespace();
+        let amount = words.next().and_then(|word| text::finite(word.replace(',', ".")));
+        match (&*key.to_ascii_lowercase(), amount, words.next()) {
+            ("laserpower", Some(_), None | Some("watt" | "w")) => self.power_w = amount,
+            ("laserspeed", Some(_), None | Some("mm/s")) => self.speed_mm_s = amount,
+            ("laserpower" | "laserspeed", ..) => {
+                let problem = format!("{} is {}", excerpt(key), excerpt(value.trim()));
+                return Err(FileError::new(
+                    Place::Line(line),
+                    problem,
+                    "give a number in watt or mm/s",
+                ));
+            }
+            (_, Some(0.0), _) => {}
+            ("focusshift", ..) => notes.focus_shift(),
+            _ => notes.unread_setting(key),
+        }
+        Ok(())
+    }
 }
 
-/// Reads each section's power and speed into its member.
-fn read_settings(
+/// Appends the sections of a parameter file that name one of `members`, in their order.
+fn read_sections(
     text: &str,
-    members: &mut [Member],
-    builder: &mut Builder,
+    members: &[String],
+    sections: &mut Vec<Section>,
+    notes: &mut Notes,
 ) -> Result<(), FileError> {
-    let mut member = None;
+    let key = |name: &str| file_name(name.trim()).to_lowercase();
+    let by_name: HashMap<String, &String> =
+        members.iter().rev().map(|name| (key(name), name)).collect();
+    // Before the first section, settings hold for no member.
+    let mut is_open = None;
     for (number, line) in text::numbered_lines(text) {
-        let line = line.trim().to_ascii_lowercase();
-        if let Some(section) = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
-            let is_named =
-                |m: &Member| m.name.to_ascii_lowercase().rsplit('/').next() == Some(section.trim());
-            member = members.iter().position(is_named);
-        } else if let (Some(member), Some((key, value))) = (member, line.split_once('=')) {
-            let mut words = value.split_whitespace();
-            let (amount, unit) =
-                (words.next().and_then(|w| text::finite(w.replace(',', "."))), words.next());
-            match (key.trim(), amount, unit) {
-                ("laserpower", Some(_), None | Some("watt" | "w")) => {
-                    members[member].settings[0] = amount
-                }
-                ("laserspeed", Some(_), None | Some("mm/s")) => {
-                    members[member].settings[1] = amount
-                }
-                ("laserpower" | "laserspeed", ..) => {
-                    let problem = format!("cannot read {}", excerpt(&line));
-                    return Err(FileError::new(
-                        Place::Line(number),
-                        problem,
-                        "give a number in watt or mm/s",
-                    ));
-                }
-                ("focusshift", Some(shift), _) if shift != 0.0 => builder.note_focus_shift(),
+        let line = line.trim();
+        if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+            let member = by_name.get(&key(name));
+            is_open = Some(member.is_some());
+            match member {
+                Some(member) => sections.push(Section::new(member)),
+                None => notes.list(
+                    "unread",
+                    "these sections of its parameter file name no member",
+                    name,
+                ),
+            }
+        } else if let Some((key, value)) =
+            line.split_once('=').filter(|_| !line.starts_with([';', '#']))
+        {
+            match (is_open, sections.last_mut()) {
+                (Some(true), Some(section)) => section.read(key.trim(), value, number, notes)?,
+                (None, _) => notes.unread_setting(key.trim()),
                 _ => {}
             }
         }
     }
     Ok(())
+}
+
+/// What a member's paths share, where they state nothing else.
+struct Member {
+    section: Section,
+    part: u32,
+    role: Option<Role>,
+}
+
+/// The members in the order in which they run: that of the sections, and then the rest by name.
+fn members(archive: &mut Archive<File>, builder: &mut Builder) -> Result<Vec<Member>, FileError> {
+    let (mut names, mut parameter_files) = (Vec::new(), Vec::new());
+    for name in archive.names() {
+        match name.to_ascii_lowercase() {
+            lower if lower.ends_with(".cli") => names.push(name.to_owned()),
+            lower if lower.ends_with("param.txt") => parameter_files.push(name.to_owned()),
+            _ => builder.notes.list("unread", "these members are not read", name),
+        }
+    }
+    let mut sections = Vec::new();
+    for name in parameter_files {
+        read_sections(
+            &text::decode(&archive.bytes(&name)?),
+            &names,
+            &mut sections,
+            &mut builder.notes,
+        )
+        .map_err(|error| error.in_member(&name))?;
+    }
+    let mut listed = HashSet::new();
+    sections.retain(|section| {
+        let is_first = listed.insert(section.name.clone());
+        if !is_first {
+            builder.notes.list(
+                "unread",
+                "only the first section of these members is read",
+                &section.name,
+            );
+        }
+        is_first
+    });
+    for name in names.iter().filter(|name| !listed.contains(*name)) {
+        let message = "these members have no section in a parameter file, and run last, by name";
+        builder.notes.list("assumed", message, name);
+        sections.push(Section::new(name));
+    }
+    let is_netfabb = names.iter().any(|name| has_netfabb_marks(name));
+    let member = |section: Section| {
+        let (part, role) = describe(&section.name, is_netfabb);
+        if role.is_none() {
+            let message = "the names of these members give no role, so polylines are contours and the rest hatches";
+            builder.notes.list("assumed", message, &section.name);
+        }
+        Member { section, part: builder.part(&part), role }
+    };
+    Ok(sections.into_iter().map(member).collect())
 }
 
 /// Calls `visit` with each height of a member, its number of vectors and its paths. Heights are in
@@ -83,6 +154,7 @@ fn for_each_height(
     archive: &mut Archive<File>,
     name: &str,
     skim: bool,
+    notes: &mut Notes,
     mut visit: impl FnMut(i64, u64, Vec<SlicePath>) -> Result<(), FileError>,
 ) -> Result<(), FileError> {
     archive.read(name, |source| {
@@ -92,6 +164,7 @@ fn for_each_height(
             count += 1;
         }
         heights.check_count(count)?;
+        notes.absorb(&mut heights.records.notes);
         // A member's checksum is only compared at its very end.
         std::io::copy(source, &mut std::io::sink())?;
         Ok(())
@@ -107,39 +180,37 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
         ));
     }
     let mut archive = Archive::open(File::open(path)?)?;
-    let ending = |ending: &str| -> Vec<String> {
-        archive
-            .names()
-            .filter(|name| name.to_ascii_lowercase().ends_with(ending))
-            .map(str::to_owned)
-            .collect()
-    };
-    let (names, setting_names) = (ending(".cli"), ending("param.txt"));
-    let member = |name: String| {
-        let (part, role) = describe(&name);
-        Member { name, part: builder.part(&part), role, settings: [None; 2] }
-    };
-    let mut members: Vec<Member> = names.into_iter().map(member).collect();
-    for name in setting_names {
-        let bytes = archive.bytes(&name)?;
-        read_settings(&text::decode(&bytes), &mut members, builder)
-            .map_err(|error| error.in_member(&name))?;
-    }
+    let members = members(&mut archive, builder)?;
 
     let mut counts: BTreeMap<i64, u64> = BTreeMap::new();
     for member in &members {
-        for_each_height(&mut archive, &member.name, true, |height, vectors, _| {
-            let count = counts.entry(height).or_default();
-            *count += vectors;
-            check_count(*count, || Place::Whole)
-        })?;
+        for_each_height(
+            &mut archive,
+            &member.section.name,
+            true,
+            &mut builder.notes,
+            |height, vectors, _| {
+                let count = counts.entry(height).or_default();
+                *count += vectors;
+                check_count(*count, || Place::Whole)
+            },
+        )?;
     }
     let mut layers: BTreeMap<i64, Vec<(usize, SlicePath)>> = BTreeMap::new();
     for (index, member) in members.iter().enumerate() {
-        for_each_height(&mut archive, &member.name, false, |height, _, paths| {
-            layers.entry(height).or_default().extend(paths.into_iter().map(|path| (index, path)));
-            Ok(())
-        })?;
+        for_each_height(
+            &mut archive,
+            &member.section.name,
+            false,
+            &mut builder.notes,
+            |height, _, paths| {
+                layers
+                    .entry(height)
+                    .or_default()
+                    .extend(paths.into_iter().map(|path| (index, path)));
+                Ok(())
+            },
+        )?;
     }
     let heights: Vec<_> =
         layers.iter().map(|(&z, paths)| (z as f64 / 1e4, !paths.is_empty())).collect();
@@ -171,9 +242,11 @@ impl Source for Ilt {
         &mut self,
         builder: &mut Builder,
     ) -> Result<Option<(LayerNumber, f64)>, FileError> {
-        let Some((number, (z_mm, paths))) = self.layers.pop_first() else { return Ok(None) };
+        let Some((number, (z_mm, mut paths))) = self.layers.pop_first() else { return Ok(None) };
+        // Members may give one layer at heights that differ a little.
+        paths.sort_by_key(|(member, _)| *member);
         for (member, path) in paths {
-            let Member { name, part, role, settings: [power_w, speed_mm_s] } =
+            let Member { section: Section { name, power_w, speed_mm_s }, part, role } =
                 &self.members[member];
             let by_shape = if path.kind == PathKind::Hatches { Role::Hatch } else { Role::Contour };
             let stated = Stated::nothing(*part, role.unwrap_or(by_shape))

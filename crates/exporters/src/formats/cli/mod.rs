@@ -1,16 +1,20 @@
 //! Common Layer Interface, binary and ASCII, and ILT, which is a zip of CLI files.
 
 mod ilt;
+mod ilt_names;
 mod label;
 mod read;
 mod records;
+mod settings;
 mod statements;
 mod write;
+
+use std::sync::Arc;
 
 use meltpath_scan_model::{Point, text};
 
 use crate::read::{Probe, ScanKind};
-use crate::{Carries, Format, Varies};
+use crate::{Carries, Format, Sweeps, Varies};
 pub use read::SliceFile;
 pub use write::OutlineWriter;
 
@@ -22,6 +26,7 @@ const GEOMETRY_ALONE: Carries = Carries {
     beams: false,
     waits: false,
     jump_times: false,
+    sweeps: Sweeps::AsHatches,
 };
 
 pub(crate) static BINARY: Format = Format {
@@ -88,15 +93,21 @@ pub struct SlicePath {
     pub points: Vec<Point>,
     /// The points or hatches that it declares. A survey of the file has this, and no points.
     count: u64,
-    power_w: Option<f64>,
-    speed_mm_s: Option<f64>,
+    settings: Arc<settings::Settings>,
     place: meltpath_scan_model::Place,
 }
 
 impl SlicePath {
     /// Whether the file says how the beam melts it, and so holds a scan and not outlines alone.
     pub fn states_beam(&self) -> bool {
-        [self.power_w, self.speed_mm_s].into_iter().flatten().any(|value| value > 0.0)
+        let own = &self.settings;
+        let stated = [own.power_w, own.speed_mm_s, own.diameter_mm];
+        stated.into_iter().flatten().any(|value| value > 0.0) || own.last_change().is_some()
+    }
+
+    /// How many vectors it declares.
+    fn vectors(&self) -> u64 {
+        self.count.saturating_sub((self.kind != PathKind::Hatches).into())
     }
 }
 

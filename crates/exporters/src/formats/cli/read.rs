@@ -4,15 +4,16 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use meltpath_scan_model::{Exposure, FileError, LayerNumber, Role, Segment};
+use meltpath_scan_model::{Exposure, FileError, LayerNumber, Role, Segment, Timing};
 
 use super::records::{Record, Records};
+use super::settings::Settings;
 use super::{PathKind, SliceLayer, SlicePath};
 use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated, check_count};
 
 /// The paths at each height of a file, in its order.
 pub(super) struct Heights<R> {
-    records: Records<R>,
+    pub(super) records: Records<R>,
     next_mm: Option<f64>,
     /// How many vectors the latest height has.
     pub(super) vectors: u64,
@@ -39,8 +40,7 @@ impl<R: Read> Heights<R> {
         while let Some(record) = self.records.next()? {
             match record {
                 Record::Path(path) => {
-                    let own = path.count.saturating_sub((path.kind != PathKind::Hatches).into());
-                    self.vectors = self.vectors.saturating_add(own);
+                    self.vectors = self.vectors.saturating_add(path.vectors());
                     check_count(self.vectors, || path.place.clone())?;
                     if !self.records.skim || (paths.is_empty() && path.count > 0) {
                         paths.push(path);
@@ -150,9 +150,7 @@ impl Source for CliScan {
             let role = if path.kind == PathKind::Hatches { Role::Hatch } else { Role::Contour };
             add_path(path, Stated::nothing(part, role), builder)?;
         }
-        if self.file.heights.records.has_focus_shift {
-            builder.note_focus_shift();
-        }
+        builder.notes.absorb(&mut self.file.heights.records.notes);
         Ok(Some((layer.number, layer.z_mm)))
     }
 }
@@ -163,19 +161,39 @@ pub(super) fn add_path(
     stated: Stated,
     builder: &mut Builder,
 ) -> Result<(), FileError> {
-    let mut stated = stated.with_power_and_speed(
-        path.power_w.or(stated.power_w),
-        path.speed_mm_s.or(stated.speed_mm_s),
-    );
-    if path.speed_mm_s.is_none() {
-        // Only beside a speed of 0 does a power of 0 mean that nothing is stated.
-        stated.power_w = path.power_w.or(stated.power_w);
+    let settings = &*path.settings;
+    if settings.beam > 0 {
+        builder.notes.add("assumed", "does not say when each laser runs; all start with the layer");
     }
-    let timing = builder.assume_timing();
-    let cell = (path.kind == PathKind::Hatches).then(|| builder.new_cell());
-    for pair in path.points.windows(2).step_by(if path.kind == PathKind::Hatches { 2 } else { 1 }) {
-        let exposure = builder.vector(Segment::new(pair[0], pair[1]), &stated);
-        builder.push_next(0, Exposure { cell, ..exposure }, timing, || path.place.clone())?;
+    if path.points.len() == 1 {
+        builder.notes.add("unread", "polylines of a single point are not read");
+    }
+    let (timing, are_hatches) = (timing(settings, builder), path.kind == PathKind::Hatches);
+    let cell = are_hatches.then(|| builder.new_cell());
+    for (index, pair) in (0..).zip(path.points.windows(2).step_by(if are_hatches { 2 } else { 1 }))
+    {
+        let power_w = settings.powers_w.at(index).or(settings.power_w);
+        let speed_mm_s = settings.speeds_mm_s.at(index).or(settings.speed_mm_s);
+        let mut own = Stated { diameter_mm: settings.diameter_mm, ..stated }
+            .with_power_and_speed(power_w.or(stated.power_w), speed_mm_s.or(stated.speed_mm_s));
+        if speed_mm_s.is_none() {
+            // Only beside a speed of 0 does a power of 0 mean that nothing is stated.
+            own.power_w = power_w.or(own.power_w);
+        }
+        let exposure = Exposure { cell, ..builder.vector(Segment::new(pair[0], pair[1]), &own) };
+        builder.push_next(settings.beam, exposure, timing, || path.place.clone())?;
     }
     Ok(())
+}
+
+/// The jump speed and the delays that the file states, and the job's for the rest.
+fn timing(settings: &Settings, builder: &mut Builder) -> Timing {
+    let stated = [settings.jump_mm_s, settings.jump_delay_us, settings.mark_delay_us];
+    let job = if stated.contains(&None) { builder.assume_timing() } else { Timing::INSTANT };
+    Timing {
+        jump_mm_s: settings.jump_mm_s.unwrap_or(job.jump_mm_s),
+        jump_delay_us: settings.jump_delay_us.unwrap_or(job.jump_delay_us),
+        mark_delay_us: settings.mark_delay_us.unwrap_or(job.mark_delay_us),
+        skywriting_us: job.skywriting_us,
+    }
 }

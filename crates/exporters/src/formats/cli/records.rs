@@ -1,16 +1,19 @@
 //! Reads a CLI file's header and then its records, from either encoding.
 
 use std::io::{BufRead, BufReader, Chain, Cursor, Read};
+use std::sync::Arc;
 
 use meltpath_scan_model::text::{self, TextReader};
 use meltpath_scan_model::{FileError, Place, Point};
 use nom::number::complete::{le_f32, le_i16, le_i32, le_u16};
 use nom::{IResult, Parser};
 
+use super::settings::Settings;
 use super::statements::{Statement, Statements};
 use super::write::{LONG_HATCHES, LONG_LAYER, LONG_POLYLINE};
 use super::{PathKind, SlicePath, label};
 use crate::number::widen;
+use crate::read::Notes;
 
 const SHORT_LAYER: u16 = 128;
 const SHORT_POLYLINE: u16 = 129;
@@ -28,6 +31,9 @@ pub(super) struct CliHeader {
     /// The least x, y and z of `$$DIMENSION`.
     pub(super) least_mm: Option<[f64; 3]>,
     pub(super) layers: Option<f64>,
+    /// What holds from the first record on.
+    settings: Settings,
+    notes: Notes,
 }
 
 impl CliHeader {
@@ -35,6 +41,9 @@ impl CliHeader {
         let mut header = Self::default();
         while let Some(statement) = statements.next()? {
             match &*statement.name {
+                "HEADERSTART" | "ASCII" | "VERSION" | "DATE" => {}
+                // Some exporters write these without knowing their values.
+                "LAYERS" | "DIMENSION" if statement.is_blank() => {}
                 "BINARY" => header.binary = true,
                 "ALIGN" => header.aligned = true,
                 "UNITS" => header.mm_per_unit = Some(statement.number()?).filter(|&mm| mm > 0.0),
@@ -43,15 +52,19 @@ impl CliHeader {
                 "LABEL" => {
                     let (id, name) =
                         statement.arguments.split_once(',').unwrap_or((&statement.arguments, ""));
-                    header
-                        .labels
-                        .extend(id.trim().parse().ok().map(|id| (id, label::decode(name))));
+                    match id.trim().parse() {
+                        Ok(id) => header.labels.push((id, label::decode(name))),
+                        Err(_) => header
+                            .notes
+                            .add("unread", "a `$$LABEL` without a part's id is not read"),
+                    }
                 }
                 "HEADEREND" if header.mm_per_unit.is_none() => {
                     return Err(statement.damaged("comes before any positive `$$UNITS`"));
                 }
                 "HEADEREND" => return Ok(header),
-                _ => {}
+                _ if header.settings.read(&statement, &mut header.notes)? => {}
+                other => header.notes.unread_setting(&format!("$${other}")),
             }
         }
         Err(FileError::damaged(Place::Line(statements.line()), "ends before `$$HEADEREND`"))
@@ -68,14 +81,16 @@ type Bytes<R> = Chain<Cursor<Vec<u8>>, R>;
 
 enum Body<R> {
     Binary { source: BufReader<Bytes<R>>, offset: u64, buffer: Vec<u8> },
-    Ascii { statements: Box<Statements<TextReader<Bytes<R>>>>, settings: [Option<f64>; 2] },
+    Ascii { statements: Box<Statements<TextReader<Bytes<R>>>> },
     Ended,
 }
 
 pub(super) struct Records<R> {
     pub(super) header: CliHeader,
-    /// Whether a focus shift other than 0 was passed.
-    pub(super) has_focus_shift: bool,
+    /// What was assumed or passed over, until someone takes it.
+    pub(super) notes: Notes,
+    /// What holds for the next path.
+    settings: Arc<Settings>,
     /// Whether to leave paths without their points, for a first pass over the heights.
     pub(super) skim: bool,
     body: Body<R>,
@@ -107,24 +122,25 @@ impl<R: Read> Records<R> {
                 let mut statements = Box::new(Statements::new(TextReader::new(whole)));
                 let header = CliHeader::read(&mut statements)?;
                 statements.skim = skim;
-                (header, Body::Ascii { statements, settings: [None; 2] })
+                (header, Body::Ascii { statements })
             }
         };
-        Ok(Self { header, has_focus_shift: false, skim, body })
+        let (notes, settings) = (header.notes.clone(), Arc::new(header.settings.clone()));
+        Ok(Self { header, notes, settings, skim, body })
     }
 
     /// Where the reader stands.
     pub(super) fn place(&self) -> Place {
         match &self.body {
             Body::Binary { offset, .. } => Place::Byte(*offset),
-            Body::Ascii { statements, .. } => Place::Line(statements.line()),
+            Body::Ascii { statements } => Place::Line(statements.line()),
             Body::Ended => Place::Whole,
         }
     }
 
     /// Only notes may follow the geometry.
     fn end(&mut self) -> Result<(), FileError> {
-        if let Body::Ascii { mut statements, .. } = std::mem::replace(&mut self.body, Body::Ended) {
+        if let Body::Ascii { mut statements } = std::mem::replace(&mut self.body, Body::Ended) {
             while let Ok(Some(Statement { name, line, .. })) = statements.next() {
                 if matches!(&*name, "HEADERSTART" | "LAYER" | "POLYLINE" | "HATCHES") {
                     let problem = format!("`$${name}` comes after `$$GEOMETRYEND`");
@@ -139,15 +155,16 @@ impl<R: Read> Records<R> {
     pub(super) fn next(&mut self) -> Result<Option<Record>, FileError> {
         let scale = self.header.mm_per_unit.unwrap_or(1.0);
         loop {
-            let (statement, settings) = match &mut self.body {
+            let statement = match &mut self.body {
                 Body::Ended => return Ok(None),
                 Body::Binary { source, offset, buffer } => {
+                    let (header, notes) = (&self.header, &mut self.notes);
                     let mut binary =
-                        Binary { source, start: *offset, offset, buffer, header: &self.header };
-                    return binary.record(scale, self.skim);
+                        Binary { source, start: *offset, offset, buffer, header, notes };
+                    return binary.record(scale, &self.settings, self.skim);
                 }
-                Body::Ascii { statements, settings } => match statements.next()? {
-                    Some(statement) => (statement, settings),
+                Body::Ascii { statements } => match statements.next()? {
+                    Some(statement) => statement,
                     None => {
                         return Err(FileError::damaged(
                             self.place(),
@@ -157,15 +174,28 @@ impl<R: Read> Records<R> {
                 },
             };
             match &*statement.name {
+                "LAYER" | "GEOMETRYEND" if self.settings.last_change().is_some() => {
+                    let problem = "a `$$POWERS` or `$$SPEEDS` is the last of its layer";
+                    let cure = "put it before the record that it is for";
+                    return Err(FileError::new(Place::Line(statement.line), problem, cure));
+                }
                 "LAYER" => return Ok(Some(Record::Layer(height(statement.number()?, scale)))),
                 "POLYLINE" | "HATCHES" => {
-                    return ascii_path(&statement, scale, *settings, self.skim).map(Some);
+                    let path = ascii_path(&statement, scale, self.settings.clone(), self.skim)?;
+                    if let Some(last) = self.settings.last_change() {
+                        if last >= path.vectors() {
+                            let problem = format!(
+                                "has no vector {last}, whose power or speed is stated before it"
+                            );
+                            return Err(statement.damaged(&problem));
+                        }
+                        self.settings = Arc::new(self.settings.without_changes());
+                    }
+                    return Ok(Some(Record::Path(path)));
                 }
-                "POWER" => settings[0] = Some(statement.number()?),
-                "SPEED" => settings[1] = Some(statement.number()?),
-                "FOCUS" => self.has_focus_shift |= statement.number()? != 0.0,
                 "GEOMETRYSTART" => {}
                 "GEOMETRYEND" => return self.end().map(|()| None),
+                _ if Arc::make_mut(&mut self.settings).read(&statement, &mut self.notes)? => {}
                 _ => {
                     let problem = format!("the statement `$${}` is not read", statement.name);
                     return Err(FileError::new(
@@ -192,25 +222,23 @@ fn polyline_kind(flag: f64) -> Option<PathKind> {
 fn ascii_path(
     statement: &Statement,
     scale: f64,
-    settings: [Option<f64>; 2],
+    settings: Arc<Settings>,
     skim: bool,
-) -> Result<Record, FileError> {
-    let [power_w, speed_mm_s] = settings;
+) -> Result<SlicePath, FileError> {
     let place = Place::Line(statement.line);
     let mut path = SlicePath {
         id: 0,
         kind: if statement.name == "HATCHES" { PathKind::Hatches } else { PathKind::Open },
         points: Vec::new(),
         count: 0,
-        power_w,
-        speed_mm_s,
+        settings,
         place,
     };
     let count =
         statement.arguments.split(',').nth(if path.kind == PathKind::Hatches { 1 } else { 2 });
     path.count = count.and_then(text::finite).unwrap_or_default() as u64;
     if skim {
-        return Ok(Record::Path(path));
+        return Ok(path);
     }
     let numbers = statement.numbers()?;
     let (id, kind, wanted, values) = match (&*statement.name, &numbers[..]) {
@@ -232,7 +260,7 @@ fn ascii_path(
     path.kind = kind.ok_or_else(|| statement.damaged("has a direction other than 0, 1 or 2"))?;
     path.points =
         values.chunks_exact(2).map(|xy| Point::new(xy[0] * scale, xy[1] * scale)).collect();
-    Ok(Record::Path(path))
+    Ok(path)
 }
 
 /// One record of a binary body.
@@ -242,6 +270,7 @@ struct Binary<'a, R> {
     offset: &'a mut u64,
     buffer: &'a mut Vec<u8>,
     header: &'a CliHeader,
+    notes: &'a mut Notes,
 }
 
 type Scalar = fn(&[u8]) -> IResult<&[u8], f64>;
@@ -283,7 +312,12 @@ impl<R: Read> Binary<'_, R> {
         Ok(read(bytes).expect("the bytes were just taken").1)
     }
 
-    fn record(&mut self, scale: f64, skim: bool) -> Result<Option<Record>, FileError> {
+    fn record(
+        &mut self,
+        scale: f64,
+        settings: &Arc<Settings>,
+        skim: bool,
+    ) -> Result<Option<Record>, FileError> {
         // Some exporters end the file with a line end.
         let rest = self.source.fill_buf()?;
         if rest.len() <= 2 && rest.iter().all(u8::is_ascii_whitespace) {
@@ -323,13 +357,17 @@ impl<R: Read> Binary<'_, R> {
             Point::new(x * scale, y * scale)
         };
         let points = bytes.chunks_exact(2 * size).map(point).collect();
+        let may_be_negative = !long && bytes.chunks_exact(2).any(|short| short[1] >= 0x80);
+        if may_be_negative && self.header.least_mm.is_none() {
+            let message = "no `$$DIMENSION` tells whether its short coordinates are signed; they are read as unsigned";
+            self.notes.add("assumed", message);
+        }
         Ok(Some(Record::Path(SlicePath {
             id: id as i64,
             kind,
             points,
             count: count as u64,
-            power_w: None,
-            speed_mm_s: None,
+            settings: settings.clone(),
             place,
         })))
     }

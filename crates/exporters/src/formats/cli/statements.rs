@@ -21,6 +21,11 @@ impl Statement {
         FileError::damaged(Place::Line(self.line), format!("`$${}` {problem}", self.name))
     }
 
+    /// Whether it has no value at all.
+    pub(super) fn is_blank(&self) -> bool {
+        self.arguments.chars().all(|c| c == ',' || c.is_whitespace())
+    }
+
     pub(super) fn numbers(&self) -> Result<Vec<f64>, FileError> {
         let number = |word: &str| {
             text::finite(word)

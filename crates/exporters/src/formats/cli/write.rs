@@ -7,7 +7,7 @@ use std::path::Path;
 use meltpath_scan_model::{Bounds, Exposure, LayerScan, Outline, Point, signed_area_mm2};
 
 use super::{PathKind, label};
-use crate::number::{decimal, whole};
+use crate::number::{as_decimal, as_single, decimal, whole};
 use crate::write::{in_time_order, is_outline};
 use crate::{Header, Sink, WriteError};
 
@@ -45,6 +45,12 @@ fn layer(out: &mut Vec<u8>, ascii: bool, z_mm: f64) {
     record(out, ascii, ("$$LAYER/", LONG_LAYER), &[], [z_mm].into_iter());
 }
 
+/// `point` as it reads back. What is decided by this is decided alike when a file is written again.
+fn stored(point: Point, ascii: bool) -> Point {
+    let round = if ascii { as_decimal } else { as_single };
+    Point::new(round(point.x), round(point.y))
+}
+
 /// A closed loop repeats its first point.
 fn polyline(out: &mut Vec<u8>, ascii: bool, part: u32, points: &[Point]) {
     let kind = match signed_area_mm2(points) {
@@ -71,24 +77,30 @@ pub(super) fn encode<const ASCII: bool>(
     layer(out, ASCII, scan.z_mm);
     // Each layer states its settings anew, so that it does not depend on the one before.
     let mut stated = [None; 2];
-    let settings = |e: &Exposure| if ASCII { [Some(e.power_w), e.speed_mm_s()] } else { [None; 2] };
+    let meet = |a: Point, b: Point| stored(a, ASCII) == stored(b, ASCII);
+    let speed = |e: &Exposure| e.speed_mm_s().filter(|_| !meet(e.from, e.to)).map(as_decimal);
+    let settings =
+        |e: &Exposure| if ASCII { [Some(as_decimal(e.power_w)), speed(e)] } else { [None; 2] };
     let goes_on = |a: &&Exposure, b: &&Exposure| {
         (a.part, is_outline(a), a.cell) == (b.part, is_outline(b), b.cell)
-            && (!is_outline(a) || a.to == b.from)
-            && settings(a).into_iter().zip(settings(b)).all(|(a, b)| b.is_none() || same(a, b))
+            && (!is_outline(a) || meet(a.to, b.from))
+            && settings(a).into_iter().zip(settings(b)).all(|(a, b)| b.is_none() || a == b)
     };
     for run in in_time_order(scan).chunk_by(goes_on) {
         for ((name, stated), value) in
             ["$$POWER/", "$$SPEED/"].into_iter().zip(&mut stated).zip(settings(run[0]))
         {
-            if value.is_some() && !same(*stated, value) {
+            if value.is_some() && *stated != value {
                 record(out, true, (name, 0), &[], value.into_iter());
                 *stated = value;
             }
         }
         if is_outline(run[0]) {
-            let points: Vec<Point> =
-                [run[0].from].into_iter().chain(run.iter().map(|e| e.to)).collect();
+            let points: Vec<Point> = [run[0].from]
+                .into_iter()
+                .chain(run.iter().map(|e| e.to))
+                .map(|point| stored(point, ASCII))
+                .collect();
             polyline(out, ASCII, run[0].part, &points);
         } else {
             let values = run.iter().flat_map(|e| [e.from.x, e.from.y, e.to.x, e.to.y]);
@@ -102,11 +114,6 @@ pub(super) fn encode<const ASCII: bool>(
         }
     }
     Ok(())
-}
-
-/// Whether two settings are written alike.
-fn same(a: Option<f64>, b: Option<f64>) -> bool {
-    a.zip(b).is_some_and(|(a, b)| (a - b).abs() < 5e-7)
 }
 
 /// The header states the extent and the count, so it is written last, over a stand-in.
@@ -206,7 +213,12 @@ pub(super) fn create<const ASCII: bool>(
 impl Sink for CliFile {
     fn append(&mut self, scan: &LayerScan, encoded: &[u8]) -> Result<(), WriteError> {
         self.parts.extend_from_slice(scan.parts.get(self.parts.len()..).unwrap_or_default());
-        Ok(self.add(scan.z_mm, scan.bounds(), encoded)?)
+        let mut bounds = scan.bounds();
+        if !bounds.is_empty() {
+            bounds =
+                Bounds::around([bounds.min, bounds.max].map(|corner| stored(corner, self.ascii)));
+        }
+        Ok(self.add(scan.z_mm, bounds, encoded)?)
     }
 
     fn finish(self: Box<Self>) -> Result<(), WriteError> {

@@ -1,12 +1,13 @@
 //! Open Beam Path, for Freemelt's electron-beam machines, and the Open Build File folder around it.
 
+mod build_info;
 mod folder;
 mod packets;
 mod read;
 mod write;
 
 use crate::read::ScanKind;
-use crate::{Carries, Format};
+use crate::{Carries, Format, Sweeps};
 
 /// The schema does not define the spot size. We take it as the full width at half maximum.
 const SIZE_UM_PER_DIAMETER_MM: f64 = 588.7;
@@ -17,7 +18,7 @@ pub(crate) static FILE: Format = Format {
     name: "obp",
     endings: &[".obp", ".obp.gz"],
     is_folder: false,
-    carries: CARRIES,
+    carries: Carries { sweeps: Sweeps::AsHatches, ..CARRIES },
     encode: write::encode,
     create: write::create,
 };
@@ -26,7 +27,7 @@ pub(crate) static BUILD_FOLDER: Format = Format {
     name: "obf",
     endings: &[],
     is_folder: true,
-    carries: CARRIES,
+    carries: Carries { sweeps: Sweeps::AroundTheMelt, ..CARRIES },
     encode: crate::write::encode_nothing,
     create: folder::create,
 };
@@ -37,5 +38,5 @@ pub(crate) static FILE_READER: ScanKind =
 pub(crate) static BUILD_READER: ScanKind = ScanKind {
     name: "obf",
     detect: |probe| probe.has_member("buildinfo.json"),
-    open: folder::open,
+    open: build_info::open,
 };

@@ -144,10 +144,9 @@ impl Pattern<'_> {
             return stated;
         }
         if params.size_um == 1.0 {
-            self.builder.note(
-                "spot-size",
-                "its spot size of 1 is no length, so the job's diameter is used",
-            );
+            self.builder
+                .notes
+                .add("spot-size", "its spot size of 1 is no length, so the job's diameter is used");
         }
         // Rounded to what single precision holds.
         let diameter_mm = (f64::from(params.size_um) / SIZE_UM_PER_DIAMETER_MM * 1e6).round() / 1e6;
@@ -203,9 +202,20 @@ impl Pattern<'_> {
                         .push(Step(self.builder.spot(point(spot.x, spot.y), &stated), self.start));
                 }
             }
-            Some(_) => {}
+            Some(Payload::SyncPoint(_)) => self.note_lost("sync points"),
+            Some(Payload::Restore(_)) => self.note_lost("restore defaults"),
+            Some(Payload::Metadata(_)) => self.note_lost("metadata"),
+            Some(Payload::VendorSetup(_)) => self.note_lost("vendor setup"),
         }
         Ok(())
+    }
+
+    fn note_lost(&mut self, packets: &str) {
+        self.builder.notes.list(
+            "loss",
+            "these packets are not read, so no output has them",
+            packets,
+        );
     }
 
     /// With constant acceleration, the square of the speed is linear in the distance.
@@ -216,7 +226,7 @@ impl Pattern<'_> {
         params: Option<Params>,
     ) {
         if points.len() > 2 {
-            self.builder.note(
+            self.builder.notes.add(
                 "approximated",
                 "its curves and accelerating lines are read as short straight vectors",
             );

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use meltpath_scan_model::Timing;
 use prost::{Message, Oneof};
+
+use crate::number::widen;
 
 /// The job's table, and each layer's: where a message is, and where its members are.
 #[derive(Clone, PartialEq, Message)]
@@ -15,12 +18,17 @@ pub(super) struct Positions {
 
 #[derive(Clone, PartialEq, Message)]
 pub(super) struct Job {
+    /// Layers that lie within the job, where no table finds them.
+    #[prost(message, repeated, tag = "1")]
+    pub(super) inner_planes: Vec<Unread>,
     #[prost(message, optional, tag = "2")]
     pub(super) about: Option<About>,
     #[prost(btree_map = "int32, message", tag = "3")]
     pub(super) params: BTreeMap<i32, Params>,
     #[prost(btree_map = "int32, message", tag = "4")]
     pub(super) parts: BTreeMap<i32, Part>,
+    #[prost(message, optional, tag = "5")]
+    pub(super) chamber: Option<Chamber>,
     #[prost(int32, tag = "6")]
     pub(super) layer_count: i32,
 }
@@ -29,6 +37,19 @@ pub(super) struct Job {
 pub(super) struct About {
     #[prost(string, tag = "3")]
     pub(super) name: String,
+    #[prost(string, tag = "5")]
+    pub(super) description: String,
+}
+
+/// The settings of the job as a whole.
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct Chamber {
+    #[prost(double, tag = "1")]
+    pub(super) preheat_c: f64,
+    #[prost(double, repeated, tag = "2")]
+    pub(super) gas_direction: Vec<f64>,
+    #[prost(message, repeated, tag = "4")]
+    pub(super) vendor_settings: Vec<Unread>,
 }
 
 #[derive(Clone, Copy, PartialEq, Message)]
@@ -49,6 +70,49 @@ pub(super) struct Params {
     pub(super) jump_delay_us: f32,
     #[prost(float, tag = "14")]
     pub(super) mark_delay_us: f32,
+    #[prost(uint64, tag = "7")]
+    pub(super) pulse_rate_hz: u64,
+    #[prost(int32, tag = "10")]
+    pub(super) skywriting_mode: i32,
+    #[prost(float, tag = "12")]
+    pub(super) laser_off_delay_us: f32,
+    #[prost(float, tag = "13")]
+    pub(super) laser_on_delay_us: f32,
+    #[prost(float, tag = "15")]
+    pub(super) polygon_delay_us: f32,
+    #[prost(int32, tag = "24")]
+    pub(super) wobble_mode: i32,
+    #[prost(message, optional, tag = "25")]
+    pub(super) power_gradient: Option<Unread>,
+    #[prost(int32, tag = "27")]
+    pub(super) beam_shape: i32,
+}
+
+impl Params {
+    /// Its jumps and delays. A jump speed of 0 is not stated.
+    pub(super) fn timing(&self) -> Timing {
+        Timing {
+            jump_mm_s: widen(self.jump_mm_s),
+            jump_delay_us: widen(self.jump_delay_us),
+            mark_delay_us: widen(self.mark_delay_us),
+            skywriting_us: 0.0,
+        }
+    }
+
+    /// The settings that it uses, and for which a layer scan has no place.
+    pub(super) fn unread(&self) -> impl Iterator<Item = &'static str> {
+        let settings = [
+            ("pulses", self.pulse_rate_hz != 0),
+            ("skywriting", self.skywriting_mode != 0),
+            ("laser-off delay", self.laser_off_delay_us != 0.0),
+            ("laser-on delay", self.laser_on_delay_us != 0.0),
+            ("polygon delay", self.polygon_delay_us != 0.0),
+            ("wobble", self.wobble_mode != 0),
+            ("power gradient", self.power_gradient.is_some()),
+            ("beam shape", self.beam_shape != 0),
+        ];
+        settings.into_iter().filter_map(|(name, is_used)| is_used.then_some(name))
+    }
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -65,8 +129,13 @@ pub(super) struct Strategy {
     pub(super) layer_mm: f32,
 }
 
-#[derive(Clone, Copy, PartialEq, Message)]
+#[derive(Clone, PartialEq, Message)]
 pub(super) struct WorkPlane {
+    /// Blocks that lie within the plane, where no table finds them.
+    #[prost(message, repeated, tag = "1")]
+    pub(super) inner_blocks: Vec<Unread>,
+    #[prost(float, repeated, tag = "12")]
+    pub(super) other_axes: Vec<f32>,
     #[prost(float, tag = "2")]
     pub(super) x: f32,
     #[prost(float, tag = "3")]
@@ -100,7 +169,7 @@ pub(super) struct Pause {
     pub(super) pause_us: u64,
 }
 
-/// Geometry that we recognise only to refuse it.
+/// A message that we recognise only to refuse it or to warn of it.
 #[derive(Clone, Copy, PartialEq, Message)]
 pub(super) struct Unread {}
 

@@ -1,11 +1,12 @@
 //! OpenVectorFormat: protobuf messages, found through tables of their positions in the file.
 
+mod clock;
 mod messages;
 mod read;
 mod write;
 
 use crate::read::ScanKind;
-use crate::{Carries, Format, Varies};
+use crate::{Carries, Format, Sweeps, Varies};
 
 const SIGNATURE: &[u8] = b"LVF!";
 
@@ -13,7 +14,12 @@ pub(crate) static FORMAT: Format = Format {
     name: "ovf",
     endings: &[".ovf"],
     is_folder: false,
-    carries: Carries { diameter: Varies::NotStated, jump_times: false, ..Carries::EVERYTHING },
+    carries: Carries {
+        diameter: Varies::NotStated,
+        jump_times: false,
+        sweeps: Sweeps::AsHatches,
+        ..Carries::EVERYTHING
+    },
     encode: crate::write::encode_nothing,
     create: write::create,
 };

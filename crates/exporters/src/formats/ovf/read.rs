@@ -5,12 +5,13 @@ use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::Path;
 
-use meltpath_scan_model::{FileError, LayerNumber, Place, Point, Role, Segment, Timing};
+use meltpath_scan_model::{Exposure, FileError, LayerNumber, Place, Point, Role, Segment, Timing};
 use prost::Message;
 
 use super::SIGNATURE;
 use super::messages::{Block, Geometry, Job, Params, Positions, Purpose, WorkPlane};
 use crate::formats::delimited;
+use crate::machine_note;
 use crate::number::widen;
 use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated};
 
@@ -51,6 +52,8 @@ struct Ovf {
     messages: Messages,
     params: BTreeMap<i32, Params>,
     parts: BTreeMap<i32, u32>,
+    /// The jump speed that our own description states, which may be infinite.
+    noted_jump_mm_s: Option<f64>,
     /// Each work plane's position, and the number of its layer. The next is last.
     planes: Vec<(i64, LayerNumber)>,
 }
@@ -76,13 +79,35 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
         .values()
         .find_map(|part| Some(widen(part.strategy?.layer_mm)).filter(|&mm| mm > 0.0));
     let numbering = Numbering::new(&heights, stated_mm.unwrap_or(builder.defaults.layer_mm))?;
-    let layer_mm = numbering.layer_mm.or(stated_mm);
-    let timing = job.params.values().next().map(timing).filter(|timing| timing.jump_mm_s > 0.0);
-    let facts =
-        Facts { layer_mm, timing, layer_count: Some(numbering.count()), ..Facts::default() };
+    // The steps between heights in single precision are less exact than a stated thickness.
+    let fits = |mm: &f64| numbering.layer_mm.is_none_or(|step_mm| (step_mm - mm).abs() < 1e-4);
+    let layer_mm = stated_mm.filter(fits).or(numbering.layer_mm);
+    let (noted, keepout) =
+        job.about.as_ref().and_then(|about| machine_note::read(&about.description)).unzip();
+    let stated = job.params.values().next().map(Params::timing).filter(|own| own.jump_mm_s > 0.0);
+    let (timing, layer_count) = (noted.or(stated), Some(numbering.count()));
+    let facts = Facts { layer_mm, timing, keepout, layer_count, ..Facts::default() };
+    note_unread(&job, builder);
     let parts = job.parts.iter().map(|(&key, part)| (key, builder.part(&part.name))).collect();
     let planes = table.members.into_iter().zip(numbering.numbers).rev().collect();
-    Ok((facts, Box::new(Ovf { messages, params: job.params, parts, planes })))
+    let noted_jump_mm_s = noted.map(|timing| timing.jump_mm_s);
+    Ok((facts, Box::new(Ovf { messages, params: job.params, parts, noted_jump_mm_s, planes })))
+}
+
+fn note_unread(job: &Job, builder: &mut Builder) {
+    if !job.inner_planes.is_empty() {
+        builder.notes.add("unread", "work planes that its table does not list are not read");
+    }
+    let chamber = job.chamber.clone().unwrap_or_default();
+    for (name, is_used) in [
+        ("preheating temperature", chamber.preheat_c != 0.0),
+        ("gas direction", !chamber.gas_direction.is_empty()),
+        ("additional parameters", !chamber.vendor_settings.is_empty()),
+    ] {
+        if is_used {
+            builder.notes.unread_setting(name);
+        }
+    }
 }
 
 impl Source for Ovf {
@@ -104,6 +129,12 @@ impl Source for Ovf {
                     "export it for a powder bed",
                 ));
             }
+            if !plane.inner_blocks.is_empty() || plane.block_count as usize > table.members.len() {
+                builder.notes.add("unread", "blocks that its tables do not list are not read");
+            }
+            if !plane.other_axes.is_empty() {
+                builder.notes.unread_setting("additional axes");
+            }
             let rounds = u64::from(plane.repeats) + 1;
             let (mut blocks, mut count) = (Vec::new(), 0_u64);
             for &position in &table.members {
@@ -119,15 +150,6 @@ impl Source for Ovf {
             layer = Some((number, widen(plane.z)));
         }
         Ok(layer)
-    }
-}
-
-fn timing(params: &Params) -> Timing {
-    Timing {
-        jump_mm_s: widen(params.jump_mm_s),
-        jump_delay_us: widen(params.jump_delay_us),
-        mark_delay_us: widen(params.mark_delay_us),
-        skywriting_us: 0.0,
     }
 }
 
@@ -171,7 +193,11 @@ impl Ovf {
         let beam = Builder::beam_index(block.beam.into(), place)?;
         let (points, size, step) = match (coordinates(block), &block.geometry) {
             (Some(found), _) => found,
-            (_, None) => return Ok(()),
+            (_, None) => {
+                let message = "blocks of an unknown kind are not read, such as those that make one laser wait for another";
+                builder.notes.add("unread", message);
+                return Ok(());
+            }
             (_, Some(Geometry::Pause(pause))) => {
                 builder.wait(beam, pause.pause_us as f64 * (block.repeats as f64 + 1.0));
                 return Ok(());
@@ -193,8 +219,9 @@ impl Ovf {
         }
         let params = self.params.get(&block.params).copied().unwrap_or_default();
         if params.focus_shift_mm != 0.0 {
-            builder.note_focus_shift();
+            builder.notes.focus_shift();
         }
+        params.unread().for_each(|name| builder.notes.unread_setting(name));
         let key = block.owner.map_or(0, |owner| owner.part);
         let part = *self.parts.entry(key).or_insert_with(|| builder.part(&format!("part{key}")));
         let mut stated = Stated::nothing(part, role(block.purpose, (size, step) == (2, 1)))
@@ -204,11 +231,19 @@ impl Ovf {
                 Some(widen(params.dwell_us) * widen(params.spot_repetitions).max(1.0));
             stated.power_w = Some(widen(params.power_w));
         }
-        let delays = timing(&params);
-        let timing = match params.jump_mm_s > 0.0 {
-            true => delays,
-            false => Timing { jump_mm_s: builder.assume_timing().jump_mm_s, ..delays },
-        };
+        let jump_mm_s = Some(widen(params.jump_mm_s))
+            .filter(|&speed| speed > 0.0)
+            .or(self.noted_jump_mm_s)
+            .unwrap_or_else(|| builder.assume_timing().jump_mm_s);
+        let timing = Timing { jump_mm_s, ..params.timing() };
+        // In a layer scan, only its cell tells a support's fill from its outline.
+        let fills_support = stated.role == Role::Support
+            && block.purpose.is_some_and(|purpose| purpose.area == 0)
+            && (size, step) != (2, 1);
+        let cell = fills_support.then(|| builder.new_cell());
+        if !points.is_empty() && exposure_count(block) == 0 {
+            builder.notes.add("unread", "polylines of a single point are not read");
+        }
         let points: Vec<Point> = points
             .chunks_exact(2)
             .map(|xy| origin + Point::new(xy[0].into(), xy[1].into()))
@@ -219,7 +254,7 @@ impl Ovf {
                 [from, to] => builder.vector(Segment::new(from, to), &stated),
                 _ => builder.spot(ends[0], &stated),
             };
-            builder.push_next(beam, exposure, timing, place)?;
+            builder.push_next(beam, Exposure { cell, ..exposure }, timing, place)?;
         }
         Ok(())
     }

@@ -1,7 +1,4 @@
 //! Writes OVF a layer at a time, and seeks back once, to say where the job's table is.
-//!
-//! OVF has no clock. A wait becomes a pause. With several beams, every difference between the plan
-//! and the file's own jump speed and delay becomes one, so that the beams keep their planned times.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -11,16 +8,14 @@ use std::path::Path;
 use meltpath_scan_model::{Exposure, LayerScan, Role, Timing};
 
 use super::SIGNATURE;
+use super::clock::{Clock, stored, timing_for_beams};
 use super::messages::{
     About, Block, Geometry, Job, Owner, Params, Part, Pause, Points, Positions, Purpose, Strategy,
     WorkPlane,
 };
 use crate::formats::delimited;
 use crate::write::is_outline;
-use crate::{Header, Sink, WriteError};
-
-/// Stands for jumps that take no time, where the file must state a speed.
-const FASTEST_JUMP_MM_S: f64 = 1e9;
+use crate::{Header, Sink, WriteError, machine_note};
 
 struct Ovf {
     file: File,
@@ -38,25 +33,6 @@ pub(super) fn create(path: &Path, header: &Header) -> Result<Box<dyn Sink>, Writ
     Ok(Box::new(Ovf { file, header: header.clone(), position: 12, job, keys, layers }))
 }
 
-/// The timing to state for several beams: the job's jump speed and delay, unless the scan jumps
-/// faster somewhere. A pause cannot make up for that.
-fn timing_for_beams(scan: &LayerScan, job: Timing) -> Timing {
-    let single = |value: f64| f64::from(value.min(FASTEST_JUMP_MM_S) as f32);
-    let timing = Timing {
-        jump_mm_s: single(job.jump_mm_s),
-        jump_delay_us: single(job.jump_delay_us),
-        ..Timing::INSTANT
-    };
-    let pairs = || scan.beams.iter().flat_map(|beam| beam.windows(2));
-    let gap_us = |pair: &[Exposure]| pair[1].t_us - pair[0].end_us();
-    if pairs().all(|pair| gap_us(pair) >= timing.gap_us(&pair[0], &pair[1]) * (1.0 - 1e-6) - 1e-3) {
-        return timing;
-    }
-    let speeds =
-        pairs().map(|pair| pair[0].to.distance(pair[1].from) * 1e6 / gap_us(pair).max(1e-6));
-    Timing { jump_mm_s: single(speeds.fold(1.0, f64::max)), ..Timing::INSTANT }
-}
-
 impl Ovf {
     fn key(&mut self, exposure: &Exposure, speed_mm_s: f64, timing: Timing) -> i32 {
         let is_spot = exposure.is_spot();
@@ -70,7 +46,7 @@ impl Ovf {
                 .unwrap_or(0.0),
             jump_delay_us: timing.jump_delay_us as f32,
             mark_delay_us: timing.mark_delay_us as f32,
-            focus_shift_mm: 0.0,
+            ..Params::default()
         };
         let Params {
             power_w, speed_mm_s, dwell_us, jump_mm_s, jump_delay_us, mark_delay_us, ..
@@ -90,13 +66,14 @@ impl Ovf {
         beam: i32,
         exposures: &[Exposure],
         timing: Timing,
+        mut clock: Clock,
         blocks: &mut Vec<(f64, Block)>,
     ) {
-        // How far the file's own clock is behind the plan.
-        let mut behind_us = 0.0;
-        let (mut before, mut speed_mm_s): (Option<&Exposure>, _) = (None, 1000.0);
-        for exposure in exposures {
-            speed_mm_s = exposure.speed_mm_s().unwrap_or(speed_mm_s);
+        // A vector of no length takes the speed of the one before.
+        let mut speed_mm_s = 1000.0;
+        for planned in exposures {
+            let exposure = &stored(planned, &mut speed_mm_s);
+            let (pause_us, ready_us) = clock.advance(planned, *exposure);
             let params = self.key(exposure, speed_mm_s, timing);
             let owner = Some(Owner { part: exposure.part as i32 });
             let empty = Block {
@@ -107,15 +84,10 @@ impl Ovf {
                 owner,
                 purpose: Some(purpose(exposure)),
             };
-            behind_us +=
-                exposure.t_us - before.map_or(0.0, |b| b.end_us() + timing.gap_us(b, exposure));
-            behind_us = behind_us.max(-1.0);
-            let pauses = behind_us >= 0.999;
+            let pauses = pause_us > 0.0;
             if pauses {
-                let pause_us = behind_us.round();
-                behind_us -= pause_us;
                 let geometry = Some(Geometry::Pause(Pause { pause_us: pause_us as u64 }));
-                blocks.push((exposure.t_us - pause_us, Block { geometry, ..empty.clone() }));
+                blocks.push((ready_us, Block { geometry, ..empty.clone() }));
             }
             let ends = [exposure.from.x, exposure.from.y, exposure.to.x, exposure.to.y]
                 .map(|mm| mm as f32);
@@ -142,10 +114,9 @@ impl Ovf {
                         (false, true) => Geometry::Polyline(Points { values: ends.to_vec() }),
                         (false, false) => Geometry::Hatches(Points { values: ends.to_vec() }),
                     };
-                    blocks.push((exposure.t_us, Block { geometry: Some(geometry), ..empty }));
+                    blocks.push((ready_us + pause_us, Block { geometry: Some(geometry), ..empty }));
                 }
             }
-            before = Some(exposure);
         }
     }
 }
@@ -173,9 +144,11 @@ impl Sink for Ovf {
             if several { timing_for_beams(scan, self.header.timing) } else { self.header.timing };
         let mut blocks = Vec::new();
         for (beam, exposures) in (0..).zip(&scan.beams) {
-            self.blocks(beam, exposures, timing, &mut blocks);
+            self.blocks(beam, exposures, timing, Clock::new(timing, several), &mut blocks);
         }
-        blocks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if several {
+            blocks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
 
         let (mut out, mut table) = (vec![0; 8], Positions::default());
         for (_, block) in &blocks {
@@ -198,8 +171,8 @@ impl Sink for Ovf {
 
     fn finish(mut self: Box<Self>) -> Result<(), WriteError> {
         let strategy = Some(Strategy { layer_mm: self.header.layer_mm as f32 });
-        self.job.about =
-            Some(About { name: self.header.parts.first().cloned().unwrap_or_default() });
+        let name = self.header.parts.first().cloned().unwrap_or_default();
+        self.job.about = Some(About { name, description: machine_note::write(&self.header) });
         self.job.parts =
             (0..).zip(self.header.parts.drain(..).map(|name| Part { name, strategy })).collect();
         self.job.layer_count = self.layers.len() as i32;

@@ -1,9 +1,12 @@
-//! Path files for the heat solvers 3DThesis and AdditiveFOAM.
+//! Path files for the heat solvers 3DThesis and AdditiveFOAM, and adamantine's, which we only read.
 //!
-//! Both skip one header line and then read rows of `mode x y z power value`. Mode 0 moves to the
+//! Below a header, each has rows of `mode x y z power value`. Mode 0 moves to the
 //! point at `value` m/s; mode 1 rests there for `value` seconds.
 
+mod heading;
+mod path_file;
 mod read;
+mod source;
 mod write;
 
 use crate::read::ScanKind;
@@ -18,7 +21,7 @@ enum Solver {
 }
 
 impl Solver {
-    /// How the name of a path file starts. The beam's number from 1 follows.
+    /// How the name of a path file starts. The source's number from 1 follows.
     fn path_prefix(self) -> &'static str {
         match self {
             Self::Thesis => "Path.",
@@ -34,7 +37,18 @@ impl Solver {
             Self::AdditiveFoam => 2.0 / 4e3,
         }
     }
+
+    /// The solver's depth for ours, which is two standard deviations where our diameter is four.
+    fn depth_m(self, depth_mm: f64) -> f64 {
+        (2.0 * depth_mm * self.width_m_per_mm()).max(SHALLOWEST_M)
+    }
 }
+
+const ADAMANTINE: &str = "adamantine";
+
+/// Neither solver takes a depth of 0. With this one, the surface right under the beam reads about 4%
+/// below a true surface flux.
+const SHALLOWEST_M: f64 = 1e-6;
 
 const FOAM_SOURCES: &str = "heatSourceDict";
 
@@ -60,12 +74,18 @@ pub(crate) static ADDITIVEFOAM: Format = Format {
 
 pub(crate) static THESIS_READER: ScanKind = ScanKind {
     name: "thesis",
-    detect: |probe| read::detect(probe) == Some(Solver::Thesis),
-    open: |path, builder| read::open(path, builder, Solver::Thesis),
+    detect: |probe| read::detect(probe) == Some(THESIS.name),
+    open: |path, builder| read::open(path, builder, Some(Solver::Thesis)),
 };
 
 pub(crate) static ADDITIVEFOAM_READER: ScanKind = ScanKind {
     name: "additivefoam",
-    detect: |probe| read::detect(probe) == Some(Solver::AdditiveFoam),
-    open: |path, builder| read::open(path, builder, Solver::AdditiveFoam),
+    detect: |probe| read::detect(probe) == Some(ADDITIVEFOAM.name),
+    open: |path, builder| read::open(path, builder, Some(Solver::AdditiveFoam)),
+};
+
+pub(crate) static ADAMANTINE_READER: ScanKind = ScanKind {
+    name: ADAMANTINE,
+    detect: |probe| read::detect(probe) == Some(ADAMANTINE),
+    open: |path, builder| read::open(path, builder, None),
 };

@@ -1,7 +1,7 @@
-//! Writes a folder for each layer, with a path file for each beam and the beam's shape beside it.
+//! Writes a folder for each layer, with a path file for each heat source and its shape beside it.
 //!
-//! A solver's beam has one width. Where a beam's roles differ in diameter, each diameter gets a
-//! source of its own on the same clock.
+//! A solver's source has one width, so a beam gets one for each of its diameters, all on the same
+//! clock. They are numbered from 1 without a gap, since 3DThesis stops at the first one.
 
 use std::fmt::Write as _;
 use std::fs;
@@ -12,10 +12,6 @@ use meltpath_scan_model::{Exposure, LayerScan, Point, Role};
 use super::{FOAM_SOURCES, Solver};
 use crate::number::exact_list;
 use crate::{Header, Sink, WriteError};
-
-/// Neither solver takes a depth of 0. With this one, the surface right under the beam reads about 4%
-/// below a true surface flux.
-const SHALLOWEST_M: f64 = 1e-6;
 
 struct Folder {
     path: PathBuf,
@@ -33,20 +29,21 @@ pub(super) fn create(
 
 impl Folder {
     /// `unit_w` is the power that a 1 in the file stands for.
-    fn path_file(&self, scan: &LayerScan, exposures: &[&Exposure], unit_w: f64) -> Vec<u8> {
+    fn path_file(&self, scan: &LayerScan, source: &Source<'_>, unit_w: f64) -> Vec<u8> {
+        let Source { beam, exposures, .. } = source;
         let (columns, per_mm) = match self.solver {
             Solver::Thesis => ("X(mm)\tY(mm)\tZ(mm)\tPmod", 1.0),
             Solver::AdditiveFoam => ("X(m)\tY(m)\tZ(m)\tPower(W)", 1e3),
         };
-        // The solver skips this line, so it can hold the layer's height, and a role that keeps this
-        // source's diameter apart from the others' on reading. The path itself lies at z = 0.
+        // The solver skips this line, so it can hold the layer's height, the beam, and a role that
+        // keeps this source's diameter apart from the others' on reading. The path lies at z = 0.
         let role = |spots: bool, usual: Role| {
             let roles = exposures.iter().filter(|e| e.is_spot() == spots).map(|e| e.role);
             roles.min_by_key(|&role| role != usual).unwrap_or(usual).name()
         };
         let (z_mm, lines, spots) = (scan.z_mm, role(false, Role::Hatch), role(true, Role::Spot));
         let mut out =
-            format!("Mode\t{columns}\tVel(m/s)/Time(s)\tz_mm={z_mm} lines={lines} spots={spots}\n")
+            format!("Mode\t{columns}\tVel(m/s)/Time(s)\tz_mm={z_mm} beam={beam} lines={lines} spots={spots}\n")
                 .into_bytes();
         let mut row = |mode: u8, to: Point, power_w: f64, value: f64| {
             out.push(mode);
@@ -81,31 +78,37 @@ impl Folder {
     }
 }
 
-/// Each source of a layer: its name, its diameter and its exposures. An empty layer has an idle one.
-fn sources(scan: &LayerScan) -> Vec<(String, f64, Vec<&Exposure>)> {
-    let mut sources = Vec::new();
-    for (beam, exposures) in (1..).zip(&scan.beams) {
-        let (first, mut by_role) = (sources.len(), [None; Role::ALL.len()]);
+/// What one path file holds.
+struct Source<'a> {
+    beam: usize,
+    diameter_mm: f64,
+    /// The role of its sweeps, if it only warms.
+    warms: Option<Role>,
+    exposures: Vec<&'a Exposure>,
+}
+
+/// The sources of a layer, beam by beam. An idle beam has none, and an empty layer has an idle one.
+fn sources(scan: &LayerScan) -> Vec<Source<'_>> {
+    let mut sources: Vec<Source<'_>> = Vec::new();
+    for (beam, exposures) in scan.beams.iter().enumerate() {
+        let mut by_role = [None; Role::ALL.len()];
         for exposure in exposures {
-            let source = *by_role[exposure.role as usize].get_or_insert_with(|| {
-                let same = |source: &(String, f64, _)| source.1 == exposure.diameter_mm;
-                first
-                    + sources[first..].iter().position(same).unwrap_or_else(|| {
-                        let known = sources.len() - first;
-                        let name = if known == 0 {
-                            format!("{beam}")
-                        } else {
-                            format!("{beam}_{}", known + 1)
-                        };
-                        sources.push((name, exposure.diameter_mm, Vec::new()));
-                        known
-                    })
+            let index = *by_role[exposure.role as usize].get_or_insert_with(|| {
+                let (diameter_mm, warms) =
+                    (exposure.diameter_mm, Some(exposure.role).filter(|role| role.only_warms()));
+                let fits = |known: &Source<'_>| {
+                    (known.beam, known.diameter_mm, known.warms) == (beam, diameter_mm, warms)
+                };
+                sources.iter().position(fits).unwrap_or_else(|| {
+                    sources.push(Source { beam, diameter_mm, warms, exposures: Vec::new() });
+                    sources.len() - 1
+                })
             });
-            sources[source].2.push(exposure);
+            sources[index].exposures.push(exposure);
         }
     }
     if sources.is_empty() {
-        sources.push(("1".to_owned(), 0.1, Vec::new()));
+        sources.push(Source { beam: 0, diameter_mm: 0.1, warms: None, exposures: Vec::new() });
     }
     sources
 }
@@ -115,22 +118,22 @@ impl Sink for Folder {
         let folder = self.path.join(format!("layer_{:07}", scan.number.0));
         fs::create_dir(&folder)?;
         let Header { absorptivity, depth_mm, spread, .. } = self.header;
-        // Our depth is two standard deviations, and our diameter four.
-        let depth_m = (2.0 * depth_mm * self.solver.width_m_per_mm()).max(SHALLOWEST_M);
+        let depth_m = self.solver.depth_m(depth_mm);
         let (mut names, mut entries) = (Vec::new(), String::new());
-        for (name, diameter_mm, exposures) in sources(scan) {
-            let width_m = spread * diameter_mm * self.solver.width_m_per_mm();
+        for (name, source) in (1..).zip(sources(scan)) {
+            let width_m = spread * source.diameter_mm * self.solver.width_m_per_mm();
             let path_name = format!("{}{name}.txt", self.solver.path_prefix());
             let mut unit_w = 1.0;
             if self.solver == Solver::Thesis {
-                unit_w = exposures.iter().map(|exposure| exposure.power_w).fold(1.0, f64::max);
+                unit_w =
+                    source.exposures.iter().map(|exposure| exposure.power_w).fold(1.0, f64::max);
                 let beam = format!(
                     "Shape\n{{\n\tWidth_X\t{width_m:e}\n\tWidth_Y\t{width_m:e}\n\tDepth_Z\t{depth_m:e}\n}}\n\
                      Intensity\n{{\n\tPower\t{unit_w}\n\tEfficiency\t{absorptivity}\n}}\n"
                 );
                 fs::write(folder.join(format!("Beam.{name}.txt")), beam)?;
             }
-            fs::write(folder.join(&path_name), self.path_file(scan, &exposures, unit_w))?;
+            fs::write(folder.join(&path_name), self.path_file(scan, &source, unit_w))?;
             _ = write!(
                 entries,
                 "\nbeam_{name}\n{{\n    pathName {path_name};\n    absorptionModel constant;\n    \

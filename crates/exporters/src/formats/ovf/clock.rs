@@ -1,0 +1,94 @@
+//! The times in an OVF file, which states none.
+//!
+//! A wait becomes a pause. With several beams, every difference between the plan
+//! and the file's own jump speed and delay becomes one, so that the beams keep their planned times.
+//!
+//! Pauses and the order of the blocks follow the clock that a reader will compute from the file's own
+//! rounded numbers. So a file that is read and written again has the same bytes.
+
+use meltpath_scan_model::{Exposure, LayerScan, Role, Timing};
+
+use crate::number::{as_single, widen};
+use crate::write::rounded;
+
+/// Stands for jumps that take no time, where the file must state a speed.
+const FASTEST_JUMP_MM_S: f64 = 1e12;
+
+/// Pauses are whole microseconds. This leaves room for the noise in a difference of two times.
+const SHORTEST_PAUSE_US: f64 = 0.999;
+
+/// The timing to state for several beams: the job's jump speed and delay, unless the scan jumps
+/// faster somewhere. A pause cannot make up for that.
+pub(super) fn timing_for_beams(scan: &LayerScan, job: Timing) -> Timing {
+    let jump_mm_s = job.jump_mm_s.min(FASTEST_JUMP_MM_S);
+    let timing = Timing { jump_mm_s, jump_delay_us: job.jump_delay_us, ..Timing::INSTANT };
+    let pairs = || scan.beams.iter().flat_map(|beam| beam.windows(2));
+    let gap_us = |pair: &[Exposure]| pair[1].t_us - pair[0].end_us();
+    if pairs().all(|pair| gap_us(pair) >= timing.gap_us(&pair[0], &pair[1]) * (1.0 - 1e-6) - 1e-3) {
+        return timing;
+    }
+    let speeds =
+        pairs().map(|pair| pair[0].to.distance(pair[1].from) * 1e6 / gap_us(pair).max(1e-6));
+    Timing { jump_mm_s: speeds.fold(1.0, f64::max).min(FASTEST_JUMP_MM_S), ..Timing::INSTANT }
+}
+
+/// One beam's clock, as a reader of the file keeps it.
+pub(super) struct Clock {
+    /// What the file states, as it reads back.
+    timing: Timing,
+    /// What the machine adds by itself at a turn, and so needs no pause.
+    skywriting_us: f64,
+    /// Whether to keep to the planned times, for other beams, and not only to the planned waits.
+    keeps_times: bool,
+    /// The last exposure as the file holds it, and its planned end.
+    last: Option<(Exposure, f64)>,
+}
+
+impl Clock {
+    pub(super) fn new(timing: Timing, keeps_times: bool) -> Self {
+        let read_back = |value: f64| if value.is_finite() { widen(value as f32) } else { value };
+        let stated = Timing {
+            jump_mm_s: read_back(timing.jump_mm_s),
+            jump_delay_us: read_back(timing.jump_delay_us),
+            mark_delay_us: read_back(timing.mark_delay_us),
+            skywriting_us: 0.0,
+        };
+        Self { timing: stated, skywriting_us: timing.skywriting_us, keeps_times, last: None }
+    }
+
+    /// The pause before `planned`, or 0, and the time at which that pause starts. The file holds the
+    /// exposure as `stored`.
+    pub(super) fn advance(&mut self, planned: &Exposure, stored: Exposure) -> (f64, f64) {
+        let (mut ready_us, mut late_us, mut turn_us) = (0.0, planned.t_us, 0.0);
+        if let Some((last, planned_end_us)) = &self.last {
+            let gap_us = self.timing.gap_us(last, &stored);
+            ready_us = last.end_us() + gap_us;
+            late_us -= if self.keeps_times { ready_us } else { planned_end_us + gap_us };
+            if self.skywriting_us > 0.0 && late_us >= SHORTEST_PAUSE_US {
+                let skywriting = Timing { skywriting_us: self.skywriting_us, ..self.timing };
+                turn_us = skywriting.gap_us(last, &stored) - gap_us;
+            }
+        }
+        let waits = late_us >= SHORTEST_PAUSE_US && late_us.round() - turn_us >= SHORTEST_PAUSE_US;
+        let pause_us = if waits { late_us.round() } else { 0.0 };
+        self.last = Some((Exposure { t_us: ready_us + pause_us, ..stored }, planned.end_us()));
+        (pause_us, ready_us)
+    }
+}
+
+/// `exposure` as it reads back. `speed_mm_s` becomes its speed as it reads back, unless it has none.
+pub(super) fn stored(exposure: &Exposure, speed_mm_s: &mut f64) -> Exposure {
+    let mut stored = rounded(exposure, as_single);
+    if exposure.is_spot() {
+        stored.duration_us = widen(exposure.duration_us as f32);
+    } else if let Some(own) = exposure.speed_mm_s().filter(|_| stored.from != stored.to) {
+        if own as f32 != *speed_mm_s as f32 {
+            *speed_mm_s = widen(own as f32);
+        }
+        stored.duration_us = stored.segment().length_mm() / *speed_mm_s * 1e6;
+    }
+    if stored.role.only_warms() {
+        stored.role = Role::Hatch;
+    }
+    stored
+}
