@@ -7,6 +7,7 @@
 mod height_index;
 mod level_cracks;
 mod patches;
+mod piles;
 mod shells;
 mod stitch;
 mod topology;
@@ -182,6 +183,7 @@ impl Solid {
         let (mut loops, mut open, mut loose) = (Vec::new(), Vec::new(), Vec::new());
         let (z_mm, mut patches_met, mut grazes) =
             (self.level_cracks.avoid(z_mm), Vec::new(), false);
+        let mut patches_of_loops = Vec::new();
         for mut chain in trace::chains(&self.mesh, &self.twins, &self.index, z_mm) {
             let patch = self.patches.of_triangle[chain.triangle];
             if self.patches.list[patch as usize].reversed {
@@ -197,6 +199,7 @@ impl Solid {
                     .corners_of(chain.triangle)
                     .iter()
                     .all(|corner| corner[2] <= z_mm + ON_PLANE_MM);
+                patches_of_loops.extend(chain.closed.then_some(patch));
                 if chain.closed { &mut loops } else { &mut open }.push(chain.points);
             }
         }
@@ -224,8 +227,13 @@ impl Solid {
             loops.push(stitched.ring);
         }
 
+        let shells_meet =
+            patches_met.iter().any(|&patch| patch != patches_met[0]) && bodies_meet(&loops);
+        if shells_meet {
+            piles::join(&mut loops, &patches_of_loops);
+        }
         let mut outline = region::fill_non_zero(&loops);
-        if patches_met.iter().any(|&patch| patch != patches_met[0]) && bodies_meet(&loops) {
+        if shells_meet {
             // Shells that abut seldom agree to the last digit.
             outline = region::close_cracks(&outline, HAIRLINE_MM);
         }

@@ -1,8 +1,10 @@
 //! Slicing, offsets and fills, against closed forms and second opinions.
 
 mod fills;
+mod piles;
 mod reading;
 mod regions;
 mod shapes;
 mod slicing;
 mod thin_walls;
+mod three_mf;

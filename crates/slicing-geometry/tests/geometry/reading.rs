@@ -1,15 +1,21 @@
-use std::io::{Cursor, Write};
+use std::io::Cursor;
 
 use meltpath_scan_model::{FileError, Place};
 use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
 use meltpath_slicing_geometry::{Mesh, Sheets, Solid};
 
-fn read(bytes: &[u8], extension: &str) -> Result<MeshFile, FileError> {
+use crate::three_mf::three_mf;
+
+pub fn read(bytes: &[u8], extension: &str) -> Result<MeshFile, FileError> {
     let mut file = Cursor::new(bytes);
     MeshFormat::detect(&mut file, extension)?.expect("a mesh").read(file)
 }
 
-fn cube() -> Mesh {
+pub fn codes(file: &MeshFile) -> Vec<&'static str> {
+    file.warnings.iter().map(|warning| warning.code).collect()
+}
+
+pub fn cube() -> Mesh {
     Mesh::cuboid([0.0; 3], [2.0, 3.0, 4.0])
 }
 
@@ -30,30 +36,6 @@ fn ascii_stl() -> String {
         format!("facet normal 0 0 0\nouter loop\n{vertices}endloop\nendfacet\n")
     };
     format!("solid a b\n{}endsolid\n", cube().corners().map(facet).collect::<String>())
-}
-
-/// A 3MF whose object 1 is the cube. `rest` holds further objects, and the build.
-fn three_mf(attributes: &str, rest: &str) -> Vec<u8> {
-    let corners = cube()
-        .corners()
-        .flatten()
-        .map(|[x, y, z]| format!(r#"<vertex x="{x}" y="{y}" z="{z}"/>"#))
-        .collect::<String>();
-    let triangles = (0..12)
-        .map(|t| format!(r#"<triangle v1="{}" v2="{}" v3="{}"/>"#, 3 * t, 3 * t + 1, 3 * t + 2))
-        .collect::<String>();
-    let model = format!(
-        r#"<model {attributes}><resources><object id="1"><mesh><vertices>{corners}</vertices>
-        <triangles>{triangles}</triangles></mesh></object>{rest}</model>"#
-    );
-    let relations =
-        r#"<Relationships><Relationship Type="x/3dmodel" Target="/3D/a.model"/></Relationships>"#;
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, text) in [("_rels/.rels", relations), ("3D/a.model", &model)] {
-        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        zip.write_all(text.as_bytes()).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
 }
 
 #[test]
@@ -119,42 +101,60 @@ fn a_concave_obj_face_keeps_its_notch() {
 }
 
 #[test]
-fn a_3mfs_unit_scales_its_translations_and_a_mirror_keeps_the_outside_out() {
-    let rest = r#"<object id="2"><components><component objectid="1" transform="-1 0 0 0 1 0 0 0 1 1 0 0"/></components></object>
-        </resources><build><item objectid="2" transform="0 1 0 -1 0 0 0 0 1 0 0 5"/></build>"#;
-    let file = read(&three_mf(r#"unit="centimeter""#, rest), "").unwrap();
-    let extent = file.model.extent();
-    // x runs 1 to −1 after the mirror, and the quarter turn takes (x, y) to (−y, x).
-    assert_eq!(
-        (extent.plan.min.x, extent.plan.min.y, extent.bottom, extent.size()),
-        (-30.0, -10.0, 50.0, [30.0, 20.0, 40.0])
-    );
-    assert_eq!(Solid::new(file.model, Sheets::AreFlaws).flaws(), []);
+fn a_binary_stl_is_read_in_step_whatever_its_count_payloads_and_padding() {
+    let plain = binary_stl();
+    // Each record with an attribute, and with as many bytes after it if `is_size`.
+    let with = |attribute: &dyn Fn(usize) -> u16, is_size: bool| {
+        let records = plain[84..].chunks(50).enumerate().flat_map(|(n, record)| {
+            let payload = vec![0xa5; if is_size { attribute(n).into() } else { 0 }];
+            [&record[..48], &attribute(n).to_le_bytes(), &payload].concat()
+        });
+        plain[..84].iter().copied().chain(records).collect::<Vec<u8>>()
+    };
+    for (name, bytes, warnings) in [
+        ("plain", plain.clone(), &[][..]),
+        ("colours", with(&|_| 0x7c1f, false), &[]),
+        ("small colours", with(&|_| 2, false), &[]),
+        ("even payloads", with(&|_| 4, true), &["unread"]),
+        ("uneven payloads", with(&|n| 13 * (n as u16 % 5), true), &["unread"]),
+        ("one payload", with(&|n| 2 * u16::from(n == 0), true), &["unread"]),
+    ] {
+        for (count, padding) in [(12, 0), (12, 24), (12, 340), (0, 0), (0, 340)] {
+            let mut bytes = [&bytes[..], &vec![0; padding]].concat();
+            bytes[80] = count;
+            let case = format!("{name}, a count of {count}, {padding} zeros");
+            let file = read(&bytes, "stl").expect(&case);
+            assert!(file.model.corners().eq(cube().corners()), "{case}");
+            let assumed = (count == 0).then_some("assumed");
+            assert!(
+                codes(&file).into_iter().eq(assumed.into_iter().chain(warnings.iter().copied())),
+                "{case}"
+            );
+        }
+    }
+    assert_eq!(codes(&read(&[&plain[..], b"endsolid\n"].concat(), "stl").unwrap()), ["unread"]);
+    let mut cut_off = plain[..plain.len() - 10].to_vec();
+    cut_off[80] = 0;
+    assert!(read(&cut_off, "stl").unwrap_err().problem.contains("ends in triangle 12"));
 }
 
 #[test]
-fn a_3mf_that_cannot_be_built_as_drawn_is_refused() {
-    let build = r#"</resources><build><item objectid="2"/></build>"#;
-    let doubling: String = (2..60)
-        .map(|id| {
-            format!(
-                r#"<object id="{id}"><components>{}</components></object>"#,
-                format!(r#"<component objectid="{}"/>"#, (id + 1) % 59).repeat(2)
-            )
-        })
-        .collect();
-    for (attributes, objects, problem) in [
-        ("", "", "is not defined"),
-        (
-            "",
-            r#"<object id="2"><components><component objectid="2"/></components></object>"#,
-            "contains itself",
-        ),
-        ("", &doubling.replace(r#"objectid="0""#, r#"objectid="1""#), "more than"),
-        ("", r#"<object id="2"><mesh><b:beamlattice/></mesh></object>"#, "beamlattice"),
-        (r#"requiredextensions="s" xmlns:s="http://example.org/slice/2015/07""#, "", "`slice`"),
+fn a_solids_name_cannot_swallow_a_facet() {
+    let joined = ascii_stl().replacen('\n', " ", 7);
+    assert_eq!(read(joined.as_bytes(), "stl").unwrap_err().place, Place::Line(1));
+}
+
+#[test]
+fn an_objs_lines_and_bent_faces_get_a_warning() {
+    let corners = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 0 1 0.5\n";
+    for (rest, warnings) in [
+        ("f 1 2 3 4\n", &[][..]),
+        ("f 1 2 3\nl 1 5\np 4\n", &["unread"]),
+        ("f 1 2 3 4\nf 1 2 3 5\n", &["assumed"]),
     ] {
-        let error = read(&three_mf(attributes, &format!("{objects}{build}")), "3mf").unwrap_err();
-        assert!(error.problem.contains(problem), "{error}");
+        let file = read(format!("{corners}{rest}").as_bytes(), "obj").unwrap();
+        assert_eq!(codes(&file), warnings, "{rest}");
+        assert!(file.warnings.iter().all(|warning| warning.message.starts_with("line 7")));
     }
+    assert!(read(format!("call other.obj\n{corners}f 1 2 3\n").as_bytes(), "obj").is_err());
 }
