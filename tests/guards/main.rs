@@ -2,5 +2,12 @@
 //! the files of `tests/frozen`.
 
 mod json;
+mod lists;
 mod pins;
 mod scratch;
+
+// It may never be edited, whatever a later formatter or linter thinks of it.
+#[rustfmt::skip]
+#[allow(clippy::all, deprecated)]
+#[path = "../frozen/programs/release_0_1.rs"]
+mod release_0_1;

@@ -11,10 +11,7 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use crate::json::values_at;
-use crate::scratch::{Scratch, frozen, is_entry};
-
-/// What stands between a command and its result.
-const ARROW: &str = " => ";
+use crate::scratch::{ARROW, Scratch, frozen, is_entry};
 
 const TEXT_COLUMNS: [&str; 2] = ["part", "role"];
 

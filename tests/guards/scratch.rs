@@ -6,6 +6,9 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
+/// What stands between a command and its result in a frozen list.
+pub const ARROW: &str = " => ";
+
 /// The path of a file in `tests/frozen`.
 pub fn frozen(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("frozen").join(name)
@@ -14,6 +17,14 @@ pub fn frozen(name: &str) -> PathBuf {
 /// Whether a line of a frozen list is an entry, and neither empty nor a comment.
 pub fn is_entry(line: &str) -> bool {
     !line.is_empty() && !line.starts_with('#')
+}
+
+/// The entries of a frozen list.
+pub fn entries(name: &str) -> Vec<String> {
+    let text = std::fs::read_to_string(frozen(name)).unwrap();
+    let entries: Vec<_> = text.lines().filter(|line| is_entry(line)).map(str::to_owned).collect();
+    assert!(!entries.is_empty(), "{name} is empty");
+    entries
 }
 
 /// The command that `cargo test` has built, unless `MELTPATH_BIN` names another.
@@ -58,7 +69,7 @@ impl Scratch {
 
     /// Runs `line`, and returns what its last command printed.
     ///
-    /// Words are split at spaces, and one with `=` is a `--set`. As in a shell, `< FILE` gives the
+    /// Words are split at spaces, and `key=value` is a `--set`. As in a shell, `< FILE` gives the
     /// standard input, and `&&` follows a command that must succeed.
     pub fn output(&self, line: &str) -> Output {
         if let Some((first, rest)) = line.split_once(" && ") {
@@ -73,7 +84,8 @@ impl Scratch {
             if word == "<" {
                 command.stdin(File::open(self.path(words.next().unwrap())).unwrap());
             } else {
-                command.args(word.contains('=').then_some("--set")).arg(word);
+                let is_setting = word.contains('=') && !word.starts_with('-');
+                command.args(is_setting.then_some("--set")).arg(word);
             }
         }
         command.current_dir(self.0.path()).output().unwrap()
