@@ -36,8 +36,10 @@ fn built(job: &str, layer: u32, formats: &[&str]) -> Vec<Row> {
         let back = bench.rows("back.csv");
         assert_eq!(back.len(), rows.len(), "{format}");
         assert_near(path_mm(&back), path_mm(&rows), 1e-4);
-        // Binary CLI has no power.
-        assert_near(energy_j(&back), energy_j(&rows), if *format == "cli" { 0.5 } else { 1e-3 });
+        // Binary CLI carries no power and no speed, so it has no energy to compare.
+        if *format != "cli" {
+            assert_near(energy_j(&back), energy_j(&rows), 1e-3);
+        }
     }
     rows
 }

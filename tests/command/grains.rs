@@ -145,8 +145,11 @@ fn a_picture_is_read_top_row_first_in_any_of_its_forms() {
 fn a_mesh_moves_with_the_parts_and_is_cut_at_the_repeated_element() {
     let bench = bench();
     bench.boxes("far.stl", &[[297.0, -3.0, 7.0, 303.0, 3.0, 7.6]]);
-    bench.boxes("core.stl", &[[299.0, -1.0, 7.0, 301.0, 1.5, 7.1]]);
-    let job = format!("far.stl {JOB} order.target=core.stl contour.count=1 contour.when=before");
+    bench.boxes("core.stl", &[[298.98, -1.02, 7.0, 301.02, 1.42, 7.1]]);
+    // On a lattice that does not turn, the outermost sites lie 0.02 mm inside each side of the target.
+    let job = format!(
+        "far.stl {JOB} order.target=core.stl fill.rotate_deg=0 contour.count=1 contour.when=before"
+    );
     // Layer 10 is cut at 0.475 mm, so its element lies at 0.075 mm; layer 11's lies above the target.
     let built = bench.run(&format!("build {job} --layers 10-11 --threads 2 -o a.csv"));
     assert!(built["grain"][0]["heat_spots"].as_u64() > Some(500), "{built}");
@@ -155,8 +158,8 @@ fn a_mesh_moves_with_the_parts_and_is_cut_at_the_repeated_element() {
         (&11.into(), &0.into())
     );
     let rows = bench.rows("a.csv");
-    for (found, expected) in soaked_mm(&rows).into_iter().zip([-1.0, -1.0, 1.0, 1.5]) {
-        assert!((0.0..0.15).contains(&(1.0 - found / expected)), "{found}");
+    for (found, expected) in soaked_mm(&rows).into_iter().zip([-1.02, -1.02, 1.02, 1.42]) {
+        assert!((found - expected).abs() < 0.05, "{found}");
     }
     let alone = bench.plan(&format!("{job} --layers 10 --threads 1"));
     assert!(alone == rows[..alone.len()] && rows[alone.len()].text("layer") == "11");

@@ -126,10 +126,14 @@ fn an_overhang_melts_deeper_and_cools_slower_until_a_downskin_mends_it() {
     shelf_and_block(&bench);
     let figures = |line: &str| {
         let layer = check(&bench, &format!("{line} --layers 26 {VOLUME} {SOURCE} contour.count=0"));
-        [number(&layer, "/pool/depth_mm"), number(&layer, "/cooling_mean_k_s")]
+        ["/pool/depth_mm", "/cooling_mean_k_s", "/pool_spread/depth_mm/1"]
+            .map(|path| number(&layer, path))
     };
     let (solid, powder) = (figures("block.stl"), figures("shelf.stl"));
-    assert!(powder[0] > 1.05 * solid[0] && powder[1] < 0.5 * solid[1], "{solid:?} {powder:?}");
+    // The shelf starts as cold as the block, and gathers heat from line to line. So its deepest
+    // pools are a fifth deeper, and its median, which lies halfway through the layer, a tenth.
+    assert!(powder[2] > 1.2 * solid[2] && powder[0] > 1.1 * solid[0], "{solid:?} {powder:?}");
+    assert!(powder[1] < 0.5 * solid[1], "{solid:?} {powder:?}");
     let mended = figures("shelf.stl downskin.layers=2 downskin.power_w=140");
     assert!(mended[0] < 1.1 * solid[0] && mended[1] > powder[1], "{solid:?} {mended:?}");
 }
@@ -243,7 +247,7 @@ fn no_setting_makes_it_blow_up() {
             (number(&layer, "/peak_k"), probes_k(&layer)[..].try_into().unwrap());
         assert!((preheat_k..3e4).contains(&peak_k), "{settings}: {peak_k}");
         assert!((preheat_k..=1.01 * peak_k).contains(&soon_k), "{settings}: {soon_k}");
-        assert!((late_k - preheat_k).abs() < 0.1, "{settings}: {late_k}");
+        assert!((late_k - preheat_k).abs() < 0.01, "{settings}: {late_k}");
     }
 }
 

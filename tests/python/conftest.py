@@ -1,4 +1,4 @@
-"""Runs the release binary. Tests of outside data need MELTPATH_DATA, and are skipped without it."""
+"""Runs the release binary. Tests of outside data are skipped only where there is no folder of it."""
 
 import json
 import os
@@ -9,6 +9,30 @@ import pytest
 
 PROJECT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("MELTPATH_BIN", PROJECT / "target/release/meltpath")).resolve()
+DATA = (PROJECT / (os.environ.get("MELTPATH_DATA") or "../shared/data")).resolve()
+# A folder that is named counts as present, so a misspelt name fails the tests that need it.
+HAS_DATA = bool(os.environ.get("MELTPATH_DATA")) or DATA.is_dir()
+NO_DATA = "there is no outside data; set MELTPATH_DATA"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail a skip, unless there is no outside data to test")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return fail_if_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return fail_if_skipped((yield), collector.config)
+
+
+def fail_if_skipped(report, config):
+    if report.skipped and config.getoption("--no-skips") and (HAS_DATA or NO_DATA not in str(report.longrepr)):
+        report.outcome, report.longrepr = "failed", f"skipped under --no-skips: {report.longrepr}"
+    return report
 
 
 @pytest.fixture
@@ -35,6 +59,6 @@ def project():
 
 @pytest.fixture
 def data():
-    if "MELTPATH_DATA" not in os.environ:
-        pytest.skip("MELTPATH_DATA is not set")
-    return (PROJECT / os.environ["MELTPATH_DATA"]).resolve()
+    if not HAS_DATA:
+        pytest.skip(NO_DATA)
+    return DATA
