@@ -1,0 +1,118 @@
+"""The values that are drawn for each job key, and the keys that are not drawn.
+
+A new key goes into one of these tables: `test_combinations.py` fails until it does. A value that is listed twice is
+drawn twice as often, and None leaves the key unset.
+"""
+
+import math
+
+LINE_FILLS = ["meander", "stripes", "islands", "islands", "mesh-islands"]
+CELL_ORDERS = ["sequential", "chessboard", "random", "tsp", "ga", "spread", "thermal", "nsga2"]
+SPOT_ORDERS = ["raster", "interlaced", "hilbert", "sierpinski", "random", "mtsp", "mtsp", "thermal"]
+
+SKIN = {"layers": [0, 0, 1, 2], "power_w": range(150, 200), "speed_mm_s": [None, None, 1200]}
+
+# A part may have its own of these. `jobs.py` adds the fill's kind and the spacings, which depend on each other.
+PART_TABLES = {
+    "beam": {"power_w": [200, 285], "speed_mm_s": [960, 1500], "dwell_us": [50, 80], "diameter_mm": [0.08, 0.1]},
+    "contour": {
+        "count": [0, 1, 1, 3],
+        "offset_mm": [0, 0.05, 0.05, 0.1],
+        "spacing_mm": [0.06, 0.08],
+        "when": ["before", "after"],
+        "kind": ["lines", "lines", "lines", "lines", "spots"],
+        "spot_spacing_mm": [0.1, 0.2],
+        "places": [1, 4, 7],
+        "power_w": [100, 120],
+    },
+    "fill": {
+        "inset_mm": [0, 0.05, 0.1, 0.1, 0.2],
+        "size_mm": [1, 2, 2.5, 5, 5, 8],
+        "overlap_mm": [0, 0, 0, 0.1, 0.5],
+        "pattern": ["zigzag", "zigzag", "one-way", "spiral-in", "spiral-out"],
+        "sweep": ["steady", "by-side"],
+        "grid": ["turning", "fixed"],
+        "shift_mm": [0, 0.7, -1],
+        "angle_deg": [0, 0, 45, 45, 12.3, 100.7, 251.9],
+        "rotate_deg": [0, 67, 90],
+        "avoid_gas_deg": [0, 0, 15, 45],
+        "min_vector_mm": [0, 0, 0.1, 0.3, 0.8],
+    },
+    "downskin": SKIN,
+    "upskin": SKIN,
+}
+
+MACHINE = {
+    "plate_mm": [[80, 80]],
+    "beams": [1, 1, 2, 3, 4, 7],
+    "separation_mm": [0, 1, 3, 10],
+    "plume_mm": [None, None, None, [60, 15], [8, 2]],
+    "jump_mm_s": [500, 5000, 5000, math.inf],
+    "jump_delay_us": [0, 0, 100],
+    "mark_delay_us": [0, 0, 50],
+    "skywriting_us": [0, 0, 300],
+    "gas_flow_deg": [270, 270, 0, 33],
+    "min_dwell_us": [0, 50],
+    "voltage_kv": [60, 120],
+}
+
+# The sources take these in turn. The first two overlap by more than a cell, and together cover the plate.
+FIELDS_MM = [[-40, -40, 9, 40], [-9, -40, 40, 40], [-40, -40, 40, 0], [-3, -3, 12, 12]]
+
+ORDER = {
+    "effort": [0, 0.3, 1],
+    "population": [4, 6],
+    "generations": [0, 2],
+    "crossover": ["ox1", "pmx", "cycle", "priority", "block"],
+    "pick": ["knee", "gradient", "overheat"],
+    "skip_mm": [[0, 0.5], [0.6, 0.4]],
+    "islands": [1, 4],
+    "spots_between": [0, 4, 9],
+    "return_mm": [0.2, 1],
+    "effect_mm": [0.2, 0.5],
+    "start": ["corner", "center", "corners", "quadrants", "scattered"],
+    "select": ["most-affected", "least-affected", "first", "random"],
+}
+
+PASS = {
+    "when": ["before", "after"],
+    "region": ["parts", "parts", "plate"],
+    "margin_mm": [0, 2, 30],
+    "spacing_mm": [2, 5],
+    "angle_deg": [0, 30],
+    "repeats": [1, 2],
+    "power_w": [50],
+}
+
+TUNE = {
+    "kind": ["segments", "lines"],
+    "solver": ["gauss-newton", "gauss-newton", "greedy"],
+    "controls": [["power", "speed"], ["power"], ["speed", "diameter"]],
+    "segment_mm": [1, 2],
+}
+
+# Each reason, with the keys or the `key=choice` that it excuses.
+EXEMPT = {
+    "It only picks defaults, and the values that matter here are drawn over them.": "version preset material.name",
+    "Each mesh is made where it belongs, in millimetres, and named by its file.": """
+        part.name part.at_mm part.turn_deg part.unit slice.unit slice.place=auto slice.place=center""",
+    "It leaves no fill to check.": "fill.kind=none",
+    "The same as no tuning, which most jobs have.": "tune.kind=none",
+    "It only feeds a heat model, and what is checked here must hold whatever that predicts.": """
+        material.density_kg_m3 material.specific_heat_j_kg_k material.conductivity_w_m_k material.emissivity
+        material.solidus_k material.liquidus_k material.preheat_k beam.absorptivity beam.depth_mm beam.spread
+        thermal.thickness_mm thermal.overhang_thickness_ratio thermal.overheat_k thermal.thresholds_k""",
+    "It only changes what `check` says, and no scan is simulated here.": """
+        material.nuclei_per_m3 material.cet_exponent material.cet_constant material.latent_heat_j_kg
+        material.boiling_k material.evaporation_j_kg material.molar_mass_kg_mol material.powder_density_ratio
+        material.powder_conductivity_w_m_k material.curves.temperature_k material.curves.density_kg_m3
+        material.curves.specific_heat_j_kg_k material.curves.conductivity_w_m_k machine.recoat_s
+        thermal.model thermal.window_mm thermal.history_layers thermal.linear thermal.powder
+        thermal.convection_w_m2_k limits.unmelted_fraction limits.unmelted_patch_mm2 limits.peak_k""",
+    "It only changes the values that tuning chooses, which tests/command/tuning.rs holds.": """
+        tune.margin_mm tune.depth_mm tune.edge_k tune.surface_k tune.weights tune.pool_weight
+        tune.power_w tune.speed_mm_s tune.diameter_mm""",
+    "Grain control needs a surrogate for each beam, and combines with little. See tests/command/grains.rs.": """
+        order.kind=grain order.target order.target_mm order.melt_depth_mm order.max_dwells order.surrogate""",
+    "It is only copied into the Arcam-style list.": "beam.focus_offset_ma",
+}
