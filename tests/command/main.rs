@@ -12,6 +12,7 @@ mod fixtures;
 mod grains;
 mod heat_orders;
 mod jobs;
+mod machine_files;
 mod meshes;
 mod plugin;
 mod presets;

@@ -1,6 +1,7 @@
 """Other tools' machine files read with the figures that their own readers give."""
 
 import csv
+import itertools
 import math
 import re
 
@@ -34,6 +35,22 @@ def test_both_generations_of_the_open_build_file_read(meltpath, data):
     ends = [[float(row[key]) for key in ("x0_mm", "y0_mm", "x1_mm", "y1_mm")] for row in melt]
     assert (len(ends), sum(math.dist(e[:2], e[2:]) for e in ends)) == (974, pytest.approx(6176.0))
     assert meltpath("info", data / "formats/obf/v1-empty.obf")["layer_count"] == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "lost"), [("obf/v3", ["startHeat", "manifest.json"]), ("obp/sync-points.obp", ["sync points"])]
+)
+def test_converting_names_what_the_machine_would_miss(meltpath, data, name, lost):
+    warnings = meltpath("convert", data / "formats" / name, "-o out --format", name[:3])["warnings"]
+    messages = " ".join(warning["message"] for warning in warnings if warning["code"] == "loss")
+    assert [word for word in lost if word not in messages] == []
+
+
+def test_an_ilt_runs_its_hatches_first_as_its_parameter_file_says(meltpath, data):
+    meltpath("convert", data / "formats/ilt/cube.ilt", "--layers 1 -o a.csv")
+    with open("a.csv") as file:
+        roles = [role for role, _ in itertools.groupby(row["role"] for row in csv.DictReader(file))]
+    assert roles == ["hatch", "contour"]
 
 
 def test_slice_files_are_filled_anew(meltpath, data):

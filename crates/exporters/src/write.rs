@@ -139,17 +139,6 @@ pub(crate) fn in_time_order(scan: &LayerScan) -> Vec<&Exposure> {
     exposures
 }
 
-/// `exposure` with its ends as a file holds them, at the same speed. A vector may lose all its length.
-///
-/// A writer that decides by these alone decides the same when it is given its own file again.
-#[inline]
-pub(crate) fn rounded(exposure: &Exposure, round: impl Fn(f64) -> f64) -> Exposure {
-    let [from, to] = [exposure.from, exposure.to].map(|p| Point::new(round(p.x), round(p.y)));
-    let duration_us =
-        exposure.speed_mm_s().map_or(exposure.duration_us, |mm_s| from.distance(to) / mm_s * 1e6);
-    Exposure { from, to, duration_us, ..*exposure }
-}
-
 /// Whether a line of touching vectors, as a contour or a wall is, should be one polyline.
 pub(crate) fn is_outline(exposure: &Exposure) -> bool {
     exposure.role == Role::Contour || (exposure.role == Role::Support && exposure.cell.is_none())

@@ -1,5 +1,7 @@
 //! One suite for every format.
 
+mod other_tools;
+mod passed_over;
 mod round_trip;
 mod samples;
 mod unusual;

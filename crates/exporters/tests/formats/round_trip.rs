@@ -1,7 +1,9 @@
+use std::io::{Cursor, Read};
+
 use meltpath_exporters::{FORMATS, Format, LossCheck, Usage, Varies};
 use meltpath_scan_model::{Exposure, LayerScan};
 
-use crate::samples::{JOB_BEAM, TIMING, layer, read, write};
+use crate::samples::{JOB_BEAM, TIMING, header, layer, read, write};
 
 /// Layers 40, 41 (empty) and 42; or the one that an OBP file can hold.
 fn layers(format: &Format) -> Vec<LayerScan> {
@@ -74,6 +76,18 @@ fn every_format_reads_back_what_it_claims_to_carry() {
                 ours.beams.iter().map(longest_gap_us).zip(theirs.beams.iter().map(longest_gap_us));
             assert!(!carries.waits || gaps.all(|(a, b)| (a - b).abs() <= 1.0), "{name}");
         }
+    }
+}
+
+#[test]
+fn an_empty_america_makes_layer_has_no_list_of_trajectories() {
+    let format = Format::named("alsam").unwrap();
+    for scan in layers(format) {
+        let mut zip =
+            zip::ZipArchive::new(Cursor::new(format.encode(&scan, &header()).unwrap())).unwrap();
+        let mut xml = String::new();
+        zip.by_index(0).unwrap().read_to_string(&mut xml).unwrap();
+        assert_eq!(xml.contains("TrajectoryList"), !scan.is_empty(), "layer {}", scan.number);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Scans to write, and the calls that write and read them.
 
+use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -19,6 +20,13 @@ pub const JOB_BEAM: Beam = Beam {
     speed_mm_s: 777.0,
     dwell_us: 7.0,
     focus_offset_ma: None,
+};
+
+const DEFAULTS: Defaults = Defaults {
+    beam: JOB_BEAM,
+    coupling: Coupling { absorptivity: 0.4, depth_mm: 0.0, spread: 1.0 },
+    timing: TIMING,
+    layer_mm: 0.04,
 };
 
 pub const NAMES: [&str; 2] = ["=\"a\",<b>&'\r\n$$c // 100%25 µ", "plain"];
@@ -109,16 +117,7 @@ pub fn write(format: &Format, layers: &[LayerScan], folder: &Path) -> PathBuf {
 /// The format's name and its layers, or `None` if no format is recognised.
 pub fn read(path: &Path) -> Result<Option<(&'static str, Vec<LayerScan>)>, FileError> {
     let Some(kind) = ScanKind::detect(path)? else { return Ok(None) };
-    let mut file = ScanFile::open(
-        path,
-        kind,
-        Defaults {
-            beam: JOB_BEAM,
-            coupling: Coupling { absorptivity: 0.4, depth_mm: 0.0, spread: 1.0 },
-            timing: TIMING,
-            layer_mm: 0.04,
-        },
-    )?;
+    let mut file = ScanFile::open(path, kind, DEFAULTS)?;
     Ok(Some((
         kind.name,
         std::iter::from_fn(|| file.next_layer().transpose()).collect::<Result<_, _>>()?,
@@ -130,3 +129,59 @@ pub fn read_bytes(bytes: impl AsRef<[u8]>) -> Result<Vec<LayerScan>, FileError> 
     std::fs::write(&file, bytes).unwrap();
     read(file.path()).map(|found| found.expect("a known format").1)
 }
+
+/// The layers of a file of these bytes, and its warnings as lines of `code: message`.
+pub fn read_with_warnings(bytes: impl AsRef<[u8]>) -> (Vec<LayerScan>, String) {
+    let path = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&path, bytes).unwrap();
+    let kind = ScanKind::detect(path.path()).unwrap().expect("a known format");
+    let mut file = ScanFile::open(path.path(), kind, DEFAULTS).unwrap();
+    let layers = std::iter::from_fn(|| file.next_layer().unwrap()).collect();
+    let lines: Vec<_> =
+        file.warnings().iter().map(|w| format!("{}: {}", w.code, w.message)).collect();
+    (layers, lines.join("\n"))
+}
+
+pub fn zip_of(members: &[(&str, impl AsRef<[u8]>)]) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in members {
+        zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(bytes.as_ref()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+/// An ASCII CLI of one layer, with `header` and `body` among its statements.
+pub fn ascii_cli(header: &str, body: &str) -> String {
+    format!(
+        "$$HEADERSTART\n$$ASCII\n$$UNITS/1\n{header}\n$$HEADEREND\n$$GEOMETRYSTART\n$$LAYER/0.04\n{body}\n$$GEOMETRYEND\n"
+    )
+}
+
+/// An America Makes layer that marks 1 mm, jumps 3 mm in the style of `jump`, and marks 2 mm.
+pub fn alsam_layer(header: &str, jump: &str) -> String {
+    let profile = |id, mm_s| {
+        format!("<VelocityProfile><ID>{id}</ID><Velocity>{mm_s}</Velocity></VelocityProfile>")
+    };
+    let style = |id, rest| {
+        format!(
+            "<SegmentStyle><ID>{id}</ID><VelocityProfileID>{id}</VelocityProfileID>{rest}</SegmentStyle>"
+        )
+    };
+    let segment = |id, x| {
+        format!("<Segment><SegStyle>{id}</SegStyle><End><X>{x}</X><Y>0</Y></End></Segment>")
+    };
+    let laser = "<Traveler><ID>1</ID><Power>200</Power><SpotSize>80</SpotSize></Traveler>";
+    format!(
+        "<Layer><Header><LayerThickness>0.05</LayerThickness>{header}</Header>\
+         <VelocityProfileList>{}</VelocityProfileList><SegmentStyleList>{}</SegmentStyleList>\
+         <TrajectoryList><Trajectory><Path><Type>hatch</Type><Start><X>0</X><Y>0</Y></Start>{}</Path>\
+         </Trajectory></TrajectoryList></Layer>",
+        profile("m", 1000) + &profile("j", 6000),
+        style("m", laser) + &style("j", jump),
+        [segment("m", 1), segment("j", 4), segment("m", 6)].concat(),
+    )
+}
+
+/// The packet that obplib writes for a line of 1 mm at 600 W and 1 m/s.
+pub const OBP_LINE: &[u8] = b"\x1b\x52\x19\x0a\x0a\x0d\x00\x00\x7a\x43\x15\x00\x00\x16\x44\x21\x00\x00\x00\x00\x00\x40\x8f\x40\x30\xc0\x84\x3d";

@@ -7,7 +7,7 @@ use meltpath_scan_model::{
     Beam, MAX_EXPOSURES, Mark, Place, Point, Role, Segment, Timeline, Timing, Totals,
 };
 
-use crate::samples::{JOB_BEAM, header, layer, read, read_bytes};
+use crate::samples::{JOB_BEAM, OBP_LINE, header, layer, read, read_bytes};
 
 fn zipped(name: &str, bytes: &[u8]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -34,8 +34,7 @@ fn an_obp_line_has_the_reference_bytes() {
     );
     let scan =
         meltpath_scan_model::LayerScan { beams: vec![timeline.finish()], ..layer(format, 1) };
-    let expected = b"\x1b\x52\x19\x0a\x0a\x0d\x00\x00\x7a\x43\x15\x00\x00\x16\x44\x21\x00\x00\x00\x00\x00\x40\x8f\x40\x30\xc0\x84\x3d";
-    assert_eq!(format.encode(&scan, &header()).unwrap(), expected);
+    assert_eq!(format.encode(&scan, &header()).unwrap(), OBP_LINE);
 }
 
 #[test]

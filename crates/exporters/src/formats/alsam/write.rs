@@ -11,7 +11,7 @@ use zip::{DateTime, ZipWriter};
 
 use super::{DOSING_FACTOR, trajectories};
 use crate::number::{as_decimal, decimal, whole};
-use crate::write::{EvenSteps, is_outline, rounded};
+use crate::write::{EvenSteps, is_outline};
 use crate::zip_file::ZipFile;
 use crate::{Header, Sink, WriteError, machine_note};
 
@@ -117,9 +117,18 @@ fn path(
     xml.text("\n");
 }
 
+/// `exposure` with its ends as the file holds them, at the same speed. What is decided by these alone is
+/// decided alike when the file is read and written again.
+fn stored(exposure: &Exposure) -> Exposure {
+    let [from, to] =
+        [exposure.from, exposure.to].map(|p| Point::new(as_decimal(p.x), as_decimal(p.y)));
+    let duration_us = exposure.speed_mm_s().map_or(0.0, |mm_s| from.distance(to) / mm_s * 1e6);
+    Exposure { from, to, duration_us, ..*exposure }
+}
+
 fn layer(scan: &LayerScan, header: &Header) -> Vec<u8> {
-    let stored = |beam: &Vec<Exposure>| beam.iter().map(|e| rounded(e, as_decimal)).collect();
-    let beams: Vec<Vec<Exposure>> = scan.beams.iter().map(stored).collect();
+    let beams: Vec<Vec<Exposure>> =
+        scan.beams.iter().map(|beam| beam.iter().map(stored).collect()).collect();
     let tags: Vec<String> = scan.parts.iter().map(|name| escape(name)).collect();
     let (mut paths, mut styles) = (Xml(Vec::new()), Styles::default());
     let trajectories = trajectories::cut(&beams, &header.keepout);

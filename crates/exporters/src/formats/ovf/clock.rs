@@ -6,10 +6,9 @@
 //! Pauses and the order of the blocks follow the clock that a reader will compute from the file's own
 //! rounded numbers. So a file that is read and written again has the same bytes.
 
-use meltpath_scan_model::{Exposure, LayerScan, Role, Timing};
+use meltpath_scan_model::{Exposure, LayerScan, Point, Role, Timing};
 
 use crate::number::{as_single, widen};
-use crate::write::rounded;
 
 /// Stands for jumps that take no time, where the file must state a speed.
 const FASTEST_JUMP_MM_S: f64 = 1e12;
@@ -76,19 +75,32 @@ impl Clock {
     }
 }
 
-/// `exposure` as it reads back. `speed_mm_s` becomes its speed as it reads back, unless it has none.
-pub(super) fn stored(exposure: &Exposure, speed_mm_s: &mut f64) -> Exposure {
-    let mut stored = rounded(exposure, as_single);
-    if exposure.is_spot() {
-        stored.duration_us = widen(exposure.duration_us as f32);
-    } else if let Some(own) = exposure.speed_mm_s().filter(|_| stored.from != stored.to) {
-        if own as f32 != *speed_mm_s as f32 {
-            *speed_mm_s = widen(own as f32);
-        }
-        stored.duration_us = stored.segment().length_mm() / *speed_mm_s * 1e6;
+/// One beam's latest speed and dwell, as they read back. Most exposures share them with the one before.
+pub(super) struct Rounding {
+    /// A vector of no length takes this too.
+    pub(super) speed_mm_s: f64,
+    dwell_us: f64,
+}
+
+impl Rounding {
+    pub(super) const START: Self = Self { speed_mm_s: 1000.0, dwell_us: 0.0 };
+
+    /// `exposure` as it reads back.
+    pub(super) fn stored(&mut self, exposure: &Exposure) -> Exposure {
+        let update = |latest: &mut f64, value: f64| {
+            if *latest as f32 != value as f32 {
+                *latest = widen(value as f32);
+            }
+            *latest
+        };
+        let [from, to] =
+            [exposure.from, exposure.to].map(|p| Point::new(as_single(p.x), as_single(p.y)));
+        let duration_us = match exposure.speed_mm_s() {
+            Some(own) if from != to => from.distance(to) / update(&mut self.speed_mm_s, own) * 1e6,
+            _ if exposure.is_spot() => update(&mut self.dwell_us, exposure.duration_us),
+            _ => 0.0,
+        };
+        let role = if exposure.role.only_warms() { Role::Hatch } else { exposure.role };
+        Exposure { from, to, duration_us, role, ..*exposure }
     }
-    if stored.role.only_warms() {
-        stored.role = Role::Hatch;
-    }
-    stored
 }

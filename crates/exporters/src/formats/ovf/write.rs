@@ -8,7 +8,7 @@ use std::path::Path;
 use meltpath_scan_model::{Exposure, LayerScan, Role, Timing};
 
 use super::SIGNATURE;
-use super::clock::{Clock, stored, timing_for_beams};
+use super::clock::{Clock, Rounding, timing_for_beams};
 use super::messages::{
     About, Block, Geometry, Job, Owner, Params, Part, Pause, Points, Positions, Purpose, Strategy,
     WorkPlane,
@@ -69,12 +69,11 @@ impl Ovf {
         mut clock: Clock,
         blocks: &mut Vec<(f64, Block)>,
     ) {
-        // A vector of no length takes the speed of the one before.
-        let mut speed_mm_s = 1000.0;
+        let mut rounding = Rounding::START;
         for planned in exposures {
-            let exposure = &stored(planned, &mut speed_mm_s);
+            let exposure = &rounding.stored(planned);
             let (pause_us, ready_us) = clock.advance(planned, *exposure);
-            let params = self.key(exposure, speed_mm_s, timing);
+            let params = self.key(exposure, rounding.speed_mm_s, timing);
             let owner = Some(Owner { part: exposure.part as i32 });
             let empty = Block {
                 geometry: None,
