@@ -35,6 +35,7 @@ def apart(ring: Points, copy: int) -> Points:
 
 
 PILES: dict[str, Callable[[Points, int], Points]] = {
+    "identical": lambda ring, _: ring,
     "scattered by 1 µm": lambda ring, _: ring + CHANCE.uniform(-0.001, 0.001, 2),
     "scattered by 50 µm": lambda ring, _: ring + CHANCE.uniform(-0.05, 0.05, 2),
     "each corner off by 1 µm": lambda ring, _: ring + CHANCE.uniform(-0.001, 0.001, ring.shape),

@@ -195,4 +195,6 @@ fn a_table_of_probes_or_exposures_with_other_names_is_refused_with_what_it_has_a
     bench
         .refused("check cube.stl --probes table.csv", &["line 1", "`x_mm`, `y_mm`, `t_us`", found]);
     bench.refused("check table.csv", &["line 1", "`x0_mm`", "`power_w`", found]);
+    bench.write("table.csv", "x0_mm,y0_mm,x1_mm,y1_mm,time,watts\n0,0,1,0,1000,200\n");
+    bench.refused("check table.csv", &["no columns `duration_us`, `power_w`", "`time`, `watts`"]);
 }

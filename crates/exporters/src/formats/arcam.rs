@@ -179,6 +179,8 @@ fn open(path: &Path, builder: &mut Builder) -> Opened {
         voltage_kv: Some(voltage_kv),
         ..Facts::default()
     };
+    let ends = ["x0_mm", "y0_mm", "x1_mm", "y1_mm"];
+    table.require(&[ends, ["kind", "current_ma", "speed_mm_s", "spot_time_ms"]].concat())?;
     let columns = Columns {
         voltage_kv,
         path: PathColumns::new(&table, "model")?,

@@ -107,6 +107,8 @@ fn open(path: &Path, builder: &mut Builder) -> Opened {
     let mut used = COLUMNS.to_vec();
     if lists_spots {
         used.extend(place.into_iter().chain([duration]));
+    } else {
+        table.require(&["x0_mm", "y0_mm", "x1_mm", "y1_mm", "duration_us", "power_w"])?;
     }
     let columns = Columns {
         path: match lists_spots {

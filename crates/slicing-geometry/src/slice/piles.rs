@@ -22,8 +22,8 @@ const FEWEST_IN_A_PILE: usize = 32;
 const AGREEING_SHARE: f64 = 0.25;
 
 /// A body that sticks out of the others by less is left out, and the pile's outline is simplified by
-/// as much. It is half of what an inset may be off.
-const TOLERANCE_MM: f64 = 0.00025;
+/// as much. It is what an inset may be off, and a tenth of the cracks that are closed.
+const TOLERANCE_MM: f64 = 0.0005;
 
 /// What one shell has in a section.
 struct Body {
@@ -57,7 +57,7 @@ impl Body {
     }
 }
 
-/// Replaces each pile among `loops` by the rings of its union, which lie within 1 µm of the true ones.
+/// Replaces each pile among `loops` by the rings of its union, which lie within 2 µm of the true ones.
 ///
 /// The first loops belong to the `shells` with those numbers, and each of the rest stands alone.
 pub(super) fn join(loops: &mut Vec<Ring>, shells: &[u32]) {

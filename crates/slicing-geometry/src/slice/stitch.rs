@@ -1,6 +1,6 @@
 //! Closes the open chains of a section into loops.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use meltpath_scan_model::{HAIRLINE_MM, Point, Ring, Segment, path_length_mm};
 
 use super::is_flat;
@@ -38,6 +38,8 @@ fn exact_loops(mut chains: Vec<Vec<Point>>) -> (Vec<Stitched>, Vec<Vec<Point>>) 
         leaving.entry(key(chain[0])).or_default().push(index);
     }
     let starts: Vec<_> = chains.iter().map(|chain| key(chain[0])).collect();
+    let ends: Vec<_> = chains.iter().map(|chain| key(chain[chain.len() - 1])).collect();
+    let spans: HashSet<_> = starts.iter().zip(&ends).collect();
     let (mut loops, mut open) = (Vec::new(), Vec::new());
     let mut path: Vec<usize> = Vec::new();
     let mut on_path = HashMap::new();
@@ -57,12 +59,16 @@ fn exact_loops(mut chains: Vec<Vec<Point>>) -> (Vec<Stitched>, Vec<Vec<Point>>) 
                     path.last()
                         .is_some_and(|&last| chains[last].iter().eq(chains[next].iter().rev()))
                 };
-                let choice = choices.iter().position(turns_back).or(choices.len().checked_sub(1));
+                // Copies of a shell give many choices, and none of them turns back.
+                let may_turn_back =
+                    path.last().is_some_and(|&last| spans.contains(&(&ends[last], &starts[last])));
+                let back = may_turn_back.then(|| choices.iter().position(turns_back)).flatten();
+                let choice = back.or(choices.len().checked_sub(1));
                 choice.map(|choice| choices.swap_remove(choice))
             }) {
                 on_path.insert(at, path.len());
                 path.push(chain);
-                at = key(chains[chain][chains[chain].len() - 1]);
+                at = ends[chain];
             } else if let Some(chain) = path.pop() {
                 at = starts[chain];
                 on_path.remove(&at);

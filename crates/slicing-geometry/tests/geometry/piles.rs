@@ -86,13 +86,13 @@ fn a_pile_of_drifting_squares_has_the_area_of_their_staircase() {
     };
     let outline = section(&(0..400).map(square).collect::<Vec<_>>());
     let expected_mm2 = side_mm * side_mm + 399.0 * (side_mm * (step.x + step.y) - step.x * step.y);
-    // The two staircases are 1 mm long together, and may be 1 µm off.
+    // The two staircases are 1 mm long together. Cutting a step off moves the edge by 0.6 µm at most.
     assert!((outline.area_mm2() - expected_mm2).abs() < 0.001, "{}", outline.area_mm2());
     assert_eq!(outline.rings().count(), 1);
 }
 
 #[test]
-fn a_piles_outline_is_within_a_micrometre_of_one_boolean_over_all_its_loops() {
+fn a_piles_outline_is_within_two_micrometres_of_one_boolean_over_all_its_loops() {
     let shifted = |ring: &Ring, n: u32, reach_mm: f64| -> Ring {
         let by = Point::direction(137.5 * f64::from(n)) * (reach_mm * f64::from(n % 7 + 1) / 7.0);
         ring.iter().map(|&at| at + by).collect()
@@ -125,7 +125,7 @@ fn a_piles_outline_is_within_a_micrometre_of_one_boolean_over_all_its_loops() {
         for (one, other) in [(&found, &expected), (&expected, &found)] {
             let gaps = one.rings().flatten().map(|&at| distance_to_edge(&other.polygons[0], at));
             let gap_mm = gaps.fold(0.0, f64::max);
-            assert!(gap_mm < 0.001, "{name}: {gap_mm} mm");
+            assert!(gap_mm < 0.002, "{name}: {gap_mm} mm");
         }
     }
 }

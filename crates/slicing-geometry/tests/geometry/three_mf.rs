@@ -217,6 +217,15 @@ fn a_slicers_helper_volumes_are_no_material() {
     );
     assert_cube_and_warning(&three_mf("", &cura), "support blocker");
 
+    // A negative copy of the part itself, listed first.
+    let settings = r#"<config><object id="2"><part id="1" subtype="negative_part"/><part id="1" subtype="normal_part"/></object></config>"#;
+    let rest = r#"<object id="2"><components><component objectid="1" transform="1 0 0 0 1 0 0 0 1 9 0 0"/>
+        <component objectid="1"/></components></object></resources><build><item objectid="2"/></build>"#;
+    assert_cube_and_warning(
+        &package("", rest, &[("Metadata/model_settings.config", settings)]),
+        "negative",
+    );
+
     assert!(read(&bambu("new_kind"), "3mf").unwrap_err().problem.contains("`new_kind`"));
     assert!(
         read(&prusa(&of_type("NegativeVolume"), 24), "3mf").unwrap_err().problem.contains("lacks")

@@ -103,7 +103,7 @@ fn load_objects(
 fn remove_helpers(
     object: &mut Object,
     id: &str,
-    volumes: Volumes,
+    mut volumes: Volumes,
     notes: &mut Notes,
 ) -> Result<(), FileError> {
     let mismatch = || {
@@ -126,14 +126,12 @@ fn remove_helpers(
         open_ranges += steps.next().unwrap_or(0);
         open_ranges == 0
     });
-    let mut found = HashSet::new();
     for component in &mut object.components {
-        if let Some((part, &helper)) = volumes.components.get_key_value(&component.object.1) {
-            component.helper = Some(helper);
-            found.insert(part);
-        }
+        let kinds = volumes.components.get_mut(&component.object.1);
+        component.helper = kinds.and_then(|kinds| kinds.pop_front()).flatten();
     }
-    if found.len() < volumes.components.len() { Err(mismatch()) } else { Ok(()) }
+    let is_left_over = volumes.components.values().flatten().any(Option::is_some);
+    if is_left_over { Err(mismatch()) } else { Ok(()) }
 }
 
 fn member_name(path: &str) -> String {

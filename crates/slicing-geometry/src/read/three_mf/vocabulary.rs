@@ -11,7 +11,7 @@ use meltpath_scan_model::{FileError, excerpt};
 const HARMLESS_EXTENSIONS: [&str; 3] = ["/production/2015", "/material/", "/trianglesets/"];
 
 /// Elements that hold the true shape or scan, for which a mesh at most stands in.
-const SHAPE_ELEMENTS: [&str; 9] = [
+const SHAPE_ELEMENTS: [&str; 10] = [
     "beamlattice",
     "booleanshape",
     "booleanoperations",
@@ -19,6 +19,7 @@ const SHAPE_ELEMENTS: [&str; 9] = [
     "displacementmesh",
     "displacement2d",
     "levelset",
+    "boundary",
     "toolpathresource",
     "mirrormesh",
 ];

@@ -4,7 +4,7 @@
 //! PrusaSlicer names ranges of an object's triangles, and Bambu Studio and OrcaSlicer name its
 //! components.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::io::{Read, Seek};
 use std::ops::RangeInclusive;
 
@@ -35,8 +35,8 @@ pub(super) enum Helper {
 pub(super) struct Volumes {
     /// Ranges of its triangles.
     pub(super) triangles: Vec<(RangeInclusive<usize>, Helper)>,
-    /// The objects of its components, by their ids.
-    pub(super) components: HashMap<String, Helper>,
+    /// Its components, by their objects' ids. Copies share an id, and come in the components' order.
+    pub(super) components: HashMap<String, VecDeque<Option<Helper>>>,
 }
 
 /// The helper that a slicer's name for a kind of volume stands for; `None` for material.
@@ -90,10 +90,9 @@ fn read_settings(member: impl Read, all: &mut HashMap<String, Volumes>) -> Resul
                 }
                 ("part", _) => {
                     let kind = element.attribute("subtype")?.map(|kind| helper(&kind, &element));
-                    if let Some(kind) = kind.transpose()?.flatten() {
-                        let id = element.required("id")?.trim().to_owned();
-                        all.entry(object.clone()).or_default().components.insert(id, kind);
-                    }
+                    let id = element.required("id")?.trim().to_owned();
+                    let components = &mut all.entry(object.clone()).or_default().components;
+                    components.entry(id).or_default().push_back(kind.transpose()?.flatten());
                 }
                 _ => {}
             },
@@ -108,7 +107,7 @@ fn read_settings(member: impl Read, all: &mut HashMap<String, Volumes>) -> Resul
     }
 }
 
-/// The helper volumes of each object of the root model that has any, by its id.
+/// The helper volumes of each object of the root model, by its id.
 pub(super) fn read(
     archive: &mut Archive<impl Read + Seek>,
 ) -> Result<HashMap<String, Volumes>, FileError> {
