@@ -14,6 +14,8 @@ mod heat_orders;
 mod jobs;
 mod machine_files;
 mod meshes;
+#[cfg(unix)]
+mod outputs;
 mod plugin;
 mod presets;
 mod refusals;

@@ -21,7 +21,7 @@ pub(crate) fn print(text: &str) -> Result<(), Error> {
     }
 }
 
-fn note(text: &str) {
+pub(crate) fn note(text: &str) {
     // There is nowhere left to report that this failed.
     _ = writeln!(io::stderr().lock(), "{text}");
 }

@@ -1,30 +1,38 @@
 //! Stops work from another thread, and leaves nothing half written.
+//!
+//! The lock in this module cannot be taken twice by one thread: it is private, and while it is held
+//! only the file system is called, never a caller's closure. Asking whether the work was cancelled
+//! takes no lock at all.
 
+use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::staging::{self, Replacement};
 use crate::{Error, Result};
 
 #[derive(Debug, Default)]
-struct State {
-    cancelled: bool,
+struct Outputs {
     /// Whether the latest outputs have been put in place.
     published: bool,
+    /// The hidden folders in which outputs are being written.
     unfinished: Vec<PathBuf>,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    cancelled: AtomicBool,
+    outputs: Mutex<Outputs>,
 }
 
 /// A handle that stops the work which was given a clone of it.
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<Mutex<State>>);
-
-pub(crate) fn remove(path: &Path) {
-    // A file that was being made at that moment can spoil the first try. No more can be done after that.
-    _ = std::fs::remove_dir_all(path).or_else(|_| std::fs::remove_dir_all(path));
-}
+pub struct Cancel(Arc<State>);
 
 impl Cancel {
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn outputs(&self) -> MutexGuard<'_, Outputs> {
+        self.0.outputs.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Makes the work end with the error `interrupted`, and removes its unfinished outputs at once,
@@ -32,47 +40,46 @@ impl Cancel {
     ///
     /// Returns `false` if it came too late: the outputs are whole and in place.
     pub fn cancel(&self) -> bool {
-        let mut state = self.state();
-        state.cancelled = true;
-        for path in state.unfinished.drain(..) {
+        let mut outputs = self.outputs();
+        self.0.cancelled.store(true, SeqCst);
+        for folder in outputs.unfinished.drain(..) {
             // A folder that is still being filled cannot be emptied, but it can be moved away first.
-            let aside = path.with_extension("cancelled");
-            remove(if std::fs::rename(&path, &aside).is_ok() { &aside } else { &path });
+            let aside = folder.with_extension("cancelled");
+            let is_moved = std::fs::rename(&folder, &aside).is_ok();
+            staging::remove(if is_moved { &aside } else { &folder });
         }
-        !state.published
+        !outputs.published
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        if self.state().cancelled { Err(Error::interrupted()) } else { Ok(()) }
+        if self.0.cancelled.load(SeqCst) { Err(Error::interrupted()) } else { Ok(()) }
     }
 
-    /// Creates an unfinished output, which cancelling will remove.
-    pub(crate) fn stage(&self, create: impl FnOnce() -> Result<PathBuf>) -> Result<PathBuf> {
-        let mut state = self.state();
-        if state.cancelled {
-            return Err(Error::interrupted());
-        }
-        let path = create()?;
-        state.published = false;
-        state.unfinished.push(path.clone());
-        Ok(path)
+    /// Creates a hidden folder beside `target`, which cancelling will remove.
+    pub(crate) fn stage(&self, target: &Path) -> io::Result<PathBuf> {
+        let mut outputs = self.outputs();
+        self.check().map_err(io::Error::other)?;
+        let folder = staging::hidden_folder_beside(target)?;
+        outputs.published = false;
+        outputs.unfinished.push(folder.clone());
+        Ok(folder)
     }
 
-    /// Removes an unfinished output, or what is left of a finished one.
-    pub(crate) fn discard(&self, path: &Path) {
-        let mut state = self.state();
-        state.unfinished.retain(|other| other != path);
-        remove(path);
+    /// Removes a hidden folder, with its unfinished output or what is left of a finished one.
+    pub(crate) fn discard(&self, folder: &Path) {
+        let mut outputs = self.outputs();
+        outputs.unfinished.retain(|other| other != folder);
+        staging::remove(folder);
     }
 
     /// Puts outputs in place. A cancel comes wholly before or wholly after.
-    pub(crate) fn publish(&self, rename: impl FnOnce() -> Result<()>) -> Result<()> {
-        let mut state = self.state();
-        if state.cancelled {
-            return Err(Error::interrupted());
+    pub(crate) fn publish(&self, replacements: &[Replacement<'_>]) -> Result<()> {
+        let mut outputs = self.outputs();
+        self.check()?;
+        for replacement in replacements {
+            replacement.apply().map_err(|error| Error::writing(replacement.name, &error))?;
         }
-        rename()?;
-        state.published = true;
+        outputs.published = true;
         Ok(())
     }
 }

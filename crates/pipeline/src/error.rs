@@ -29,7 +29,9 @@ impl Error {
     }
 
     pub(crate) fn writing(path: &Path, error: &io::Error) -> Self {
-        use io::ErrorKind::{FileTooLarge, NotFound, QuotaExceeded, StorageFull};
+        use io::ErrorKind::{
+            FileTooLarge, InvalidFilename, NotADirectory, NotFound, QuotaExceeded, StorageFull,
+        };
         let (problem, cure) = match error.kind() {
             StorageFull | QuotaExceeded => {
                 ("the disk is full".to_owned(), "free some space, or write elsewhere")
@@ -39,7 +41,9 @@ impl Error {
                 "write elsewhere, or split it with `--layers`",
             ),
             NotFound => ("its folder does not exist".to_owned(), "create the folder first"),
-            kind => (kind.to_string(), "check the folder and its permissions"),
+            NotADirectory => ("a part of its path is a file".to_owned(), "name a folder there"),
+            InvalidFilename => ("its name is too long".to_owned(), "choose a shorter one"),
+            _ => (error.to_string(), "check the folder and its permissions"),
         };
         Self::new("output", format!("{}: cannot be written: {problem}; {cure}", path.display()))
     }

@@ -34,6 +34,7 @@ mod ordered;
 mod output;
 mod plan;
 mod plugin;
+mod staging;
 mod summary;
 mod warnings;
 

@@ -7,6 +7,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::staging::{Replacement, real_path};
 use crate::{Cancel, Error, Options, Result};
 
 /// Lists the files of a folder that we wrote, so that `--force` never clears anyone else's.
@@ -56,13 +57,7 @@ impl Staged {
             inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
         let mut staged: Vec<Self> = Vec::new();
         for &(name, is_folder) in outputs {
-            let folder =
-                name.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-            let fresh = || Ok(folder.canonicalize()?.join(name.file_name().unwrap_or_default()));
-            let target = name
-                .canonicalize()
-                .or_else(|_| fresh())
-                .map_err(|e: io::Error| Error::writing(name, &e))?;
+            let target = real_path(name).map_err(|error| Error::writing(name, &error))?;
             if inputs.iter().any(|input| input.starts_with(&target))
                 && (is_folder || !target.is_dir())
             {
@@ -86,7 +81,7 @@ impl Staged {
             };
             output.check_target()?;
             output.holder =
-                options.cancel.stage(|| output.create().map_err(|error| output.failed(&error)))?;
+                options.cancel.stage(&output.target).map_err(|error| output.failed(&error))?;
             output.path = output.holder.join("output");
             let path = &output.path;
             let made =
@@ -135,14 +130,6 @@ impl Staged {
         }
     }
 
-    fn create(&self) -> io::Result<PathBuf> {
-        let folder = self.target.parent().unwrap_or(&self.target);
-        let mut builder = tempfile::Builder::new();
-        builder.prefix(".meltpath-").suffix(".partial").disable_cleanup(true);
-        let made = builder.make_in(folder, |path| fs::create_dir(path))?;
-        Ok(made.path().to_owned())
-    }
-
     /// Waits until the disk has it: a full disk may only show now.
     fn settle(&self) -> io::Result<()> {
         let sync = |path: &Path| File::options().write(true).open(path)?.sync_all();
@@ -154,26 +141,8 @@ impl Staged {
         files.iter().try_for_each(|file| sync(&self.path.join(file)))
     }
 
-    fn rename(&self) -> io::Result<()> {
-        if !(self.is_folder && self.target.exists()) {
-            return fs::rename(&self.path, &self.target);
-        }
-        // The older folder lands in the hidden one, and goes with it.
-        #[cfg(any(target_os = "linux", target_vendor = "apple"))]
-        {
-            use rustix::fs::{CWD, RenameFlags, renameat_with};
-            if renameat_with(CWD, &self.path, CWD, &self.target, RenameFlags::EXCHANGE).is_ok() {
-                return Ok(());
-            }
-        }
-        // Where two folders cannot be swapped at once, the name is free for a moment.
-        let older = self.holder.with_extension("replaced");
-        fs::rename(&self.target, &older)?;
-        match fs::rename(&self.path, &self.target) {
-            Ok(()) => crate::cancel::remove(&older),
-            Err(error) => return fs::rename(&older, &self.target).and(Err(error)),
-        }
-        Ok(())
+    fn replacement(&self) -> Replacement<'_> {
+        Replacement { name: &self.name, written: &self.path, target: &self.target }
     }
 
     /// Puts all of `outputs` in place, once every one of them is whole.
@@ -183,11 +152,8 @@ impl Staged {
             // Something may have taken its name during a long build.
             output.check_target()?;
         }
-        let rename =
-            |output: &Self| output.rename().map_err(|error| Error::writing(&output.name, &error));
-        outputs
-            .first()
-            .map_or(Ok(()), |first| first.cancel.publish(|| outputs.iter().try_for_each(rename)))
+        let replacements: Vec<_> = outputs.iter().map(Self::replacement).collect();
+        outputs.first().map_or(Ok(()), |first| first.cancel.publish(&replacements))
     }
 }
 
