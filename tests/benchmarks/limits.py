@@ -165,6 +165,25 @@ def shapes() -> None:
         judge_growth(f"ten times the {name}", meltpath(line.format(1)), meltpath(line.format(10)))
 
 
+def costly_keys() -> None:
+    """Keys whose work could grow with the square of the holes or the struts, beside the same job without them."""
+    for scale in [1, 10]:
+        bars = np.arange(round(20 * scale**0.5) + 1) * 1.0
+        across = [(x, 0.0, 0.0, x + 0.45, bars[-1] + 0.45, 0.8) for x in bars]
+        boxes(f"sieve{scale}.stl", *across, *((y0, x0, z0, y1, x1, z1) for x0, y0, z0, x1, y1, z1 in across))
+        side = round((4000 * scale) ** 0.5)
+        places = [(index % side * 0.6 - 60, index // side * 0.6 - 60) for index in range(4000 * scale)]
+        boxes(f"struts{scale}.stl", *((x, y, 0, x + 0.4, y + 0.4, 0.2) for x, y in places))
+    for name, mesh, key in [
+        ("400 holes and a least vector", "sieve", "fill.min_vector_mm=0.5"),
+        ("4,000 struts and a pass", "struts", "pass=[{}]"),
+    ]:
+        line = "build {}.stl -o out.ovf --threads 1"
+        plain, usual = (meltpath(line.format(f"{mesh}1"), more, repeats=3) for more in ["", key])
+        judge(f"{name}, over the plain job", max(usual.cpu_s / plain.cpu_s, usual.peak_mb / plain.peak_mb), "<=", 3)
+        judge_growth(f"ten times {name}", usual, meltpath(line.format(f"{mesh}10"), key, repeats=3))
+
+
 def plate() -> None:
     """100 real parts, each with 2,000 layers or as many as it is high."""
     files = sorted((setting("MELTPATH_DATA") / "meshes/parts").iterdir())
@@ -206,6 +225,6 @@ def kills() -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = {each.__name__: each for each in [refusals, growth, shapes, plate, kills]}
+    benchmarks = {each.__name__: each for each in [refusals, growth, shapes, costly_keys, plate, kills]}
     for name in sys.argv[1:] or benchmarks:
         benchmarks[name]()

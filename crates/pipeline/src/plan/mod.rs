@@ -4,6 +4,7 @@
 //! look at. It runs: preheat sweeps, early contours, cells and walls, spots, late contours, and heat
 //! sweeps.
 
+mod gaps;
 mod grain;
 mod heat;
 mod overlap;

@@ -4,9 +4,14 @@ use meltpath_scan_model::{
     Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Ring, Warning, excerpt, path_length_mm,
     signed_area_mm2,
 };
-use meltpath_slicing_geometry::{BoxTree, distinct_walls, region};
+use meltpath_slicing_geometry::region::{self, Divided};
+use meltpath_slicing_geometry::{BoxTree, distinct_walls};
 
 use super::PartLayer;
+
+/// Two files may round a face that their parts have in common this differently. What lay between the
+/// two would get a centre line.
+const SHARED_FACE_MM: f64 = HAIRLINE_MM / 5.0;
 
 /// Starts each ring at its least point, and sorts rings and polygons from the largest down.
 fn put_in_order(outline: &mut Outline) {
@@ -74,17 +79,15 @@ fn share_areas(
 ) {
     for (later, &bounds) in solids.each.iter().enumerate() {
         for earlier in solids.meeting(bounds, later) {
-            let shared = region::intersection(&parts[later].outline, &parts[earlier].outline);
-            let Some(largest) =
-                shared.polygons.iter().max_by(|a, b| a.area_mm2().total_cmp(&b.area_mm2()))
+            let Some(Divided { inside: shared, outside }) =
+                region::divide(&parts[later].outline, &parts[earlier].outline, SHARED_FACE_MM)
             else {
                 continue;
             };
-            let mut rest = region::difference(&parts[later].outline, &parts[earlier].outline);
-            // Faces that the two have in common leave slivers, which would each get a centre line.
-            rest.polygons.retain(|polygon| !polygon.is_sliver(HAIRLINE_MM / 5.0));
-            parts[later].outline = rest;
-            if !largest.is_sliver(HAIRLINE_MM) {
+            parts[later].outline = outside;
+            let largest =
+                shared.polygons.iter().max_by(|a, b| a.area_mm2().total_cmp(&b.area_mm2()));
+            if let Some(largest) = largest.filter(|largest| !largest.is_sliver(HAIRLINE_MM)) {
                 let (first, second, area_mm2) =
                     (excerpt(&names[earlier]), excerpt(&names[later]), shared.area_mm2());
                 let message = format!(

@@ -32,16 +32,10 @@ fn plate_outline(plate: Plate) -> Outline {
 
 /// What lies within `margin_mm` of a part or a wall.
 fn around_parts(parts: &[PartLayer], margin_mm: f64) -> Outline {
-    // A wide margin around a fine outline is slow, and a sweep does not need the detail.
-    let error_mm = margin_mm / 500.0;
-    let polygons = parts.iter().flat_map(|part| &part.outline.polygons);
-    let solids = region::grow(
-        &polygons.map(|polygon| region::simplify(polygon, error_mm)).collect(),
-        margin_mm,
-    );
+    let polygons: Vec<&Polygon> = parts.iter().flat_map(|part| &part.outline.polygons).collect();
     let walls: Vec<&[Point]> =
         parts.iter().flat_map(|part| &part.walls).map(Vec::as_slice).collect();
-    region::union([&solids, &region::grow_paths(&walls, margin_mm)])
+    region::surroundings(&polygons, &walls, margin_mm)
 }
 
 /// The sweeps of one layer, which has `count` other exposures. They belong to no part, so they get

@@ -1,14 +1,19 @@
 //! Everything that melts one layer, not yet in order.
 
+use std::collections::HashMap;
+
 use meltpath_path_planning::{Stop, contour_spots};
+use meltpath_scan_model::runs::{points, without};
 use meltpath_scan_model::{
-    Beam, LayerNumber, MAX_EXPOSURES, Mark, Point, Polygon, Role, Run, Warning, excerpt,
+    Beam, HAIRLINE_MM, LayerNumber, MAX_EXPOSURES, Mark, Outline, Point, Polygon, Role, Run,
+    Warning, excerpt,
 };
 use meltpath_slicing_geometry::fill::{
-    Lattice, LineFill, Shape, ShortVectors, Slot, Track, Variant, loop_track,
+    Lattice, LineFill, Shape, ShortVectors, Slot, Track, Variant, loop_track, melt_once,
 };
-use meltpath_slicing_geometry::region::Inset;
+use meltpath_slicing_geometry::region::{GRID_MM, Inset};
 
+use super::gaps::{self, Gap};
 use super::{PartLayer, skins};
 use crate::job::{Fill, HeatOrder, Settings};
 use crate::{Error, Result};
@@ -48,6 +53,8 @@ pub(super) struct Paths {
     pub(super) short: ShortVectors,
     /// About how many exposures they make.
     pub(super) count: usize,
+    /// The spots on the edges of their regions, by their places on the polygon grid, with their lattices.
+    edge_spots: HashMap<[i64; 2], Lattice>,
 }
 
 pub(super) fn check_count(layer: LayerNumber, count: f64, cure: &str) -> Result<()> {
@@ -100,12 +107,16 @@ impl Paths {
                 part,
                 index,
                 unmelted: Vec::new(),
+                gap: None,
             };
             part.outline.polygons.iter().for_each(|polygon| maker.polygon(polygon));
             for wall in &part.walls {
                 let stop = maker.stop(Track::path(wall), Role::Support, part.settings.core.beam);
                 maker.paths.cells.extend(stop);
             }
+            warnings.extend(maker.gap.map(|gap| {
+                Warning::located("unmelted-region", layer, gap.at, &gap.message(&excerpt(name)))
+            }));
             if let Some(&(area_mm2, at)) = maker.unmelted.iter().max_by(|a, b| a.0.total_cmp(&b.0))
             {
                 let (name, count) = (excerpt(name), maker.unmelted.len());
@@ -123,6 +134,21 @@ impl Paths {
         }
         Ok(paths)
     }
+
+    /// The points of `lattice` in `zone`. A place on the border of two zones or parts may be a point of
+    /// both their lattices, and goes to the first.
+    fn claim_spots(&mut self, lattice: Lattice, zone: &Outline) -> Vec<Run> {
+        let ((runs, on_edge), mut taken) = (lattice.runs_and_edge(zone), Vec::new());
+        for (column, row) in points(&on_edge) {
+            let Point { x, y } = lattice.point(column, row);
+            let place = [x, y].map(|mm| (mm / GRID_MM).round() as i64);
+            // Regions on the same lattice are ordered together, which melts each point once.
+            if *self.edge_spots.entry(place).or_insert(lattice) != lattice {
+                Run::push_point(&mut taken, column, row);
+            }
+        }
+        without(&runs, &taken)
+    }
 }
 
 /// Makes the paths of one part.
@@ -135,6 +161,8 @@ struct Maker<'a> {
     index: u32,
     /// The area and the place of each region that got no exposure.
     unmelted: Vec<(f64, Point)>,
+    /// The first gap that its settings leave.
+    gap: Option<Gap>,
 }
 
 impl Maker<'_> {
@@ -167,9 +195,11 @@ impl Maker<'_> {
             [(contours.count > 0).then_some(contours.offset_mm), fill.map(|fill| fill.inset_mm)];
         let Some(least_inset_mm) = insets.into_iter().flatten().reduce(f64::min) else { return };
         let (shape, count_before) = (Shape::new(polygon, least_inset_mm), self.paths.count);
-        self.contours(&shape);
-        if let Some(fill) = fill {
-            let region = shape.inset(fill.inset_mm);
+        self.gap = self.gap.take().or_else(|| gaps::in_rim(&shape, &self.part.settings));
+        let region = fill.map(|fill| (fill, shape.inset(fill.inset_mm)));
+        let stout = region.as_ref().filter(|(fill, region)| Shape::is_stout(region, fill.inset_mm));
+        self.contours(&shape, stout.map_or(0.0, |(fill, _)| fill.inset_mm));
+        if let Some((fill, region)) = region {
             region.outline.polygons.iter().for_each(|piece| self.fill(piece, &fill));
             if contours.count == 0 && self.thin_walls_without_contour(&shape, &region, &fill) {
                 return;
@@ -180,12 +210,17 @@ impl Maker<'_> {
         }
     }
 
-    fn contours(&mut self, shape: &Shape<'_>) {
+    /// `shape` is known to be at least twice `stout_mm` thick everywhere.
+    fn contours(&mut self, shape: &Shape<'_>, stout_mm: f64) {
         let contours = self.part.settings.contours;
         for depth in 0..contours.count {
-            let inner = shape.inset(contours.offset_mm + depth as f64 * contours.spacing_mm);
+            let offset_mm = contours.offset_mm + depth as f64 * contours.spacing_mm;
+            let inner = shape.inset(offset_mm);
             let mut tracks: Vec<Track> =
                 inner.outline.rings().map(|ring| loop_track(ring, self.layer)).collect();
+            if offset_mm + HAIRLINE_MM > stout_mm {
+                melt_once(&mut tracks, contours.spacing_mm);
+            }
             if depth == 0 {
                 tracks.extend(
                     shape
@@ -242,11 +277,21 @@ impl Maker<'_> {
         let is_speck = region.bounds().size().length() < 2.0 * spacing_mm
             && region.is_sliver(spacing_mm / 3.0);
         if fill.has_lines() && settings.contours.count > 0 && is_speck {
+            let gap = || gaps::in_fill(&region.clone().into(), &settings.core, "fill.spacing_mm");
+            self.gap = self.gap.take().or_else(|| gap().filter(|_| !settings.is_support));
             return;
         }
         let core_role = if fill.has_lines() { Role::Hatch } else { Role::Spot };
         for (zone, role, skin) in skins::zones(region, self.part, core_role) {
             let mark = self.mark(role, skin.beam);
+            if self.gap.is_none() && !settings.is_support {
+                let key = match role {
+                    _ if skin.spacing_mm == settings.core.spacing_mm => "fill.spacing_mm",
+                    Role::Downskin => "downskin.spacing_mm",
+                    _ => "upskin.spacing_mm",
+                };
+                self.gap = gaps::in_fill(&zone, skin, key);
+            }
             if let Some(lines) = fill.lines(self.layer, skin, self.gas) {
                 let lines = LineFill { with_variants: self.with_variants, ..lines };
                 for cell in lines.cells(&zone.polygons, region, &mut self.paths.short) {
@@ -255,7 +300,7 @@ impl Maker<'_> {
                 }
             } else if !zone.is_empty() {
                 let lattice = fill.lattice(self.layer, skin);
-                let runs = lattice.runs(&zone);
+                let runs = self.paths.claim_spots(lattice, &zone);
                 self.paths.count += runs.iter().map(|run| run.count()).sum::<usize>();
                 self.paths.spots.push(SpotRegion { lattice, runs, mark });
             }

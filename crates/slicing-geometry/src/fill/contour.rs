@@ -3,6 +3,7 @@
 use meltpath_scan_model::{Bounds, LayerNumber, Point, Polygon, Segment, edges, ring_length_mm};
 
 use super::centre_line::centre_lines;
+use super::retraced;
 use super::track::Track;
 use crate::edge_index::EdgeIndex;
 use crate::region::{self, Inset};
@@ -46,15 +47,20 @@ impl<'a> Shape<'a> {
         inset
     }
 
+    /// Whether `inner`, the inset by `offset_mm`, is known to have lost no fin, neck or sharp tip.
+    pub fn is_stout(inner: &Inset, offset_mm: f64) -> bool {
+        inner.deepest_mm <= (REACH + SHORTEST_TIP) * offset_mm
+    }
+
     /// The pieces that `inner`, the inset by `offset_mm`, does not serve: pins, fins, necks and
     /// sharp tips.
     pub fn thin_pieces(&self, inner: &Inset, offset_mm: f64) -> Vec<Polygon> {
-        if inner.deepest_mm <= (REACH + SHORTEST_TIP) * offset_mm {
+        if Self::is_stout(inner, offset_mm) {
             return Vec::new();
         }
         let inner = &inner.outline;
         if inner.is_empty() {
-            return vec![self.exact.clone()];
+            return region::without_hairlines(self.exact.clone().into()).polygons;
         }
         let same_rings = matches!(&inner.polygons[..], [only] if only.rings.len() == self.simplified.rings.len());
         let served = region::grow(inner, REACH * offset_mm);
@@ -72,6 +78,14 @@ impl<'a> Shape<'a> {
         let pieces = self.thin_pieces(inner, offset_mm);
         pieces.iter().flat_map(|piece| centre_lines(piece, 2.0 * offset_mm)).collect()
     }
+}
+
+/// Where one of `loops` comes back along itself or another, as in a fin barely wider than twice their
+/// offset, leaves out the second pass. The next loop inward would lie `spacing_mm` away.
+pub fn melt_once(loops: &mut [Track], spacing_mm: f64) {
+    let mut paths: Vec<Vec<Segment>> = loops.iter().map(|own| own.vectors().to_vec()).collect();
+    retraced::remove(&mut paths, spacing_mm);
+    loops.iter_mut().zip(paths).for_each(|(own, path)| *own = Track::fixed(path));
 }
 
 /// Whether `piece` lies between two served areas: its edge leaves the `outline` twice.

@@ -30,6 +30,12 @@ impl Lattice {
     /// A point within 0.1 µm of the edge counts as inside. A region thinner than the spacing may
     /// hold none.
     pub fn runs(self, region: &Outline) -> Vec<Run> {
+        self.runs_and_edge(region).0
+    }
+
+    /// The [`Self::runs`], and those of their points that lie on the edge, which a neighbouring region
+    /// may claim too.
+    pub fn runs_and_edge(self, region: &Outline) -> (Vec<Run>, Vec<Run>) {
         let indices = |low: f64, high: f64, step: f64| {
             (low / step).ceil() as i32..=(high / step).floor() as i32
         };
@@ -55,11 +61,12 @@ impl Lattice {
                 }
             }
         }
+        let on_edge = Run::merged(runs.clone());
         crossings.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         for pair in crossings.chunks_exact(2) {
             let (first, last) = indices(pair[0].1, pair[1].1, across).into_inner();
             runs.extend((first <= last).then_some(Run { row: pair[0].0, first, last }));
         }
-        Run::merged(runs)
+        (Run::merged(runs), on_edge)
     }
 }

@@ -5,8 +5,10 @@ mod centre_line;
 mod contour;
 mod cut;
 mod hatch;
+mod joining;
 mod lattice;
 mod mesh_islands;
+mod retraced;
 mod short_vectors;
 mod spiral;
 mod thin;
@@ -16,7 +18,7 @@ mod variants;
 use meltpath_scan_model::{Frame, Point, Polygon};
 
 pub use cells::{Layout, Slot};
-pub use contour::{Shape, loop_track};
+pub use contour::{Shape, loop_track, melt_once};
 pub use lattice::Lattice;
 pub use short_vectors::ShortVectors;
 pub use track::{Track, Way};
@@ -148,7 +150,7 @@ impl LineFill {
                 let mut spans: Vec<_> = cells.iter().map(|cell| self.spans(cell, whole)).collect();
                 if self.min_vector_mm > 0.0 {
                     let hatch = |cell: &Cell| self.spans(cell, whole);
-                    short.remove(&mut cells, &mut spans, self.min_vector_mm, hatch);
+                    short.remove(&mut cells, &mut spans, self, hatch);
                 }
                 let lines = |(cell, spans): (&[Cell], Vec<Span>)| {
                     filled(Track::lines(spans, cell[0].frame, self), cell[0].slot, cell)

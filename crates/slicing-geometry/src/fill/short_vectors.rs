@@ -1,14 +1,11 @@
 //! Gets rid of fill vectors under a least length.
 
-use meltpath_scan_model::{Outline, Point, Segment};
+use meltpath_scan_model::{Point, Segment};
 
+use super::LineFill;
 use super::cells::Cell;
 use super::hatch::Span;
-use crate::box_tree::BoxTree;
-use crate::region;
-
-/// Cuts may leave neighbours this far apart.
-const SEAM_MM: f64 = 3e-4;
+use super::joining::{Joiner, SEAM_MM};
 
 /// What became of the short vectors.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -41,46 +38,12 @@ impl ShortVectors {
         &mut self,
         cells: &mut [Cell],
         spans: &mut [Vec<Span>],
-        min_mm: f64,
+        fill: &LineFill,
         hatch: impl Fn(&Cell) -> Vec<Span>,
     ) {
-        let count_short = |spans: &[Span]| spans.iter().filter(|s| s.length_mm() < min_mm).count();
-        let reach = |cell: &Cell| cell.polygon.bounds().grown(SEAM_MM);
-        let tree = BoxTree::new(cells.iter().map(reach).zip(0..cells.len()));
-        // The cell that each one has joined, or itself.
-        let mut hosts: Vec<usize> = (0..cells.len()).collect();
-        for index in 0..cells.len() {
-            let short = count_short(&spans[index]);
-            if short == 0 {
-                continue;
-            }
-            // A sliver of a cell joins a neighbour as a whole, and is hatched its way.
-            let joined = (2 * short > spans[index].len()).then(|| {
-                let mut neighbours = tree.meeting(reach(&cells[index]));
-                for other in &mut neighbours {
-                    while hosts[*other] != *other {
-                        *other = hosts[*other];
-                    }
-                }
-                neighbours.retain(|&other| other != index && !spans[other].is_empty());
-                neighbours.sort_unstable();
-                neighbours.dedup();
-                let options = neighbours.iter().filter_map(|&other| {
-                    let cell = join(&cells[other], &cells[index])?;
-                    let lines = hatch(&cell);
-                    let saved =
-                        (short + count_short(&spans[other])).checked_sub(count_short(&lines))?;
-                    (saved > 0).then_some((saved, other, cell, lines))
-                });
-                options.max_by_key(|option| option.0)
-            });
-            if let Some((saved, other, cell, lines)) = joined.flatten() {
-                self.merged += saved as u64;
-                (cells[other], spans[other]) = (cell, lines);
-                hosts[index] = other;
-                spans[index].clear();
-            }
-        }
+        let min_mm = fill.min_vector_mm;
+        self.merged +=
+            Joiner::new(cells, spans, min_mm, &hatch).join_all(fill.with_variants) as u64;
         self.lengthen_neighbours(cells, spans, min_mm);
         for (cell, spans) in cells.iter().zip(spans) {
             spans.retain(|span| self.keeps(&[span.vector(cell.frame)], min_mm));
@@ -119,14 +82,4 @@ impl ShortVectors {
         }
         spans.iter_mut().for_each(|spans| spans.retain(|span| span.high.is_finite()));
     }
-}
-
-/// `cell` with the area of `sliver` too, if the two are connected.
-fn join(cell: &Cell, sliver: &Cell) -> Option<Cell> {
-    let both = Outline { polygons: vec![cell.polygon.clone(), sliver.polygon.clone()] };
-    let [polygon] = <[_; 1]>::try_from(region::close_cracks(&both, 2.0 * SEAM_MM).polygons).ok()?;
-    // Cells that only share a corner lose no edge by joining.
-    let shared_mm =
-        cell.polygon.perimeter_mm() + sliver.polygon.perimeter_mm() - polygon.perimeter_mm();
-    (shared_mm > 0.01).then_some(Cell { polygon, ..*cell })
 }

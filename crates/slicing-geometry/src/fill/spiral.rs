@@ -4,6 +4,7 @@ use meltpath_scan_model::{Outline, Point, Polygon, Ring, Segment};
 
 use super::centre_line::centre_lines;
 use super::contour::Shape;
+use super::retraced;
 use crate::region;
 
 /// The vectors from the edge of `cell` to its centre, `spacing_mm` apart. Where the cell pinches
@@ -20,9 +21,12 @@ pub(super) fn inward(cell: &Polygon, spacing_mm: f64) -> Vec<Segment> {
             }
             continue;
         }
-        let turn = shape.inset(spacing_mm / 2.0);
+        let (turn, start) = (shape.inset(spacing_mm / 2.0), spiral.vectors.len());
         shape.thin_walls(&turn, spacing_mm / 2.0).iter().for_each(|line| spiral.add_line(line));
         spiral.add_turn(&turn.outline);
+        let mut added = [spiral.vectors.split_off(start)];
+        retraced::remove(&mut added, spacing_mm);
+        spiral.vectors.append(&mut added[0]);
         waiting.extend(shape.inset(spacing_mm).outline.polygons);
     }
     spiral.vectors.retain(|vector| vector.from != vector.to);

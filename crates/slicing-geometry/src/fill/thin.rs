@@ -6,6 +6,7 @@
 use meltpath_scan_model::{Bounds, Point, Polygon, Ring, Segment, edges};
 
 use super::hatch::{SHORTEST_MM, Span, line_above, line_y, pair_crossings, x_at};
+use super::retraced::same_line_mm;
 use crate::edge_index::EdgeIndex;
 
 /// A wall shorter than this many spacings is melted by the lines that end around it.
@@ -73,8 +74,44 @@ pub(super) fn add_lines(
         spans.extend(between.through_middle());
     }
     if spans.len() > regular {
+        let extra = spans.split_off(regular);
+        let extra = without_repeats(extra, spans, same_line_mm(spacing_mm));
+        spans.extend(extra);
         spans.sort_by(Span::total_cmp);
     }
+}
+
+/// Several rules may ask for a line at nearly the same place. Of such `extra` lines the longest stays
+/// whole, and the others lose what runs within `near_mm` of it, or of a `regular` line.
+fn without_repeats(mut extra: Vec<Span>, regular: &[Span], near_mm: f64) -> Vec<Span> {
+    extra.sort_by(Span::total_cmp);
+    let beside = |spans: &[Span], y: f64| {
+        let start = spans.partition_point(|other| other.y < y - near_mm);
+        start..spans.partition_point(|other| other.y <= y + near_mm)
+    };
+    let mut kept = Vec::with_capacity(extra.len());
+    for (index, span) in extra.iter().enumerate() {
+        let outranks =
+            |other: &usize| (extra[*other].length_mm(), *other) > (span.length_mm(), index);
+        let rivals = beside(&extra, span.y).filter(outranks).map(|other| &extra[other]);
+        let mut rivals: Vec<&Span> = (rivals.chain(&regular[beside(regular, span.y)]))
+            .filter(|other| other.high.min(span.high) - other.low.max(span.low) > near_mm)
+            .collect();
+        rivals.sort_by(|a, b| a.low.total_cmp(&b.low));
+        let mut low = span.low;
+        for rival in &rivals {
+            kept.extend((rival.low - low > near_mm).then_some(Span {
+                low,
+                high: rival.low,
+                ..*span
+            }));
+            low = low.max(rival.high);
+        }
+        kept.extend(
+            (rivals.is_empty() || span.high - low > near_mm).then_some(Span { low, ..*span }),
+        );
+    }
+    kept
 }
 
 fn add_banks(ring: &Ring, spacing_mm: f64, banks: &mut Vec<Bank>) {

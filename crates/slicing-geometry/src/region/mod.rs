@@ -6,10 +6,14 @@
 //!
 //! The two operations that every layer needs, filling a section and insetting it, first try a short
 //! cut that proves its own result: see `untangled` and `plain_inset`.
+//!
+//! The result of a boolean never has the `hairlines` that rounding leaves along a shared edge.
 
 mod grid;
+mod hairlines;
 mod plain_inset;
 mod ring_index;
+mod surroundings;
 mod untangled;
 
 use geo::algorithm::buffer::{BufferStyle, LineJoin};
@@ -24,7 +28,9 @@ use crate::box_tree::BoxTree;
 use crate::edge_index::EdgeIndex;
 pub use grid::GRID_MM;
 use grid::{GridPoint, from_grid, to_grid};
+use hairlines::ROUNDING_MM;
 pub(crate) use ring_index::RingIndex;
+pub use surroundings::surroundings;
 
 /// How far a rounded corner's chords may cut inside its arc.
 const ARC_ERROR_MM: f64 = 0.0005;
@@ -56,8 +62,14 @@ fn overlay<'a>(
 
 /// The area that `rings` wind around, in either direction. They may cross and overlap.
 pub fn fill_non_zero(rings: &[Ring]) -> Outline {
-    untangled::outline(rings)
-        .unwrap_or_else(|| overlay(rings, [], OverlayRule::Subject, FillRule::NonZero))
+    untangled::outline(rings).unwrap_or_else(|| {
+        without_hairlines(overlay(rings, [], OverlayRule::Subject, FillRule::NonZero))
+    })
+}
+
+/// `outline` without any tail or bridge that is no wider than rounding can make it.
+pub(crate) fn without_hairlines(outline: Outline) -> Outline {
+    hairlines::remove(outline, ROUNDING_MM)
 }
 
 /// The area inside an odd number of `rings`.
@@ -110,14 +122,41 @@ fn rings_near<'a>(
     near.flat_map(move |p| p.rings.iter().take(1).chain(p.rings.iter().skip(1).filter(is_near)))
 }
 
+/// `outline` and `other`, combined by `rule`, hairlines and all.
+fn combined(outline: &Outline, other: &Outline, rule: OverlayRule) -> Outline {
+    overlay(outline.rings(), rings_near(outline, other), rule, FillRule::NonZero)
+}
+
 /// The area in `outline` and not in `taken`. The polygons of `taken` may overlap.
 pub fn difference(outline: &Outline, taken: &Outline) -> Outline {
-    overlay(outline.rings(), rings_near(outline, taken), OverlayRule::Difference, FillRule::NonZero)
+    without_hairlines(combined(outline, taken, OverlayRule::Difference))
 }
 
 /// The area in both. The polygons of `other` may overlap.
 pub fn intersection(outline: &Outline, other: &Outline) -> Outline {
-    overlay(outline.rings(), rings_near(outline, other), OverlayRule::Intersect, FillRule::NonZero)
+    without_hairlines(combined(outline, other, OverlayRule::Intersect))
+}
+
+/// An outline, divided by another.
+pub struct Divided {
+    /// What lies in the other. It is empty if they only touch.
+    pub inside: Outline,
+    /// The rest.
+    pub outside: Outline,
+}
+
+/// Divides `outline` by `other`, unless they are wholly apart. Their edges may be meant to coincide, and
+/// miss by up to `error_mm`: nothing that thin is left on either side.
+pub fn divide(outline: &Outline, other: &Outline, error_mm: f64) -> Option<Divided> {
+    let cleaned = |area: Outline| {
+        let polygons = hairlines::remove(area, error_mm).polygons.into_iter();
+        polygons.filter(|polygon| !polygon.is_sliver(error_mm)).collect()
+    };
+    let inside = combined(outline, other, OverlayRule::Intersect);
+    (!inside.is_empty()).then(|| Divided {
+        inside: cleaned(inside),
+        outside: cleaned(combined(outline, other, OverlayRule::Difference)),
+    })
 }
 
 fn to_line(points: &[Point]) -> LineString {

@@ -6,7 +6,7 @@ use i_overlay::string::clip::{ClipRule, IntClip};
 use meltpath_scan_model::{Bounds, Outline, Ring, Segment};
 
 use super::grid::{GridPoint, from_grid, to_grid};
-use super::{overlay, ring_bounds};
+use super::{overlay, ring_bounds, without_hairlines};
 use crate::box_tree::BoxTree;
 
 /// An area. A ring winds around nothing outside its own box, so the others cannot matter.
@@ -20,7 +20,8 @@ impl<'a> RingIndex<'a> {
     /// What of `outline` lies in the area.
     pub(crate) fn inside(&self, outline: &Outline) -> Outline {
         let near = self.0.meeting(outline.bounds());
-        overlay(outline.rings(), near, OverlayRule::Intersect, FillRule::NonZero)
+        let inside = overlay(outline.rings(), near, OverlayRule::Intersect, FillRule::NonZero);
+        without_hairlines(inside)
     }
 
     /// The pieces of `segment` outside the area and off its edge.

@@ -11,6 +11,7 @@ mod piles;
 mod shells;
 mod stitch;
 mod topology;
+mod touching;
 mod trace;
 mod walls;
 

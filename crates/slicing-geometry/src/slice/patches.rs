@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use meltpath_scan_model::Groups;
 
 use super::topology::{Hole, Twins, ends};
-use super::{NO_THICKNESS_MM, Sheets};
+use super::{NO_THICKNESS_MM, Sheets, touching};
 use crate::mesh::{Extent, Mesh, dot, from_above, length, minus, normal};
 
 /// With holes up to this share of its area, a patch still has an inside. A cube without a face has 0.2.
@@ -126,8 +126,14 @@ impl Patches {
             (patch.holes_mm2, patch.rims_mm) =
                 (patch.holes_mm2 + hole.area_mm2, patch.rims_mm + hole.plan_length_mm);
         }
-        for patch in &mut list {
+        let may_touch =
+            sheets == Sheets::AreWalls && list.iter().any(|patch| patch.leans_on_others);
+        let in_solids =
+            may_touch.then(|| touching::enclose_a_volume(mesh, twins, &of_triangle, list.len()));
+        for (index, patch) in list.iter_mut().enumerate() {
+            let is_side = patch.leans_on_others && in_solids.as_ref().is_some_and(|own| own[index]);
             patch.is_sheet = match sheets {
+                _ if is_side => false,
                 // An open piece of a part may close up with others in a section.
                 Sheets::AreFlaws => {
                     !patch.has_thickness() && patch.holes_mm2 == 0.0 && !patch.leans_on_others

@@ -23,6 +23,20 @@ fn insets_match_their_closed_forms() {
     assert!((area(&corner, 1.0) - (28.0 + 1.0 - PI / 4.0)).abs() < 0.001);
 }
 
+#[test]
+fn the_surroundings_of_many_struts_are_those_of_their_outer_corners() {
+    // Struts 0.5 mm apart with a margin of 5 mm: between two of them the edge dips by under a micrometre.
+    let strut = |n: u32| {
+        let [x, y] = [n % 30, n / 30].map(|index| 0.5 * f64::from(index));
+        rectangle(x, y, x + 0.4, y + 0.4)
+    };
+    let struts: Vec<Polygon> = (0..900).map(strut).collect();
+    let around = region::surroundings(&struts.iter().collect::<Vec<_>>(), &[], 5.0);
+    let expected_mm2 = 14.9 * 14.9 + 4.0 * 14.9 * 5.0 + PI * 25.0;
+    assert!((around.area_mm2() / expected_mm2 - 1.0).abs() < 5e-4, "{}", around.area_mm2());
+    assert_eq!(around.rings().count(), 1);
+}
+
 /// geo-booleanop is only trusted in general position, which random corners are in.
 fn second_opinion(a: &Ring, b: &Ring) -> [f64; 3] {
     let theirs = |ring: &Ring| {

@@ -156,6 +156,20 @@ fn a_level_hole_that_no_section_meets_is_a_flaw() {
 }
 
 #[test]
+fn stacked_supports_that_touch_at_their_corners_keep_the_gap_between_them() {
+    let places = [[0.0, 2.0], [2.0, 0.0], [2.0, 4.0], [4.0, 2.0]];
+    let level = |z: f64| places.map(|[x, y]| cuboid([x, y, z], [x + 2.0, y + 2.0, z + 1.0]));
+    let support = solid(&[0.0, 1.0, 2.0].map(level).concat(), Sheets::AreWalls);
+    for z_mm in [0.5, 1.5, 2.5] {
+        let section = support.section(z_mm).unwrap();
+        assert!(
+            (section.outline.area_mm2() - 16.0).abs() < 1e-3 && section.walls.is_empty(),
+            "{z_mm}"
+        );
+    }
+}
+
+#[test]
 fn a_supports_walls_are_single_and_its_solids_are_filled() {
     let tube = cube()[4..].to_vec();
     let two_sided = [wall([20.0, 0.0], [23.0, 4.0]), wall([23.0, 4.0], [20.0, 0.0])].concat();
