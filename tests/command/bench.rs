@@ -126,7 +126,9 @@ impl Bench {
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(binary());
         for word in line.split_whitespace() {
-            command.args(word.contains('=').then_some("--set")).arg(word);
+            command
+                .args((word.contains('=') && !word.starts_with("--")).then_some("--set"))
+                .arg(word);
         }
         command.current_dir(self.0.path());
         command

@@ -131,7 +131,7 @@ fn one_beam_keeps_the_best_separation_and_a_stated_power_is_pointed_out() {
     assert_eq!([&plans[0]["pareto"], &plans[1]["pareto"]], [true, false]);
     bench.plan("cube.stl --layers 1");
     let output = compare(&bench, "compare plan.csv --metrics mark_mm", &["beam.power_w=50|285"]);
-    assert!(String::from_utf8_lossy(&output.stderr).contains("does not state its own"));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("the scan states its own"));
 }
 
 #[test]

@@ -29,5 +29,5 @@ pub use format::{Carries, FORMATS, Format, Sweeps, Varies};
 pub use formats::cli::{OutlineWriter, PathKind, SliceFile, SliceLayer, SlicePath};
 pub use loss::{Loss, LossCheck, Usage};
 pub use number::exact;
-pub use read::{Defaults, Facts, READABLE, ScanFile, ScanKind};
+pub use read::{Assumed, Defaults, Facts, READABLE, ScanFile, ScanKind};
 pub use write::{Header, Sink, WriteError};

@@ -61,7 +61,7 @@ pub(crate) struct Builder {
     count: u64,
     cells: u32,
     /// Whether the job's power, speed, dwell, diameter and jump times were needed.
-    assumed: [bool; 5],
+    pub(super) assumed: [bool; 5],
     pub(crate) notes: Notes,
 }
 

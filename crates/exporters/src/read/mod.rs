@@ -36,6 +36,21 @@ pub struct Defaults {
     pub layer_mm: f64,
 }
 
+/// Which of the job's settings a reader has needed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Assumed {
+    /// Its power.
+    pub power: bool,
+    /// Its speed.
+    pub speed: bool,
+    /// Its dwell.
+    pub dwell: bool,
+    /// Its diameter.
+    pub diameter: bool,
+    /// Its machine's jump times.
+    pub jumps: bool,
+}
+
 /// What a file says about itself before its first layer.
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
@@ -237,6 +252,13 @@ impl ScanFile {
         };
         self.last = Some((scan.number, scan.z_mm));
         Ok(Some(scan))
+    }
+
+    /// Adds to `assumed` what the layers read so far have needed.
+    pub fn note_assumed(&self, assumed: &mut Assumed) {
+        let Assumed { power, speed, dwell, diameter, jumps } = assumed;
+        let flags = [power, speed, dwell, diameter, jumps].into_iter();
+        flags.zip(self.builder.assumed).for_each(|(flag, is_needed)| *flag |= is_needed);
     }
 
     /// What was assumed or passed over in the layers read so far.

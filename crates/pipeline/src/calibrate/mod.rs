@@ -59,6 +59,7 @@ pub fn calibrate(
         diameter_mm: core.beam.diameter_mm,
     };
     warnings.extend(outside_range(&table.tracks, setting));
+    warnings.extend(settings.unread_by("calibrate", &["material.", "beam."]));
     let details = Details { table, fit, setting, material, alloy: alloy_name(&settings) };
     let mut found = Calibration::new(details, outputs.iter().map(|own| own.0.to_owned()).collect());
     if !(found.width_error + found.depth_error + found.absorptivity).is_finite() {

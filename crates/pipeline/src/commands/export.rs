@@ -27,27 +27,12 @@ pub fn build(
     let (files, formats) = (Files::new(job, inputs)?, formats(outputs, options)?);
     let staged = stage(outputs, &formats, &files, options)?;
     let mut input = files.open_to_build(options)?;
-    input.warnings.extend(doubts(&input, options));
-    export(input, &formats, &staged, options)
-}
-
-/// What a build does not do, though its job or its options may suggest so.
-fn doubts(input: &Input, options: &Options) -> Vec<Warning> {
-    let (settings, mut doubts) = (&input.settings, Vec::new());
-    if matches!(input.source, Source::Scans(_))
-        && settings.tune.is_none()
-        && let Some(key) = settings.set_in(&["fill", "order", "contour"])
-    {
-        let message = format!(
-            "a scan keeps its own paths and their order, whatever `{key}` says; to plan anew, give the mesh"
-        );
-        doubts.push(Warning::new("stated", message));
-    }
-    if options.check && settings.thermal.model == Model::Plate {
+    input.work.builds = true;
+    if options.check && input.settings.thermal.model == Model::Plate {
         let message = "the `plate` model does not judge melting, so the check cannot hold back a layer that stays unmelted; use `thermal.model = \"half-space\"` for that";
-        doubts.push(Warning::new("not-judged", message));
+        input.warnings.extend([Warning::new("not-judged", message)]);
     }
-    doubts
+    export(input, &formats, &staged, options)
 }
 
 /// Turns scan files into other formats. Several inputs are shards of one build, in any order.
@@ -140,6 +125,10 @@ fn export(
     staged: &[Staged],
     options: &Options,
 ) -> Result<Summary> {
+    let writes = |names: &[&str]| formats.iter().any(|format| names.contains(&format.name));
+    input.work.writes_files = true;
+    input.work.writes_arcam = writes(&["arcam"]);
+    input.work.writes_source = writes(&["thesis", "additivefoam"]);
     let (header, planned) = (input.header(), matches!(input.source, Source::Parts(_)));
     let target = |(&format, staged)| {
         let staged: &Staged = staged;

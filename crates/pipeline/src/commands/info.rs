@@ -16,6 +16,7 @@ use crate::calibrate::tracks;
 use crate::check::probes;
 use crate::figures::counted;
 use crate::input::{Files, Kind, Layer, enclosed_warning, read_mesh};
+use crate::job::{Work, WorkInput};
 use crate::json::{VERSION, merge};
 use crate::warnings::{about, published};
 use crate::{Error, Job, Options, ReadAs, Result, Summary, Warning};
@@ -75,8 +76,13 @@ pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Desc
     }
     match kind? {
         Kind::Job => {
-            let (text, values) = job.under(path)?.resolve()?.resolved();
-            Ok(Description::new("job", "toml", text, json!({"job": values}), Vec::new()))
+            let settings = job.under(path)?.resolve()?;
+            let (text, values) = settings.resolved();
+            let input =
+                WorkInput::Parts { has_unlisted: settings.parts.is_empty(), has_walls: true };
+            let warnings = settings.without_effect(Work { input, ..Work::ANY });
+            let warnings = warnings.into_iter().map(published).collect();
+            Ok(Description::new("job", "toml", text, json!({"job": values}), warnings))
         }
         Kind::Mesh(format) => mesh(job, path, format),
         Kind::Scan(kind) => scan(job, path, kind, options),

@@ -73,6 +73,7 @@ pub fn slice(
     else {
         return Err(Error::usage("a scan has no outlines; give a mesh, a CLI slice file or a job"));
     };
+    warnings.extend(settings.unread_by("slice", &["slice.", "part", "machine.plate_mm"]));
     let (layers, path, failed) =
         (parts.layers(options)?, &staged[0].path, |error| staged[0].failed(&error));
     let names = &parts.names[..parts.settings().len()];

@@ -37,9 +37,6 @@ const PLANNING: [&str; 7] = [
     "machine.beams",
 ];
 
-/// How those end that only count where a scan file is silent.
-const STATED: [&str; 5] = ["power_w", "speed_mm_s", "dwell_us", "diameter_mm", "jump_mm_s"];
-
 #[derive(Clone, Copy, PartialEq)]
 enum Format {
     Csv,
@@ -96,9 +93,9 @@ pub fn compare(
         Options { threads: Some(threads.div_ceil(count)), on_progress: None, ..options.clone() };
     let is_drawn = formats.contains(&Format::Html) && count <= MOST_DRAWN;
     let work = |(trial, (files, job)): (&Trial, (Files, Job))| {
-        let mut input = files.open_to_compare(&job, &each)?;
+        let input = files.open_to_compare(&job, &each)?;
         let layers = input.layer_count(&each)?.unwrap_or(1);
-        check_trial(&mut input, trial, layers, count)?;
+        check_trial(&input, trial, layers, count)?;
         let measured = measure(input, trial, &metrics, is_drawn, &each)
             .map_err(|error| error.within(&label(trial)))?;
         Ok((measured, layers))
@@ -161,7 +158,7 @@ fn label(trial: &Trial) -> String {
 }
 
 /// Refuses a comparison that would not end, or that would show the same plan in every row.
-fn check_trial(input: &mut Input, trial: &Trial, layers: u64, plans: usize) -> Result<()> {
+fn check_trial(input: &Input, trial: &Trial, layers: u64, plans: usize) -> Result<()> {
     let cure = "give the mesh, or a slice file with `--as outlines`";
     for key in trial
         .iter()
@@ -172,12 +169,6 @@ fn check_trial(input: &mut Input, trial: &Trial, layers: u64, plans: usize) -> R
             return Err(Error::usage(format!(
                 "`--try {key}` changes nothing in a scan file; {cure}"
             )));
-        }
-        if !key.starts_with("tune.") && STATED.iter().any(|end| key.ends_with(end)) {
-            let message = format!(
-                "`--try {key}` only counts where the scan file does not state its own; to change it, {cure}"
-            );
-            input.warnings.extend([meltpath_scan_model::Warning::new("stated", message)]);
         }
     }
     if layers * plans as u64 > MOST_LAYERS {
@@ -231,8 +222,13 @@ fn measure(
     };
     let mut warnings = input.warnings.finish();
     let mut codes = std::collections::HashSet::new();
-    warnings.retain(|warning| codes.insert(warning.code.clone()));
+    warnings.retain(|warning| codes.insert(kind(warning).to_owned()));
     Ok(Measured { plan, warnings, scan })
+}
+
+/// What makes two warnings alike. Each setting that has no effect is worth its own.
+fn kind(warning: &Warning) -> &str {
+    if warning.code == "no-effect" { &warning.message } else { &warning.code }
 }
 
 /// The first warning of each kind, with the plan that gave it unless all did.
@@ -241,10 +237,10 @@ fn warnings(all: &[Measured]) -> Vec<Warning> {
     for (one, warning) in
         all.iter().flat_map(|one| one.warnings.iter().map(move |warning| (one, warning)))
     {
-        if kept.iter().all(|earlier| earlier.code != warning.code) {
+        if kept.iter().all(|earlier| kind(earlier) != kind(warning)) {
             let others = all
                 .iter()
-                .filter(|other| other.warnings.iter().any(|own| own.code == warning.code))
+                .filter(|other| other.warnings.iter().any(|own| kind(own) == kind(warning)))
                 .count()
                 - 1;
             let message = match all.iter().all(|other| other.warnings.contains(warning)) {

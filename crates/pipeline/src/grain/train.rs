@@ -45,11 +45,22 @@ pub fn train(job: &Job, output: impl AsRef<Path>, options: &Options) -> Result<T
     let staged = Staged::all(&[(output, false)], &read, options)?;
     let trained = super::trained(&settings)?;
     options.cancel.check()?;
+    let used = [
+        "seed",
+        "material.",
+        "beam.",
+        "slice.layer_mm",
+        "order.melt_depth_mm",
+        "order.max_dwells",
+        "fill.spacing_mm",
+        "machine.jump",
+    ];
+    let unread = settings.unread_by("train", &used);
     let training = Training {
         depth_error: trained.depth.mean,
         fraction_error: trained.fraction.mean,
         outputs: vec![output.to_owned()],
-        warnings: doubt(trained).into_iter().map(published).collect(),
+        warnings: doubt(trained).into_iter().chain(unread).map(published).collect(),
         high_errors: [trained.depth.high, trained.fraction.high],
         examples: trained.examples,
         seed: settings.seed,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::scans::Scans;
 use super::{Input, Kind, Parts, Source, slices};
-use crate::job::Settings;
+use crate::job::{Settings, Work};
 use crate::warnings::{Warnings, about};
 use crate::{Error, Job, Options, ReadAs, Result};
 
@@ -124,6 +124,7 @@ impl Files {
             outlines: None,
             tunes_scans: false,
             is_judged: options.check,
+            work: Work::NOTHING,
             warnings,
         })
     }

@@ -1,5 +1,6 @@
 //! From the files that a command is given to the layers that it works on.
 
+mod drift;
 mod files;
 mod flaws;
 mod history;
@@ -12,7 +13,7 @@ mod slices;
 
 use meltpath_exporters::Header;
 
-use crate::job::{Settings, is_same_thickness};
+use crate::job::{ScanFacts, Settings, Work, WorkInput, is_same_thickness};
 use crate::ordered::Searchers;
 use crate::warnings::Warnings;
 use crate::{Error, Job, Options, ReadAs, Result, ordered};
@@ -40,6 +41,8 @@ pub(crate) struct Input {
     tunes_scans: bool,
     /// Whether its layers will be simulated.
     is_judged: bool,
+    /// What the command does with the layers, beyond that.
+    pub(crate) work: Work,
     pub(crate) warnings: Warnings,
 }
 
@@ -110,19 +113,23 @@ impl Input {
         let work =
             |layer: Result<Layer>| layer.and_then(|own| work(&own).map(|result| (own, result)));
         let (mut done, mut seen, warnings) = (0, None, &mut self.warnings);
+        let (is_scan, mut has_sweeps) = (matches!(self.source, Source::Scans(_)), false);
         let sink = |(mut layer, result): (Layer, T)| {
             warnings.extend(layer.warnings.drain(..));
             seen.get_or_insert([layer.scan.number; 2])[1] = layer.scan.number;
+            has_sweeps =
+                has_sweeps || is_scan && layer.scan.exposures().any(|e| e.role.only_warms());
             sink(layer, result)?;
             done += 1;
             options.report_progress(done, layer_count);
             Ok(())
         };
-        match &mut self.source {
+        // The caller may end the run early with an error of its own, and then still wants the warnings.
+        let (outcome, input) = match &mut self.source {
             Source::Parts(parts) => {
                 let numbers = parts.layers(options)?.into_iter().map(Ok);
                 let plan = |number| work(maker.plan(parts, number, replayed));
-                ordered::for_each(threads, cancel, numbers, plan, sink)
+                (ordered::for_each(threads, cancel, numbers, plan, sink), parts.described)
             }
             Source::Scans(scans) => {
                 let (outlines, wider) =
@@ -130,13 +137,21 @@ impl Input {
                 let read = history::read(scans.layers(&wider)?, options, replayed);
                 let take =
                     |(scan, earlier)| work(maker.take(scan, earlier, outlines, self.tunes_scans));
-                ordered::for_each(threads, cancel, read, take, sink)?;
+                let outcome = ordered::for_each(threads, cancel, read, take, sink);
                 self.warnings.extend(scans.warnings());
-                self.warnings.extend(
-                    outlines.zip(seen).and_then(|(parts, seen)| parts.beyond(seen, options)),
-                );
-                Ok(())
+                let judged = outlines.zip(seen).filter(|_| outcome.is_ok());
+                self.warnings.extend(judged.and_then(|(parts, seen)| parts.beyond(seen, options)));
+                let facts = ScanFacts {
+                    assumed: scans.assumed,
+                    has_sweeps,
+                    is_tuned: self.tunes_scans,
+                    has_outlines: outlines.is_some(),
+                };
+                (outcome, WorkInput::Scan(facts))
             }
-        }
+        };
+        let work = Work { input, simulates: self.is_judged, ..self.work };
+        self.warnings.extend(settings.without_effect(work));
+        outcome
     }
 }

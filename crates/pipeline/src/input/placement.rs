@@ -7,6 +7,7 @@ use meltpath_scan_model::{Frame, LayerNumber, MAX_COORDINATE_MM, Point, Warning}
 use meltpath_slicing_geometry::read::MeshFile;
 use meltpath_slicing_geometry::{Extent, Mesh};
 
+use super::drift::{self, Motion};
 use super::slices::{SliceParts, Slices};
 use super::{Kind, read_mesh};
 use crate::figures::significant;
@@ -37,6 +38,7 @@ pub(super) struct Group {
     /// The heights of a slice file's layers.
     pub(super) heights_mm: BTreeMap<LayerNumber, f64>,
     pub(super) extent: Extent,
+    pub(super) motion: Motion,
 }
 
 #[derive(Clone)]
@@ -71,8 +73,10 @@ fn size_text(extent: Extent) -> String {
 impl Group {
     fn new(file: PartFile, contents: Contents) -> Result<Self> {
         let name = file.name();
+        let (extent, turn) = (Extent::EMPTY, Frame::turned(file.turn_deg));
+        let motion = Motion { drawn: extent.plan, turn, shift: Point::default(), up_mm: 0.0 };
         let mut group =
-            Self { bodies: Vec::new(), heights_mm: BTreeMap::new(), extent: Extent::EMPTY, file };
+            Self { bodies: Vec::new(), heights_mm: BTreeMap::new(), extent, motion, file };
         let (settings, mut unit_is_known) = (group.file.settings, true);
         match contents {
             Contents::Mesh(mut meshes) => {
@@ -114,9 +118,10 @@ impl Group {
             );
             return Err(refuse(&group.file.path, &problem));
         }
+        group.motion.drawn = group.extent.plan;
         if group.file.turn_deg != 0.0 {
-            let (frame, center) = (Frame::turned(group.file.turn_deg), group.extent.plan.center());
-            group.transform(|point| center + frame.to_plate(point - center), 0.0);
+            let center = group.extent.plan.center();
+            group.transform(|point| center + turn.to_plate(point - center), 0.0);
         }
         if let Some(center) = group.file.center_mm {
             group.shift(center - group.extent.plan.center(), 0.0);
@@ -133,6 +138,8 @@ impl Group {
     }
 
     fn transform(&mut self, map: impl Fn(Point) -> Point, up_mm: f64) {
+        (self.motion.shift, self.motion.up_mm) =
+            (map(self.motion.shift), self.motion.up_mm + up_mm);
         for body in &mut self.bodies {
             match &mut body.shape {
                 Shape::Slices(slices) => slices.transform(&map),
@@ -192,6 +199,7 @@ pub(super) fn load(
     warnings: &mut Warnings,
 ) -> Result<Vec<Group>> {
     let (mut groups, mut layer_mm) = (Vec::new(), None);
+    let mut assumes_unit = settings.grain.target.is_some();
     let mut repeated: HashMap<&Path, Contents> = HashMap::new();
     for (index, file) in files.iter().enumerate() {
         let contents =
@@ -216,9 +224,20 @@ pub(super) fn load(
                 settings.adopt_layer_mm(&file.path, first_mm)?;
             }
         }
+        let has_unit = !matches!(&contents, Contents::Mesh(meshes) if meshes.unit.is_none());
+        assumes_unit |= !has_unit && !file.names_unit;
+        if has_unit && file.names_unit {
+            let message = "`part.unit` has no effect, as the file states its own";
+            warnings.extend([about(&file.path, Warning::new("no-effect", message))]);
+        }
         groups.push(Group::new(file.clone(), contents)?);
     }
+    if !assumes_unit && settings.plain_file(Path::new("")).mm_per_unit.is_some_and(|mm| mm != 1.0) {
+        let message = "`slice.unit` has no effect, as every file or its `[[part]]` states its own";
+        warnings.extend([Warning::new("no-effect", message)]);
+    }
     let moved = place(&mut groups, settings, warnings)?;
+    warnings.extend(drift::warnings(&groups));
     let extent = groups.iter().map(|group| group.extent).fold(Extent::EMPTY, Extent::union);
     settings.grain.placed = Some(Placed { extent, moved });
     Ok(groups)

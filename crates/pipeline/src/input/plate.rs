@@ -10,7 +10,7 @@ use meltpath_slicing_geometry::{Extent, Section, Sheets, Solid};
 use super::flaws::{highest_layer, mesh_warnings, repair_warnings};
 use super::placement::{self, Body, Shape};
 use super::slices::Slices;
-use crate::job::{Model, PartFile, PartSettings, Settings, distinct};
+use crate::job::{Model, PartFile, PartSettings, Settings, WorkInput, distinct};
 use crate::plan::{self, PartLayer, Solids};
 use crate::warnings::{Warnings, about};
 use crate::{Error, Options, Result, ordered};
@@ -45,6 +45,8 @@ pub(crate) struct Parts {
     /// Theirs, and then the empty name if warming sweeps need one.
     pub(crate) names: Arc<[String]>,
     pub(crate) bounds: Bounds,
+    /// What decides which of the job's keys they use.
+    pub(super) described: WorkInput,
     layer_mm: f64,
     /// The lowest and the highest layer.
     range: (u32, u32),
@@ -66,6 +68,7 @@ impl Parts {
         options: &Options,
         warnings: &mut Warnings,
     ) -> Result<Self> {
+        let has_unlisted = files.len() > settings.parts.len();
         let groups = placement::load(files, settings, warnings)?;
         let extent = groups.iter().map(|group| group.extent).fold(Extent::EMPTY, Extent::union);
         let heights_mm: BTreeMap<_, _> =
@@ -147,7 +150,10 @@ impl Parts {
         ];
         let recent_limit = reach[0] + reach[1] + 4 * options.thread_count();
         let (bounds, range) = (extent.plan, (lowest, highest));
+        let has_walls = (parts.iter())
+            .any(|part| part.settings.is_support || matches!(part.geometry, Geometry::Slices(_)));
         Ok(Self {
+            described: WorkInput::Parts { has_unlisted, has_walls },
             parts,
             names: names.into(),
             bounds,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use meltpath_exporters::{Defaults, Facts, Header, ScanFile, ScanKind};
+use meltpath_exporters::{Assumed, Defaults, Facts, Header, ScanFile, ScanKind};
 use meltpath_scan_model::{LayerNumber, LayerScan, Warning};
 
 use crate::job::{Settings, is_same_thickness};
@@ -29,6 +29,8 @@ pub(crate) struct Scans {
     seen: Option<(LayerNumber, LayerNumber, usize)>,
     names: Arc<[String]>,
     warnings: Vec<Warning>,
+    /// Of the shards that were closed.
+    pub(super) assumed: Assumed,
 }
 
 impl Scans {
@@ -89,6 +91,7 @@ impl Scans {
             seen: None,
             names: Arc::new([]),
             warnings: Vec::new(),
+            assumed: Assumed::default(),
         };
         for (_, parts, shard) in shards {
             scans.indices_of(&parts);
@@ -143,6 +146,7 @@ impl Scans {
 
     fn close_shard(&mut self) {
         let path = &self.shards[self.present].path;
+        self.file.iter().for_each(|file| file.note_assumed(&mut self.assumed));
         self.warnings
             .extend(self.file.take().iter().flat_map(ScanFile::warnings).map(|w| about(path, w)));
         self.present += 1;

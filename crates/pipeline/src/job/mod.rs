@@ -1,5 +1,6 @@
 //! The job: presets, job files and single settings, layered into one set of values.
 
+mod effect;
 mod grain;
 mod json;
 mod keys;
@@ -21,6 +22,7 @@ use std::path::{Path, PathBuf};
 use meltpath_scan_model::text;
 
 use crate::{Error, Result};
+pub(crate) use effect::{ScanFacts, Work, WorkInput};
 pub(crate) use orders::HeatOrder;
 pub(crate) use part::{Fill, PartSettings, Skin};
 pub(crate) use settings::{PartFile, Place, Settings, distinct, is_same_thickness};

@@ -1,7 +1,6 @@
 //! Turns TOML into checked values. An unknown key is an error that suggests the nearest one.
 
 use std::ops::Range;
-use std::path::Path;
 use std::sync::Arc;
 
 use meltpath_scan_model::excerpt;
@@ -45,7 +44,7 @@ fn syntax_help(line: &str) -> &'static str {
 
 /// One setting of a command line. Its value is what `text` holds from `value_start` on.
 pub(super) fn setting(flag: &str, text: &str, key: &str, value_start: usize) -> Result<Values> {
-    let source = Source::user(flag, text, Path::new(""));
+    let source = Source::single(flag, text);
     let reader = Reader { source: &source, value_span: Some(value_start..text.len()) };
     let written = text[value_start..].trim();
     let value =

@@ -33,10 +33,10 @@ pub(crate) struct Contours {
 pub(crate) struct Fill {
     pub(crate) inset_mm: f64,
     /// The first layer's, and `None` for spots.
-    layout: Option<Layout>,
+    pub(super) layout: Option<Layout>,
     shift_mm: f64,
     grid_turns: bool,
-    pattern: Pattern,
+    pub(super) pattern: Pattern,
     sweep: Sweep,
     angle_deg: f64,
     rotate_deg: f64,

@@ -10,7 +10,7 @@ use meltpath_scan_model::{
 };
 
 use super::grain::Grain;
-use super::keys::{self, CELL_ORDERS, SPOT_ORDERS};
+use super::keys::{CELL_ORDERS, SPOT_ORDERS};
 use super::orders::HeatOrder;
 use super::part::{Fill, PartSettings, beam, coupling};
 use super::thermal::Thermal;
@@ -65,6 +65,8 @@ pub(crate) struct PartFile {
     pub(crate) turn_deg: f64,
     /// Millimetres in the file's unit, if the user named one.
     pub(crate) mm_per_unit: Option<f64>,
+    /// Whether that was in its own table.
+    pub(crate) names_unit: bool,
     pub(crate) settings: PartSettings,
 }
 
@@ -167,6 +169,7 @@ impl Settings {
                 bottom_mm: at_mm.get(2).copied(),
                 turn_deg: own.optional("turn_deg").unwrap_or(0.0),
                 mm_per_unit: mm_per_unit(own.text("unit")).or(plain.mm_per_unit),
+                names_unit: own.has("unit"),
                 settings: PartSettings::new(&layered)?,
                 ..plain
             });
@@ -194,6 +197,7 @@ impl Settings {
             bottom_mm: None,
             turn_deg: 0.0,
             mm_per_unit,
+            names_unit: false,
             settings,
         }
     }
@@ -286,12 +290,6 @@ impl Settings {
     /// A refusal of the value of `key`.
     pub(crate) fn error(&self, key: &str, problem: &str, help: &str) -> Error {
         self.values.error(&[key], problem, help)
-    }
-
-    /// The first key that the user set in one of `tables`.
-    pub(crate) fn set_in(&self, tables: &[&str]) -> Option<&str> {
-        let mut keys = self.values.0.keys().map(String::as_str);
-        keys.find(|key| tables.contains(&keys::split(key).0) && self.sets(key))
     }
 
     pub(crate) fn sets(&self, key: &str) -> bool {

@@ -17,16 +17,31 @@ pub(super) struct Source {
     pub(super) text: String,
     /// What its paths are relative to. A preset has none.
     folder: Option<PathBuf>,
+    is_single_setting: bool,
 }
 
 impl Source {
     pub(super) fn user(name: &str, text: &str, folder: &Path) -> Arc<Self> {
+        Arc::new(Self::new(name, text, Some(folder)))
+    }
+
+    /// One setting, given with `flag`.
+    pub(super) fn single(flag: &str, text: &str) -> Arc<Self> {
+        Arc::new(Self { is_single_setting: true, ..Self::new(flag, text, Some(Path::new(""))) })
+    }
+
+    fn new(name: &str, text: &str, folder: Option<&Path>) -> Self {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        Arc::new(Self { name: name.to_owned(), text, folder: Some(folder.to_owned()) })
+        Self {
+            name: name.to_owned(),
+            text,
+            folder: folder.map(Path::to_owned),
+            is_single_setting: false,
+        }
     }
 
     pub(super) fn preset(name: &str, text: &str) -> Arc<Self> {
-        Arc::new(Self { name: format!("preset {name}"), text: text.to_owned(), folder: None })
+        Arc::new(Self::new(&format!("preset {name}"), text, None))
     }
 }
 
@@ -39,6 +54,10 @@ pub(super) struct Origin {
 impl Origin {
     pub(super) fn is_users(&self) -> bool {
         self.source.folder.is_some()
+    }
+
+    pub(super) fn is_single_setting(&self) -> bool {
+        self.source.is_single_setting
     }
 
     /// A refusal that shows the line and points at the place.
@@ -85,6 +104,33 @@ impl Values {
 
     pub(super) fn is_users(&self, key: &str) -> bool {
         self.0.get(key).is_some_and(|entry| entry.1.is_users())
+    }
+
+    /// The keys that the user set.
+    pub(super) fn users(&self) -> impl Iterator<Item = (&str, &Origin)> {
+        let all = self.0.iter().map(|(key, (_, origin))| (key.as_str(), origin));
+        all.filter(|(_, origin)| origin.is_users())
+    }
+
+    /// Whether `other` has `key` too, with the same plain value.
+    pub(super) fn is_same(&self, key: &str, other: &Self) -> bool {
+        let plain = |values: &Self| {
+            (
+                values.numbers(key),
+                values.text(key).to_owned(),
+                values.words(key).to_vec(),
+                values.flag(key),
+            )
+        };
+        other.has(key) && plain(self) == plain(other)
+    }
+
+    /// Whether both keys were set by the same words.
+    pub(super) fn is_same_setting(&self, key: &str, other: &str) -> bool {
+        let (Some((_, a)), Some((_, b))) = (self.0.get(key), self.0.get(other)) else {
+            return false;
+        };
+        Arc::ptr_eq(&a.source, &b.source) && a.span == b.span
     }
 
     /// A refusal that points at the first of `keys` that the user set.

@@ -13,11 +13,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use meltpath_scan_model::LayerScan;
+use meltpath_scan_model::{LayerScan, Warning};
 
 use crate::check::{Checker, Keep};
 use crate::input::{Files, Source};
-use crate::job::Settings;
+use crate::job::{Settings, Work};
 use crate::ordered::Searchers;
 use crate::{Error, Job, Options, Result, ordered, plan};
 pub use request::{Part, Request};
@@ -43,6 +43,8 @@ pub use scan::{Exposure, Scan};
 pub struct Planner {
     job: Job,
     settings: Settings,
+    /// Every scan has these, about the job's settings that have no effect.
+    job_warnings: Vec<Warning>,
     threads: Option<usize>,
     /// The latest `set` of a JSON request, and its planner. Hosts tend to repeat theirs.
     latest_set: Mutex<Option<(String, Arc<Self>)>>,
@@ -53,7 +55,9 @@ impl Planner {
     /// settings to the part of its name.
     pub fn new(job: impl Borrow<Job>) -> Result<Self> {
         let job = job.borrow().clone();
-        Ok(Self { settings: job.resolve()?, job, threads: None, latest_set: Mutex::default() })
+        let settings = job.resolve()?;
+        let job_warnings = settings.without_effect(Work::ANY);
+        Ok(Self { settings, job_warnings, job, threads: None, latest_set: Mutex::default() })
     }
 
     /// Lets one layer's searches and check use only so many threads. By default it has one for each core.
@@ -98,7 +102,8 @@ impl Planner {
     }
 
     fn plan(&self, request: &Request) -> Result<Scan> {
-        let (settings, number, mut warnings) = (&self.settings, request.number()?, Vec::new());
+        let (settings, number, mut warnings) =
+            (&self.settings, request.number()?, self.job_warnings.clone());
         let format = request.format.as_deref().map(file::format_named).transpose()?;
         let (parts, names) = outlines::of(settings, number, &request.parts, &mut warnings)?;
         settings.check_order(&plan::settings_of(&parts))?;

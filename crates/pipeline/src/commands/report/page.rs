@@ -38,6 +38,7 @@ pub(super) fn write(
         false => files.open(ReadAs::Scan, options)?.with_parts(job, options)?,
     };
     require_depth(&input.settings, colour)?;
+    input.work.shows_recoating = true;
     let keep = Keep { map: true, freezings: true };
     let checker =
         options.check.then(|| Checker::new(&input.settings, options, keep)).transpose()?;
