@@ -19,6 +19,10 @@ const REACH: f64 = 1.45;
 /// of 34° or more get no line.
 const SHORTEST_TIP: f64 = 2.0;
 
+/// A break in a contour marks the surface. So one that comes back along itself for less than this, as in
+/// the tip of a sharp corner, stays closed.
+const SHORTEST_RETRACED_MM: f64 = 1.0;
+
 /// One connected area, prepared for offsetting.
 pub struct Shape<'a> {
     exact: &'a Polygon,
@@ -84,7 +88,7 @@ impl<'a> Shape<'a> {
 /// offset, leaves out the second pass. The next loop inward would lie `spacing_mm` away.
 pub fn melt_once(loops: &mut [Track], spacing_mm: f64) {
     let mut paths: Vec<Vec<Segment>> = loops.iter().map(|own| own.vectors().to_vec()).collect();
-    retraced::remove(&mut paths, spacing_mm);
+    retraced::remove(&mut paths, spacing_mm, SHORTEST_RETRACED_MM);
     loops.iter_mut().zip(paths).for_each(|(own, path)| *own = Track::fixed(path));
 }
 

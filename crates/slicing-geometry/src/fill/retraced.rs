@@ -13,9 +13,6 @@ const SAME_LINE_MM: f64 = 2.0 * HAIRLINE_MM;
 /// The sine of the largest angle between two vectors that run along each other: about 3°.
 const SAME_HEADING: f64 = 0.05;
 
-/// A shorter stretch lies within one melt pool, and is not worth a jump.
-const SHORTEST_MM: f64 = 0.1;
-
 /// How near two lines must be to count as one, where neighbouring lines are `spacing_mm` apart.
 pub(super) fn same_line_mm(spacing_mm: f64) -> f64 {
     SAME_LINE_MM.min(spacing_mm / 4.0)
@@ -23,10 +20,11 @@ pub(super) fn same_line_mm(spacing_mm: f64) -> f64 {
 
 /// Cuts from `paths`, which are melted in turn, what runs along an earlier vector of any of them.
 ///
-/// Lines that are meant to be neighbours lie `spacing_mm` apart.
-pub(super) fn remove(paths: &mut [Vec<Segment>], spacing_mm: f64) {
+/// Lines that are meant to be neighbours lie `spacing_mm` apart. A stretch under `shortest_mm` stays.
+pub(super) fn remove(paths: &mut [Vec<Segment>], spacing_mm: f64, shortest_mm: f64) {
     let near_mm = same_line_mm(spacing_mm);
-    let stretches = retraced(&paths.concat(), near_mm);
+    let mut stretches = retraced(&paths.concat(), near_mm);
+    stretches.retain(|[low, high]| high - low >= shortest_mm);
     if stretches.is_empty() {
         return;
     }
@@ -81,7 +79,6 @@ fn retraced(vectors: &[Segment], near_mm: f64) -> Vec<[f64; 2]> {
         stretch[1] = if joins { stretch[1].max(next[1]) } else { stretch[1] };
         joins
     });
-    stretches.retain(|[low, high]| high - low >= SHORTEST_MM);
     stretches
 }
 

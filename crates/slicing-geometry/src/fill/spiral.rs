@@ -7,6 +7,9 @@ use super::contour::Shape;
 use super::retraced;
 use crate::region;
 
+/// A turn that comes back along itself for less stays within one melt pool, and is not worth a jump.
+const SHORTEST_RETRACED_MM: f64 = 0.1;
+
 /// The vectors from the edge of `cell` to its centre, `spacing_mm` apart. Where the cell pinches
 /// in two, one side is finished first. A cell too thin for a turn gets none.
 pub(super) fn inward(cell: &Polygon, spacing_mm: f64) -> Vec<Segment> {
@@ -25,7 +28,7 @@ pub(super) fn inward(cell: &Polygon, spacing_mm: f64) -> Vec<Segment> {
         shape.thin_walls(&turn, spacing_mm / 2.0).iter().for_each(|line| spiral.add_line(line));
         spiral.add_turn(&turn.outline);
         let mut added = [spiral.vectors.split_off(start)];
-        retraced::remove(&mut added, spacing_mm);
+        retraced::remove(&mut added, spacing_mm, SHORTEST_RETRACED_MM);
         spiral.vectors.append(&mut added[0]);
         waiting.extend(shape.inset(spacing_mm).outline.polygons);
     }
