@@ -110,3 +110,16 @@ fn a_scan_file_follows_only_what_it_does_not_state() {
         assert_eq!(is_called_idle(&bench.run(&format!("{line} --force")), key), is_idle, "{line}");
     }
 }
+
+#[test]
+fn a_delay_that_the_user_sets_beats_the_one_in_a_file() {
+    let bench = Bench::new();
+    bench.run(
+        "build cube.stl --layers 1 -o scan.scn machine.jump_delay_us=50 machine.jump_mm_s=3000",
+    );
+    bench.run("convert scan.scn -o later.scn machine.mark_delay_us=7");
+    bench.run("build cube.stl --layers 1 -o planned.csv machine.jump_delay_us=50 machine.jump_mm_s=3000 machine.mark_delay_us=7");
+    let [later, planned] = ["later.scn", "planned.csv"]
+        .map(|file| bench.run(&format!("info {file}"))["scan_time_s"].as_f64().unwrap());
+    assert!((later / planned - 1.0).abs() < 1e-5, "{later} s against {planned} s");
+}

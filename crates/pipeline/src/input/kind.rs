@@ -89,7 +89,10 @@ impl Kind {
 /// Why the table that begins with `start` is no scan.
 fn no_scan_table(start: &[u8]) -> FileError {
     const NEEDED: [&str; 6] = ["x0_mm", "y0_mm", "x1_mm", "y1_mm", "duration_us", "power_w"];
-    let cure = format!("a scan CSV needs {}", NEEDED.join(", "));
+    let cure = format!(
+        "a scan CSV needs {}; a list of spots needs x_mm, y_mm and dwell_us",
+        NEEDED.join(", ")
+    );
     match Table::open(start, &NEEDED).map(|table| table.require(&NEEDED)) {
         Ok(Err(lack)) => FileError { cure, ..lack },
         _ => FileError::new(Place::Line(1), "has no header that names a scan's columns", cure),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use meltpath_exporters::{Assumed, Defaults, Facts, Header, ScanFile, ScanKind};
-use meltpath_scan_model::{LayerNumber, LayerScan, Warning};
+use meltpath_scan_model::{LayerNumber, LayerScan, Timing, Warning};
 
 use crate::job::{Settings, is_same_thickness};
 use crate::warnings::about;
@@ -110,10 +110,17 @@ impl Scans {
             line_offset_mm: facts
                 .line_offset_mm
                 .or(job.line_offset_mm.filter(|_| settings.sets("fill.spacing_mm"))),
-            timing: facts
-                .timing
-                .filter(|_| !settings.sets("machine.jump_mm_s"))
-                .unwrap_or(job.timing),
+            timing: facts.timing.map_or(job.timing, |file| {
+                let pick = |key: &str, of: fn(Timing) -> f64| {
+                    of(if settings.sets(key) { job.timing } else { file })
+                };
+                Timing {
+                    jump_mm_s: pick("machine.jump_mm_s", |timing| timing.jump_mm_s),
+                    jump_delay_us: pick("machine.jump_delay_us", |timing| timing.jump_delay_us),
+                    mark_delay_us: pick("machine.mark_delay_us", |timing| timing.mark_delay_us),
+                    skywriting_us: pick("machine.skywriting_us", |timing| timing.skywriting_us),
+                }
+            }),
             voltage_kv: facts
                 .voltage_kv
                 .filter(|_| !settings.sets("machine.voltage_kv"))
