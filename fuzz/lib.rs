@@ -7,7 +7,8 @@ use std::sync::LazyLock;
 
 use meltpath::{Fitting, Job, Options, Planner};
 use meltpath_exporters::{Defaults, ScanFile, ScanKind, SliceFile};
-use meltpath_scan_model::{Beam, Coupling, FileError, Timing};
+use meltpath_file_io::FileError;
+use meltpath_scan_model::{Beam, Coupling, Timing};
 use meltpath_slicing_geometry::read::MeshFormat;
 use meltpath_slicing_geometry::{Sheets, Solid};
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io;
 use std::path::Path;
 
-use meltpath_scan_model::FileError;
+use meltpath_file_io::FileError;
 
 /// Why work was refused or failed. Its text names the file, the place and the cure.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use meltpath_scan_model::xml::escape;
+use meltpath_file_io::xml::escape;
 use meltpath_scan_model::{Bounds, LayerNumber, Outline, Point};
 
 use crate::figure::{INK, PALE};

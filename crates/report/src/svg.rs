@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
+use meltpath_file_io::xml::escape;
 use meltpath_scan_model::Point;
-use meltpath_scan_model::xml::escape;
 
 use crate::figure::{CHARACTER_PX, Colour, Figure, INK, Item, LINE_PX};
 

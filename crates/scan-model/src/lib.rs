@@ -15,9 +15,6 @@
 //! assert_eq!(timeline.finish()[0].duration_us, 5000.0);
 //! ```
 
-pub mod archive;
-mod decimals;
-mod file_error;
 mod groups;
 mod keepout;
 mod machine;
@@ -27,14 +24,9 @@ mod point;
 mod run;
 pub mod runs;
 mod scan;
-pub mod table;
-pub mod text;
 mod timing;
 mod warning;
-pub mod xml;
 
-pub use decimals::Decimals;
-pub use file_error::{FileError, Place, excerpt};
 pub use groups::Groups;
 pub use keepout::{Keepout, Plume};
 pub use machine::{Beam, Plate};

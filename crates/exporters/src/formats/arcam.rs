@@ -5,10 +5,9 @@
 use std::fs::File;
 use std::path::Path;
 
-use meltpath_scan_model::table::{self, Column, Table};
-use meltpath_scan_model::{
-    Exposure, FileError, LayerScan, Place, Role, Timing, excerpt, text, tidy,
-};
+use meltpath_file_io::table::{self, Column, Table};
+use meltpath_file_io::{FileError, Place, excerpt, text};
+use meltpath_scan_model::{Exposure, LayerScan, Role, Timing, tidy};
 
 use super::rows::{self, PathColumns, RowFormat, optional};
 use crate::number::{exact_list, whole, widen};

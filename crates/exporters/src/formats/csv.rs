@@ -3,8 +3,9 @@
 use std::fs::File;
 use std::path::Path;
 
-use meltpath_scan_model::table::{self, Column, Table};
-use meltpath_scan_model::{Exposure, FileError, LayerScan};
+use meltpath_file_io::FileError;
+use meltpath_file_io::table::{self, Column, Table};
+use meltpath_scan_model::{Exposure, LayerScan};
 
 use super::rows::{self, PathColumns, RowFormat, optional};
 use crate::number::{exact, exact_list, whole};

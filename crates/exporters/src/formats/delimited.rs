@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use meltpath_scan_model::{FileError, Place};
+use meltpath_file_io::{FileError, Place};
 use prost::Message;
 
 /// Reads the message at `*offset` and moves that on. Returns `None` at the very end of `source`.

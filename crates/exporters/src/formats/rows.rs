@@ -3,8 +3,9 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use meltpath_scan_model::table::{Column, Scout, Table};
-use meltpath_scan_model::{FileError, LayerNumber, MAX_EXPOSURES, Point, Role, Segment, excerpt};
+use meltpath_file_io::table::{Column, Scout, Table};
+use meltpath_file_io::{FileError, excerpt};
+use meltpath_scan_model::{LayerNumber, MAX_EXPOSURES, Point, Role, Segment};
 
 use crate::read::{
     Builder, Facts, LARGE_LAYER, Numbering, Opened, Source, check_count, layer_number,

@@ -4,10 +4,9 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use meltpath_scan_model::xml::{Element, Node, XmlReader, escape};
-use meltpath_scan_model::{
-    Exposure, FileError, LayerNumber, LayerScan, MAX_EXPOSURES, Point, Role, Segment, excerpt, text,
-};
+use meltpath_file_io::xml::{Element, Node, XmlReader, escape};
+use meltpath_file_io::{FileError, excerpt, text};
+use meltpath_scan_model::{Exposure, LayerNumber, LayerScan, MAX_EXPOSURES, Point, Role, Segment};
 use quick_xml::Writer;
 use quick_xml::events::{BytesStart, BytesText, Event};
 

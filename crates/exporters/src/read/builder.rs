@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use meltpath_file_io::{FileError, Place};
 use meltpath_scan_model::{
-    Exposure, FileError, LayerNumber, LayerScan, MAX_BEAMS, MAX_COORDINATE_MM, MAX_EXPOSURES,
-    Place, Point, Role, Segment, Timing, Warning,
+    Exposure, LayerNumber, LayerScan, MAX_BEAMS, MAX_COORDINATE_MM, MAX_EXPOSURES, Point, Role,
+    Segment, Timing, Warning,
 };
 
 use super::{Defaults, Notes};

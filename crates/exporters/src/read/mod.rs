@@ -8,11 +8,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use meltpath_scan_model::archive::{Archive, is_zip};
-use meltpath_scan_model::xml::{Node, XmlReader, markup_start};
-use meltpath_scan_model::{
-    Beam, Coupling, FileError, Keepout, LayerNumber, LayerScan, Place, Timing, Warning, text, tidy,
-};
+use meltpath_file_io::archive::{Archive, is_zip};
+use meltpath_file_io::xml::{Node, XmlReader, markup_start};
+use meltpath_file_io::{FileError, Place, text};
+use meltpath_scan_model::{Beam, Coupling, Keepout, LayerNumber, LayerScan, Timing, Warning, tidy};
 
 use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, xml};
 pub(crate) use builder::{Builder, LARGE_LAYER, Stated, check_count};

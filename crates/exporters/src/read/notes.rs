@@ -1,6 +1,7 @@
 //! What a reader assumed or passed over. Each warning comes once, however often it is met.
 
-use meltpath_scan_model::{Warning, excerpt};
+use meltpath_file_io::excerpt;
+use meltpath_scan_model::Warning;
 
 /// A warning lists no more names than this.
 const MOST_NAMES: usize = 12;

@@ -1,6 +1,7 @@
 //! Layer numbers for a file that has only heights.
 
-use meltpath_scan_model::{FileError, LayerNumber, Place, tidy};
+use meltpath_file_io::{FileError, Place};
+use meltpath_scan_model::{LayerNumber, tidy};
 
 /// Heights within this are equal: single precision, written out in decimal.
 const SAME_MM: f64 = 1e-4;

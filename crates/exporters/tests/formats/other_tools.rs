@@ -1,6 +1,7 @@
 //! What other tools write reads with its own values.
 
-use meltpath_scan_model::{Exposure, LayerScan, Place, Role, Totals};
+use meltpath_file_io::Place;
+use meltpath_scan_model::{Exposure, LayerScan, Role, Totals};
 
 use crate::samples::{
     JOB_BEAM, OBP_LINE, alsam_layer, ascii_cli, read_bytes, read_with_warnings, zip_of,

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use meltpath_exporters::{Defaults, Format, Header, ScanFile, ScanKind, Varies};
+use meltpath_file_io::FileError;
 use meltpath_scan_model::{
-    Beam, Coupling, FileError, Keepout, LayerNumber, LayerScan, Mark, Point, Role, Segment,
-    Timeline, Timing,
+    Beam, Coupling, Keepout, LayerNumber, LayerScan, Mark, Point, Role, Segment, Timeline, Timing,
 };
 
 pub const TIMING: Timing =

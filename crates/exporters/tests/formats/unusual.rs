@@ -3,8 +3,9 @@
 use std::io::{Cursor, Write};
 
 use meltpath_exporters::Format;
+use meltpath_file_io::Place;
 use meltpath_scan_model::{
-    Beam, MAX_EXPOSURES, Mark, Place, Point, Role, Segment, Timeline, Timing, Totals,
+    Beam, MAX_EXPOSURES, Mark, Point, Role, Segment, Timeline, Timing, Totals,
 };
 
 use crate::samples::{JOB_BEAM, OBP_LINE, header, layer, read, read_bytes};

@@ -5,7 +5,8 @@ pub(crate) mod tracks;
 
 use std::path::{Path, PathBuf};
 
-use meltpath_scan_model::{Warning, excerpt};
+use meltpath_file_io::excerpt;
+use meltpath_scan_model::Warning;
 use meltpath_thermal_check::calibration::{self, Setting, Track};
 
 use crate::commands::extension;

@@ -3,8 +3,9 @@
 use std::fs::File;
 use std::path::Path;
 
-use meltpath_scan_model::table::{Column, Table};
-use meltpath_scan_model::{FileError, Place, Warning, excerpt};
+use meltpath_file_io::table::{Column, Table};
+use meltpath_file_io::{FileError, Place, excerpt};
+use meltpath_scan_model::Warning;
 use meltpath_thermal_check::calibration::{FEWEST_TRACKS, Setting, Track};
 
 use crate::job::Settings;

@@ -3,8 +3,9 @@
 use std::fs::File;
 use std::path::Path;
 
-use meltpath_scan_model::table::Table;
-use meltpath_scan_model::{FileError, MAX_COORDINATE_MM, Place, Point};
+use meltpath_file_io::table::Table;
+use meltpath_file_io::{FileError, Place};
+use meltpath_scan_model::{MAX_COORDINATE_MM, Point};
 use meltpath_thermal_check::Probe;
 
 pub(crate) const COLUMNS: [&str; 4] = ["x_mm", "y_mm", "z_mm", "t_us"];

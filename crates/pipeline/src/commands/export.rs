@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use meltpath_exporters::{FORMATS, Format, Header, Loss, LossCheck, Sink, Usage, WriteError};
-use meltpath_scan_model::{Totals, Warning, excerpt};
+use meltpath_file_io::excerpt;
+use meltpath_scan_model::{Totals, Warning};
 
 use super::lower_name;
 use super::tally::Tally;

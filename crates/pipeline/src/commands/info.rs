@@ -6,8 +6,9 @@ use std::fs::File;
 use std::path::Path;
 
 use meltpath_exporters::ScanKind;
-use meltpath_scan_model::table::Table;
-use meltpath_scan_model::{Bounds, Role, Totals, excerpt};
+use meltpath_file_io::excerpt;
+use meltpath_file_io::table::Table;
+use meltpath_scan_model::{Bounds, Role, Totals};
 use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
 use meltpath_slicing_geometry::{FlawKind, Sheets, Solid};
 use serde_json::{Value, json};

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use meltpath_scan_model::{table, text};
+use meltpath_file_io::{table, text};
 use serde_json::{Map, Value, json};
 
 use crate::Warning;

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Seek};
 use std::path::Path;
 
-use meltpath_scan_model::{Bounds, FileError, Place, Point, Segment};
+use meltpath_file_io::{FileError, Place};
+use meltpath_scan_model::{Bounds, Point, Segment};
 use png::{Decoder, Limits, Transformations};
 
 use crate::Error;

@@ -5,8 +5,9 @@ use std::io::Read;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
+use meltpath_file_io::{FileError, Place, text};
 use meltpath_path_planning::grain::{Process, Surrogate};
-use meltpath_scan_model::{FileError, Place, text, tidy};
+use meltpath_scan_model::tidy;
 use meltpath_thermal_check::grain::network::Network;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};

@@ -4,7 +4,8 @@
 
 use std::collections::HashMap;
 
-use meltpath_scan_model::{Bounds, Frame, HAIRLINE_MM, Point, Warning, excerpt};
+use meltpath_file_io::excerpt;
+use meltpath_scan_model::{Bounds, Frame, HAIRLINE_MM, Point, Warning};
 
 use super::placement::Group;
 use crate::warnings::about;

@@ -1,6 +1,7 @@
 //! Says what was mended in a mesh, and what no layer can hold.
 
-use meltpath_scan_model::{LayerNumber, Warning, excerpt};
+use meltpath_file_io::excerpt;
+use meltpath_scan_model::{LayerNumber, Warning};
 use meltpath_slicing_geometry::{Extent, FlawKind, Repair, Solid};
 
 /// The highest layer whose section lies at or below `top_mm`.

@@ -5,8 +5,8 @@ use std::io::Read;
 use std::path::Path;
 
 use meltpath_exporters::{READABLE, ScanKind};
-use meltpath_scan_model::table::Table;
-use meltpath_scan_model::{FileError, Place, text};
+use meltpath_file_io::table::Table;
+use meltpath_file_io::{FileError, Place, text};
 use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
 
 use crate::{Error, Result, job};

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use meltpath_exporters::{PathKind, ScanFile, ScanKind, SliceFile, SlicePath};
+use meltpath_file_io::{FileError, Place};
 use meltpath_scan_model::{
-    Bounds, FileError, HAIRLINE_MM, LayerNumber, MAX_COORDINATE_MM, Place, Point, Ring, Role,
-    Segment, Warning, signed_area_mm2,
+    Bounds, HAIRLINE_MM, LayerNumber, MAX_COORDINATE_MM, Point, Ring, Role, Segment, Warning,
+    signed_area_mm2,
 };
 use meltpath_slicing_geometry::{Extent, Section, distinct_walls, region};
 

@@ -1,6 +1,6 @@
 //! Settings that come as a JSON object.
 
-use meltpath_scan_model::excerpt;
+use meltpath_file_io::excerpt;
 use serde_json::{Map, Value};
 
 use crate::{Error, Result};

@@ -19,7 +19,7 @@ mod volume;
 
 use std::path::{Path, PathBuf};
 
-use meltpath_scan_model::text;
+use meltpath_file_io::text;
 
 use crate::{Error, Result};
 pub(crate) use effect::{ScanFacts, Work, WorkInput};

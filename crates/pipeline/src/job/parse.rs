@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use meltpath_scan_model::excerpt;
+use meltpath_file_io::excerpt;
 use toml::de::{DeTable, DeValue};
 
 use super::keys;

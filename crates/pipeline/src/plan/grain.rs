@@ -1,9 +1,10 @@
 //! Melts a layer's spots for their grain, and says where the target cannot be had.
 
+use meltpath_file_io::excerpt;
 use meltpath_path_planning::grain::{Band, Control, HeatModel, Surrogate, Tally};
 use meltpath_path_planning::{Beams, Sites, Unreachable};
 use meltpath_scan_model::runs::{common, grown, holds, points, too_thin, without};
-use meltpath_scan_model::{Bounds, LayerNumber, Mark, Point, Polygon, Run, Warning, excerpt, tidy};
+use meltpath_scan_model::{Bounds, LayerNumber, Mark, Point, Polygon, Run, Warning, tidy};
 use meltpath_thermal_check::grain::Warmth;
 use serde_json::json;
 

@@ -15,9 +15,10 @@ mod tune;
 
 use std::sync::Arc;
 
+use meltpath_file_io::excerpt;
 use meltpath_path_planning::thermal::{Heat, Refusal};
 use meltpath_path_planning::{Beams, CellOrder, Random, Sites, Unreachable};
-use meltpath_scan_model::{Exposure, LayerNumber, Mark, Outline, Point, Warning, excerpt};
+use meltpath_scan_model::{Exposure, LayerNumber, Mark, Outline, Point, Warning};
 use meltpath_slicing_geometry::fill::ShortVectors;
 
 use crate::job::{HeatOrder, PartSettings, Settings};

@@ -1,7 +1,8 @@
 //! Where parts overlap, the first listed melts it.
 
+use meltpath_file_io::excerpt;
 use meltpath_scan_model::{
-    Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Ring, Warning, excerpt, path_length_mm,
+    Bounds, HAIRLINE_MM, LayerNumber, Outline, Point, Ring, Warning, path_length_mm,
     signed_area_mm2,
 };
 use meltpath_slicing_geometry::region::{self, Divided};

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
+use meltpath_file_io::excerpt;
 use meltpath_path_planning::{Stop, contour_spots};
 use meltpath_scan_model::runs::{points, without};
 use meltpath_scan_model::{
     Beam, HAIRLINE_MM, LayerNumber, MAX_EXPOSURES, Mark, Outline, Point, Polygon, Role, Run,
-    Warning, excerpt,
+    Warning,
 };
 use meltpath_slicing_geometry::fill::{
     Lattice, LineFill, Shape, ShortVectors, Slot, Track, Variant, loop_track, melt_once,

@@ -1,7 +1,8 @@
 //! One layer in a machine format, under the same loss rule as a build.
 
 use meltpath_exporters::{FORMATS, Format, LossCheck, Usage, WriteError};
-use meltpath_scan_model::{LayerScan, Warning, excerpt};
+use meltpath_file_io::excerpt;
+use meltpath_scan_model::{LayerScan, Warning};
 
 use super::Request;
 use super::request::refusal;

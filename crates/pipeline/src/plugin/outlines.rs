@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use meltpath_scan_model::{LayerNumber, Outline, Warning, excerpt};
+use meltpath_file_io::excerpt;
+use meltpath_scan_model::{LayerNumber, Outline, Warning};
 
 use super::Part;
 use super::request::refusal;

@@ -1,8 +1,9 @@
 //! A slicer's rings, checked and filled. Whatever is not taken as it came gets a warning.
 
+use meltpath_file_io::excerpt;
 use meltpath_scan_model::{
     Bounds, HAIRLINE_MM, LayerNumber, MAX_COORDINATE_MM, Outline, Plate, Point, Ring, Segment,
-    Warning, edges, excerpt, ring_length_mm, signed_area_mm2,
+    Warning, edges, ring_length_mm, signed_area_mm2,
 };
 use meltpath_slicing_geometry::{distinct_walls, region};
 

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
+use meltpath_file_io::xml::escape;
 use meltpath_scan_model::Role;
-use meltpath_scan_model::xml::escape;
 use serde_json::{Value, json};
 
 use crate::sheet::{TINTS, tint};

@@ -9,8 +9,9 @@ mod three_mf;
 
 use std::io::{Read, Seek, SeekFrom};
 
-use meltpath_scan_model::archive::{Archive, is_zip};
-use meltpath_scan_model::{Decimals, FileError, Place, Warning, text};
+use meltpath_file_io::archive::{Archive, is_zip};
+use meltpath_file_io::{Decimals, FileError, Place, text};
+use meltpath_scan_model::Warning;
 
 use crate::Mesh;
 

@@ -2,8 +2,9 @@
 
 use std::io::{Read, Seek, SeekFrom};
 
-use meltpath_scan_model::text::{self, TextReader};
-use meltpath_scan_model::{Decimals, FileError, Place, Point, Warning, edges, excerpt};
+use meltpath_file_io::text::{self, TextReader};
+use meltpath_file_io::{Decimals, FileError, Place, excerpt};
+use meltpath_scan_model::{Point, Warning, edges};
 
 use super::{MeshFile, TEXT_CURE, check_count, coordinate};
 use crate::mesh::{Mesh, MeshBuilder, Vertex, dot, length, minus, normal, plus_scaled};

@@ -1,6 +1,6 @@
 use std::io::Cursor;
 
-use meltpath_scan_model::{FileError, Place};
+use meltpath_file_io::{FileError, Place};
 use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
 use meltpath_slicing_geometry::{Mesh, Sheets, Solid};
 

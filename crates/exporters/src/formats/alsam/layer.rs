@@ -3,11 +3,9 @@
 use std::collections::HashMap;
 use std::io::Read;
 
-use meltpath_scan_model::xml::{Node, XmlReader};
-use meltpath_scan_model::{
-    FileError, Keepout, LayerNumber, MAX_BEAMS, Place, Point, Role, Segment, Timing, excerpt, text,
-    tidy,
-};
+use meltpath_file_io::xml::{Node, XmlReader};
+use meltpath_file_io::{FileError, Place, excerpt, text};
+use meltpath_scan_model::{Keepout, LayerNumber, MAX_BEAMS, Point, Role, Segment, Timing, tidy};
 
 use super::DOSING_FACTOR;
 use super::leaves::Leaves;

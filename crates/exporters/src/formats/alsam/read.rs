@@ -4,8 +4,9 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use meltpath_scan_model::archive::{Archive, is_zip};
-use meltpath_scan_model::{FileError, LayerNumber, Place};
+use meltpath_file_io::archive::{Archive, is_zip};
+use meltpath_file_io::{FileError, Place};
+use meltpath_scan_model::LayerNumber;
 
 use super::layer::{Lasers, Layer, LayerHeader};
 use crate::read::{Builder, Facts, Opened, Source, files_in, layer_number};

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io::{self, Cursor, Write};
 use std::path::Path;
 
-use meltpath_scan_model::xml::escape;
+use meltpath_file_io::xml::escape;
 use meltpath_scan_model::{Exposure, LayerScan, Point, Timing};
 use zip::write::SimpleFileOptions;
 use zip::{DateTime, ZipWriter};

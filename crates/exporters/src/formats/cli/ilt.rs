@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::File;
 use std::path::Path;
 
-use meltpath_scan_model::archive::Archive;
-use meltpath_scan_model::{FileError, LayerNumber, Place, Role, excerpt, text};
+use meltpath_file_io::archive::Archive;
+use meltpath_file_io::{FileError, Place, excerpt, text};
+use meltpath_scan_model::{LayerNumber, Role};
 
 use super::ilt_names::{describe, file_name, has_netfabb_marks};
 use super::read::{Heights, add_path};

@@ -11,7 +11,8 @@ mod write;
 
 use std::sync::Arc;
 
-use meltpath_scan_model::{Point, text};
+use meltpath_file_io::text;
+use meltpath_scan_model::Point;
 
 use crate::read::{Probe, ScanKind};
 use crate::{Carries, Format, Sweeps, Varies};
@@ -94,7 +95,7 @@ pub struct SlicePath {
     /// The points or hatches that it declares. A survey of the file has this, and no points.
     count: u64,
     settings: Arc<settings::Settings>,
-    place: meltpath_scan_model::Place,
+    place: meltpath_file_io::Place,
 }
 
 impl SlicePath {

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use meltpath_scan_model::{Exposure, FileError, LayerNumber, Role, Segment, Timing};
+use meltpath_file_io::FileError;
+use meltpath_scan_model::{Exposure, LayerNumber, Role, Segment, Timing};
 
 use super::records::{Record, Records};
 use super::settings::Settings;

@@ -3,8 +3,9 @@
 use std::io::{BufRead, BufReader, Chain, Cursor, Read};
 use std::sync::Arc;
 
-use meltpath_scan_model::text::{self, TextReader};
-use meltpath_scan_model::{FileError, Place, Point};
+use meltpath_file_io::text::{self, TextReader};
+use meltpath_file_io::{FileError, Place};
+use meltpath_scan_model::Point;
 use nom::number::complete::{le_f32, le_i16, le_i32, le_u16};
 use nom::{IResult, Parser};
 

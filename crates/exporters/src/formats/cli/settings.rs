@@ -1,6 +1,7 @@
 //! The beam's settings in ASCII CLI: `$$POWER` and `$$SPEED`, and the further statements of CLI+.
 
-use meltpath_scan_model::{FileError, MAX_BEAMS, Place, excerpt, text, tidy};
+use meltpath_file_io::{FileError, Place, excerpt, text};
+use meltpath_scan_model::{MAX_BEAMS, tidy};
 
 use super::statements::Statement;
 use crate::read::Notes;

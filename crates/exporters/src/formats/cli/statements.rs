@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use meltpath_scan_model::{FileError, Place, excerpt, text};
+use meltpath_file_io::{FileError, Place, excerpt, text};
 use nom::bytes::complete::take_while1;
 use nom::character::complete::{char, multispace0};
 use nom::combinator::{eof, rest};

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use std::fs::{self, File};
 use std::path::{Component, Path, PathBuf};
 
-use meltpath_scan_model::archive::Archive;
-use meltpath_scan_model::{FileError, LayerNumber, Place, excerpt, text, tidy};
+use meltpath_file_io::archive::Archive;
+use meltpath_file_io::{FileError, Place, excerpt, text};
+use meltpath_scan_model::{LayerNumber, tidy};
 use serde_json::Value;
 
 use super::folder::{INDEX, NAME_START, STAGES, layer_feed};

@@ -5,9 +5,10 @@ use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
-use meltpath_scan_model::archive::{Limited, inflation_limit};
+use meltpath_file_io::archive::{Limited, inflation_limit};
+use meltpath_file_io::{FileError, Place};
 use meltpath_scan_model::{
-    Exposure, FileError, LayerNumber, Place, Point, Role, Segment, Timing, path_length_mm, tidy,
+    Exposure, LayerNumber, Point, Role, Segment, Timing, path_length_mm, tidy,
 };
 
 use super::SIZE_UM_PER_DIAMETER_MM;

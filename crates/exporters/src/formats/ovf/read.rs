@@ -5,7 +5,8 @@ use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::Path;
 
-use meltpath_scan_model::{Exposure, FileError, LayerNumber, Place, Point, Role, Segment, Timing};
+use meltpath_file_io::{FileError, Place};
+use meltpath_scan_model::{Exposure, LayerNumber, Point, Role, Segment, Timing};
 use prost::Message;
 
 use super::SIGNATURE;

@@ -1,6 +1,6 @@
 //! What stands above a path file's rows, and which units that gives them.
 
-use meltpath_scan_model::{Decimals, Place, text};
+use meltpath_file_io::{Decimals, Place, text};
 
 use super::Solver;
 

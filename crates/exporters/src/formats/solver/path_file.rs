@@ -3,10 +3,9 @@
 use std::fs::File;
 use std::path::Path;
 
-use meltpath_scan_model::text::TextReader;
-use meltpath_scan_model::{
-    Decimals, Exposure, FileError, Place, Point, Role, Segment, excerpt, tidy,
-};
+use meltpath_file_io::text::TextReader;
+use meltpath_file_io::{Decimals, FileError, Place, excerpt};
+use meltpath_scan_model::{Exposure, Point, Role, Segment, tidy};
 
 use super::Solver;
 use super::heading::{END_MARK, Heading, is_header, number, parse_row};

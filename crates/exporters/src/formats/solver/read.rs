@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use meltpath_scan_model::{Exposure, FileError, LayerNumber, MAX_EXPOSURES, Place, text};
+use meltpath_file_io::{FileError, Place, text};
+use meltpath_scan_model::{Exposure, LayerNumber, MAX_EXPOSURES};
 
 use super::heading::Heading;
 use super::path_file::{Lit, PathFile, SAME_HEIGHT_MM};

@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use meltpath_scan_model::{Decimals, text, tidy};
+use meltpath_file_io::{Decimals, text};
+use meltpath_scan_model::tidy;
 
 use super::heading::number;
 use super::{FOAM_SOURCES, Solver};

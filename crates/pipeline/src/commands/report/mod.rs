@@ -7,7 +7,7 @@ mod recipe;
 
 use std::path::Path;
 
-use meltpath_scan_model::excerpt;
+use meltpath_file_io::excerpt;
 
 use super::extension;
 use crate::input::Files;

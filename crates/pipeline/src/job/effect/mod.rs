@@ -190,7 +190,7 @@ impl Settings {
             for (key, origin) in own.users().filter(|(key, _)| is_of_parts(key)) {
                 let reason = unused(key, origin, (own, part));
                 if let Some(reason) = reason.filter(|_| !own.is_same(key, &self.values)) {
-                    let name = meltpath_scan_model::excerpt(&file.name());
+                    let name = meltpath_file_io::excerpt(&file.name());
                     findings.add(NO_EFFECT, format!("`{key}` of {name}"), reason);
                 }
             }

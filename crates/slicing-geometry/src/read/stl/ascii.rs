@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use meltpath_scan_model::text::{self, TextReader};
-use meltpath_scan_model::{Decimals, FileError, Place, excerpt};
+use meltpath_file_io::text::{self, TextReader};
+use meltpath_file_io::{Decimals, FileError, Place, excerpt};
 use nom::branch::alt;
 use nom::bytes::complete::{tag_no_case, take_till1, take_while};
 use nom::combinator::{opt, rest, value, verify};

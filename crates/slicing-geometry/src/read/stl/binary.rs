@@ -7,7 +7,8 @@
 
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
-use meltpath_scan_model::{FileError, Place, Warning};
+use meltpath_file_io::{FileError, Place};
+use meltpath_scan_model::Warning;
 use nom::bytes::complete::take;
 use nom::number::complete::{le_f32, le_u16, le_u32};
 use nom::sequence::preceded;

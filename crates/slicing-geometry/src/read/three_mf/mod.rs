@@ -9,9 +9,9 @@ mod volumes;
 use std::collections::{HashMap, HashSet};
 use std::io::{Read, Seek};
 
-use meltpath_scan_model::archive::Archive;
-use meltpath_scan_model::xml::{Node, XmlReader};
-use meltpath_scan_model::{FileError, Place, excerpt};
+use meltpath_file_io::archive::Archive;
+use meltpath_file_io::xml::{Node, XmlReader};
+use meltpath_file_io::{FileError, Place, excerpt};
 
 use super::{MeshFile, check_count, check_text_size};
 use crate::mesh::MeshBuilder;

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::io::Read;
 
-use meltpath_scan_model::xml::{Element, Node, XmlReader};
-use meltpath_scan_model::{Decimals, FileError, Place, excerpt};
+use meltpath_file_io::xml::{Element, Node, XmlReader};
+use meltpath_file_io::{Decimals, FileError, Place, excerpt};
 
 use super::transform::Transform;
 use super::volumes::Helper;

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use meltpath_scan_model::{Warning, excerpt};
+use meltpath_file_io::excerpt;
+use meltpath_scan_model::Warning;
 
 use super::volumes::Helper;
 

@@ -4,8 +4,8 @@
 //! One that is known to change the shape is refused, one that is known to leave it alone is passed
 //! over, and any other is passed over with a warning.
 
-use meltpath_scan_model::xml::Element;
-use meltpath_scan_model::{FileError, excerpt};
+use meltpath_file_io::xml::Element;
+use meltpath_file_io::{FileError, excerpt};
 
 /// Extensions that we read, or that leave the shape alone, by a word of their namespace.
 const HARMLESS_EXTENSIONS: [&str; 3] = ["/production/2015", "/material/", "/trianglesets/"];

@@ -8,9 +8,9 @@ use std::collections::{HashMap, VecDeque};
 use std::io::{Read, Seek};
 use std::ops::RangeInclusive;
 
-use meltpath_scan_model::archive::Archive;
-use meltpath_scan_model::xml::{Element, Node, XmlReader};
-use meltpath_scan_model::{FileError, excerpt};
+use meltpath_file_io::archive::Archive;
+use meltpath_file_io::xml::{Element, Node, XmlReader};
+use meltpath_file_io::{FileError, excerpt};
 
 const SETTINGS_FILES: [&str; 3] = [
     "Metadata/Slic3r_PE_model.config",
