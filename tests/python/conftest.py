@@ -36,6 +36,13 @@ def fail_if_skipped(report, config):
 
 
 @pytest.fixture
+def c_library() -> None:
+    """Fails, with the cure, unless the C library lies beside the command."""
+    if not BINARY.with_name("libmeltpath.a").exists():
+        pytest.fail(f"{BINARY.parent} has no C library; run `cargo build --release -p meltpath-capi`")
+
+
+@pytest.fixture
 def meltpath(tmp_path, monkeypatch):
     """Runs a command in a scratch folder and returns its JSON. A word with `=` is a `--set`."""
     monkeypatch.chdir(tmp_path)

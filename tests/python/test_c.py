@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from conftest import BINARY, PROJECT
 
+pytestmark = pytest.mark.usefixtures("c_library")
+
 CAPI = PROJECT / "crates/capi"
 SHARED = [f"-L{BINARY.parent}", f"-Wl,-rpath,{BINARY.parent}", "-lmeltpath"]
 STATIC = [BINARY.with_name("libmeltpath.a"), "-lm", "-lpthread", "-ldl"]

@@ -15,6 +15,7 @@ def test_a_frozen_python_program_passes(program, tmp_path):
     assert subprocess.check_output([sys.executable, program], cwd=tmp_path, text=True) == "passed\n"
 
 
+@pytest.mark.usefixtures("c_library")
 @pytest.mark.parametrize("program", sorted(PROGRAMS.glob("*.c")), ids=lambda path: path.name)
 def test_a_frozen_c_program_passes(program, tmp_path):
     strict = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{PROJECT / 'crates/capi/include'}"]
