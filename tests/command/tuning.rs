@@ -1,4 +1,4 @@
-//! `[tune]`, on the paper's snake and on planned layers.
+//! `[tune]`, on the snake of Forslund, Snis and Larsson (2021) and on planned layers.
 
 use serde_json::Value;
 
@@ -81,7 +81,7 @@ fn assert_within(multiples: &[[f64; 3]], bounds: [[f64; 2]; 3]) {
 }
 
 #[test]
-fn the_snake_starts_at_the_papers_cost_and_ends_below_it() {
+fn the_snake_starts_at_forslunds_cost_and_ends_below_it() {
     let bench = bench();
     let plain = bench.plan(&format!("{SNAKE} tune.kind=none"));
     for (more, least, most) in [

@@ -1,4 +1,7 @@
 //! A genetic algorithm on permutations, with local search on its offspring.
+//!
+//! Ordering islands in this way follows the JAMTECH article on mesh islands
+//! (doi:10.18416/JAMTECH.24121160; see `docs/references.md`).
 
 use meltpath_scan_model::{Bounds, Point};
 

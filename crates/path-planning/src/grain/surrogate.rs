@@ -5,11 +5,17 @@ use meltpath_thermal_check::grain::{Column, Outlook};
 
 use super::{Prediction, Predictor, ripeness};
 
-/// Ripeness is learnt between these: fractions of 0.002, and within 2e-9 of 1.
-const RIPENESS: [f64; 2] = [-6.0, 3.0];
+/// The lowest ripeness that the network learns. It stands for an equiaxed fraction of 0.002.
+const LEAST_RIPENESS: f64 = -6.0;
 
-/// The outputs are the logarithm of the depth and the ripeness, times these.
-const GAINS: [f64; 2] = [5.0, 0.6];
+/// The highest ripeness that the network learns. It stands for a fraction within 2e-9 of 1.
+const MOST_RIPENESS: f64 = 3.0;
+
+/// The network's first output is the logarithm of the depth, times this.
+const DEPTH_GAIN: f64 = 5.0;
+
+/// The network's second output is the ripeness, times this.
+const RIPENESS_GAIN: f64 = 0.6;
 
 /// A trained network.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,15 +53,16 @@ pub(super) fn inputs(so_far: &Outlook, own: &Outlook) -> Result<[f32; INPUTS], f
 
 /// What the network should give for `column`.
 pub(super) fn outputs(column: Column, scale_mm: f64) -> [f32; 2] {
-    let ripeness = ripeness(column.fraction.min(1.0)).clamp(RIPENESS[0], RIPENESS[1]);
-    [GAINS[0] * libm::log(column.depth_mm / scale_mm), GAINS[1] * ripeness].map(|own| own as f32)
+    let ripeness = ripeness(column.fraction.min(1.0)).clamp(LEAST_RIPENESS, MOST_RIPENESS);
+    [DEPTH_GAIN * libm::log(column.depth_mm / scale_mm), RIPENESS_GAIN * ripeness]
+        .map(|own| own as f32)
 }
 
 impl Surrogate {
     pub(super) fn apply(&self, inputs: &[f32; INPUTS]) -> Prediction {
         let [depth, ripeness] = self.network.apply(inputs).map(f64::from);
-        let depth_mm = self.scale_mm * libm::exp(depth / GAINS[0]);
-        Prediction { depth_mm, ripeness: ripeness / GAINS[1] }
+        let depth_mm = self.scale_mm * libm::exp(depth / DEPTH_GAIN);
+        Prediction { depth_mm, ripeness: ripeness / RIPENESS_GAIN }
     }
 }
 
@@ -68,7 +75,8 @@ impl Predictor for Surrogate {
         match inputs(so_far, own) {
             Ok(inputs) => self.apply(&inputs),
             Err(depth_mm) => {
-                Prediction { depth_mm, ripeness: RIPENESS[usize::from(depth_mm > 0.0)] }
+                let ripeness = if depth_mm > 0.0 { MOST_RIPENESS } else { LEAST_RIPENESS };
+                Prediction { depth_mm, ripeness }
             }
         }
     }

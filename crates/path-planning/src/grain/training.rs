@@ -26,8 +26,11 @@ const MOST_SPOTS: usize = 3000;
 
 const STEPS: usize = 12_000;
 
-/// Fewer examples than this teach nothing.
-const LEAST_EXAMPLES: [usize; 2] = [500, 100];
+/// Fewer training examples than this teach the network nothing.
+const LEAST_LEARNT_EXAMPLES: usize = 500;
+
+/// Fewer held-out examples than this say nothing about its error.
+const LEAST_HELD_OUT_EXAMPLES: usize = 100;
 
 /// How far predictions are from simulation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -201,7 +204,7 @@ pub fn train(process: &Process, seed: u64) -> Option<Trained> {
     let stream = |purpose: u32| Random::new(seed, 0, purpose);
     let [learnt, held_out] = [0..HISTORIES[0], HISTORIES[0]..HISTORIES[0] + HISTORIES[1]]
         .map(|own| own.flat_map(|index| examples(process, stream(1 + index))).collect::<Vec<_>>());
-    if learnt.len() < LEAST_EXAMPLES[0] || held_out.len() < LEAST_EXAMPLES[1] {
+    if learnt.len() < LEAST_LEARNT_EXAMPLES || held_out.len() < LEAST_HELD_OUT_EXAMPLES {
         return None;
     }
     let scale_mm = process.depth_mm;

@@ -1,4 +1,7 @@
-//! Orders of spots, after Lee's dissertation on spot melting. Ties go to the first in raster order.
+//! Orders of spots. Ties go to the first in raster order.
+//!
+//! They follow El Gaaly's dissertation, *Optimization Models for Melting Patterns in Powder Bed Fusion
+//! Additive Manufacturing* (see `docs/references.md`).
 
 mod contour;
 mod curves;

@@ -1,4 +1,4 @@
-//! The greedy order for spot melting as a multiple travelling salesman problem.
+//! El Gaaly's greedy order, which treats spot melting as a multiple travelling salesman problem.
 //!
 //! The beam serves several melt pools in turn, and returns to each near where it left it.
 

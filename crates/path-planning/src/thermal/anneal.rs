@@ -8,9 +8,12 @@ use crate::Random;
 /// Eight modes, which the compiler works on together.
 type Eight = [f32; 8];
 
-/// The rise in cost that is taken about one time in three, at the start and at the end, as a share of
-/// what one cell costs.
-const TEMPERATURES: [f32; 2] = [0.03, 0.002];
+/// The annealing temperature at the start: the rise in cost that is accepted about one time in three,
+/// as a share of what one cell costs.
+const START_TEMPERATURE: f32 = 0.03;
+
+/// The annealing temperature at the end, in the same terms.
+const END_TEMPERATURE: f32 = 0.002;
 
 /// A change that is behind by this share of one cell's cost hardly ever catches up.
 const HOPELESS: f32 = 0.4;
@@ -113,7 +116,7 @@ impl Annealer {
         let (mut best, mut trial, mut state) =
             ((self.cost(), self.order.clone()), self.order.clone(), self.states[0].clone());
         for step in 0..tries {
-            let [hot, cold] = TEMPERATURES;
+            let (hot, cold) = (START_TEMPERATURE, END_TEMPERATURE);
             let temperature = cell_cost * hot * libm::powf(cold / hot, step as f32 / tries as f32);
             let allowed = -temperature * libm::logf(1.0 - random.share() as f32 * 0.999_999);
             trial.copy_from_slice(&self.order);

@@ -1,7 +1,8 @@
 //! The order of the cells and the pattern of each, against the gradient and the overheating together.
 //!
-//! This is NSGA-II with the operators of the paper on cellular scanning. It scores by superposing the
-//! cells' responses, and judges its last front by the full model.
+//! This is NSGA-II with the operators of Ahrari, Deb, Mohanty and Hattel, *Multi-Objective Optimization
+//! of Cellular Scanning Strategy in Selective Laser Melting* (see `docs/references.md`). It scores a plan
+//! by adding up the heat of its cells, each simulated once, and judges its last front by the full model.
 
 use std::collections::HashMap;
 

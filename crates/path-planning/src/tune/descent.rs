@@ -12,8 +12,18 @@ use super::goals::{Aim, Block, squares_k2};
 use super::step::Model;
 use super::{Limits, Task};
 
-/// The damping starts at the first, and changes by the others after a good step and after a bad one.
-const DAMPING: [f64; 3] = [0.02, 0.4, 4.0];
+/// How strongly the steps are held back. More damping makes a step shorter and safer.
+struct Damping {
+    /// The damping of the first step.
+    initial: f64,
+    /// Multiplies the damping after a good step.
+    factor_after_success: f64,
+    /// Multiplies the damping after a bad step, which is partly taken back.
+    factor_after_failure: f64,
+}
+
+const DAMPING: Damping =
+    Damping { initial: 0.02, factor_after_success: 0.4, factor_after_failure: 4.0 };
 
 /// It also ends when a step promises less than mending an error of this share of the targets would.
 const LEAST_ERROR: f64 = 0.002;
@@ -21,8 +31,11 @@ const LEAST_ERROR: f64 = 0.002;
 /// A step that fails is cut to this share.
 const RETREAT: f64 = 0.35;
 
-/// It ends when two steps in a row gain less than the first share of the cost, or one promises less than the second.
-const LEAST_GAINS: [f64; 2] = [0.02, 0.01];
+/// The descent ends when two steps in a row each gain less than this share of the cost.
+const LEAST_ACHIEVED_GAIN: f64 = 0.02;
+
+/// It also ends when the next step is predicted to gain less than this share of the cost.
+const LEAST_PREDICTED_GAIN: f64 = 0.01;
 
 /// The pool's points are weighted down until they cost at most this share of what the rest does. So
 /// where an even pool and the targets disagree, the targets win.
@@ -134,7 +147,7 @@ impl<const M: usize> Descent<M> {
             groups,
             blocks,
             keeps_time,
-            damping: DAMPING[0],
+            damping: DAMPING.initial,
             best: Vec::new(),
             pool_share: 1.0,
             costs: [f64::MAX, 0.0],
@@ -226,19 +239,19 @@ impl<const M: usize> Descent<M> {
             {
                 *own = best + RETREAT * (*own - best);
             }
-            (self.failures, self.damping) = (1, DAMPING[2] * self.damping);
+            (self.failures, self.damping) = (1, DAMPING.factor_after_failure * self.damping);
             return self.keep_time(draft);
         }
-        let stalls = if cost > (1.0 - LEAST_GAINS[0]) * least { self.stalls + 1 } else { 0 };
+        let stalls = if cost > (1.0 - LEAST_ACHIEVED_GAIN) * least { self.stalls + 1 } else { 0 };
         if stalls == 2 && cost > least {
             return self.finish();
         }
         let (step, gain) = if stalls < 2 { model.solve() } else { (Vec::new(), 0.0) };
-        self.damping *= if self.failures == 0 { DAMPING[1] } else { 1.0 };
+        self.damping *= if self.failures == 0 { DAMPING.factor_after_success } else { 1.0 };
         (self.costs, self.failures, self.stalls) = (costs, 0, stalls);
         self.best.clone_from(&self.unknowns);
         let slight = LEAST_ERROR * LEAST_ERROR * task.goals.whole_k2() * self.length_mm(draft);
-        if !(gain + cost).is_finite() || gain <= (LEAST_GAINS[1] * cost).max(slight) {
+        if !(gain + cost).is_finite() || gain <= (LEAST_PREDICTED_GAIN * cost).max(slight) {
             return self.finish();
         }
         for ((group, unknowns), step) in self.groups.iter().zip(&mut self.unknowns).zip(step) {

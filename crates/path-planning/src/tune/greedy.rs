@@ -1,5 +1,8 @@
-//! The paper's solver. It solves a short window of the path, keeps the settings of its start, and
-//! slides on. It sees only the peaks within the window, so a later line may still reheat an edge.
+//! The solver of Forslund, Snis and Larsson, *A greedy algorithm for optimal heating in
+//! powder-bed-based additive manufacturing* (2021; see `docs/references.md`).
+//!
+//! It solves a short window of the path, keeps the settings of the window's start, and slides on. It
+//! sees only the peaks within the window, so a later line may still reheat an edge.
 
 use meltpath_scan_model::Exposure;
 use meltpath_thermal_check::peaks::{Effort, Peaks, Searcher};

@@ -1,4 +1,6 @@
-//! The targets. Those that are not given are the peaks of a plain raster.
+//! The peak temperatures that tuning aims for.
+//!
+//! A target that the job does not give is taken from an ordinary raster at the layer's median settings.
 
 use meltpath_scan_model::{Exposure, Point};
 use meltpath_thermal_check::TooLarge;
@@ -9,12 +11,16 @@ use super::goals::{Goals, Pool};
 use super::lines::Line;
 use super::{Context, Solver, Tuning};
 
-/// The raster has this many lines of this length, and is looked at in the middle of this one.
-const LINES: u32 = 12;
-const LENGTH_MM: f64 = 5.0;
-const WATCHED: f64 = 9.0;
+// Target temperatures come from a plain raster, sampled once it has warmed up.
 
-/// The value that half the length lies below.
+/// How many zigzag lines the reference raster has.
+const REFERENCE_LINES: u32 = 12;
+/// The length of each of those lines.
+const REFERENCE_LINE_MM: f64 = 5.0;
+/// The line in whose middle the peaks are sampled, counted from 0.
+const SAMPLED_LINE: f64 = 9.0;
+
+/// Returns the median of `items` by `key`, where each item is weighted by the length paired with it.
 fn median<T>(items: impl Iterator<Item = (T, f64)>, key: impl Fn(&T) -> f64) -> T {
     let mut items: Vec<(T, f64)> = items.collect();
     items.sort_by(|a, b| key(&a.0).total_cmp(&key(&b.0)));
@@ -26,7 +32,7 @@ fn median<T>(items: impl Iterator<Item = (T, f64)>, key: impl Fn(&T) -> f64) -> 
     items.swap_remove(middle.unwrap_or_default()).0
 }
 
-/// `lines` are those of `beams`, and there is at least one.
+/// Returns the goals for one layer. `lines` are the hatch lines of `beams`, and there is at least one.
 pub(super) fn goals(
     lines: &[Line],
     beams: &[Vec<Exposure>],
@@ -39,29 +45,35 @@ pub(super) fn goals(
             .flat_map(|line| &beams[line.beam][line.rows.clone()])
             .map(|row| (row, row.segment().length_mm()))
     };
-    let [usual, fast, wide] =
+    let [median_power_row, median_speed_row, median_diameter_row] =
         [0, 1, 2].map(|control| *median(rows(), |row| settings(row)[control]));
     let spacing_mm =
         median(lines.iter().map(|line| (line.spacing_mm, line.path.length_mm())), |&mm| mm);
-    let duration_us = LENGTH_MM / settings(&fast)[1] * 1e6;
+    let duration_us = REFERENCE_LINE_MM / settings(&median_speed_row)[1] * 1e6;
     let line = |line: u32| {
-        let [from, to] = [line % 2, 1 - line % 2]
-            .map(|end| Point::new(f64::from(end) * LENGTH_MM, f64::from(line) * spacing_mm));
+        let [from, to] = [line % 2, 1 - line % 2].map(|end| {
+            Point::new(f64::from(end) * REFERENCE_LINE_MM, f64::from(line) * spacing_mm)
+        });
         Exposure {
             from,
             to,
             t_us: f64::from(line) * duration_us,
             duration_us,
-            diameter_mm: wide.diameter_mm,
-            ..usual
+            diameter_mm: median_diameter_row.diameter_mm,
+            ..median_power_row
         }
     };
     let material = &context.material;
-    let raster =
-        Peaks::new(&(0..LINES).map(line).collect::<Vec<_>>(), material, context.couplings)?;
+    let raster = Peaks::new(
+        &(0..REFERENCE_LINES).map(line).collect::<Vec<_>>(),
+        material,
+        context.couplings,
+    )?;
     let rise_k = |spacings: f64, depth_mm: f64| {
-        let mut watch = raster
-            .watch(&[Point::new(LENGTH_MM / 2.0, (WATCHED + spacings) * spacing_mm)], depth_mm);
+        let mut watch = raster.watch(
+            &[Point::new(REFERENCE_LINE_MM / 2.0, (SAMPLED_LINE + spacings) * spacing_mm)],
+            depth_mm,
+        );
         f64::from(Searcher::default().rises_k(&raster, &mut watch, Effort::Whole)[0])
     };
 
@@ -73,7 +85,7 @@ pub(super) fn goals(
         && tuning.solver == Solver::GaussNewton
         && plain_k[1] > melting_k;
     let pool = has_pool.then(|| {
-        let mut depths_mm = [0.0, LENGTH_MM];
+        let mut depths_mm = [0.0, REFERENCE_LINE_MM];
         for _ in 0..20 {
             let middle_mm = (depths_mm[0] + depths_mm[1]) / 2.0;
             depths_mm[usize::from(rise_k(0.0, middle_mm) < melting_k)] = middle_mm;
@@ -82,8 +94,9 @@ pub(super) fn goals(
     });
     Ok(Goals {
         depth_mm,
-        rises_k: [0, 1]
-            .map(|own| tuning.targets_k[own].map_or(plain_k[own], |k| k - material.preheat_k)),
+        rises_k: [0, 1].map(|target| {
+            tuning.targets_k[target].map_or(plain_k[target], |k| k - material.preheat_k)
+        }),
         weights: tuning.weights,
         melting_k,
         layer_mm: context.layer_mm,

@@ -10,9 +10,14 @@ use super::descent::{Descent, Group};
 use super::draft::{Draft, Stretch, settings};
 use super::{Task, apart, guards, merge};
 
-/// The most rounds, and the most in a layer of over so many exposures, whose cost they keep linear.
-const MOST_ROUNDS: [usize; 2] = [40, 9];
-const LARGE: usize = 2000;
+/// The most rounds that a small layer gets.
+const MOST_ROUNDS: usize = 40;
+
+/// A large layer gets fewer rounds, which keeps the cost of tuning linear in its size.
+const MOST_ROUNDS_IN_LARGE_LAYER: usize = 9;
+
+/// A layer with more exposures than this counts as large.
+const LARGE_LAYER_EXPOSURES: usize = 2000;
 
 /// For so many rounds, only the first of the stretches that are alike is solved. As often, every pass is searched.
 const LED_ROUNDS: usize = 3;
@@ -104,7 +109,9 @@ fn descend<const M: usize>(
     peaks: &mut Peaks,
     leaders: &[usize],
 ) {
-    for round in 0..MOST_ROUNDS[usize::from(draft.exposures.len() > LARGE)] {
+    let is_large = draft.exposures.len() > LARGE_LAYER_EXPOSURES;
+    let most_rounds = if is_large { MOST_ROUNDS_IN_LARGE_LAYER } else { MOST_ROUNDS };
+    for round in 0..most_rounds {
         if round <= LED_ROUNDS {
             for (index, &leader) in
                 leaders.iter().enumerate().filter(|(index, leader)| index != *leader)

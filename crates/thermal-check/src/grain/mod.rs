@@ -1,4 +1,7 @@
 //! Whether metal freezes as columns or as equiaxed grains, and what planning for that needs to know.
+//!
+//! The method follows Stump, *An Algorithm for Physics Informed Scan Path Optimization in Additive
+//! Manufacturing* (see `docs/references.md`).
 
 pub mod network;
 mod warmth;

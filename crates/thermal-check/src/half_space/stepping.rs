@@ -11,8 +11,12 @@ const SHARE_OF_AGE: f32 = 0.35;
 /// Heat from a distance d peaks when the clock has run d²/3. A step may be this share of d².
 const SHARE_OF_SQUARE: f32 = 0.12;
 
-/// While a tile is cold, only heat that is still to arrive matters, and both shares may be this much larger.
-const COLD_FACTORS: [f32; 2] = [4.0, 1.7];
+/// While a tile is cold, only heat that is still to arrive matters, so a step may be longer.
+/// [`SHARE_OF_AGE`] is then multiplied by this.
+const COLD_AGE_FACTOR: f32 = 4.0;
+
+/// Multiplies [`SHARE_OF_SQUARE`] while a tile is cold.
+const COLD_SQUARE_FACTOR: f32 = 1.7;
 
 /// A stretch of a tile's time with one backdrop.
 pub(super) struct Epoch {
@@ -95,7 +99,8 @@ impl Next {
     /// Brings it forward as far as `nodes` need, from the zone's clock.
     pub(super) fn limit(&mut self, tree: &Tree, nodes: &[u32], zone: &Zone, watch: Watch) {
         let haste = if watch.for_peaks { 0.25 } else { 1.0 };
-        let [by_age, by_square] = if watch.is_cold { COLD_FACTORS } else { [1.0; 2] };
+        let (by_age, by_square) =
+            if watch.is_cold { (COLD_AGE_FACTOR, COLD_SQUARE_FACTOR) } else { (1.0, 1.0) };
         for (node, below) in nodes.iter().map(|&index| tree.node(index)) {
             let square_mm2 = zone.square_distance(node);
             let is_close =

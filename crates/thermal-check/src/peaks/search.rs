@@ -13,10 +13,14 @@ use crate::half_space::pieces::Piece;
 use crate::lanes::{each_lane, load};
 use crate::parabola::summit;
 
-/// The first looks are this share of the likely lag apart, and the search goes so many of these steps
-/// back and on.
+/// The first looks are this share of the likely lag apart.
 const STEP: f32 = 0.3;
-const REACH: [f32; 2] = [5.0, 10.0];
+
+/// How many of those steps the search may go back from its first guess.
+const MOST_STEPS_BACK: f32 = 5.0;
+
+/// How many it may go on.
+const MOST_STEPS_ON: f32 = 10.0;
 
 /// Heat that is this many steps old changes in a straight line within two of them.
 const OLD_STEPS: f32 = 25.0;
@@ -223,13 +227,14 @@ fn search<S: Simd>(
     let [likely, steps] = guesses(pieces, watch, pass);
     let last = (until - pieces[0].start).min(1e30) as f32;
     let likely: Row = each(|lane| likely[lane].min(last - steps[lane]));
-    let first =
-        (0..POINTS).map(|lane| likely[lane] - REACH[0] * steps[lane]).fold(f32::MAX, f32::min);
+    let first = (0..POINTS)
+        .map(|lane| likely[lane] - MOST_STEPS_BACK * steps[lane])
+        .fold(f32::MAX, f32::min);
     let (start, guess) = (pieces[0].start + f64::from(first), likely.map(|time| time - first));
     let limits = each(|lane| {
         [
-            guess[lane] - REACH[0] * steps[lane],
-            (guess[lane] + REACH[1] * steps[lane]).min(last - first),
+            guess[lane] - MOST_STEPS_BACK * steps[lane],
+            (guess[lane] + MOST_STEPS_ON * steps[lane]).min(last - first),
         ]
     });
     let span = limits.iter().fold(0f32, |span, limits| span.max(limits[1]));

@@ -2,6 +2,9 @@
 //!
 //! Each node is a full cell of g x g x h. It conducts to those of its four neighbours that exist,
 //! takes the beam's Gaussian integrated over its cell, and radiates.
+//!
+//! The model follows El Gaaly's dissertation (see `docs/references.md`). Our copy of that text lacks
+//! the beam's source term, so the one here is a fit to its tables.
 
 mod coarse;
 mod cooling;
