@@ -15,6 +15,7 @@ import numpy.typing as npt
 
 PROJECT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("MELTPATH_BIN", PROJECT / "target/release/meltpath")).resolve()
+PEERS = Path(__file__).resolve().parent / "peers"
 SCRATCH = tempfile.TemporaryDirectory(prefix="meltpath-benchmark-")
 
 

@@ -1,4 +1,4 @@
-"""The orders that are chosen by heat: even cells, the paper's 32 cells, and spots."""
+"""The orders that are chosen by heat: even cells, the 32 cells of Ahrari and others, and spots."""
 
 import sys
 from collections import Counter
@@ -15,7 +15,7 @@ CELLS = (
     "machine.jump_mm_s=inf machine.gas_flow_deg=none thermal.model=plate material.emissivity=0"
 )
 EVEN = f"{CELLS} beam.absorptivity=0.4 thermal.grid_mm=0.5 thermal.thickness_mm=1.6"
-PAPER = (
+AHRARI_JOB = (
     f"{CELLS} fill.size_mm=1 beam.power_w=120 beam.speed_mm_s=800 beam.absorptivity=0.35 material.density_kg_m3=7850 "
     "material.specific_heat_j_kg_k=500 material.conductivity_w_m_k=50 material.preheat_k=423 thermal.grid_mm=0.1 "
     "thermal.thickness_mm=0.1"
@@ -65,12 +65,12 @@ def cells() -> None:
         judge(f"2,500 cells of {size_mm} mm: share of the scan time", share, "<=", 0.1, f"{done.peak_mb:.0f} MB")
 
 
-def paper_part() -> Path:
-    return boxes("paper.stl", (-4, -2, 0, 4, 2, 0.1))
+def ahrari_part() -> Path:
+    return boxes("ahrari.stl", (-4, -2, 0, 4, 2, 0.1))
 
 
 def nsga2() -> None:
-    done, layer = planned(paper_part(), f"{PAPER} order.kind=nsga2")
+    done, layer = planned(ahrari_part(), f"{AHRARI_JOB} order.kind=nsga2")
     judge("gradient_sum_k", layer["gradient_sum_k"], "<=", 20)
     judge("overheated_k", layer["overheated_k"], "<=", 0.4)
     judge("60,000 scores: s", done.wall_s, "<=", 120, f"{done.cpu_s:.0f} CPU s")
@@ -91,7 +91,7 @@ def crossovers() -> None:
         found = []
         for seed in range(3):
             search = f"order.kind=nsga2 order.generations=80 order.crossover={crossover} seed={seed}"
-            front = meltpath("build", paper_part(), "-o scan.csv", PAPER, search).result["front"]
+            front = meltpath("build", ahrari_part(), "-o scan.csv", AHRARI_JOB, search).result["front"]
             picked = next(plan for plan in front if plan["picked"])
             diagonal = diagonal_share([plan["cells"] for plan in front])
             found.append([picked["gradient_sum_k"], picked["overheated_k"], diagonal])

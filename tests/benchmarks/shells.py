@@ -27,11 +27,13 @@ def prism(ring: Points) -> Points:
 
 
 def turned(ring: Points, angle: float) -> Points:
-    return ring @ np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    rotation: Points = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    return ring @ rotation
 
 
 def apart(ring: Points, copy: int) -> Points:
-    return ring + 6.0 * np.array(divmod(copy, 20)) - 60
+    place: Points = np.array(divmod(copy, 20), dtype=float)
+    return ring + 6.0 * place - 60
 
 
 PILES: dict[str, Callable[[Points, int], Points]] = {

@@ -1,21 +1,23 @@
 """Slicing and hatching beside PySLM; the gain from threads; and memory."""
 
-import sys
-
 import numpy as np
-from measure import judge, meltpath, run, scratch, setting, write_stl
+from measure import PEERS, judge, meltpath, run, scratch, setting, write_stl
 
+DEFAULT_JOB = "-o out.cli"
+# PySLM searches for no order, so this job does the same work as it does.
 JOB = "-o out.cli fill.kind=islands order.kind=sequential"
 
 
 def beside_pyslm() -> None:
     for name, target in [("cube", 50), ("flange", 50), ("gyroid", 20)]:
         part = setting("MELTPATH_DATA") / f"benchmarks/{name}.stl"
-        peer = run(sys.executable, setting("PYSLM_BASELINE"), part).result
+        peer = run(setting("PYSLM_PYTHON"), PEERS / "pyslm_baseline.py", part).result
         one, two = (meltpath("build", part, JOB, f"--threads {threads}", repeats=7) for threads in (1, 2))
         same = f"{one.result['mark_mm'] / peer['mark_mm']:.3f} of its marked length"
         detail = f"{peer['cpu_s']:.1f} s against {one.cpu_s:.3f} s, {same}"
         judge(f"{name}, times faster than PySLM", peer["cpu_s"] / one.cpu_s, ">=", target, detail)
+        default = meltpath("build", part, DEFAULT_JOB, "--threads 1", repeats=3)
+        print(f"       {name}, times faster than PySLM in the default order: {peer['cpu_s'] / default.cpu_s:.3g}")
         judge(f"{name}, two threads over one", one.wall_s / two.wall_s, ">=", 1.7, f"{one.wall_s:.3f} s on one")
 
 

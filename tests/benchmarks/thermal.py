@@ -1,10 +1,11 @@
 """The half-space beside 3DThesis and on real parts, and the plate model's spot orders."""
 
+import os
 import sys
 from pathlib import Path
 
 import numpy as np
-from measure import Run, boxes, judge, meltpath, run, scratch, setting
+from measure import PEERS, Run, boxes, judge, meltpath, run, scratch, setting
 
 SHEET = (
     "--preset ebeam-in718 --layers 1 machine.jump_mm_s=inf material.density_kg_m3=7451 "
@@ -48,7 +49,9 @@ def fields(path: Path, settings: str) -> Run:
 
 
 def beside_3dthesis() -> None:
-    peer = [sys.executable, str(setting("THESIS_BASELINE"))]
+    # The peer runs in the scratch folder, where a relative path would not find it.
+    os.environ["THESIS_BIN"] = str(setting("THESIS_BIN"))
+    peer = [sys.executable, str(PEERS / "thesis_baseline.py")]
     laser = "beam.absorptivity=0.4 thermal.grid_mm=0.025"
     small, large = (scan(f"raster{side}.csv", side, "fill.kind=meander") for side in (10, 32))
     own, theirs = fields(small, laser), run(*peer, small, "--grid-mm", "0.025", "--timestep-us", "100")

@@ -58,10 +58,10 @@ def holed() -> Path:
 
 
 def islands() -> None:
-    paper = "beam.diameter_mm=0.0816 beam.depth_mm=0.102 beam.absorptivity=0.4 fill.rotate_deg=0"
+    jamtech_beam = "beam.diameter_mm=0.0816 beam.depth_mm=0.102 beam.absorptivity=0.4 fill.rotate_deg=0"
     for angle in (0, 45):
         for fill in ("meander", "islands fill.size_mm=1.3", "mesh-islands fill.size_mm=1.3"):
-            own = layer(holed(), VOLUME, "--layers 25", paper, f"fill.angle_deg={angle} fill.kind={fill}")
+            own = layer(holed(), VOLUME, "--layers 25", jamtech_beam, f"fill.angle_deg={angle} fill.kind={fill}")
             mean, sd = own["cooling_mean_k_s"], own["cooling_sd_k_s"]
             print(f"{angle}°, {fill}: cooling {mean:.3g} ± {sd:.3g} K/s, {sd / mean:.2f} of the mean", flush=True)
 
