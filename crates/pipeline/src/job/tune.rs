@@ -24,7 +24,7 @@ const TARGET: Rule = match KELVIN {
 #[rustfmt::skip]
 pub(super) static KEYS: &[Key] = &[
     key("tune.kind", Choice(&["none", "segments", "lines"]), "how the beam is tuned along hatch lines"),
-    key("tune.solver", Choice(&["gauss-newton", "greedy"]), "greedy: the paper's sliding window"),
+    key("tune.solver", Choice(&["gauss-newton", "greedy"]), "greedy: Forslund's sliding window"),
     key("tune.controls", Choices(&["power", "speed", "diameter"]), "which of power, speed and diameter may change"),
     key("tune.segment_mm", Number(0.01, 1000.0), "the longest stretch with one setting"),
     unset("tune.margin_mm", "0.1", Number(0.0, 1000.0), "not scored at each end of a line; default: half the diameter, at least 0.1"),
