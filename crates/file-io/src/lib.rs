@@ -5,7 +5,8 @@
 //! People save the same data in many ways. [`text`] turns bytes into lines, whatever their encoding and
 //! their line ends. A [`table::Table`] finds its columns by name, below any title, and [`Decimals`] reads
 //! numbers with a point or a comma. [`xml`] and [`archive`] read as a stream, and refuse what is cut off
-//! or would fill the memory. Each failure is a [`FileError`]: a place, a problem and a cure.
+//! or would fill the memory. [`count`] refuses a file that is past a limit before it is read. Each failure
+//! is a [`FileError`]: a place, a problem and a cure.
 //!
 //! ```
 //! use meltpath_file_io::table::Table;
@@ -19,6 +20,7 @@
 //! ```
 
 pub mod archive;
+pub mod count;
 mod decimals;
 mod file_error;
 pub mod table;

@@ -1,7 +1,7 @@
 //! Text as people save it. Every reader of a text format decodes here.
 //!
-//! UTF-8 and UTF-16 are read with or without a byte-order mark. A byte that is not valid UTF-8 is
-//! taken as Windows-1252. A title may stand above a file's own first line.
+//! `encoding_rs` does the decoding, and follows a byte-order mark. A file without one is taken as UTF-8,
+//! UTF-16 or Windows-1252. A title may stand above the first line that belongs to the format.
 
 use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
@@ -12,65 +12,39 @@ use crate::FileError;
 
 const CHUNK_BYTES: usize = 1 << 16;
 
-/// A file's own first line is not looked for further down than this.
+/// A format's first line is not looked for further down than this.
 const TITLE_LINES: usize = 50;
 
-/// The encoding that `start` shows, and the length of its byte-order mark.
-fn encoding_of(start: &[u8]) -> (&'static Encoding, usize) {
-    Encoding::for_bom(start).unwrap_or(match start {
-        [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    })
-}
-
-/// Appends `bytes` to `text`. Unless they are the `last`, a character that they cut short is left
-/// over; returns how many bytes were used.
-fn append_utf8(bytes: &[u8], last: bool, text: &mut String) -> usize {
-    let mut used = 0;
-    while used < bytes.len() {
-        let rest = &bytes[used..];
-        let error = match std::str::from_utf8(rest) {
-            Ok(valid) => {
-                text.push_str(valid);
-                return bytes.len();
-            }
-            Err(error) => error,
-        };
-        let (valid, invalid) = rest.split_at(error.valid_up_to());
-        text.push_str(&String::from_utf8_lossy(valid));
-        used += valid.len();
-        if error.error_len().is_none() && !last {
-            break;
-        }
-        text.push_str(&WINDOWS_1252.decode_without_bom_handling(&invalid[..1]).0);
-        used += 1;
+/// The encoding to assume if `bytes` have no byte-order mark, or `None` while they are plain ASCII.
+///
+/// Libraries that guess know no UTF-16 without a mark, and may take a lone `µ` for a letter of another
+/// script. Here the first character beyond ASCII decides.
+fn unmarked_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+        [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+        _ if bytes.is_ascii() => None,
+        _ if Encoding::utf8_valid_up_to(bytes) > Encoding::ascii_valid_up_to(bytes) => Some(UTF_8),
+        _ => Some(WINDOWS_1252),
     }
-    used
 }
 
-/// Decodes a whole file. Plain UTF-8 is not copied.
+/// Decodes a whole file, or its start. Plain UTF-8 is not copied.
+///
+/// Bytes that are not valid in the file's encoding become U+FFFD.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let (encoding, mark) = encoding_of(bytes);
-    let bytes = &bytes[mark..];
-    if encoding != UTF_8 {
-        return encoding.decode_without_bom_handling(bytes).0;
-    }
-    std::str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
-        let mut text = String::with_capacity(bytes.len());
-        append_utf8(bytes, true, &mut text);
-        Cow::Owned(text)
-    })
+    unmarked_encoding(bytes).unwrap_or(UTF_8).decode(bytes).0
 }
 
-/// Decodes a stream into UTF-8.
+/// Decodes a stream into UTF-8, as [`decode`] does a whole file.
 pub struct TextReader<R> {
     source: R,
     raw: Vec<u8>,
     text: String,
     consumed: usize,
     started: bool,
-    utf16: Option<Decoder>,
+    /// `None` while all has been ASCII, which is the same in UTF-8 and Windows-1252.
+    decoder: Option<Decoder>,
     ended: bool,
     has_cr: bool,
     is_exhausted: bool,
@@ -86,7 +60,7 @@ impl<R: Read> TextReader<R> {
             text: String::new(),
             consumed: 0,
             started: false,
-            utf16: None,
+            decoder: None,
             ended: false,
             has_cr: false,
             is_exhausted: false,
@@ -140,27 +114,31 @@ impl<R: Read> TextReader<R> {
         self.is_exhausted
     }
 
+    /// Appends up to `most` bytes to `raw`, and returns how many.
+    fn read_raw(&mut self, most: usize) -> io::Result<usize> {
+        self.raw.reserve(most);
+        (&mut self.source).take(most as u64).read_to_end(&mut self.raw)
+    }
+
     fn refill(&mut self) -> io::Result<()> {
+        self.raw.clear();
         self.text.clear();
         self.consumed = 0;
-        self.raw.reserve(CHUNK_BYTES);
-        let count = (&mut self.source).take(CHUNK_BYTES as u64).read_to_end(&mut self.raw)?;
-        self.ended = count < CHUNK_BYTES;
-        let is_start = !std::mem::replace(&mut self.started, true);
-        if is_start {
-            let (encoding, mark) = encoding_of(&self.raw);
-            self.raw.drain(..mark);
-            self.utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
-        }
-        let used = match &mut self.utf16 {
-            Some(decoder) => {
-                self.text.reserve(2 * self.raw.len() + 16);
-                decoder.decode_to_string(&self.raw, &mut self.text, self.ended).1
+        self.ended = self.read_raw(CHUNK_BYTES)? < CHUNK_BYTES;
+        if self.decoder.is_none() {
+            // The character that decides the encoding must not be cut short.
+            if self.raw.last().is_some_and(|byte| !byte.is_ascii()) {
+                self.read_raw(char::MAX_LEN_UTF8 - 1)?;
             }
-            None => append_utf8(&self.raw, self.ended, &mut self.text),
-        };
-        self.raw.drain(..used);
-        if is_start {
+            self.decoder = unmarked_encoding(&self.raw).map(Encoding::new_decoder);
+        }
+        let mut for_ascii = UTF_8.new_decoder();
+        let decoder = self.decoder.as_mut().unwrap_or(&mut for_ascii);
+        let room = decoder.max_utf8_buffer_length(self.raw.len()).expect("a chunk is small");
+        self.text.reserve(room);
+        // With that much room, the whole chunk is decoded.
+        _ = decoder.decode_to_string(&self.raw, &mut self.text, self.ended);
+        if !std::mem::replace(&mut self.started, true) {
             self.has_cr = self.text.bytes().find(|byte| b"\r\n".contains(byte)) == Some(b'\r');
         }
         Ok(())
@@ -202,20 +180,6 @@ pub fn line_ends(text: &[u8], offset: usize) -> u64 {
     (0..offset.min(text.len())).filter(ends_line).count() as u64
 }
 
-/// How many lines of `source` end, counted without decoding it. It stops soon after `most`.
-pub fn count_lines(mut source: impl Read, most: u64) -> io::Result<u64> {
-    let (mut chunk, mut counts) = (Vec::with_capacity(CHUNK_BYTES), [0, 0]);
-    while counts[0].max(counts[1]) <= most
-        && (&mut source).take(CHUNK_BYTES as u64).read_to_end(&mut chunk)? > 0
-    {
-        for (count, end) in counts.iter_mut().zip(*b"\n\r") {
-            *count += memchr::memchr_iter(end, &chunk).count() as u64;
-        }
-        chunk.clear();
-    }
-    Ok(counts[0].max(counts[1]))
-}
-
 /// The lines of `start` among which a title may end, each with its offset. They come without the spaces
 /// around them, and empty ones are left out.
 pub fn first_lines(start: &str) -> impl Iterator<Item = (usize, &str)> {
@@ -228,9 +192,9 @@ pub fn first_lines(start: &str) -> impl Iterator<Item = (usize, &str)> {
     lines.filter(|(_, line)| !line.is_empty()).take(TITLE_LINES + 1)
 }
 
-/// The offset of the first of the [`first_lines`] that `is_own`: those above it are a title.
-pub fn title_end(start: &str, is_own: impl Fn(&str) -> bool) -> Option<usize> {
-    first_lines(start).find(|(_, line)| is_own(line)).map(|(offset, _)| offset)
+/// The offset of the first of the [`first_lines`] that `is_content`: those above it are a title.
+pub fn title_end(start: &str, is_content: impl Fn(&str) -> bool) -> Option<usize> {
+    first_lines(start).find(|(_, line)| is_content(line)).map(|(offset, _)| offset)
 }
 
 /// Reads a finite number, with any spaces around it.
@@ -254,12 +218,13 @@ mod tests {
         // Long enough that chunks end inside characters.
         let text = "ab µm €".repeat(30_000);
         let units = || text.encode_utf16();
-        let cases: [(&str, Vec<u8>); 6] = [
+        let cases: [(&str, Vec<u8>); 7] = [
             ("utf-8", text.clone().into()),
             ("utf-8 with mark", format!("\u{feff}{text}").into()),
             ("utf-16le", [0xfeff].into_iter().chain(units()).flat_map(u16::to_le_bytes).collect()),
             ("utf-16be", [0xfeff].into_iter().chain(units()).flat_map(u16::to_be_bytes).collect()),
             ("utf-16le, no mark", units().flat_map(u16::to_le_bytes).collect()),
+            ("utf-16be, no mark", units().flat_map(u16::to_be_bytes).collect()),
             ("windows-1252", b"ab \xb5m \x80".repeat(30_000)),
         ];
         for (name, bytes) in cases {
@@ -269,15 +234,26 @@ mod tests {
     }
 
     #[test]
-    fn lines_are_counted_in_any_encoding_and_no_further_than_needed() {
-        for end in ["\n", "\r\n", "\r"] {
-            let text = format!("1 µm{end}").repeat(50_000);
-            let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-            for bytes in [text.as_bytes(), &wide] {
-                assert_eq!(count_lines(bytes, 50_000).unwrap(), 50_000);
+    fn the_first_character_beyond_ascii_may_come_anywhere() {
+        let chunk_ends = [CHUNK_BYTES, 3 * CHUNK_BYTES];
+        for ascii_bytes in chunk_ends.into_iter().flat_map(|end| end - 5..=end + 1).chain([0]) {
+            let ascii = "a".repeat(ascii_bytes);
+            for (saved, meant) in [
+                ("😀 µm".as_bytes(), "😀 µm"),
+                ("é".as_bytes(), "é"),
+                (b"\xe4 \xb5m", "ä µm"),
+                (b"\xe9", "é"),
+            ] {
+                let (bytes, text) = ([ascii.as_bytes(), saved].concat(), ascii.clone() + meant);
+                assert!(decode(&bytes) == text, "{saved:?} after {ascii_bytes}");
+                assert!(streamed(&bytes) == text, "{saved:?} after {ascii_bytes}, streamed");
             }
         }
-        assert!(count_lines(io::repeat(b'\n'), 100_000).unwrap() > 100_000);
+    }
+
+    #[test]
+    fn a_start_that_is_cut_within_a_character_keeps_its_encoding() {
+        assert_eq!(decode(&"µs µ".as_bytes()[..5]), "µs \u{fffd}");
     }
 
     #[test]

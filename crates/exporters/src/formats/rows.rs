@@ -1,15 +1,14 @@
 //! Reads a table that has one exposure a row, as the scan CSV and the Arcam-style list do.
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use meltpath_file_io::table::{Column, Scout, Table};
+use meltpath_file_io::count::RowCounter;
+use meltpath_file_io::table::{Column, Table};
 use meltpath_file_io::{FileError, excerpt};
-use meltpath_scan_model::{LayerNumber, MAX_EXPOSURES, Point, Role, Segment};
+use meltpath_scan_model::{LayerNumber, Point, Role, Segment};
 
-use crate::read::{
-    Builder, Facts, LARGE_LAYER, Numbering, Opened, Source, check_count, layer_number,
-};
+use crate::read::{Builder, Facts, LAYER_EXPOSURES, Numbering, Opened, Source, layer_number};
 
 /// The columns of one format.
 pub(super) trait RowFormat: Send + 'static {
@@ -98,38 +97,6 @@ pub(super) fn role(
     )
 }
 
-/// Follows one pass over a table, and refuses a layer that is past the limit.
-struct SizeWatch {
-    path: PathBuf,
-    /// The column that tells layers apart.
-    column: Option<Column>,
-    /// The present layer's rows so far.
-    count: usize,
-    /// From the first large layer on.
-    scout: Option<Scout<File>>,
-}
-
-impl SizeWatch {
-    fn new(path: &Path, column: Option<Column>) -> Self {
-        Self { path: path.to_owned(), column, count: 0, scout: None }
-    }
-
-    /// Counts the present row of `table`.
-    #[inline]
-    fn note(&mut self, table: &Table<File>, starts_layer: bool) -> Result<(), FileError> {
-        self.count = if starts_layer { 1 } else { self.count + 1 };
-        if self.count != LARGE_LAYER {
-            return Ok(());
-        }
-        let scout = match &mut self.scout {
-            Some(scout) => scout,
-            none => none.insert(Scout::new(table, File::open(&self.path)?, self.column)?),
-        };
-        let key = optional(table, self.column)?.unwrap_or(0.0);
-        check_count(scout.count(key, MAX_EXPOSURES)? as u64, || table.place())
-    }
-}
-
 struct Rows<F> {
     table: Table<File>,
     format: F,
@@ -140,7 +107,7 @@ struct Rows<F> {
     layer_mm: f64,
     /// Whether the table stands on a row that has not been read.
     has_row: bool,
-    watch: SizeWatch,
+    counter: RowCounter,
 }
 
 /// Starts on the first row of `table`, which was opened from `path` with the `known` columns.
@@ -158,13 +125,14 @@ pub(super) fn open(
         builder.notes.add("unread", &format!("these columns are not read: {}", unknown.join(", ")));
     }
     let (layer, z) = (table.column("layer"), table.column("z_mm"));
-    let (mut numbered, mut of_survey) = (Vec::new(), SizeWatch::new(path, layer.or(z)));
+    let (mut numbered, mut survey_counter) =
+        (Vec::new(), RowCounter::new(path, layer.or(z), LAYER_EXPOSURES));
     if let (None, Some(z)) = (layer, z) {
         let (mut survey, mut heights) = (Table::open(File::open(path)?, known)?, Vec::new());
         while survey.next_row()? {
             let height = (survey.number(z)?, true);
             let is_new = heights.last() != Some(&height);
-            of_survey.note(&survey, is_new)?;
+            survey_counter.note_row(&survey, is_new)?;
             heights.extend(is_new.then_some(height));
         }
         let numbering = Numbering::new(&heights, builder.defaults.layer_mm)?;
@@ -173,8 +141,8 @@ pub(super) fn open(
     }
     let has_row = table.next_row()?;
     let layer_mm = facts.layer_mm.unwrap_or(builder.defaults.layer_mm);
-    let watch = SizeWatch::new(path, layer.or(z));
-    let rows = Rows { table, format, layer, z, numbered, layer_mm, has_row, watch };
+    let counter = RowCounter::new(path, layer.or(z), LAYER_EXPOSURES);
+    let rows = Rows { table, format, layer, z, numbered, layer_mm, has_row, counter };
     match (layer, z) {
         (Some(layer), Some(z)) if has_row && facts.layer_mm.is_none() => {
             let (mut survey, mut seen) =
@@ -185,7 +153,7 @@ pub(super) fn open(
                 && let (Ok(number), Ok(z_mm)) = (survey.number(layer), survey.number(z))
             {
                 let is_new = seen.last().is_none_or(|last| last.0 != number);
-                of_survey.note(&survey, is_new)?;
+                survey_counter.note_row(&survey, is_new)?;
                 seen.extend(is_new.then_some((number, z_mm)));
             }
             facts.learn_thickness(&seen);
@@ -250,7 +218,7 @@ impl<F: RowFormat> Source for Rows<F> {
                 }
                 _ => self.format.read_row(&self.table, builder)?,
             }
-            self.watch.note(&self.table, std::mem::take(&mut is_first))?;
+            self.counter.note_row(&self.table, std::mem::take(&mut is_first))?;
             self.has_row = self.table.next_row()?;
         }
         Ok(Some((number, z_mm)))

@@ -1,18 +1,18 @@
 //! The generic scan XML: the same as the scan CSV, under `docs/scan.xsd`.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use meltpath_file_io::count::ElementCounter;
 use meltpath_file_io::xml::{Element, Node, XmlReader, escape};
 use meltpath_file_io::{FileError, excerpt, text};
-use meltpath_scan_model::{Exposure, LayerNumber, LayerScan, MAX_EXPOSURES, Point, Role, Segment};
+use meltpath_scan_model::{Exposure, LayerNumber, LayerScan, Point, Role, Segment};
 use quick_xml::Writer;
 use quick_xml::events::{BytesStart, BytesText, Event};
 
 use crate::number::exact;
 use crate::read::{
-    Builder, Facts, LARGE_LAYER, Opened, ScanKind, Source, Stated, check_count, layer_number,
+    Builder, Facts, LAYER_EXPOSURES, Opened, ScanKind, Source, Stated, layer_number,
 };
 use crate::write::Framed;
 use crate::{Carries, Format, Header, Sink, WriteError};
@@ -139,60 +139,16 @@ fn open(path: &Path, builder: &mut Builder) -> Opened {
             _ => {}
         }
     };
+    let counter = ElementCounter::open(path, "layer", "exposure", LAYER_EXPOSURES)?;
     Ok((
         Facts { layer_mm: layer_mm.filter(|&mm| mm > 0.0), ..Facts::default() },
-        Box::new(Layers { reader, count: 0, scout: Scout::new(File::open(path)?) }),
+        Box::new(Layers { reader, counter }),
     ))
-}
-
-/// Counts exposures ahead of the reader, by the first letters of the tags alone. It decodes nothing.
-struct Scout<R> {
-    text: BufReader<R>,
-    /// How many layers' tags it has passed.
-    layers: u64,
-}
-
-impl<R: Read> Scout<R> {
-    fn new(source: R) -> Self {
-        Self { text: BufReader::with_capacity(1 << 16, source), layers: 0 }
-    }
-
-    /// The first letter of the next tag, in lower case.
-    fn next_initial(&mut self) -> io::Result<Option<u8>> {
-        loop {
-            let rest = self.text.fill_buf()?;
-            let (length, tag) = (rest.len(), memchr::memchr(b'<', rest));
-            self.text.consume(tag.map_or(length, |start| start + 1));
-            if tag.is_some() || length == 0 {
-                // UTF-16 has a zero between the two, in either byte order.
-                let zeros = usize::from(self.text.fill_buf()?.first() == Some(&0));
-                self.text.consume(zeros);
-                return Ok(self.text.fill_buf()?.first().map(u8::to_ascii_lowercase));
-            }
-        }
-    }
-
-    /// The exposures of the file's layer `layer`, from 1. It stops once it has counted more than `most`.
-    /// Layers must be asked for in order.
-    fn count(&mut self, layer: u64, most: usize) -> io::Result<usize> {
-        let mut count = 0;
-        while self.layers <= layer && count <= most {
-            match self.next_initial()? {
-                Some(b'l') => self.layers += 1,
-                Some(b'e') if self.layers == layer => count += 1,
-                Some(_) => {}
-                None => break,
-            }
-        }
-        Ok(count)
-    }
 }
 
 struct Layers {
     reader: XmlReader<File>,
-    /// How many have begun.
-    count: u64,
-    scout: Scout<File>,
+    counter: ElementCounter,
 }
 
 impl Source for Layers {
@@ -200,14 +156,14 @@ impl Source for Layers {
         &mut self,
         builder: &mut Builder,
     ) -> Result<Option<(LayerNumber, f64)>, FileError> {
-        let (mut layer, mut beam, mut exposures) = (None, 0, 0);
+        let (mut layer, mut beam) = (None, 0);
         loop {
             match (self.reader.depth(), self.reader.node()?) {
                 (1, Node::Open(element)) if element.is("layer") => {
-                    let own = layer_number(number(&element, "number")?, 0, || element.place())?;
-                    layer = Some((own, number(&element, "z_mm")?));
+                    let stated = layer_number(number(&element, "number")?, 0, || element.place())?;
+                    layer = Some((stated, number(&element, "z_mm")?));
                     note_unread(&element, &["number", "z_mm"], builder)?;
-                    self.count += 1;
+                    self.counter.begin_layer();
                 }
                 (2, Node::Open(element)) if element.is("beam") => {
                     beam = Builder::beam_index(number(&element, "index")?, || element.place())?;
@@ -215,11 +171,7 @@ impl Source for Layers {
                 }
                 (3, Node::Open(element)) if element.is("exposure") => {
                     read_exposure(&element, beam, builder)?;
-                    exposures += 1;
-                    if exposures == LARGE_LAYER {
-                        let count = self.scout.count(self.count, MAX_EXPOSURES)?;
-                        check_count(count as u64, || element.place())?;
-                    }
+                    self.counter.note_item(|| element.place())?;
                 }
                 (_, Node::Open(element)) => {
                     let problem = format!("{} does not belong here", excerpt(element.name()));
@@ -283,24 +235,4 @@ fn read_exposure(
         ..builder.exposure(path, required(1)?, &stated)
     };
     builder.push(beam, exposure, || element.place())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_scout_counts_each_layer_that_it_is_asked_for() {
-        let layer =
-            |count| format!("<Layer><beam>{}</beam></Layer>", "<Exposure/>\n".repeat(count));
-        let document = format!("<scan>{}</scan>", [30_001, 7, 0, 70_000, 500].map(layer).concat());
-        let wide = |order: fn(u16) -> [u8; 2]| document.encode_utf16().flat_map(order).collect();
-        for bytes in [wide(u16::to_le_bytes), wide(u16::to_be_bytes), document.clone().into_bytes()]
-        {
-            let mut scout = Scout::new(bytes.as_slice());
-            let counts = [(1, usize::MAX), (3, 9), (4, 70_000), (5, 99)];
-            let counts = counts.map(|(layer, most)| scout.count(layer, most).unwrap());
-            assert_eq!(counts, [30_001, 0, 70_000, 100]);
-        }
-    }
 }

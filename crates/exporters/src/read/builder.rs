@@ -5,20 +5,17 @@ use std::sync::Arc;
 
 use meltpath_file_io::{FileError, Place};
 use meltpath_scan_model::{
-    Exposure, LayerNumber, LayerScan, MAX_BEAMS, MAX_COORDINATE_MM, MAX_EXPOSURES, Point, Role,
-    Segment, Timing, Warning,
+    Exposure, LayerNumber, LayerScan, MAX_BEAMS, MAX_COORDINATE_MM, Point, Role, Segment, Timing,
+    Warning,
 };
 
-use super::{Defaults, Notes};
+use super::{Defaults, LAYER_EXPOSURES, Notes};
 
 /// Times that were rounded to whole microseconds may seem to overlap by this much.
 const OVERLAP_US: f64 = 1.5;
 
 /// Eleven days. Nothing in one layer takes longer.
 const LONGEST_US: f64 = 1e12;
-
-/// A layer that reaches this many exposures is counted to its end, before it fills the memory.
-pub(crate) const LARGE_LAYER: usize = 100_000;
 
 /// What a file states of an exposure's settings.
 #[derive(Clone, Copy, Debug)]
@@ -213,7 +210,7 @@ impl Builder {
         if let Some((problem, cure)) = fault(&exposure) {
             return Err(FileError::new(place(), problem, cure));
         }
-        check_count(self.count, place)?;
+        LAYER_EXPOSURES.check(self.count, place)?;
         self.clocks_us[beam] = exposure.end_us();
         if !(exposure.is_spot() && exposure.power_w == 0.0) {
             if self.beams.len() <= beam {
@@ -226,7 +223,7 @@ impl Builder {
 
     /// Refuses a layer that `more` exposures would take past the limit, before any is made.
     pub(crate) fn expect(&self, more: u64, place: impl FnOnce() -> Place) -> Result<(), FileError> {
-        check_count(more.saturating_add(self.count), place)
+        LAYER_EXPOSURES.check(more.saturating_add(self.count), place)
     }
 
     pub(super) fn finish_layer(
@@ -284,16 +281,6 @@ impl Builder {
         }
         warnings
     }
-}
-
-/// Refuses a layer of `count` exposures, if that is past the limit.
-#[inline]
-pub(crate) fn check_count(count: u64, place: impl FnOnce() -> Place) -> Result<(), FileError> {
-    if count <= MAX_EXPOSURES as u64 {
-        return Ok(());
-    }
-    let problem = format!("a layer has more than {MAX_EXPOSURES} exposures");
-    Err(FileError::new(place(), problem, "split the build"))
 }
 
 /// What is wrong with `exposure`, and the cure.

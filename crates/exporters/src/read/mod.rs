@@ -1,6 +1,7 @@
 //! Opens any scan file by its content, and reads it a layer at a time.
 
 mod builder;
+mod limits;
 mod notes;
 mod numbering;
 
@@ -14,7 +15,8 @@ use meltpath_file_io::{FileError, Place, text};
 use meltpath_scan_model::{Beam, Coupling, Keepout, LayerNumber, LayerScan, Timing, Warning, tidy};
 
 use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, xml};
-pub(crate) use builder::{Builder, LARGE_LAYER, Stated, check_count};
+pub(crate) use builder::{Builder, Stated};
+pub(crate) use limits::{ALSAM_LAYER_BYTES, LAYER_EXPOSURES, SOLVER_LINES};
 pub(crate) use notes::Notes;
 pub(crate) use numbering::{Numbering, layer_number};
 

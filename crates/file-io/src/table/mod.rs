@@ -5,7 +5,6 @@
 //! may have a decimal comma.
 
 mod header;
-mod scout;
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -17,14 +16,13 @@ use crate::text::{self, TextReader};
 use crate::{Decimals, FileError, Place, excerpt};
 pub use header::find_header;
 use header::{column_name, guess_header};
-pub use scout::Scout;
 
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 
 /// A spreadsheet runs a cell that starts with one of these as a formula.
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
-fn is_line_end(byte: &u8) -> bool {
+pub(crate) fn is_line_end(byte: &u8) -> bool {
     (*byte == b'\n') | (*byte == b'\r')
 }
 
@@ -45,7 +43,7 @@ pub fn field(text: &str) -> String {
 /// A column that a table has.
 #[derive(Clone, Copy, Debug)]
 pub struct Column {
-    index: usize,
+    pub(crate) index: usize,
     name: &'static str,
 }
 
@@ -71,7 +69,7 @@ pub struct Table<R> {
     names: Vec<String>,
     row: ByteRecord,
     before: ByteRecord,
-    delimiter: u8,
+    pub(crate) delimiter: u8,
     decimals: Decimals,
     /// The first number whose mark may group thousands, until some number shows that it does not.
     doubt: RefCell<Doubt>,

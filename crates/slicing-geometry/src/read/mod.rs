@@ -3,6 +3,7 @@
 //! Whatever may bear on the shape is read, refused, or named in a warning. Names, colours, normals and
 //! triangles of no area are passed over in silence.
 
+mod limits;
 mod obj;
 mod stl;
 mod three_mf;
@@ -14,12 +15,7 @@ use meltpath_file_io::{Decimals, FileError, Place, text};
 use meltpath_scan_model::Warning;
 
 use crate::Mesh;
-
-/// Text does not state its number of triangles, so its size stands in: this is about 12 million as
-/// STL, 37 million as 3MF and 65 million as OBJ. Only an OBJ can fit more than the limit in it.
-const MAX_TEXT_BYTES: u64 = 3_000_000_000;
-
-const TEXT_CURE: &str = "export it as binary STL, or more coarsely";
+use limits::{OBJ_LINES, TEXT_BYTES, TRIANGLES};
 
 /// A kind of mesh file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,8 +76,14 @@ impl MeshFormat {
 
     /// Reads the whole of `file`. A file without a triangle is refused.
     pub fn read(self, mut file: impl Read + Seek) -> Result<MeshFile, FileError> {
+        let bytes = file.seek(SeekFrom::End(0))?;
         if matches!(self, Self::AsciiStl | Self::Obj) {
-            check_text_size(file.seek(SeekFrom::End(0))?)?;
+            TEXT_BYTES.check_size(bytes)?;
+        }
+        // A file has no more lines than bytes.
+        if self == Self::Obj && bytes > OBJ_LINES.most {
+            file.rewind()?;
+            OBJ_LINES.check_lines(&mut file, 0)?;
         }
         file.rewind()?;
         let contents = match self {
@@ -138,20 +140,4 @@ fn coordinate(
         cure: "repair the mesh, or export it again with decimal points".to_owned(),
         ..error
     })
-}
-
-fn check_text_size(bytes: u64) -> Result<(), FileError> {
-    if bytes <= MAX_TEXT_BYTES {
-        return Ok(());
-    }
-    let problem = format!("has {bytes} bytes of text, and the limit is {MAX_TEXT_BYTES}");
-    Err(FileError::new(Place::Whole, problem, TEXT_CURE))
-}
-
-fn check_count(triangles: usize, place: impl FnOnce() -> Place) -> Result<(), FileError> {
-    if triangles <= Mesh::MAX_TRIANGLES {
-        return Ok(());
-    }
-    let problem = format!("has more than {} triangles", Mesh::MAX_TRIANGLES);
-    Err(FileError::new(place(), problem, "export it with a coarser tolerance"))
 }

@@ -1,13 +1,13 @@
 //! Wavefront OBJ: vertices and faces. Textures, normals and groups do not change the shape.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::Read;
 
 use meltpath_file_io::text::{self, TextReader};
 use meltpath_file_io::{Decimals, FileError, Place, excerpt};
 use meltpath_scan_model::{Point, Warning, edges};
 
-use super::{MeshFile, TEXT_CURE, check_count, coordinate};
-use crate::mesh::{Mesh, MeshBuilder, Vertex, dot, length, minus, normal, plus_scaled};
+use super::{MeshFile, TRIANGLES, coordinate};
+use crate::mesh::{MeshBuilder, Vertex, dot, length, minus, normal, plus_scaled};
 use crate::region;
 
 /// Statements that describe no surface.
@@ -36,19 +36,7 @@ fn is_no_title(line: &str) -> bool {
         || words.all(|word| text::finite(word.replace(',', ".")).is_some())
 }
 
-/// Lines stand in for triangles, as they are counted far faster.
-fn check_lines(file: &mut (impl Read + Seek)) -> Result<(), FileError> {
-    let (bytes, most) = (file.seek(SeekFrom::End(0))?, Mesh::MAX_TRIANGLES as u64);
-    file.rewind()?;
-    if bytes > most && text::count_lines(&mut *file, most)? > most {
-        let problem = format!("has more than {most} lines");
-        return Err(FileError::new(Place::Whole, problem, TEXT_CURE));
-    }
-    Ok(file.rewind()?)
-}
-
-pub(super) fn read(mut file: impl Read + Seek) -> Result<MeshFile, FileError> {
-    check_lines(&mut file)?;
+pub(super) fn read(file: impl Read) -> Result<MeshFile, FileError> {
     let mut reader = ObjReader::default();
     let (mut text, mut joined) = (TextReader::new(file), String::new());
     text.skip_title(|start| text::title_end(start, is_no_title).unwrap_or(0))?;
@@ -125,7 +113,7 @@ impl ObjReader {
                     self.bent_faces.note(number);
                 }
                 triangulate(&corners, &mut self.builder);
-                check_count(self.builder.len(), place)?;
+                TRIANGLES.check(self.builder.len() as u64, place)?;
             }
             Some("l" | "L" | "p" | "P") => self.lines_and_points.note(number),
             Some(word) if !is_ignored(word) => {
@@ -192,11 +180,13 @@ fn triangulate(corners: &[Vertex], builder: &mut MeshBuilder) {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::Mesh;
+    use crate::read::MeshFormat;
 
     #[test]
     fn too_many_lines_are_refused_before_any_is_read() {
-        let error = read(std::io::Cursor::new(vec![b'\n'; Mesh::MAX_TRIANGLES + 1])).unwrap_err();
+        let file = std::io::Cursor::new(vec![b'\n'; Mesh::MAX_TRIANGLES + 1]);
+        let error = MeshFormat::Obj.read(file).unwrap_err();
         assert!(error.problem.contains("more than 100000000 lines"), "{error}");
     }
 }

@@ -9,11 +9,7 @@ use meltpath_file_io::{FileError, Place};
 use meltpath_scan_model::LayerNumber;
 
 use super::layer::{Lasers, Layer, LayerHeader};
-use crate::read::{Builder, Facts, Opened, Source, files_in, layer_number};
-
-/// A layer's size stands in for its exposures: this is about 7 million vectors with their jumps, and
-/// too little for the 20 million that a layer may have.
-const MAX_LAYER_BYTES: u64 = 1_300_000_000;
+use crate::read::{ALSAM_LAYER_BYTES, Builder, Facts, Opened, Source, files_in, layer_number};
 
 enum Container {
     File(PathBuf),
@@ -62,11 +58,7 @@ impl Scn {
         header_only: bool,
     ) -> Result<LayerHeader, FileError> {
         let mut read = |source: &mut dyn Read, bytes: u64| {
-            if bytes > MAX_LAYER_BYTES {
-                let problem =
-                    format!("a layer has {bytes} bytes, and the limit is {MAX_LAYER_BYTES}");
-                return Err(FileError::new(Place::Whole, problem, "split the build"));
-            }
+            ALSAM_LAYER_BYTES.check_size(bytes)?;
             Layer::new(builder, &mut self.lasers).read(source, header_only)
         };
         let mut read_file = |path: &Path| read(&mut File::open(path)?, path.metadata()?.len());

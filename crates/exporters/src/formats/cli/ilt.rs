@@ -11,7 +11,7 @@ use meltpath_scan_model::{LayerNumber, Role};
 use super::ilt_names::{describe, file_name, has_netfabb_marks};
 use super::read::{Heights, add_path};
 use super::{PathKind, SlicePath};
-use crate::read::{Builder, Facts, Notes, Numbering, Opened, Source, Stated, check_count};
+use crate::read::{Builder, Facts, LAYER_EXPOSURES, Notes, Numbering, Opened, Source, Stated};
 
 /// A member, with what its section of the parameter file says.
 struct Section {
@@ -164,7 +164,7 @@ fn for_each_height(
             visit((z_mm * 1e4).round() as i64, heights.vectors, paths)?;
             count += 1;
         }
-        heights.check_count(count)?;
+        heights.check_declared_layers(count)?;
         notes.absorb(&mut heights.records.notes);
         // A member's checksum is only compared at its very end.
         std::io::copy(source, &mut std::io::sink())?;
@@ -193,7 +193,7 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
             |height, vectors, _| {
                 let count = counts.entry(height).or_default();
                 *count += vectors;
-                check_count(*count, || Place::Whole)
+                LAYER_EXPOSURES.check(*count, || Place::Whole)
             },
         )?;
     }

@@ -10,7 +10,7 @@ use meltpath_scan_model::{Exposure, LayerNumber, Role, Segment, Timing};
 use super::records::{Record, Records};
 use super::settings::Settings;
 use super::{PathKind, SliceLayer, SlicePath};
-use crate::read::{Builder, Facts, Numbering, Opened, Source, Stated, check_count};
+use crate::read::{Builder, Facts, LAYER_EXPOSURES, Numbering, Opened, Source, Stated};
 
 /// The paths at each height of a file, in its order.
 pub(super) struct Heights<R> {
@@ -42,7 +42,7 @@ impl<R: Read> Heights<R> {
             match record {
                 Record::Path(path) => {
                     self.vectors = self.vectors.saturating_add(path.vectors());
-                    check_count(self.vectors, || path.place.clone())?;
+                    LAYER_EXPOSURES.check(self.vectors, || path.place.clone())?;
                     if !self.records.skim || (paths.is_empty() && path.count > 0) {
                         paths.push(path);
                     }
@@ -57,7 +57,7 @@ impl<R: Read> Heights<R> {
     }
 
     /// Refuses a file that has ended after `found` layers, if it declares more.
-    pub(super) fn check_count(&self, found: usize) -> Result<(), FileError> {
+    pub(super) fn check_declared_layers(&self, found: usize) -> Result<(), FileError> {
         match self.records.header.layers.filter(|&declared| declared > found as f64) {
             Some(declared) => Err(FileError::damaged(
                 self.records.place(),
@@ -84,16 +84,16 @@ impl SliceFile {
         while let Some((z_mm, paths)) = survey.next()? {
             layers.push((z_mm, !paths.is_empty()));
         }
-        survey.check_count(layers.len())?;
+        survey.check_declared_layers(layers.len())?;
         // The extent of a lone layer gives its thickness.
         let bottom_mm = survey.records.header.least_mm.map(|least| least[2]);
-        let own_mm = match (&layers[..], bottom_mm) {
+        let extent_mm = match (&layers[..], bottom_mm) {
             ([(z_mm, _)], Some(bottom_mm)) => Some(((z_mm - bottom_mm) * 1e5).round() / 1e5),
             _ => None,
         };
-        let own_mm = own_mm.filter(|mm| (0.001..=1.0).contains(mm));
-        let mut numbering = Numbering::new(&layers, own_mm.unwrap_or(fallback_mm))?;
-        numbering.layer_mm = numbering.layer_mm.or(own_mm);
+        let extent_mm = extent_mm.filter(|mm| (0.001..=1.0).contains(mm));
+        let mut numbering = Numbering::new(&layers, extent_mm.unwrap_or(fallback_mm))?;
+        numbering.layer_mm = numbering.layer_mm.or(extent_mm);
         Ok(Self { heights: Heights::open(File::open(path)?, false)?, numbering, done: 0 })
     }
 
@@ -175,13 +175,14 @@ pub(super) fn add_path(
     {
         let power_w = settings.powers_w.at(index).or(settings.power_w);
         let speed_mm_s = settings.speeds_mm_s.at(index).or(settings.speed_mm_s);
-        let mut own = Stated { diameter_mm: settings.diameter_mm, ..stated }
+        let mut of_path = Stated { diameter_mm: settings.diameter_mm, ..stated }
             .with_power_and_speed(power_w.or(stated.power_w), speed_mm_s.or(stated.speed_mm_s));
         if speed_mm_s.is_none() {
             // Only beside a speed of 0 does a power of 0 mean that nothing is stated.
-            own.power_w = power_w.or(own.power_w);
+            of_path.power_w = power_w.or(of_path.power_w);
         }
-        let exposure = Exposure { cell, ..builder.vector(Segment::new(pair[0], pair[1]), &own) };
+        let exposure =
+            Exposure { cell, ..builder.vector(Segment::new(pair[0], pair[1]), &of_path) };
         builder.push_next(settings.beam, exposure, timing, || path.place.clone())?;
     }
     Ok(())

@@ -15,7 +15,7 @@ use super::SIZE_UM_PER_DIAMETER_MM;
 use super::packets::{Counted, CountedPacket, Curve, Packet, Params, Payload};
 use crate::formats::delimited;
 use crate::number::widen;
-use crate::read::{Builder, Facts, Opened, Probe, Source, Stated, check_count};
+use crate::read::{Builder, Facts, LAYER_EXPOSURES, Opened, Probe, Source, Stated};
 
 const GZIP: [u8; 2] = [0x1f, 0x8b];
 
@@ -100,7 +100,7 @@ pub(super) fn count(source: impl Read, size: u64) -> Result<u64, FileError> {
             }
             None => 0,
         } as u64;
-        check_count(count, || Place::Byte(offset))?;
+        LAYER_EXPOSURES.check(count, || Place::Byte(offset))?;
     }
     Ok(count)
 }

@@ -5,12 +5,14 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use meltpath_file_io::{FileError, Place, text};
-use meltpath_scan_model::{Exposure, LayerNumber, MAX_EXPOSURES};
+use meltpath_scan_model::{Exposure, LayerNumber};
 
 use super::heading::Heading;
 use super::path_file::{Lit, PathFile, SAME_HEIGHT_MM};
 use super::{ADAMANTINE, ADDITIVEFOAM, Solver, THESIS};
-use crate::read::{Builder, Facts, Numbering, Opened, Probe, Source, files_in, layer_number};
+use crate::read::{
+    Builder, Facts, Numbering, Opened, Probe, SOLVER_LINES, Source, files_in, layer_number,
+};
 
 /// The number from 1 in `name`, if it is one of the solver's path files. Meltpath 0.1.0 named a beam's
 /// further sources as in `Path.1_2.txt`.
@@ -40,16 +42,9 @@ pub(super) fn detect(probe: &Probe<'_>) -> Option<&'static str> {
     })
 }
 
-/// The lines of `path` and of the layer's files `before` it. They stand in for its exposures, as they
-/// are counted far faster.
-fn check_lines(path: &Path, before: u64) -> Result<u64, FileError> {
-    let most = MAX_EXPOSURES as u64;
-    let lines = before + text::count_lines(File::open(path)?, most - before)?;
-    if lines > most {
-        let problem = format!("the paths have more than {most} lines");
-        return Err(FileError::new(Place::Whole, problem, "split the build"));
-    }
-    Ok(lines)
+/// Adds the lines of `path` to the `lines_before` of the layer's other files, and refuses too many.
+fn check_lines(path: &Path, lines_before: u64) -> Result<u64, FileError> {
+    SOLVER_LINES.check_lines(File::open(path)?, lines_before)
 }
 
 pub(super) fn open(path: &Path, builder: &mut Builder, solver: Option<Solver>) -> Opened {

@@ -11,7 +11,7 @@ use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
 use crate::mesh::{MeshBuilder, Vertex};
-use crate::read::{MeshFile, check_count, coordinate};
+use crate::read::{MeshFile, TRIANGLES, coordinate};
 
 fn starts_solid(text: &str) -> bool {
     let first_line = text.trim_start_matches(is_blank).split(['\n', '\r']).next();
@@ -28,9 +28,9 @@ pub(in crate::read) fn is_start(start: &str) -> bool {
 
 /// Only above `solid` can lines be a title, and only if they hold no vertex.
 fn title_end(start: &str) -> usize {
-    let is_own =
+    let is_content =
         |line: &str| matches!(statement(line), Ok((_, Statement::Solid | Statement::Vertex(_))));
-    text::title_end(start, is_own).filter(|&offset| starts_solid(&start[offset..])).unwrap_or(0)
+    text::title_end(start, is_content).filter(|&offset| starts_solid(&start[offset..])).unwrap_or(0)
 }
 
 #[derive(Clone, Copy)]
@@ -107,7 +107,7 @@ pub(in crate::read) fn read(file: impl Read) -> Result<MeshFile, FileError> {
                         FileError::damaged(place(), problem)
                     })?;
                     builder.push(triangle);
-                    check_count(builder.len(), place)?;
+                    TRIANGLES.check(builder.len() as u64, place)?;
                     corners.clear();
                     in_facet = false;
                 }

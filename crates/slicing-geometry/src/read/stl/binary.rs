@@ -15,7 +15,7 @@ use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
 use crate::mesh::{MeshBuilder, Vertex, length};
-use crate::read::{MeshFile, check_count};
+use crate::read::{MeshFile, TRIANGLES};
 
 const HEADER_BYTES: u64 = 84;
 const RECORD_BYTES: u64 = 50;
@@ -171,7 +171,7 @@ pub(in crate::read) fn read(file: impl Read + Seek) -> Result<MeshFile, FileErro
         let problem = format!("ends in triangle {} of {declared}", room + 1);
         return Err(FileError::damaged(Place::Byte(size), problem));
     }
-    check_count(if declared == 0 { room } else { declared } as usize, || COUNT_PLACE)?;
+    TRIANGLES.check(if declared == 0 { room } else { declared }, || COUNT_PLACE)?;
     let (layout, warnings) = match has_its_size(&header, size) {
         true => (Layout { triangles: declared, has_payloads: false }, Vec::new()),
         false => irregular_layout(&mut file, size, declared)?,

@@ -13,7 +13,7 @@ use meltpath_file_io::archive::Archive;
 use meltpath_file_io::xml::{Node, XmlReader};
 use meltpath_file_io::{FileError, Place, excerpt};
 
-use super::{MeshFile, check_count, check_text_size};
+use super::{MeshFile, TEXT_BYTES, TRIANGLES};
 use crate::mesh::MeshBuilder;
 use model::{Model, Object, ObjectKey, Placement};
 use notes::Notes;
@@ -34,7 +34,7 @@ pub(super) fn is_model(name: &str) -> bool {
 
 pub(super) fn read(file: impl Read + Seek) -> Result<MeshFile, FileError> {
     let mut archive = Archive::open(file)?;
-    check_text_size(archive.inflated_bytes())?;
+    TEXT_BYTES.check_size(archive.inflated_bytes())?;
     let (root_name, mut notes) = (root_model(&mut archive)?, Notes::default());
     let mut root = archive.read(&root_name, |member| Model::read(member, &root_name))?;
     let (items, unit) = (std::mem::take(&mut root.items), root.unit);
@@ -51,7 +51,7 @@ pub(super) fn read(file: impl Read + Seek) -> Result<MeshFile, FileError> {
     let (mut counts, mut total) = (HashMap::new(), 0usize);
     for item in &items {
         total = total.saturating_add(count_triangles(&objects, item, 0, &mut counts)?);
-        check_count(total, || item.place.clone())?;
+        TRIANGLES.check(total as u64, || item.place.clone())?;
     }
     let built: HashSet<&ObjectKey> = counts.into_keys().map(|(key, _)| key).collect();
     for (key, object) in &objects {
