@@ -133,6 +133,23 @@ def test_a_host_may_fork_after_planning():
     assert (listed(forked), forked.check) == (listed(first), first.check)
 
 
+def test_a_fork_finds_no_thread_left_from_planning() -> None:
+    """Python warns of a fork in a process that has other threads."""
+    code = f"""
+import os, meltpath, numpy, psutil
+threads = psutil.Process().num_threads
+before = threads()
+meltpath.Planner().plan_layer({SQUARE})
+if os.fork() == 0:
+    os._exit(0)
+os.wait()
+print(threads() - before)
+"""
+    # NumPy's own threads would end at a fork too.
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "0\n"
+
+
 @pytest.mark.parametrize("warm", [False, True])
 def test_planning_releases_the_gil(warm):
     planner, go, ran = package.Planner(), threading.Event(), []

@@ -1,11 +1,16 @@
 //! `meltpath._native`: what the Python package calls. Its users' interface is in `python/meltpath`,
 //! and `_native.pyi` there must follow these files.
+//!
+//! There are two ways in. [`planner`] plans one layer, and [`columns`] turns its scan into NumPy arrays.
+//! [`commands`] runs `build`, `check`, `convert` and the command line. Both get their job from [`job`].
+//! Both go through [`waiting`], which hands the work to a [`worker`] thread so that Ctrl-C gets through.
 
 mod columns;
 mod commands;
 mod job;
 mod planner;
 mod waiting;
+mod worker;
 
 use pyo3::prelude::*;
 
@@ -17,6 +22,8 @@ fn raised(error: meltpath::Error) -> PyErr {
 
 #[pymodule]
 mod _native {
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     use crate::commands::{command_line, run};
     #[pymodule_export]
@@ -24,4 +31,9 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        crate::worker::end_idle_before_each_fork(module.py())
+    }
 }

@@ -1,7 +1,6 @@
 //! One layer: rings in as bytes, and columns out.
 
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
 use meltpath::{Part, Request};
 use pyo3::prelude::*;
@@ -11,9 +10,6 @@ use pyo3::types::{PyBytes, PyDict};
 use crate::job::Recipe;
 use crate::waiting::interruptibly;
 use crate::{columns, raised};
-
-/// A layer that takes less is over before Ctrl-C is missed, and starting a thread for it would show.
-const QUICK: Duration = Duration::from_millis(10);
 
 /// Each path is its x and y in turn, as doubles.
 type Paths = Vec<PyBackedBytes>;
@@ -39,30 +35,9 @@ fn part((name, rings, walls, below, above, is_support): GivenPart) -> Part {
     part
 }
 
-/// What a layer's cost grows with: its points, and the area of the triangles that fan out over its rings.
-fn size(request: &Request) -> [f64; 2] {
-    let mut size = [0.0; 2];
-    for part in &request.parts {
-        let neighbours = part.below.iter().chain(&part.above).flatten();
-        size[0] +=
-            part.rings.iter().chain(&part.walls).chain(neighbours).map(Vec::len).sum::<usize>()
-                as f64;
-        for ring in &part.rings {
-            let fan = |edge: &[[f64; 2]]| {
-                let [a, b] = [edge[0], edge[1]].map(|[x, y]| [x - ring[0][0], y - ring[0][1]]);
-                (a[0] * b[1] - a[1] * b[0]).abs() / 2.0
-            };
-            size[1] += ring.windows(2).map(fan).sum::<f64>();
-        }
-    }
-    size
-}
-
 #[pyclass(frozen, module = "meltpath._native")]
 pub(crate) struct Planner {
     planner: Arc<meltpath::Planner>,
-    /// The size of the latest layer, if it was quick. One that is not much larger needs no thread.
-    quick_size: Mutex<Option<[f64; 2]>>,
 }
 
 #[pymethods]
@@ -71,7 +46,7 @@ impl Planner {
     fn new(recipe: Recipe, threads: Option<usize>) -> PyResult<Self> {
         let planner = meltpath::Planner::new(recipe.job()?).map_err(raised)?;
         let planner = threads.into_iter().fold(planner, meltpath::Planner::with_threads);
-        Ok(Self { planner: Arc::new(planner), quick_size: Mutex::default() })
+        Ok(Self { planner: Arc::new(planner) })
     }
 
     fn plan<'py>(
@@ -85,16 +60,8 @@ impl Planner {
     ) -> PyResult<Planned<'py>> {
         let mut request = Request::new(layer, parts.into_iter().map(part).collect());
         (request.check, request.format, request.allow_loss) = (check, format, allow_loss);
-        let quick_size = || self.quick_size.lock().unwrap_or_else(PoisonError::into_inner);
-        let (size, planner, start) = (size(&request), self.planner.clone(), Instant::now());
-        let is_quick =
-            quick_size().is_some_and(|quick| !check && (0..2).all(|i| size[i] <= 2.0 * quick[i]));
-        let scan = if is_quick {
-            py.detach(|| planner.plan_layer(&request)).map_err(raised)?
-        } else {
-            interruptibly(py, None, move |_| planner.plan_layer(&request))?
-        };
-        *quick_size() = (start.elapsed() < QUICK).then_some(size);
+        let planner = self.planner.clone();
+        let scan = interruptibly(py, None, move |_| planner.plan_layer(&request))?;
 
         let file = scan.file.as_ref().map(|file| PyBytes::new(py, file));
         Ok((columns::of(py, &scan)?, file, scan.findings_json()))

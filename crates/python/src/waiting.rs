@@ -1,7 +1,7 @@
 //! Runs work without the GIL, while Ctrl-C still gets through.
 //!
-//! Python only handles a signal between its own steps. So the work gets a thread, and the caller waits
-//! for it and looks for signals. That thread never touches Python, and may outlive the call.
+//! Python only handles a signal between its own steps. So the work goes to a [`Worker`], and the caller
+//! waits for it and looks for signals. The worker never touches Python, and may outlive the call.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -9,6 +9,7 @@ use std::time::Duration;
 use meltpath::Progress;
 use pyo3::prelude::*;
 
+use crate::worker::Worker;
 use crate::{Error, raised};
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
@@ -33,13 +34,15 @@ pub(crate) fn interruptibly<T: Send + 'static>(
     // Sending fails once the caller has gone, and then nobody wants the news.
     let report =
         Box::new(move |now| reporter.iter().for_each(|to| _ = to.send(News::Progress(now))));
-    std::thread::Builder::new()
-        .stack_size(8 << 20)
-        .spawn(move || _ = sender.send(News::Done(work(report))))?;
+    let worker = Worker::idle_or_new()?;
+    worker.start(move || _ = sender.send(News::Done(work(report))));
     loop {
         let waiting = &mut receiver;
         match py.detach(move || waiting.recv_timeout(BETWEEN_LOOKS)) {
-            Ok(News::Done(result)) => return result.map_err(raised),
+            Ok(News::Done(result)) => {
+                worker.rest();
+                return result.map_err(raised);
+            }
             Ok(News::Progress(now)) => {
                 progress.map(|call| call.call1((now.layers_done, now.layer_count))).transpose()?;
             }
