@@ -39,7 +39,9 @@ def build(client: Client, source: Path, output: Path, settings: list[str], shard
         warnings = [warning for task in tasks for warning in task.result()]
         # The job supplies what a format does not state.
         job = source if source.suffix == ".toml" else None
-        warnings += meltpath.convert(shards, output, job=job, set=settings)["warnings"]
+        merged = meltpath.convert(shards, output, job=job, set=settings)
+        # Settings that plan have no effect on merging, but they had theirs in the shards.
+        warnings += [warning for warning in merged["warnings"] if warning["code"] != "stated"]
     # Each shard repeats what it has to say of the mesh or the format.
     return list(dict.fromkeys(warning["message"].split(f"{output.name}: ")[-1] for warning in warnings))
 
