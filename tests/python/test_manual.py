@@ -97,7 +97,8 @@ def test_every_json_field_is_named(meltpath, project, tmp_path):
 def test_every_code_of_a_warning_or_an_error_is_named():
     sources = "".join(path.read_text() for path in (PROJECT / "crates").glob("*/src/**/*.rs"))
     codes = re.findall(
-        r'(?:Warning::(?:new|located)|Error::new|\blocated|\.fail|\.note|\bwarn)\(\s*"([a-z-]+)"', sources
+        r'(?:Warning::(?:new|located)|(?:Error|Refusal)::(?:new|of_file)|\blocated|\.fail|\.note|\bwarn)\(\s*"([a-z-]+)"',
+        sources,
     )
     codes += re.findall(r'\("(tune-[a-z-]+)"', sources)
     assert len(codes) > 20

@@ -133,13 +133,13 @@ def test_a_host_may_fork_after_planning():
     assert (listed(forked), forked.check) == (listed(first), first.check)
 
 
-def test_a_fork_finds_no_thread_left_from_planning() -> None:
+def test_a_fork_finds_no_thread_left_from_planning():
     """Python warns of a fork in a process that has other threads."""
     code = f"""
 import os, meltpath, numpy, psutil
 threads = psutil.Process().num_threads
 before = threads()
-meltpath.Planner().plan_layer({SQUARE})
+meltpath.Planner().plan_layer({SQUARE}, check=True)
 if os.fork() == 0:
     os._exit(0)
 os.wait()

@@ -29,15 +29,6 @@ pub enum Crossover {
 }
 
 impl Crossover {
-    /// Each one, with its name for users.
-    pub const NAMED: [(&str, Self); 5] = [
-        ("ox1", Self::Ox1),
-        ("pmx", Self::Pmx),
-        ("cycle", Self::Cycle),
-        ("priority", Self::Priority),
-        ("block", Self::Block),
-    ];
-
     /// A child of `first` and `second`, which order the same items from 0 up. `places` are where the
     /// items lie; items beyond that list lie nowhere.
     pub(crate) fn apply(

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::error::{Error, Result};
 use crate::staging::{self, Replacement};
-use crate::{Error, Result};
 
 #[derive(Debug, Default)]
 struct Outputs {

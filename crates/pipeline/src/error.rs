@@ -5,6 +5,11 @@ use std::io;
 use std::path::Path;
 
 use meltpath_file_io::FileError;
+use meltpath_scan_model::Refusal;
+
+use crate::json::VERSION;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why work was refused or failed. Its text names the file, the place and the cure.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +30,7 @@ impl Error {
     }
 
     pub(crate) fn reading(path: &Path, error: impl Into<FileError>) -> Self {
-        Self::new("input", format!("{}: {}", path.display(), error.into()))
+        Refusal::input(path, error.into()).into()
     }
 
     pub(crate) fn writing(path: &Path, error: &io::Error) -> Self {
@@ -74,7 +79,14 @@ impl Error {
 
     /// The refusal as a JSON document.
     pub fn to_json(&self) -> String {
-        serde_json::json!({"version": crate::json::VERSION, "error": self.json()}).to_string()
+        serde_json::json!({"version": VERSION, "error": self.json()}).to_string()
+    }
+}
+
+#[doc(hidden)]
+impl From<Refusal> for Error {
+    fn from(Refusal { code, message }: Refusal) -> Self {
+        Self { code, message }
     }
 }
 

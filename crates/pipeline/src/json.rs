@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use crate::Warning;
-use crate::plan::Record;
+use crate::warnings::Warning;
 
 /// The `version` of every document.
 pub(crate) const VERSION: u32 = 1;
@@ -23,15 +22,5 @@ pub(crate) fn document(fields: Value, outputs: &[PathBuf], warnings: &[Warning])
 pub(crate) fn merge(json: &mut Value, more: Value) {
     if let (Value::Object(json), Value::Object(more)) = (json, more) {
         json.extend(more);
-    }
-}
-
-/// Adds each of `records` to its list in the object `json`.
-pub(crate) fn add_records(json: &mut Value, records: &[Record]) {
-    for Record { list, entry } in records {
-        match &mut json[list] {
-            Value::Array(entries) => entries.push(entry.clone()),
-            none => *none = json!([entry]),
-        }
     }
 }

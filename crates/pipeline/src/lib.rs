@@ -3,6 +3,18 @@
 //! Each command of `meltpath` is one function here. A [`Job`] holds the settings, and [`Options`]
 //! the rest of a command line. Nothing is printed: warnings come back as values.
 //!
+//! | to | call |
+//! |---|---|
+//! | turn meshes into machine files | [`build`], and [`layers`] to split a build into shards |
+//! | simulate the heat, and judge it | [`check`]; [`compare`] for several settings |
+//! | look at a build | [`report`], [`info`] |
+//! | change a file's format, or write outlines alone | [`convert`], [`slice()`] |
+//! | fit the models to your machine | [`calibrate`], [`train`] |
+//! | plan single layers for a slicer of your own | [`Planner`] |
+//!
+//! Lengths are in millimetres from the plate's centre, times in microseconds, and layers count from 1. An
+//! output appears whole or not at all, and its bytes do not depend on the number of threads.
+//!
 //! A program that uses what these pages show keeps working in every later release. Structs and enums
 //! may grow, messages may be reworded, and a wrong result may be corrected.
 //!
@@ -25,30 +37,38 @@ mod commands;
 mod compare;
 mod error;
 mod figures;
-mod grain;
+mod file_names;
+mod findings;
 mod input;
 mod job;
 mod json;
 mod options;
 mod ordered;
 mod output;
-mod plan;
 mod plugin;
 mod staging;
 mod summary;
+mod threads;
 mod warnings;
 
-pub use calibrate::{Calibration, Fitting, calibrate};
+pub use calibrate::outcome::Calibration;
+pub use calibrate::run::{Fitting, calibrate};
 pub use cancel::Cancel;
-pub use check::{Check, Failure, LayerCheck};
-pub use commands::{Description, build, check, convert, info, report, slice};
-pub use compare::{ComparedPlan, Comparison, compare};
+pub use check::outcome::{Check, Failure, LayerCheck};
+pub use commands::check::check;
+pub use commands::export::{build, convert};
+pub use commands::info::{Description, info};
+pub use commands::layers::layers;
+pub use commands::report::run::report;
+pub use commands::slice::slice;
+pub use commands::train::{Training, train};
+pub use compare::outcome::{ComparedPlan, Comparison};
+pub use compare::run::compare;
 pub use error::Error;
-pub use grain::{Training, train};
 pub use job::Job;
 pub use options::{Options, Progress, ReadAs};
-pub use plugin::{Exposure, Part, Planner, Request, Scan, layers};
+pub use plugin::planner::Planner;
+pub use plugin::request::{Part, Request};
+pub use plugin::scan::{Exposure, Scan};
 pub use summary::{Summary, VectorLengths};
 pub use warnings::Warning;
-
-type Result<T> = std::result::Result<T, Error>;

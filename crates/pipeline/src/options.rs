@@ -5,9 +5,11 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use meltpath_layout::Layout;
 use meltpath_scan_model::LayerNumber;
 
-use crate::{Cancel, Error, Result};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 
 /// What to take from a slice file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +100,15 @@ impl Options {
             }
             layers => Ok(layers.unwrap_or(0..=LayerNumber::MAX.0)),
         }
+    }
+
+    /// The layers of `layout` that are asked for. There is at least one.
+    pub(crate) fn layers_of(&self, layout: &Layout) -> Result<Vec<LayerNumber>> {
+        let (wanted, built) = (self.wanted_layers()?, &layout.layer_range);
+        let both = *built.start().max(wanted.start())..=*built.end().min(wanted.end());
+        let layers: Vec<LayerNumber> =
+            both.map(LayerNumber).filter(|&layer| layout.has_layer(layer)).collect();
+        if layers.is_empty() { Err(self.no_such_layers(built.clone())) } else { Ok(layers) }
     }
 
     /// The refusal when none of the wanted layers is among those that `exist`.

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use crate::job::Settings;
-use crate::{Cancel, Error, Options, Result};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 
 /// How many items may be under way for each thread. One slow layer then stalls no other thread.
 const AHEAD_PER_THREAD: usize = 3;
@@ -113,25 +113,6 @@ pub(crate) fn for_each<I, T: Send>(
     });
     cancel.check()?;
     lock(&shared.queue).error.take().map_or(Ok(()), Err)
-}
-
-/// The threads that the searches within a layer share, if the job has any.
-///
-/// Rayon's global ones would ignore `--threads`, and be missing in a host that forks.
-pub(crate) struct Searchers(Option<rayon::ThreadPool>);
-
-impl Searchers {
-    pub(crate) fn new(settings: &Settings, options: &Options) -> Result<Self> {
-        let searches = settings.heat_order.is_some() || settings.tune.is_some();
-        searches.then(|| options.pool()).transpose().map(Self)
-    }
-
-    pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        match &self.0 {
-            Some(pool) => pool.install(work),
-            None => work(),
-        }
-    }
 }
 
 #[cfg(test)]

@@ -7,8 +7,10 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::options::Options;
 use crate::staging::{Replacement, real_path};
-use crate::{Cancel, Error, Options, Result};
 
 /// Lists the files of a folder that we wrote, so that `--force` never clears anyone else's.
 const CONTENTS: &str = ".meltpath-files";

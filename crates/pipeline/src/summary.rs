@@ -7,10 +7,11 @@ use meltpath_scan_model::Totals;
 use meltpath_slicing_geometry::fill::ShortVectors;
 use serde_json::{Value, json};
 
+use crate::check::outcome::Check;
 use crate::figures::counted;
-use crate::json::{add_records, document, merge};
-use crate::plan::Record;
-use crate::{Check, Warning};
+use crate::findings::Searches;
+use crate::json::{document, merge};
+use crate::warnings::Warning;
 
 /// The totals of a scan that was planned, converted or drawn, or of outlines that were sliced.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +43,7 @@ pub struct Summary {
     pub outputs: Vec<PathBuf>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
-    pub(crate) records: Vec<Record>,
+    pub(crate) searches: Searches,
 }
 
 /// Of the vectors with the roles `hatch`, `downskin` and `upskin`. Short ones overheat.
@@ -100,7 +101,7 @@ impl Summary {
             check: None,
             outputs,
             warnings,
-            records: Vec::new(),
+            searches: Searches::default(),
         }
     }
 
@@ -138,7 +139,7 @@ impl Summary {
                 json!({"merged_vectors": self.merged_vectors, "dropped_vectors": self.dropped_vectors}),
             );
         }
-        add_records(&mut json, &self.records);
+        self.searches.add_to(&mut json);
         if let Some(check) = &self.check {
             json["check"] = check.json();
         }
@@ -188,12 +189,10 @@ impl fmt::Display for Summary {
                 self.merged_vectors, self.dropped_vectors
             )?;
         }
-        let tuned = || self.records.iter().filter(|record| record.list == "tuning");
-        if tuned().next().is_some() {
-            let cost = |when: &str| -> f64 {
-                tuned().filter_map(|record| record.entry[when]["cost_k2_m"].as_f64()).sum()
-            };
-            let [before, after] = ["before", "after"].map(cost);
+        let tuned = &self.searches.tuning;
+        if !tuned.is_empty() {
+            let before: f64 = tuned.iter().map(|layer| layer.before.cost_k2_m).sum();
+            let after: f64 = tuned.iter().map(|layer| layer.after.cost_k2_m).sum();
             write!(f, "\ntuning: the cost went from {before:.1} to {after:.1} K² m")?;
         }
         if let Some(check) = &self.check {

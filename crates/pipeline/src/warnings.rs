@@ -1,7 +1,6 @@
 //! Warnings as users get them.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use meltpath_scan_model as model;
 use serde_json::{Value, json};
@@ -52,12 +51,6 @@ impl Warnings {
         self.counts.contains_key(code)
     }
 
-    /// Adds the few that opening the files of `--part` gave. Those only lend their outlines, so no
-    /// scan of theirs is replaced.
-    pub(crate) fn absorb(&mut self, other: Self) {
-        self.extend(other.kept.into_iter().filter(|warning| warning.code != "refilled"));
-    }
-
     pub(crate) fn finish(mut self) -> Vec<Warning> {
         for (code, (count, layer)) in
             self.counts.into_iter().filter(|(_, (count, _))| *count > MOST_OF_A_KIND)
@@ -82,9 +75,4 @@ pub(crate) fn published(warning: model::Warning) -> Warning {
         layer: layer.map(|l| l.0),
         at_mm: at.map(|at| [at.x, at.y]),
     }
-}
-
-/// The same warning, with the name of its file in front.
-pub(crate) fn about(path: &Path, warning: model::Warning) -> model::Warning {
-    model::Warning { message: format!("{}: {}", path.display(), warning.message), ..warning }
 }

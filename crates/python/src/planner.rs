@@ -60,8 +60,13 @@ impl Planner {
     ) -> PyResult<Planned<'py>> {
         let mut request = Request::new(layer, parts.into_iter().map(part).collect());
         (request.check, request.format, request.allow_loss) = (check, format, allow_loss);
-        let planner = self.planner.clone();
-        let scan = interruptibly(py, None, move |_| planner.plan_layer(&request))?;
+        // A brief layer is over before Ctrl-C is missed, and handing it to a thread would add a third.
+        let scan = if self.planner.is_brief(&request) {
+            py.detach(|| self.planner.plan_layer(&request)).map_err(raised)?
+        } else {
+            let planner = self.planner.clone();
+            interruptibly(py, None, move |_| planner.plan_layer(&request))?
+        };
 
         let file = scan.file.as_ref().map(|file| PyBytes::new(py, file));
         Ok((columns::of(py, &scan)?, file, scan.findings_json()))

@@ -9,24 +9,27 @@
 //! use meltpath_scan_model::{Beam, Mark, Point, Role, Segment, Timeline, Timing};
 //!
 //! let beam = Beam { power_w: 200.0, diameter_mm: 0.1, speed_mm_s: 1000.0, ..Beam::default() };
-//! let mark = Mark { part: 0, role: Role::Hatch, cell: None, beam };
+//! let mark = Mark::plain(Role::Hatch, beam);
 //! let mut timeline = Timeline::new(Timing::INSTANT);
 //! timeline.vector(Segment::new(Point::new(0.0, 0.0), Point::new(3.0, 4.0)), &mark);
 //! assert_eq!(timeline.finish()[0].duration_us, 5000.0);
 //! ```
 
+mod figures;
 mod groups;
 mod keepout;
 mod machine;
 mod material;
 mod outline;
 mod point;
+mod refusal;
 mod run;
 pub mod runs;
 mod scan;
 mod timing;
 mod warning;
 
+pub use figures::significant;
 pub use groups::Groups;
 pub use keepout::{Keepout, Plume};
 pub use machine::{Beam, Plate};
@@ -35,8 +38,9 @@ pub use outline::{
     Outline, Polygon, Ring, edges, path_length_mm, ring_contains, ring_length_mm, signed_area_mm2,
 };
 pub use point::{Bounds, Frame, Point, Segment, tidy};
+pub use refusal::{Refusal, Result};
 pub use run::Run;
-pub use scan::{Exposure, LayerNumber, LayerScan, Lengths, Role, Totals};
+pub use scan::{Exposure, LayerNumber, LayerScan, Lengths, ParameterSet, PassIndex, Role, Totals};
 pub use timing::{Mark, Timeline, Timing};
 pub use warning::Warning;
 

@@ -102,6 +102,27 @@ impl Role {
     }
 }
 
+/// Which of the job's sets of beam settings an exposure was planned with.
+///
+/// The heat models find its absorptivity by this, so it stays when tuning changes the exposure's power.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ParameterSet {
+    /// It was read from a file, and files do not say.
+    #[default]
+    Unstated,
+    /// That of its part's contours.
+    Contour,
+    /// That of its part's zone with this index.
+    Zone(u8),
+    /// That of a warming sweep.
+    Pass(PassIndex),
+}
+
+/// The index of a warming sweep among the job's. It is packed, to fit in the bytes that an exposure has spare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(Rust, packed)]
+pub struct PassIndex(pub u16);
+
 /// A stretch of time with the beam on: a straight vector at constant speed, or a resting spot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Exposure {
@@ -125,6 +146,8 @@ pub struct Exposure {
     pub part: u32,
     /// What it is for.
     pub role: Role,
+    /// The settings that it was planned with.
+    pub parameter_set: ParameterSet,
 }
 
 impl Exposure {

@@ -1,6 +1,6 @@
 //! When each exposure starts: jumps, delays and skywriting.
 
-use crate::{Beam, Exposure, Point, Role, Segment};
+use crate::{Beam, Exposure, ParameterSet, Point, Role, Segment};
 
 /// Ends closer than this touch: the beam stays on and no time passes between them.
 const TOUCH_MM: f64 = 1e-6;
@@ -27,6 +27,23 @@ impl Timing {
         skywriting_us: 0.0,
     };
 
+    /// The time that each millimetre adds to a jump.
+    pub fn pace_us_mm(&self) -> f64 {
+        1e6 / self.jump_mm_s
+    }
+
+    /// The time between two spots that lie `length_mm` apart. Every jump takes at least this long.
+    #[inline]
+    pub fn jump_us(&self, length_mm: f64) -> f64 {
+        length_mm / self.jump_mm_s * 1e6 + self.jump_delay_us
+    }
+
+    /// The gap between two exposures that take the place of the pair `old`, which had `old_gap_us` between
+    /// them. The machine's share is that of the `new` pair, and any wait beyond it stays.
+    pub fn changed_gap_us(&self, old_gap_us: f64, old: [&Exposure; 2], new: [&Exposure; 2]) -> f64 {
+        old_gap_us + (self.gap_us(new[0], new[1]) - self.gap_us(old[0], old[1]))
+    }
+
     /// The least time from the end of `before` to the start of `next`.
     ///
     /// A hatch line that goes straight on past a hole makes no turn, and gets no skywriting.
@@ -38,7 +55,7 @@ impl Timing {
             let ends_run = !before.is_spot() && next.is_spot();
             return if ends_run { self.mark_delay_us } else { 0.0 };
         }
-        let mut gap_us = jump_mm / self.jump_mm_s * 1e6 + self.jump_delay_us;
+        let mut gap_us = self.jump_us(jump_mm);
         if !before.is_spot() {
             gap_us += self.mark_delay_us;
             if self.skywriting_us > 0.0 && turns_between_hatches(before, next, jump) {
@@ -68,11 +85,18 @@ pub struct Mark {
     pub role: Role,
     /// The cell that it fills.
     pub cell: Option<u32>,
+    /// Which of the job's sets of settings it has.
+    pub parameter_set: ParameterSet,
     /// The beam's settings.
     pub beam: Beam,
 }
 
 impl Mark {
+    /// A mark of the first part, in no cell, that belongs to no job.
+    pub fn plain(role: Role, beam: Beam) -> Self {
+        Self { part: 0, role, cell: None, parameter_set: ParameterSet::Unstated, beam }
+    }
+
     /// The exposure along `path`, starting at time 0.
     #[inline]
     pub fn vector(&self, path: Segment) -> Exposure {
@@ -98,6 +122,7 @@ impl Mark {
             cell: self.cell,
             part: self.part,
             role: self.role,
+            parameter_set: self.parameter_set,
         }
     }
 }
@@ -180,7 +205,7 @@ mod tests {
 
     fn starts_us(role: Role, paths: &[[f64; 4]]) -> Vec<f64> {
         let beam = Beam { speed_mm_s: 1000.0, dwell_us: 50.0, ..Beam::default() };
-        let mark = Mark { part: 0, role, cell: None, beam };
+        let mark = Mark::plain(role, beam);
         let mut timeline = Timeline::new(TIMING);
         for &[x0, y0, x1, y1] in paths {
             let path = Segment::new(Point::new(x0, y0), Point::new(x1, y1));

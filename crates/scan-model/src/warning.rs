@@ -1,5 +1,7 @@
 //! Something that the user should know, and that did not stop the work.
 
+use std::path::Path;
+
 use crate::{LayerNumber, Point};
 
 /// A warning. Libraries return these as values and never print.
@@ -25,5 +27,10 @@ impl Warning {
     pub fn located(code: &'static str, layer: LayerNumber, at: Point, message: &str) -> Self {
         let message = format!("layer {layer} at {at}: {message}");
         Self { code, message, layer: Some(layer), at: Some(at) }
+    }
+
+    /// The same warning, with the name of its file in front.
+    pub fn about(self, path: &Path) -> Self {
+        Self { message: format!("{}: {}", path.display(), self.message), ..self }
     }
 }

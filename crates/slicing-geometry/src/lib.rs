@@ -4,7 +4,7 @@
 //!
 //! [`read`] gives a [`Mesh`]. A [`Solid`] repairs and indexes it, and cuts it at any height.
 //! [`region`] combines and offsets the outlines, and [`fill`] covers them with contours, cells of
-//! lines, or spots.
+//! lines, or spots. A [`layer::Geometry`] holds all that the plan of one layer depends on.
 //!
 //! ```
 //! use meltpath_slicing_geometry::{Mesh, Sheets, Solid, region};
@@ -15,14 +15,20 @@
 //! # Ok::<(), meltpath_slicing_geometry::SliceError>(())
 //! ```
 
+mod bitmap;
 mod box_tree;
 mod edge_index;
 pub mod fill;
+pub mod grain_target;
+pub mod layer;
 mod mesh;
+mod pose;
 pub mod read;
 pub mod region;
 mod slice;
 
+pub use bitmap::Bitmap;
 pub use box_tree::BoxTree;
 pub use mesh::{Extent, Mesh, Vertex};
+pub use pose::Pose;
 pub use slice::{Flaw, FlawKind, Repair, Section, Sheets, SliceError, Solid, distinct_walls};

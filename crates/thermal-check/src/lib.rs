@@ -19,7 +19,7 @@
 //!     emissivity: 0.6, liquidus_k: 1610.0, preheat_k: 353.0,
 //! };
 //! let beam = Beam { power_w: 100.0, diameter_mm: 0.1, dwell_us: 50.0, ..Beam::default() };
-//! let spot = Mark { part: 0, role: Role::Spot, cell: None, beam }.spot(Point::default());
+//! let spot = Mark::plain(Role::Spot, beam).spot(Point::default());
 //! let coupling = Coupling { absorptivity: 0.4, depth_mm: 0.0, spread: 1.0 };
 //! let (beams, couplings) = ([vec![spot]], |_: &Exposure| coupling);
 //! let model = HalfSpace::new(&beams, &material, &couplings)?;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use meltpath_file_io::{FileError, Place};
 use meltpath_scan_model::{
-    Exposure, LayerNumber, LayerScan, MAX_BEAMS, MAX_COORDINATE_MM, Point, Role, Segment, Timing,
-    Warning,
+    Exposure, LayerNumber, LayerScan, MAX_BEAMS, MAX_COORDINATE_MM, ParameterSet, Point, Role,
+    Segment, Timing, Warning,
 };
 
 use super::{Defaults, LAYER_EXPOSURES, Notes};
@@ -131,6 +131,7 @@ impl Builder {
             cell: None,
             part: stated.part,
             role: stated.role,
+            parameter_set: ParameterSet::Unstated,
         }
     }
 

@@ -68,6 +68,7 @@ pub fn layer(format: &Format, number: u32) -> LayerScan {
                 focus_offset_ma: None,
             };
             Mark {
+                parameter_set: Default::default(),
                 part: u32::from(role == Role::Contour),
                 role,
                 cell: (role == Role::Hatch).then_some(3),

@@ -31,7 +31,7 @@ fn an_obp_line_has_the_reference_bytes() {
     let mut timeline = Timeline::new(Timing::INSTANT);
     timeline.vector(
         Segment::new(Point::default(), Point::new(1.0, 0.0)),
-        &Mark { part: 0, role: Role::Hatch, cell: None, beam },
+        &Mark::plain(Role::Hatch, beam),
     );
     let scan =
         meltpath_scan_model::LayerScan { beams: vec![timeline.finish()], ..layer(format, 1) };

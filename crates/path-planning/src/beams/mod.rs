@@ -75,7 +75,7 @@ impl Load {
 
     fn problem(&self, timing: Timing) -> MinMax<'_> {
         // Even jumps that take no time should be short.
-        let pace = (1e6 / timing.jump_mm_s).max(1.0);
+        let pace = timing.pace_us_mm().max(1.0);
         MinMax { places: &self.places, work: &self.work, allowed: &self.allowed, pace, depot: None }
     }
 }

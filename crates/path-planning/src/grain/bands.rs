@@ -53,7 +53,7 @@ impl Band {
     /// The band that is about as wide as the melt is deep, or else the nearest that the dwells allow.
     fn reaching(process: &Process, spacing_mm: Point, timing: Timing) -> Option<Self> {
         const MOST_ROWS: usize = 24;
-        let gap_us = spacing_mm.y / timing.jump_mm_s * 1e6 + timing.jump_delay_us;
+        let gap_us = timing.jump_us(spacing_mm.y);
         let best_rows = process.depth_mm / spacing_mm.y;
         let fitted = |rows: usize| {
             let most = (rows * process.max_dwells) as f64;

@@ -90,7 +90,7 @@ impl Process {
     }
 
     fn spot(&self, at: Point, t_us: f64, dwells: f64) -> Exposure {
-        let spot = Mark { part: 0, role: Role::Spot, cell: None, beam: self.beam }.spot(at);
+        let spot = Mark::plain(Role::Spot, self.beam).spot(at);
         Exposure { t_us, duration_us: dwells * self.beam.dwell_us, ..spot }
     }
 
@@ -256,7 +256,7 @@ mod tests {
         let (spacing_mm, timing) = (Point::new(0.2, 0.2), Timing::INSTANT);
         let all: Vec<Run> = (0..9).map(|row| Run { row, first: -4, last: 4 }).collect();
         let sites = Sites::new(Lattice { frame: Frame::turned(0.0), spacing_mm }, &[&all]);
-        let marks = [Mark { part: 0, role: Role::Spot, cell: None, beam: process.beam }];
+        let marks = [Mark::plain(Role::Spot, process.beam)];
         let band = Band::new(&process, spacing_mm, timing).unwrap();
         for depth_mm in [0.0, 0.4, f64::INFINITY, f64::NAN] {
             for ripeness in [-9.0, 0.0, 9.0, f64::NAN] {

@@ -49,7 +49,7 @@ fn patch_size(gun: &Gun<'_, '_>, spot_us: f64) -> usize {
     let full_mm2 = process.coupling.absorptivity * process.beam.power_w / flux_w_mm2;
     // Jumps take time from the spots, and a smaller patch has shorter ones.
     let area_mm2 = (0..8).fold(full_mm2, |area_mm2: f64, _| {
-        let jump_us = 0.6 * area_mm2.sqrt() / timing.jump_mm_s * 1e6 + timing.jump_delay_us;
+        let jump_us = timing.jump_us(0.6 * area_mm2.sqrt());
         full_mm2 * spot_us / (spot_us + jump_us)
     });
     let spacing_mm = gun.sites.lattice().spacing_mm;

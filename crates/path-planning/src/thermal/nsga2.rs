@@ -35,7 +35,7 @@ pub enum Pick {
 }
 
 /// A plan that no other beats in both scores.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Candidate {
     /// By the full model.
     pub gradient_sum_k: f64,

@@ -82,11 +82,15 @@ pub(super) fn scan(task: &Task<'_>, draft: &Draft, costs: &[f64]) -> Vec<Vec<Exp
     let of_beam = |(beam, exposures): (usize, &Range<usize>)| {
         let (mut scan, mut index) = (Vec::<Exposure>::new(), exposures.start);
         while index < exposures.end {
-            let t_us = scan.last().map_or(0.0, Exposure::end_us) + draft.gap_us(index);
             let (exposure, end) = match coming.next_if(|run| run.start == index) {
                 Some(run) => (joined(task, draft, beam, run.clone()), run.end),
                 None => (draft.base[index], index + 1),
             };
+            let t_us = scan.last().map_or(draft.gap_us(index), |before| {
+                let (old, new) =
+                    ([&draft.base[index - 1], &draft.base[index]], [before, &exposure]);
+                before.end_us() + task.context.timing.changed_gap_us(draft.gap_us(index), old, new)
+            });
             scan.push(Exposure { t_us, ..exposure });
             index = end;
         }

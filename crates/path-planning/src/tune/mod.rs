@@ -16,7 +16,7 @@ mod reference;
 mod step;
 mod stretches;
 
-use meltpath_scan_model::{Exposure, Keepout, Material, Point};
+use meltpath_scan_model::{Exposure, Keepout, Material, Point, Timing};
 use meltpath_thermal_check::peaks::Peaks;
 use meltpath_thermal_check::{Couplings, TooLarge};
 
@@ -39,7 +39,7 @@ pub enum Kind {
 pub enum Solver {
     /// Damped Gauss-Newton steps, which count each point's peak over the whole scan.
     GaussNewton,
-    /// The paper's sliding window.
+    /// A window that slides along the path, as in the greedy algorithm of Forslund and others.
     Greedy,
 }
 
@@ -92,6 +92,8 @@ pub struct Context<'a> {
     pub sources: &'a [Source],
     /// What keeps them apart.
     pub keepout: Keepout,
+    /// The machine's jumps and delays.
+    pub timing: Timing,
 }
 
 /// How far a scan is from its targets.

@@ -5,14 +5,13 @@ use std::path::PathBuf;
 
 use meltpath_report::Figure;
 use meltpath_report::fit::{Panel, fit_figure};
-use meltpath_scan_model::Material;
+use meltpath_scan_model::{Material, significant};
 use meltpath_thermal_check::calibration::{Fit, Setting, mean_errors};
 use serde_json::json;
 
 use super::tracks::Tracks;
-use crate::Warning;
-use crate::figures::significant;
 use crate::json::document;
+use crate::warnings::Warning;
 
 const SIZES: [&str; 2] = ["width", "depth"];
 

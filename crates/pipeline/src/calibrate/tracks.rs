@@ -5,10 +5,9 @@ use std::path::Path;
 
 use meltpath_file_io::table::{Column, Table};
 use meltpath_file_io::{FileError, Place, excerpt};
+use meltpath_job::{PlanSettings, name};
 use meltpath_scan_model::Warning;
 use meltpath_thermal_check::calibration::{FEWEST_TRACKS, Setting, Track};
-
-use crate::job::Settings;
 
 const MOST_TRACKS: usize = 10_000;
 const HEADER: &str = "power_w,speed_mm_s,diameter_mm,width_mm,depth_mm";
@@ -99,13 +98,13 @@ pub(crate) fn known_columns() -> Vec<&'static str> {
 }
 
 /// Each quantity's value in the job, if the user set one. It stands in for a missing column.
-fn set_in(settings: &Settings) -> [Option<f64>; 5] {
-    let beam = settings.plain_part.core.beam;
-    let set = |key: &str, value: f64| settings.sets(key).then_some(value);
+fn set_in(settings: &PlanSettings) -> [Option<f64>; 5] {
+    let beam = settings.recipes.plain.core().parameters.beam;
+    let set = |key, value: f64| settings.origins.is_set(key).then_some(value);
     [
-        set("beam.power_w", beam.power_w),
-        set("beam.speed_mm_s", beam.speed_mm_s),
-        set("beam.diameter_mm", beam.diameter_mm),
+        set(name::BEAM_POWER_W, beam.power_w),
+        set(name::BEAM_SPEED_MM_S, beam.speed_mm_s),
+        set(name::BEAM_DIAMETER_MM, beam.diameter_mm),
         None,
         None,
     ]
@@ -121,7 +120,7 @@ fn lacks(table: &Table<File>, missing: &[&str]) -> FileError {
     FileError { cure, ..table.lacks(missing) }
 }
 
-pub(crate) fn read(path: &Path, settings: &Settings) -> Result<Tracks, FileError> {
+pub(crate) fn read(path: &Path, settings: &PlanSettings) -> Result<Tracks, FileError> {
     let known = known_columns();
     let mut table = Table::open(File::open(path)?, &known).map_err(|error| FileError {
         cure: error.cure.replace(&known.join(","), HEADER),

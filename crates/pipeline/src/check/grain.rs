@@ -2,72 +2,22 @@
 
 use meltpath_report::GrainMap;
 use meltpath_scan_model::runs::{grown, holds, points, without};
-use meltpath_scan_model::{Bounds, Exposure, Frame, LayerScan, Point, Polygon, Run, Warning};
+use meltpath_scan_model::{Exposure, Frame, LayerScan, Point, Polygon, Run};
 use meltpath_slicing_geometry::fill::Lattice;
-use meltpath_thermal_check::grain::Column;
+use meltpath_slicing_geometry::grain_target::{MARGIN_MM, near};
+use meltpath_thermal_check::grain::{Column, Element};
 use meltpath_thermal_check::{Edge, HalfSpace, TooLarge, covered};
-use serde_json::{Value, json};
 
-use crate::grain::{MARGIN_MM, Region, near};
-use crate::job::Settings;
-use crate::plan::PartLayer;
-use crate::{Error, Result};
-
-/// A column within this of `order.melt_depth_mm` is on depth.
-const ON_DEPTH_MM: f64 = 0.1;
+use super::scores::{ON_DEPTH_MM, Scores};
+use super::simulation::Simulation;
+use crate::error::{Error, Result};
 
 /// Each takes about a millisecond.
 const MOST_COLUMNS: f64 = 2e7;
 
-const KINDS: [&str; 2] = ["columnar", "equiaxed"];
-const FIGURES: [&str; 5] =
-    ["mean_fraction", "correct_fraction", "mean_depth_mm", "min_depth_mm", "on_depth_fraction"];
-
-/// For each of [`KINDS`], how many columns it has, and its [`FIGURES`] unless that is none.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Scores([(usize, Option<[f64; 5]>); 2]);
-
-impl Scores {
-    /// `name` is as in `equiaxed.mean_fraction`.
-    pub(crate) fn metric(&self, name: &str) -> Option<f64> {
-        let (kind, figure) = name.split_once('.')?;
-        let (count, figures) = self.0[KINDS.iter().position(|own| *own == kind)?];
-        match figure {
-            "columns" => Some(count as f64),
-            _ => Some(figures?[FIGURES.iter().position(|own| *own == figure)?]),
-        }
-    }
-
-    pub(super) fn json(&self) -> Value {
-        let mut json = json!({});
-        for (kind, (count, figures)) in KINDS.into_iter().zip(self.0) {
-            json[kind] = json!({"columns": count});
-            for (index, name) in FIGURES.into_iter().enumerate() {
-                json[kind][name] = json!(figures.map(|own| (1e6 * own[index]).round() / 1e6));
-            }
-        }
-        json
-    }
-
-    /// A line for each kind.
-    pub(crate) fn lines(&self) -> [String; 2] {
-        [0, 1].map(|index| match self.0[index] {
-            (_, None) => format!("{}: no column to score", KINDS[index]),
-            (count, Some([fraction, correct, mean_mm, least_mm, on_depth])) => format!(
-                "{}: fraction {fraction:.3}, {:.1}% of {count} columns correct; depth {mean_mm:.3} mm, least {least_mm:.3}, {:.1}% on depth",
-                KINDS[index],
-                100.0 * correct,
-                100.0 * on_depth
-            ),
-        })
-    }
-}
-
 /// The columns of one layer, on a lattice whose points lie on the sites and between them in turn.
-pub(crate) struct Survey<'a> {
-    settings: &'a Settings,
-    scan: &'a LayerScan,
-    parts: &'a [PartLayer],
+pub(super) struct Survey<'a> {
+    layer: Simulation<'a>,
     lattice: Lattice,
     all: Vec<Run>,
     equiaxed: Vec<Run>,
@@ -81,24 +31,19 @@ fn too_large(scan: &LayerScan, large: &TooLarge) -> Error {
 }
 
 impl<'a> Survey<'a> {
-    /// `None` unless the job has a target. Without `parts`, the area that the scan covers stands in.
-    pub(crate) fn new(
-        settings: &'a Settings,
-        scan: &'a LayerScan,
-        parts: &'a [PartLayer],
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Option<Self>> {
-        let outlines = parts.iter().map(|part| part.outline.bounds());
-        let bounds = outlines.reduce(Bounds::union).unwrap_or_else(|| scan.bounds());
-        let Some(target) = Region::of(settings, scan.number, bounds, warnings)? else {
-            return Ok(None);
-        };
-        let solid = || parts.iter().filter(|part| !part.settings.is_support);
-        let own = solid().next().map_or(&settings.plain_part, |part| &part.settings);
-        let frame =
-            own.fill.map_or(Frame::turned(0.0), |fill| fill.lattice(scan.number, &own.core).frame);
-        let [x, y] = [own.core.spacing_mm.x, own.core.spacing_mm.y]
-            .map(|mm| mm * ((0.75 * settings.grain.depth_mm / mm).floor() + 0.5));
+    /// `None` unless the layer has a target.
+    pub(super) fn new(layer: Simulation<'a>) -> Result<Option<Self>> {
+        let (Simulation { settings, scan, geometry, .. }, parts) = (layer, &layer.geometry.parts);
+        let Some(target) = &geometry.grain_target else { return Ok(None) };
+        let bounds = if parts.is_empty() { scan.bounds() } else { geometry.bounds() };
+        let solid = || parts.iter().filter(|part| !part.recipe.is_support);
+        let recipe = solid().next().map_or(&settings.recipes.plain, |part| &part.recipe);
+        let spacing_mm = recipe.core().spacing_mm;
+        let frame = recipe
+            .fill
+            .map_or(Frame::turned(0.0), |fill| fill.lattice(scan.number, spacing_mm).frame);
+        let [x, y] = [spacing_mm.x, spacing_mm.y]
+            .map(|mm| mm * ((0.75 * settings.grain_depth_mm / mm).floor() + 0.5));
         let lattice = Lattice { frame, spacing_mm: Point::new(x, y) };
         let limited = |large| too_large(scan, &large);
         let size = if bounds.is_empty() { Point::default() } else { bounds.size() };
@@ -117,45 +62,50 @@ impl<'a> Survey<'a> {
         };
         let (equiaxed, scored) =
             (target.among(lattice, &all), without(&inner, &near(lattice, target.border(), bounds)));
-        Ok(Some(Self { settings, scan, parts, lattice, all, equiaxed, scored }))
+        Ok(Some(Self { layer, lattice, all, equiaxed, scored }))
     }
 
     /// Runs on rayon's present pool.
     fn simulate(&self, runs: &[Run]) -> Result<Vec<Column>> {
-        let (settings, process) = (self.settings, self.settings.process());
-        let own = settings.of_parts(&self.scan.parts, self.parts);
-        let couplings = |e: &Exposure| settings.coupling(e, &own);
-        let model = HalfSpace::new(&self.scan.beams, &process.material, &couplings)
-            .map_err(|large| too_large(self.scan, &large))?;
+        let Simulation { settings, scan, geometry, layer_mm, .. } = self.layer;
+        let recipes = settings.recipes.of_scan(&scan.parts, geometry);
+        let couplings = |exposure: &Exposure| recipes.coupling(exposure);
+        let model = HalfSpace::new(&scan.beams, &settings.heat.material, &couplings)
+            .map_err(|large| too_large(scan, &large))?;
+        let element = Element { layer_mm, nucleation: settings.heat.nucleation };
         let places: Vec<Point> =
             points(runs).map(|(column, row)| self.lattice.point(column, row)).collect();
-        Ok(model.columns(&places, &process.element, process.depth_mm))
+        Ok(model.columns(&places, &element, settings.grain_depth_mm))
     }
 
     /// `columns` are those of `runs`.
     fn score(&self, runs: &[Run], columns: &[Column]) -> Scores {
         Scores([false, true].map(|is_equiaxed| {
-            let is_own = |&((x, y), _): &((i32, i32), _)| {
+            let is_of_kind = |&((x, y), _): &((i32, i32), _)| {
                 holds(&self.scored, x, y) && holds(&self.equiaxed, x, y) == is_equiaxed
             };
-            let own: Vec<&Column> =
-                points(runs).zip(columns).filter(is_own).map(|own| own.1).collect();
+            let of_kind: Vec<&Column> =
+                points(runs).zip(columns).filter(is_of_kind).map(|(_, column)| column).collect();
             let mean = |of: &dyn Fn(&Column) -> f64| {
-                own.iter().map(|own| of(own)).sum::<f64>() / own.len() as f64
+                of_kind.iter().map(|column| of(column)).sum::<f64>() / of_kind.len() as f64
             };
-            let figures = (!own.is_empty()).then(|| {
+            let figures = (!of_kind.is_empty()).then(|| {
                 [
-                    mean(&|own| own.fraction),
+                    mean(&|column| column.fraction),
                     // What never melts has no grain of either kind.
-                    mean(&|own| (own.depth_mm > 0.0 && (own.fraction > 0.5) == is_equiaxed).into()),
-                    mean(&|own| own.depth_mm),
-                    own.iter().map(|own| own.depth_mm).fold(f64::INFINITY, f64::min),
-                    mean(&|own| {
-                        ((own.depth_mm - self.settings.grain.depth_mm).abs() <= ON_DEPTH_MM).into()
+                    mean(&|column| {
+                        (column.depth_mm > 0.0 && (column.fraction > 0.5) == is_equiaxed).into()
+                    }),
+                    mean(&|column| column.depth_mm),
+                    of_kind.iter().map(|column| column.depth_mm).fold(f64::INFINITY, f64::min),
+                    mean(&|column| {
+                        ((column.depth_mm - self.layer.settings.grain_depth_mm).abs()
+                            <= ON_DEPTH_MM)
+                            .into()
                     }),
                 ]
             });
-            (own.len(), figures)
+            (of_kind.len(), figures)
         }))
     }
 
@@ -164,7 +114,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Every column, those in the margins too.
-    pub(crate) fn map(&self) -> Result<GrainMap> {
+    pub(super) fn map(&self) -> Result<GrainMap> {
         let columns = self.simulate(&self.all)?;
         let cell = |((x, y), column): ((i32, i32), &Column)| {
             (

@@ -1,10 +1,11 @@
 //! Holds a layer's figures against the limits, and says what to try.
 
+use meltpath_job::CheckSettings;
 use meltpath_scan_model::{Exposure, LayerScan, Point, Role, Run, Warning};
-use meltpath_thermal_check::{Pool, Unmelted, closest_approach, plume_breach};
+use meltpath_thermal_check::{Melt, Pool, Pools, Unmelted, closest_approach, plume_breach};
 
-use super::{Failure, Simulated};
-use crate::job::Settings;
+use super::outcome::Failure;
+use super::simulation::{Simulated, Simulation};
 
 /// A pool this many times as deep as the layer's median is a hot spot.
 const HOT_SPOT_RATIO: f64 = 1.5;
@@ -13,14 +14,15 @@ const HOT_SPOT_RATIO: f64 = 1.5;
 const SLACK_MM: f64 = 1e-6;
 
 pub(super) struct Judge<'a> {
-    settings: &'a Settings,
+    settings: &'a CheckSettings,
+    layer_mm: f64,
     scan: &'a LayerScan,
     out: &'a mut Simulated,
 }
 
 impl<'a> Judge<'a> {
-    pub(super) fn new(settings: &'a Settings, scan: &'a LayerScan, out: &'a mut Simulated) -> Self {
-        Self { settings, scan, out }
+    pub(super) fn new(layer: Simulation<'a>, out: &'a mut Simulated) -> Self {
+        Self { settings: layer.settings, layer_mm: layer.layer_mm, scan: layer.scan, out }
     }
 
     /// `excess` is how many times the limit is exceeded.
@@ -95,9 +97,31 @@ impl<'a> Judge<'a> {
         }
     }
 
-    pub(super) fn unmelted(&mut self, unmelted: &Unmelted, pool: Pool) {
+    /// Takes in what the two models with depth both give.
+    pub(super) fn melt(&mut self, pools: &Pools, melt: Melt) {
+        let [low, median, high] = pools.percentiles([0.05, 0.5, 0.95]);
+        let peak = pools.peak.unwrap_or((self.settings.heat.material.preheat_k, Point::default()));
+        self.unmelted(&melt.unmelted, median);
+        self.peak(peak);
+        self.hot_spots(&pools.samples, median);
+        let check = &mut self.out.check;
+        check.figures.extend([
+            ("peak_k", peak.0),
+            ("unmelted_fraction", melt.unmelted.fraction),
+            ("unmelted_patch_mm2", melt.unmelted.patch_mm2()),
+            ("melted_points", melt.cooling.weight()),
+            ("cooling_mean_k_s", melt.cooling.mean()),
+            ("cooling_sd_k_s", melt.cooling.sd()),
+        ]);
+        check.pools = Some([low, median, high]);
+        check.unmelted_places = melt.unmelted.patches;
+        check.switches = melt.switches;
+        (self.out.freezings, self.out.map) = (melt.freezings, melt.map);
+    }
+
+    fn unmelted(&mut self, unmelted: &Unmelted, pool: Pool) {
         let Some(&(_, at)) = unmelted.patches.first() else { return };
-        let (limits, layer_mm) = (self.settings.thermal.limits, self.settings.layer_mm);
+        let (limits, layer_mm) = (self.settings.limits, self.layer_mm);
         let (fraction, patch_mm2) = (unmelted.fraction, unmelted.patch_mm2());
         let cure = if self.scan.is_empty() {
             "the scan has nothing in this layer, so check that it is whole, and of this part"
@@ -140,9 +164,7 @@ impl<'a> Judge<'a> {
     }
 
     pub(super) fn peak(&mut self, (peak_k, at): (f64, Point)) {
-        if let Some(limit_k) =
-            self.settings.thermal.limits.peak_k.filter(|&limit_k| peak_k > limit_k)
-        {
+        if let Some(limit_k) = self.settings.limits.peak_k.filter(|&limit_k| peak_k > limit_k) {
             let problem =
                 format!("the surface reaches {peak_k:.0} K, and `limits.peak_k` is {limit_k}");
             let cure = format!("{}, or widen `beam.diameter_mm`", self.beam_cure(false));
@@ -150,7 +172,7 @@ impl<'a> Judge<'a> {
         }
     }
 
-    pub(super) fn hot_spots(&mut self, samples: &[(Point, Pool)], median: Pool) {
+    fn hot_spots(&mut self, samples: &[(Point, Pool)], median: Pool) {
         let hot = || {
             samples.iter().filter(|(_, pool)| {
                 median.depth_mm > 0.0 && pool.depth_mm > HOT_SPOT_RATIO * median.depth_mm

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use meltpath_scan_model::{LayerScan, Point};
+use meltpath_scan_model::{LayerScan, Point, significant};
 use meltpath_thermal_check::{Pool, Switches};
 use serde_json::{Map, Value, json};
 
-use super::grain::Scores;
-use crate::Warning;
-use crate::figures::{MODEL_DIGITS, significant};
+use super::scores::Scores;
+use crate::figures::MODEL_DIGITS;
 use crate::json::document;
+use crate::warnings::Warning;
 
 /// The verdict on a build, with each layer's figures.
 #[derive(Clone, Debug, PartialEq)]
@@ -97,7 +97,10 @@ impl LayerCheck {
     }
 
     pub(crate) fn switches_at(&self, threshold_k: f64) -> Option<f64> {
-        self.switches.iter().find(|own| own.threshold_k == threshold_k).map(|own| own.total as f64)
+        self.switches
+            .iter()
+            .find(|count| count.threshold_k == threshold_k)
+            .map(|count| count.total as f64)
     }
 
     pub(super) fn is_finite(&self) -> bool {

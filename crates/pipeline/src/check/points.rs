@@ -1,66 +1,42 @@
 //! Which points of the grid belong to a layer.
 
-use meltpath_path_planning::thermal::Nodes;
-use meltpath_scan_model::{Bounds, Frame, LayerScan, Outline, Point, Polygon, Run};
-use meltpath_slicing_geometry::fill::Lattice;
+use meltpath_job::PartSection;
+use meltpath_planner::{Nodes, check_grid_size, grid_points, sheet_nodes};
+use meltpath_scan_model::Run;
 use meltpath_slicing_geometry::region;
 use meltpath_thermal_check::{Edge, TooLarge, covered};
 
-use crate::job::Settings;
-use crate::plan::PartLayer;
-
-fn inside(outlines: impl Iterator<Item = Outline>, grid_mm: f64) -> Vec<Run> {
-    let lattice = Lattice { frame: Frame::turned(0.0), spacing_mm: Point::new(grid_mm, grid_mm) };
-    Run::merged(outlines.flat_map(|outline| lattice.runs(&outline)).collect())
-}
-
-fn check_size(parts: &[PartLayer], grid_mm: f64) -> Result<(), TooLarge> {
-    let polygons = parts.iter().flat_map(|part| &part.outline.polygons);
-    TooLarge::check_area(polygons.map(|p| p.area_mm2() + p.perimeter_mm() * grid_mm).sum(), grid_mm)
-}
+use super::simulation::Simulation;
 
 /// The points that must melt: those at least `contour.offset_mm` inside a part. Supports may be porous.
 pub(super) fn to_melt(
-    settings: &Settings,
-    scan: &LayerScan,
-    parts: &[PartLayer],
+    Simulation { settings, scan, geometry, .. }: Simulation<'_>,
 ) -> Result<Vec<Run>, TooLarge> {
-    let grid_mm = settings.thermal.grid_mm;
-    if parts.is_empty() {
-        return covered(&scan.beams, grid_mm, Edge::Inner(settings.plain_part.contours.offset_mm));
+    let grid_mm = settings.heat.grid_mm;
+    if geometry.parts.is_empty() {
+        return covered(
+            &scan.beams,
+            grid_mm,
+            Edge::Inner(settings.recipes.plain.contours.offset_mm),
+        );
     }
-    check_size(parts, grid_mm)?;
-    let insets = parts.iter().filter(|part| !part.settings.is_support).flat_map(|part| {
-        let inset =
-            |polygon: &Polygon| region::inset(polygon, part.settings.contours.offset_mm).outline;
-        part.outline.polygons.iter().map(inset)
+    check_grid_size(geometry, grid_mm)?;
+    let solid = geometry.parts.iter().filter(|part| !part.recipe.is_support);
+    let insets = solid.flat_map(|PartSection { outline, recipe, .. }| {
+        outline
+            .polygons
+            .iter()
+            .map(|polygon| region::inset(polygon, recipe.contours.offset_mm).outline)
     });
-    Ok(inside(insets, grid_mm))
+    Ok(grid_points(insets, grid_mm))
 }
 
-/// The nodes of the `plate` model. Without `parts`, the area that the scan covers stands in.
+/// The nodes of the `plate` model.
 pub(super) fn of_sheet(
-    settings: &Settings,
-    scan: &LayerScan,
-    parts: &[PartLayer],
+    Simulation { settings, scan, geometry, .. }: Simulation<'_>,
 ) -> Result<Nodes, TooLarge> {
-    let grid_mm = settings.thermal.grid_mm;
-    if parts.is_empty() {
-        return Ok((covered(&scan.beams, grid_mm, Edge::Outer)?, None));
+    match geometry.parts.is_empty() {
+        true => Ok((covered(&scan.beams, settings.heat.grid_mm, Edge::Outer)?, None)),
+        false => sheet_nodes(geometry, settings.heat.grid_mm),
     }
-    sheet_nodes(parts, grid_mm)
-}
-
-/// The nodes of the `plate` model within `parts`, and the points that lie on solid metal, unless all do.
-pub(crate) fn sheet_nodes(parts: &[PartLayer], grid_mm: f64) -> Result<Nodes, TooLarge> {
-    TooLarge::check_reach(
-        parts.iter().map(|part| part.outline.bounds()).fold(Bounds::EMPTY, Bounds::union),
-        grid_mm,
-    )?;
-    check_size(parts, grid_mm)?;
-    let below = parts.first().and_then(|part| part.below.first()).map(|solids| {
-        TooLarge::check_area(solids.polygons().map(Polygon::area_mm2).sum(), grid_mm)?;
-        Ok(inside(solids.polygons().cloned().map(Outline::from), grid_mm))
-    });
-    Ok((inside(parts.iter().map(|part| part.outline.clone()), grid_mm), below.transpose()?))
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use super::{Check, LayerCheck};
+use super::outcome::{Check, LayerCheck};
 use crate::figures::counted;
 
 /// Beyond this many layers, the table shows only the notable ones.

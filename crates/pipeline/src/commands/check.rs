@@ -4,15 +4,20 @@ use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::Path;
 
+use meltpath_job::{CheckSettings, Model, name};
 use meltpath_report::{Fields, FieldsFormat};
 
-use super::extension;
-use crate::check::{Checker, Keep, Simulated};
-use crate::input::{Files, Layer};
-use crate::job::{Model, Settings};
+use crate::check::checker::Checker;
+use crate::check::outcome::Check;
+use crate::check::simulation::{Keep, Simulated};
+use crate::error::{Error, Result};
+use crate::file_names::extension;
+use crate::input::files::Files;
+use crate::input::layer::Layer;
+use crate::job::Job;
+use crate::options::Options;
 use crate::output::Staged;
 use crate::warnings::Warnings;
-use crate::{Check, Error, Job, Options, Result};
 
 /// Simulates each layer's heat, and holds it against the job's limits.
 ///
@@ -30,10 +35,14 @@ pub fn check(job: &Job, inputs: &[impl AsRef<Path>], options: &Options) -> Resul
         .collect();
     let staged = Staged::all(&outputs, &read, options)?;
     let mut input = files.open_to_judge(job, options)?;
-    let checker =
-        Checker::new(&input.settings, options, Keep { freezings: format.is_some(), map: false })?;
+    let checker = Checker::new(
+        &input.settings.check,
+        input.layer_mm(),
+        options,
+        Keep { freezings: format.is_some(), map: false },
+    )?;
     let mut fields =
-        format.map(|format| start_fields(format, &staged[0], &input.settings)).transpose()?;
+        format.map(|format| start_fields(format, &staged[0], &input.settings.check)).transpose()?;
 
     let (mut layers, mut warnings) = (Vec::new(), Warnings::default());
     // A layer's fields are large, so the threads then share one layer at a time.
@@ -70,24 +79,22 @@ fn fields_format(path: &Path) -> Result<FieldsFormat> {
 fn start_fields(
     format: FieldsFormat,
     staged: &Staged,
-    settings: &Settings,
+    settings: &CheckSettings,
 ) -> Result<Fields<BufWriter<File>>> {
-    let thermal = &settings.thermal;
-    if thermal.model == Model::Plate {
+    if settings.model == Model::Plate {
         let cure = "leave out `--fields`, or use `half-space`";
-        return Err(settings.error(
-            "thermal.model",
-            "the `plate` model has no depth, and so no fields",
-            cure,
-        ));
+        return Err(settings
+            .origins
+            .refuse(name::THERMAL_MODEL, "the `plate` model has no depth, and so no fields", cure)
+            .into());
     }
     File::create(&staged.path)
         .and_then(|file| {
             Fields::new(
                 BufWriter::with_capacity(1 << 18, file),
                 format,
-                thermal.grid_mm,
-                thermal.nucleation,
+                settings.heat.grid_mm,
+                settings.heat.nucleation,
             )
         })
         .map_err(|error| staged.failed(&error))

@@ -4,15 +4,22 @@ use std::path::Path;
 
 use meltpath_exporters::{FORMATS, Format, Header, Loss, LossCheck, Sink, Usage, WriteError};
 use meltpath_file_io::excerpt;
+use meltpath_job::Model;
 use meltpath_scan_model::{Totals, Warning};
 
-use super::lower_name;
 use super::tally::Tally;
-use crate::check::{Checker, Keep};
-use crate::input::{Files, Input, Layer, Source};
-use crate::job::Model;
+use crate::check::checker::Checker;
+use crate::check::outcome::Check;
+use crate::check::simulation::Keep;
+use crate::error::{Error, Result};
+use crate::file_names::lower_name;
+use crate::input::files::Files;
+use crate::input::layer::Layer;
+use crate::input::opened::Input;
+use crate::job::Job;
+use crate::options::{Options, ReadAs};
 use crate::output::Staged;
-use crate::{Check, Error, Job, Options, ReadAs, Result, Summary};
+use crate::summary::Summary;
 
 /// Slices, plans and exports.
 ///
@@ -29,7 +36,7 @@ pub fn build(
     let staged = stage(outputs, &formats, &files, options)?;
     let mut input = files.open_to_build(options)?;
     input.work.builds = true;
-    if options.check && input.settings.thermal.model == Model::Plate {
+    if options.check && input.settings.check.model == Model::Plate {
         let message = "the `plate` model does not judge melting, so the check cannot hold back a layer that stays unmelted; use `thermal.model = \"half-space\"` for that";
         input.warnings.extend([Warning::new("not-judged", message)]);
     }
@@ -130,7 +137,7 @@ fn export(
     input.work.writes_files = true;
     input.work.writes_arcam = writes(&["arcam"]);
     input.work.writes_source = writes(&["thesis", "additivefoam"]);
-    let (header, planned) = (input.header(), matches!(input.source, Source::Parts(_)));
+    let (header, planned) = (input.header(), input.is_planned());
     let target = |(&format, staged)| {
         let staged: &Staged = staged;
         Target {
@@ -153,7 +160,7 @@ fn export(
     let mut tally = Tally::default();
     let checker = options
         .check
-        .then(|| Checker::new(&input.settings, options, Keep::default()))
+        .then(|| Checker::new(&input.settings.check, input.layer_mm(), options, Keep::default()))
         .transpose()?;
     let encode = |layer: &Layer| {
         let simulated = checker.as_ref().map(|checker| checker.input_layer(layer)).transpose()?;
@@ -168,14 +175,14 @@ fn export(
             simulated,
         ))
     };
-    input.for_each_layer(options, encode, |layer, (own, usage, encoded, simulated)| {
+    input.for_each_layer(options, encode, |layer, (totals, usage, encoded, simulated)| {
         for ((target, (sink, losses)), encoded) in targets.iter().zip(&mut sinks).zip(encoded) {
             losses.add(layer.scan.number, &usage).map_err(|loss| target.refuse(&loss))?;
             encoded
                 .and_then(|bytes| sink.append(&layer.scan, &bytes))
                 .map_err(|error| target.failed(error))?;
         }
-        tally.add(layer, &own, simulated.map(|found| (found.check, found.warnings)));
+        tally.add(layer, &totals, simulated.map(|found| (found.check, found.warnings)));
         Ok(())
     })?;
 

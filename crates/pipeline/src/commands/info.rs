@@ -8,19 +8,25 @@ use std::path::Path;
 use meltpath_exporters::ScanKind;
 use meltpath_file_io::excerpt;
 use meltpath_file_io::table::Table;
+use meltpath_job::{Work, WorkInput, settings_without_effect};
+use meltpath_layout::{FileKind, enclosed_warning, read_mesh, read_picture};
+use meltpath_planner::StoredSurrogate;
 use meltpath_scan_model::{Bounds, Role, Totals};
 use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
-use meltpath_slicing_geometry::{FlawKind, Sheets, Solid};
+use meltpath_slicing_geometry::{Bitmap, FlawKind, Sheets, Solid};
 use serde_json::{Value, json};
 
 use crate::calibrate::tracks;
 use crate::check::probes;
+use crate::error::{Error, Result};
 use crate::figures::counted;
-use crate::input::{Files, Kind, Layer, enclosed_warning, read_mesh};
-use crate::job::{Work, WorkInput};
+use crate::input::files::Files;
+use crate::input::layer::Layer;
+use crate::job::Job;
 use crate::json::{VERSION, merge};
-use crate::warnings::{about, published};
-use crate::{Error, Job, Options, ReadAs, Result, Summary, Warning};
+use crate::options::{Options, ReadAs};
+use crate::summary::Summary;
+use crate::warnings::{Warning, published};
 
 /// What a file holds. It displays as text for people.
 #[derive(Clone, Debug)]
@@ -55,10 +61,18 @@ impl fmt::Display for Description {
 /// Describes any file that Meltpath reads. Of a job, it gives every resolved value.
 pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Description> {
     let path = file.as_ref();
-    if let Some((text, fields)) = crate::grain::describe(path)? {
+    if let Some(StoredSurrogate { made_for, training, .. }) = StoredSurrogate::read_if_one(path)? {
+        let lines: Vec<_> =
+            made_for.iter().map(|(key, value)| format!("{key} = {value}")).collect();
+        let text = format!(
+            "grain surrogate, version {}, made for\n{}",
+            StoredSurrogate::VERSION,
+            lines.join("\n")
+        );
+        let fields = json!({"made_for": made_for, "training": training});
         return Ok(Description::new("surrogate", "grain", text, fields, Vec::new()));
     }
-    if let Some([width, height]) = crate::grain::picture_size(path)? {
+    if let Some(Bitmap { width, height, .. }) = read_picture(path)? {
         let text = format!("grain target (png), {width} x {height} pixels");
         return Ok(Description::new(
             "target",
@@ -68,25 +82,28 @@ pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Desc
             Vec::new(),
         ));
     }
-    let kind = Kind::of(path);
+    let kind = FileKind::of(path);
     // Probes and tracks share some of a scan's columns.
-    let is_other =
-        kind.as_ref().is_ok_and(|kind| !matches!(kind, Kind::Scan(own) if own.name == "csv"));
+    let is_other = kind
+        .as_ref()
+        .is_ok_and(|kind| !matches!(kind, FileKind::Scan(format) if format.name == "csv"));
     if !is_other && let Some(description) = table(job, path)? {
         return Ok(description);
     }
     match kind? {
-        Kind::Job => {
-            let settings = job.under(path)?.resolve()?;
-            let (text, values) = settings.resolved();
-            let input =
-                WorkInput::Parts { has_unlisted: settings.parts.is_empty(), has_walls: true };
-            let warnings = settings.without_effect(Work { input, ..Work::ANY });
+        FileKind::Job => {
+            let settings = job.resolve_over(path)?;
+            let (text, values) = (settings.to_toml(), settings.to_json());
+            let input = WorkInput::Parts {
+                has_unlisted: settings.layout.parts.is_empty(),
+                has_walls: true,
+            };
+            let warnings = settings_without_effect(&settings, Work { input, ..Work::ANY });
             let warnings = warnings.into_iter().map(published).collect();
             Ok(Description::new("job", "toml", text, json!({"job": values}), warnings))
         }
-        Kind::Mesh(format) => mesh(job, path, format),
-        Kind::Scan(kind) => scan(job, path, kind, options),
+        FileKind::Mesh(format) => mesh(job, path, format),
+        FileKind::Scan(kind) => scan(job, path, kind, options),
     }
 }
 
@@ -107,7 +124,7 @@ fn table(job: &Job, path: &Path) -> Result<Option<Description>> {
         (
             "tracks",
             "measured track",
-            tracks::read(path, &job.resolve()?).map(|read| read.tracks.len()),
+            tracks::read(path, &job.resolve()?.planning).map(|read| read.tracks.len()),
         )
     } else if has(&probes::COLUMNS, "x_mm") {
         ("probes", "probe", probes::read(path).map(|read| read.len()))
@@ -125,9 +142,7 @@ fn range_text(min: [f64; 3], max: [f64; 3]) -> String {
 }
 
 fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
-    let settings = job.resolve()?;
-    let mut file = read_mesh(path, format)?;
-    file.assume_unit(settings.plain_file(path).mm_per_unit.unwrap_or(1.0));
+    let file = read_mesh(path, format, job.resolve()?.layout.mm_per_unit)?;
     let MeshFile { model, support, unit, mut warnings } = file;
     let (triangles, extent) = (model.len() + support.len(), model.extent().union(support.extent()));
     let (min, max) = (
@@ -142,7 +157,7 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
             FlawKind::FlippedFaces(count) => flipped_faces += count as u64,
             FlawKind::InsideOut => inside_out_shells += 1,
             FlawKind::Hole(_) => holes += 1,
-            FlawKind::Enclosed => warnings.push(enclosed_warning()),
+            FlawKind::Enclosed => warnings.push(enclosed_warning().about(path)),
         }
     }
     let [x, y, z] = extent.size();
@@ -162,7 +177,7 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
         "triangles": triangles, "unit": unit, "size_mm": extent.size(), "min_mm": min, "max_mm": max,
         "holes": holes, "flipped_faces": flipped_faces, "inside_out_shells": inside_out_shells,
     });
-    let warnings = warnings.into_iter().map(|warning| published(about(path, warning))).collect();
+    let warnings = warnings.into_iter().map(published).collect();
     Ok(Description::new("mesh", format.name(), text, fields, warnings))
 }
 
@@ -176,14 +191,18 @@ fn scan(job: &Job, path: &Path, kind: &ScanKind, options: &Options) -> Result<De
         layer.scan.exposures().for_each(|exposure| roles[exposure.role as usize] += 1);
         Ok((Totals::of(&layer.scan), layer.scan.bounds(), roles))
     };
-    input.for_each_layer(options, survey, |Layer { scan, .. }, (own, own_bounds, roles)| {
-        totals.add(&own);
-        (bounds, beams) = (bounds.union(own_bounds), beams.max(scan.beams.len()));
-        counts.iter_mut().zip(roles).for_each(|(count, more)| *count += more);
-        ends.get_or_insert([(scan.number.0, scan.z_mm); 2])[1] = (scan.number.0, scan.z_mm);
-        parts.extend_from_slice(&scan.parts[parts.len()..]);
-        Ok(())
-    })?;
+    input.for_each_layer(
+        options,
+        survey,
+        |Layer { scan, .. }, (of_layer, layer_bounds, roles)| {
+            totals.add(&of_layer);
+            (bounds, beams) = (bounds.union(layer_bounds), beams.max(scan.beams.len()));
+            counts.iter_mut().zip(roles).for_each(|(count, more)| *count += more);
+            ends.get_or_insert([(scan.number.0, scan.z_mm); 2])[1] = (scan.number.0, scan.z_mm);
+            parts.extend_from_slice(&scan.parts[parts.len()..]);
+            Ok(())
+        },
+    )?;
     parts.retain(|name| !name.is_empty());
     let [(first, bottom_mm), (last, top_mm)] = ends.unwrap_or_default();
     let bounds = if bounds.is_empty() { Bounds::around([Default::default()]) } else { bounds };
@@ -193,7 +212,7 @@ fn scan(job: &Job, path: &Path, kind: &ScanKind, options: &Options) -> Result<De
         Role::ALL.map(Role::name).into_iter().zip(counts).filter(|role| role.1 > 0).collect();
 
     let (layer_mm, summary) = (
-        input.settings.layer_mm,
+        input.layer_mm(),
         Summary::new(totals, Default::default(), Vec::new(), input.warnings.finish()),
     );
     let list =

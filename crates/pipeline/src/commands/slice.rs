@@ -5,14 +5,19 @@ use std::io::{self, BufWriter};
 use std::path::Path;
 
 use meltpath_exporters::OutlineWriter;
+use meltpath_job::{LayerGeometry, NarrowCommand, settings_unread_by};
 use meltpath_report::OutlineSvg;
-use meltpath_scan_model::{LayerNumber, Totals};
+use meltpath_scan_model::Totals;
 
-use super::extension;
-use crate::input::{Files, Input, Source};
+use crate::error::{Error, Result};
+use crate::file_names::extension;
+use crate::input::files::Files;
+use crate::input::opened::{Input, Origin};
+use crate::job::Job;
+use crate::options::{Options, ReadAs};
+use crate::ordered;
 use crate::output::Staged;
-use crate::plan::PartLayer;
-use crate::{Error, Job, Options, ReadAs, Result, Summary, ordered};
+use crate::summary::Summary;
 
 enum Writer {
     Cli(OutlineWriter),
@@ -20,13 +25,8 @@ enum Writer {
 }
 
 impl Writer {
-    fn append(
-        &mut self,
-        number: LayerNumber,
-        z_mm: f64,
-        names: &[String],
-        parts: &[PartLayer],
-    ) -> io::Result<()> {
+    fn append(&mut self, geometry: &LayerGeometry) -> io::Result<()> {
+        let &LayerGeometry { number, z_mm, ref names, ref parts, .. } = geometry;
         match self {
             Self::Cli(cli) => {
                 cli.append(z_mm, parts.iter().map(|part| (&part.outline, &part.walls[..])))
@@ -68,42 +68,52 @@ pub fn slice(
         )));
     }
     let staged = Staged::all(&[(output, false)], &files.paths(), options)?;
-    let Input { settings, source: Source::Parts(parts), mut warnings, .. } =
+    let Input { settings, origin: Origin::Parts { sections, .. }, mut warnings, .. } =
         files.open(ReadAs::Outlines, options)?
     else {
         return Err(Error::usage("a scan has no outlines; give a mesh, a CLI slice file or a job"));
     };
-    warnings.extend(settings.unread_by("slice", &["slice.", "part", "machine.plate_mm"]));
+    warnings.extend(settings_unread_by(&settings, NarrowCommand::Slice));
+    let layout = &sections.layout;
     let (layers, path, failed) =
-        (parts.layers(options)?, &staged[0].path, |error| staged[0].failed(&error));
-    let names = &parts.names[..parts.settings().len()];
+        (options.layers_of(layout)?, &staged[0].path, |error| staged[0].failed(&error));
+    let names = &layout.names[..layout.bodies.len()];
     let mut writer = match format {
         "svg" => File::create(path)
-            .and_then(|file| OutlineSvg::new(BufWriter::new(file), parts.bounds, layers.len() == 1))
+            .and_then(|file| {
+                OutlineSvg::new(
+                    BufWriter::new(file),
+                    layout.placement.extent.plan,
+                    layers.len() == 1,
+                )
+            })
             .map(Writer::Svg),
-        _ => OutlineWriter::create(path, format == "cli-ascii", names, settings.layer_mm)
+        _ => OutlineWriter::create(path, format == "cli-ascii", names, layout.layer_mm)
             .map(Writer::Cli),
     }
     .map_err(failed)?;
 
     let (mut totals, mut area_mm2) = (Totals::default(), 0.0);
-    let cut = |number| Ok((number, parts.layer(number)?));
+    let cut = |number| {
+        let mut repairs = Vec::new();
+        Ok((sections.geometry(number, &mut repairs)?, repairs))
+    };
     ordered::for_each(
         options.thread_count(),
         &options.cancel,
         layers.iter().copied().map(Ok),
         cut,
-        |(number, (outlines, own))| {
-            warnings.extend(own);
-            area_mm2 += outlines.parts.iter().map(|part| part.outline.area_mm2()).sum::<f64>();
+        |(geometry, repairs): (LayerGeometry, _)| {
+            warnings.extend(repairs);
+            area_mm2 += geometry.outlines().map(|outline| outline.area_mm2()).sum::<f64>();
             totals.layers += 1;
             options.report_progress(totals.layers, Some(layers.len() as u64));
-            writer.append(number, outlines.z_mm, names, &outlines.parts).map_err(failed)
+            writer.append(&geometry).map_err(failed)
         },
     )?;
     writer.finish().map_err(failed)?;
     Staged::publish(&staged)?;
     let summary =
         Summary::new(totals, Default::default(), vec![output.to_owned()], warnings.finish());
-    Ok(Summary { volume_mm3: Some(area_mm2 * settings.layer_mm), ..summary })
+    Ok(Summary { volume_mm3: Some(area_mm2 * layout.layer_mm), ..summary })
 }

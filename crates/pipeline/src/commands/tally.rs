@@ -5,16 +5,17 @@ use std::path::PathBuf;
 use meltpath_scan_model::{Totals, Warning};
 use meltpath_slicing_geometry::fill::ShortVectors;
 
-use crate::input::Layer;
-use crate::plan::Record;
+use crate::check::outcome::{Check, LayerCheck};
+use crate::findings::Searches;
+use crate::input::layer::Layer;
+use crate::summary::Summary;
 use crate::warnings::Warnings;
-use crate::{Check, LayerCheck, Summary};
 
 #[derive(Default)]
 pub(super) struct Tally {
     pub(super) totals: Totals,
     short: ShortVectors,
-    records: Vec<Record>,
+    searches: Searches,
     checked: Vec<LayerCheck>,
     of_check: Warnings,
 }
@@ -28,9 +29,9 @@ impl Tally {
         judged: Option<(LayerCheck, Vec<Warning>)>,
     ) {
         self.totals.add(totals);
-        self.short.merged += layer.short.merged;
-        self.short.dropped += layer.short.dropped;
-        self.records.extend(layer.records);
+        self.short.merged += layer.findings.short_vectors.merged;
+        self.short.dropped += layer.findings.short_vectors.dropped;
+        self.searches.add(layer.findings);
         if let Some((check, warnings)) = judged {
             self.checked.push(check);
             self.of_check.extend(warnings);
@@ -39,7 +40,7 @@ impl Tally {
 
     /// `warnings` are those that the check did not give.
     pub(super) fn finish(self, outputs: Vec<PathBuf>, mut warnings: Warnings) -> Summary {
-        let Self { totals, short, records, checked, of_check } = self;
+        let Self { totals, short, searches, checked, of_check } = self;
         if totals.vectors + totals.spots == 0 {
             warnings.extend([Warning::new("empty", "nothing is melted in these layers")]);
         }
@@ -49,6 +50,6 @@ impl Tally {
             warnings: Vec::new(),
         });
         let warnings = [warnings.finish(), of_check.finish()].concat();
-        Summary { check, records, ..Summary::new(totals, short, outputs, warnings) }
+        Summary { check, searches, ..Summary::new(totals, short, outputs, warnings) }
     }
 }

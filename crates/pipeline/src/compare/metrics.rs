@@ -1,10 +1,11 @@
 //! What plans are measured by, and how a figure of each layer becomes one of the plan.
 
+use meltpath_job::{CheckSettings, Model};
 use meltpath_scan_model::Totals;
 
-use super::ComparedPlan;
-use crate::job::{Model, Settings};
-use crate::{Error, LayerCheck, Result};
+use super::outcome::ComparedPlan;
+use crate::check::outcome::LayerCheck;
+use crate::error::{Error, Result};
 
 /// Where a metric comes from.
 #[derive(Clone, Copy)]
@@ -80,7 +81,7 @@ pub(super) struct Metric {
 
 impl Metric {
     /// Reads `names`, each of which some of `plans` must give. Without any, the usual ones are taken.
-    pub(super) fn chosen(names: &[String], plans: &[&Settings]) -> Result<Vec<Self>> {
+    pub(super) fn chosen(names: &[String], plans: &[&CheckSettings]) -> Result<Vec<Self>> {
         if names.is_empty() {
             return Ok(USUAL.iter().filter_map(|name| Self::read(name, plans).ok()).collect());
         }
@@ -96,7 +97,7 @@ impl Metric {
         Ok(metrics)
     }
 
-    fn read(text: &str, plans: &[&Settings]) -> std::result::Result<Self, String> {
+    fn read(text: &str, plans: &[&CheckSettings]) -> std::result::Result<Self, String> {
         let (name, sense) = text.split_once(':').unwrap_or((text, ""));
         let threshold_k =
             name.strip_prefix("switches@").and_then(|kelvin| kelvin.parse::<f64>().ok());
@@ -115,15 +116,15 @@ impl Metric {
                 );
             }
         };
-        let gives = |plan: &&Settings| {
-            of == Of::All || (of == Of::Plate) == (plan.thermal.model == Model::Plate)
+        let gives = |plan: &&CheckSettings| {
+            of == Of::All || (of == Of::Plate) == (plan.model == Model::Plate)
         };
         if !plans.iter().any(gives) {
             let model = if of == Of::Plate { "plate" } else { "half-space" };
             return Err(format!("is not given by this model; set `thermal.model={model}`"));
         }
         if threshold_k.is_some_and(|kelvin| {
-            !plans.iter().any(|plan| plan.thermal.thresholds_k.contains(&kelvin))
+            !plans.iter().any(|plan| plan.heat.thresholds_k.contains(&kelvin))
         }) {
             return Err(
                 "is at no threshold of the job; add it to `thermal.thresholds_k`".to_owned()
@@ -178,5 +179,5 @@ pub(super) fn pareto(metrics: &[Metric], plans: &[&ComparedPlan]) -> Vec<bool> {
         true => a.iter().zip(b).all(|(a, b)| a <= b) && a != b,
         false => *b_fails,
     };
-    scores.iter().map(|own| !scores.iter().any(|other| beats(other, own))).collect()
+    scores.iter().map(|score| !scores.iter().any(|other| beats(other, score))).collect()
 }

@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use meltpath_file_io::{table, text};
 use serde_json::{Map, Value, json};
 
-use crate::Warning;
 use crate::figures::counted;
 use crate::json::document;
+use crate::warnings::Warning;
 
 /// The same layers under several settings.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,6 +1,6 @@
 //! Reads one `--try`: `key=value` words, whose values may be lists of choices and ranges.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The most plans that one command compares.
 const MOST_PLANS: f64 = 10_000.0;

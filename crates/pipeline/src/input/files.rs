@@ -2,53 +2,61 @@
 
 use std::path::{Path, PathBuf};
 
+use meltpath_job::{PartFile, Settings, is_same_thickness};
+use meltpath_layout::{FileKind, Layout, Preparation, Sections};
+use meltpath_scan_model::{Refusal, Warning};
+
+use super::opened::{Input, Origin};
 use super::scans::Scans;
-use super::{Input, Kind, Parts, Source, slices};
-use crate::job::{Settings, Work};
-use crate::warnings::{Warnings, about};
-use crate::{Error, Job, Options, ReadAs, Result};
+use super::slice_files;
+use crate::error::{Error, Result};
+use crate::job::Job;
+use crate::options::{Options, ReadAs};
+use crate::ordered;
 
 /// A command's inputs, recognised and not yet read.
 pub(crate) struct Files {
-    pub(super) settings: Settings,
-    files: Vec<(PathBuf, Kind)>,
+    pub(crate) settings: Settings,
+    files: Vec<(PathBuf, FileKind)>,
     /// The job file among the inputs.
     job: Option<PathBuf>,
 }
 
+fn misused(path: &Path, problem: &str) -> Error {
+    Refusal::of_file("usage", path, problem).into()
+}
+
 impl Files {
     pub(crate) fn new(job: &Job, inputs: &[impl AsRef<Path>]) -> Result<Self> {
-        let recognise = |path: &Path| Ok((path.to_owned(), Kind::of(path)?));
+        let recognise = |path: &Path| Ok((path.to_owned(), FileKind::of(path)?));
         let all =
             inputs.iter().map(|input| recognise(input.as_ref())).collect::<Result<Vec<_>>>()?;
         let (jobs, files): (Vec<_>, Vec<_>) =
-            all.into_iter().partition(|(_, kind)| matches!(kind, Kind::Job));
+            all.into_iter().partition(|(_, kind)| matches!(kind, FileKind::Job));
         let settings = match &jobs[..] {
             [] => job.resolve()?,
-            [(path, _)] => job.under(path)?.resolve()?,
+            [(path, _)] => job.resolve_over(path)?,
             [_, (second, _), ..] => {
-                return Err(Error::usage(format!(
-                    "{}: is a second job; layer it on with `--job`",
-                    second.display()
-                )));
+                return Err(misused(second, "is a second job; layer it on with `--job`"));
             }
         };
         Ok(Self { settings, files, job: jobs.into_iter().next().map(|(path, _)| path) })
     }
 
-    pub(crate) fn settings(&self) -> &Settings {
-        &self.settings
-    }
-
     /// Every file that will be read.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
-        let of_job = self.settings.paths().chain(&self.settings.grain.surrogate);
+        let of_job = self.settings.paths().chain(&self.settings.planning.grain.surrogate);
         self.files.iter().map(|(path, _)| path).chain(of_job).cloned().collect()
+    }
+
+    /// The inputs that are not the job.
+    pub(crate) fn named(&self) -> Vec<PathBuf> {
+        self.files.iter().map(|(path, _)| path.clone()).collect()
     }
 
     /// Whether the job has a target for the grain.
     pub(crate) fn has_target(&self) -> bool {
-        self.settings.grain.target.is_some()
+        self.settings.layout.target.is_some()
     }
 
     /// Refuses anything but scan files.
@@ -56,13 +64,10 @@ impl Files {
         let others = self
             .files
             .iter()
-            .filter(|(_, kind)| !matches!(kind, Kind::Scan(_)))
+            .filter(|(_, kind)| !matches!(kind, FileKind::Scan(_)))
             .map(|(path, _)| path);
         match others.chain(&self.job).next() {
-            Some(path) => Err(Error::usage(format!(
-                "{}: is no scan; plan it with `meltpath build`",
-                path.display()
-            ))),
+            Some(path) => Err(misused(path, "is no scan; plan it with `meltpath build`")),
             None if self.files.is_empty() => {
                 Err(Error::usage("no input is named; give a scan file"))
             }
@@ -70,84 +75,118 @@ impl Files {
         }
     }
 
-    /// `slices_as` is the command's own choice for a slice file.
+    /// Opens the inputs. `slices_as` is the command's own choice for a slice file.
     pub(crate) fn open(self, slices_as: ReadAs, options: &Options) -> Result<Input> {
-        let Self { mut settings, files, job } = self;
         let as_scan = options.read_as.unwrap_or(slices_as) == ReadAs::Scan;
-        let scan_kind = |kind: &Kind| match *kind {
-            Kind::Scan(kind) if as_scan || !kind.is_slice_file() => Some(kind),
+        let scan = |(path, kind): &(PathBuf, FileKind)| match *kind {
+            FileKind::Scan(kind) if as_scan || !kind.is_slice_file() => Some((path.clone(), kind)),
             _ => None,
         };
-        let scans: Vec<_> = files
-            .iter()
-            .filter_map(|(path, kind)| Some((path.clone(), scan_kind(kind)?)))
-            .collect();
-        let mut warnings = Warnings::default();
-        let source = match scans.first() {
-            Some((path, _)) if scans.len() < files.len() => {
-                let problem =
-                    "is a scan, and other inputs are parts to plan; give one kind or the other";
-                return Err(Error::usage(format!("{}: {problem}", path.display())));
+        let (scans, mut warnings) =
+            (self.files.iter().filter_map(scan).collect::<Vec<_>>(), Vec::new());
+        let origin = match scans.first() {
+            Some((path, _)) if scans.len() < self.files.len() => {
+                return Err(misused(
+                    path,
+                    "is a scan, and other inputs are parts to plan; give one kind or the other",
+                ));
             }
             Some((path, kind)) if options.read_as == Some(ReadAs::Outlines) => {
                 let problem = format!(
                     "is a scan in the format `{}`, which has no outlines; leave out `--as`",
                     kind.name
                 );
-                return Err(Error::usage(format!("{}: {problem}", path.display())));
+                return Err(misused(path, &problem));
             }
-            Some(_) => Source::Scans(Box::new(Scans::open(scans, &mut settings)?)),
+            Some(_) => Origin::Scans {
+                scans: Box::new(Scans::open(scans, &self.settings.files)?),
+                outlines: None,
+            },
             None => {
-                let same = |a: &Path, b: &Path| {
-                    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
-                };
-                let unlisted = files
-                    .iter()
-                    .filter(|(path, _)| !settings.parts.iter().any(|part| same(&part.path, path)));
-                let mut parts = settings.parts.clone();
-                parts.extend(unlisted.map(|(path, _)| settings.plain_file(path)));
-                if parts.is_empty() {
-                    let job = job.map_or("the job".to_owned(), |path| path.display().to_string());
-                    return Err(Error::new(
-                        "job",
-                        format!(
-                            "{job} lists no part; add a `[[part]]` with its `file`, or name a mesh"
-                        ),
-                    ));
-                }
-                Source::Parts(Parts::load(parts, &mut settings, options, &mut warnings)?)
+                let parts = self.parts()?;
+                let layout =
+                    self.load(&parts, self.settings.layout.thickness.mm, options, &mut warnings)?;
+                let has_unlisted = parts.len() > self.settings.layout.parts.len();
+                Origin::Parts { sections: sections(layout, &self.settings, options), has_unlisted }
             }
         };
-        Ok(Input {
-            settings,
-            source,
-            outlines: None,
-            tunes_scans: false,
-            is_judged: options.check,
-            work: Work::NOTHING,
-            warnings,
-        })
+        Ok(Input::new(self.settings, origin, options.check, warnings))
     }
 
-    /// Opens the inputs of `build`. A job that tunes takes a slice file's vectors, if it has any.
-    pub(crate) fn open_to_build(self, options: &Options) -> Result<Input> {
-        let tunes_scans = self.settings.tune.is_some();
-        let slices_as =
-            if tunes_scans && self.are_filled() { ReadAs::Scan } else { ReadAs::Outlines };
-        Ok(Input { tunes_scans, ..self.open(slices_as, options)? })
+    /// The job's own parts, and then the inputs that it does not list. There is at least one.
+    fn parts(&self) -> Result<Vec<PartFile>> {
+        let (listed, plain) = (&self.settings.layout.parts, &self.settings.layout.recipes.plain);
+        let same = |a: &Path, b: &Path| {
+            a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+        };
+        let unlisted =
+            self.files.iter().filter(|(path, _)| !listed.iter().any(|part| same(&part.path, path)));
+        let parts: Vec<PartFile> = listed
+            .iter()
+            .cloned()
+            .chain(unlisted.map(|(path, _)| PartFile::unlisted(path, plain.clone())))
+            .collect();
+        if parts.is_empty() {
+            let job =
+                self.job.as_ref().map_or("the job".to_owned(), |path| path.display().to_string());
+            return Err(Error::new(
+                "job",
+                format!("{job} lists no part; add a `[[part]]` with its `file`, or name a mesh"),
+            ));
+        }
+        Ok(parts)
+    }
+
+    fn load(
+        &self,
+        parts: &[PartFile],
+        layer_mm: f64,
+        options: &Options,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Layout> {
+        let prepare = |meshes: Vec<Preparation>| -> Result<_> {
+            let mut solids = Vec::new();
+            let keep = |solid| {
+                solids.push(solid);
+                Ok(())
+            };
+            ordered::for_each(
+                options.thread_count(),
+                &options.cancel,
+                meshes.into_iter().map(Ok),
+                |mesh| Ok(mesh.run()),
+                keep,
+            )?;
+            Ok(solids)
+        };
+        Layout::load(&self.settings.layout, parts, layer_mm, prepare, warnings)
     }
 
     /// Whether all are scan files, or slice files with hatches.
     fn are_filled(&self) -> bool {
         self.files.iter().all(|(path, kind)| match kind {
-            Kind::Scan(kind) => {
-                !kind.is_slice_file() || slices::has_hatches(path, kind, &self.settings)
+            FileKind::Scan(kind) => {
+                !kind.is_slice_file()
+                    || slice_files::has_hatches(path, kind, self.settings.files.defaults())
             }
             _ => false,
         })
     }
 
-    /// Opens the inputs of a command that judges or draws them, with the parts of `--part`.
+    /// Opens the inputs of `build`. A job that tunes takes a slice file's vectors, if it has any.
+    pub(crate) fn open_to_build(self, options: &Options) -> Result<Input> {
+        let tunes_scans = self.settings.planning.tuning.is_some();
+        let slices_as =
+            if tunes_scans && self.are_filled() { ReadAs::Scan } else { ReadAs::Outlines };
+        Ok(Input { tunes_scans, ..self.open(slices_as, options)? })
+    }
+
+    /// Opens the inputs of a command that draws them as they are, with the parts of `--part`.
+    pub(crate) fn open_to_draw(self, job: &Job, options: &Options) -> Result<Input> {
+        with_outlines(self.open(ReadAs::Scan, options)?, job, options)
+    }
+
+    /// Opens the inputs of a command that simulates them, with the parts of `--part`.
     ///
     /// A slice file is taken as it is if it has hatches. With outlines alone, it is a part to plan,
     /// with a warning unless the user asked for that.
@@ -158,21 +197,54 @@ impl Files {
             ReadAs::Scan
         };
         let is_replanned = options.read_as.is_none() && slices_as == ReadAs::Outlines;
-        let slice_files = self.files.iter().filter(|(_, kind)| matches!(kind, Kind::Scan(_)));
+        let slice_files = self.files.iter().filter(|(_, kind)| matches!(kind, FileKind::Scan(_)));
         let replaced: Vec<_> =
-            slice_files.map(|(path, _)| about(path, slices::replaced())).collect();
-        let mut input = Input { is_judged: true, ..self.open(slices_as, options)? };
-        if is_replanned
-            && matches!(input.source, Source::Parts(_))
-            && !input.warnings.has("refilled")
-        {
+            slice_files.map(|(path, _)| slice_files::replaced().about(path)).collect();
+        let mut input = self.open(slices_as, options)?;
+        input.work.simulates = true;
+        if is_replanned && input.is_planned() && !input.warnings.has("refilled") {
             input.warnings.extend(replaced);
         }
-        input.with_parts(job, options)
+        with_outlines(input, job, options)
     }
 
     /// The same, but a scan file is tuned if the job says so.
     pub(crate) fn open_to_compare(self, job: &Job, options: &Options) -> Result<Input> {
-        Ok(Input { tunes_scans: self.settings.tune.is_some(), ..self.open_to_judge(job, options)? })
+        Ok(Input {
+            tunes_scans: self.settings.planning.tuning.is_some(),
+            ..self.open_to_judge(job, options)?
+        })
     }
+}
+
+fn sections(layout: Layout, settings: &Settings, options: &Options) -> Sections {
+    let layers_below = settings.layers_below(layout.layer_mm);
+    Sections::new(layout, layers_below, options.thread_count())
+}
+
+/// Gives a scan file the outlines of `--part`. They are placed as `build` would place them.
+fn with_outlines(mut input: Input, job: &Job, options: &Options) -> Result<Input> {
+    let Some(first) = options.parts.first() else { return Ok(input) };
+    let Origin::Scans { scans, outlines } = &mut input.origin else {
+        return Err(misused(
+            first,
+            "`--part` gives a scan file its outline, and the input is no scan; leave it out",
+        ));
+    };
+    let (files, mut warnings) = (Files::new(job, &options.parts)?, Vec::new());
+    files.settings.layout.thickness.allow(first, scans.layer_mm)?;
+    let is_scan = |(_, kind): &&(PathBuf, FileKind)| matches!(kind, FileKind::Scan(kind) if !kind.is_slice_file());
+    if let Some((path, _)) = files.files.iter().find(is_scan) {
+        return Err(misused(path, "is no part; give `--part` a mesh, a slice file or a job"));
+    }
+    let layout = files.load(&files.parts()?, scans.layer_mm, options, &mut warnings)?;
+    if !is_same_thickness(layout.layer_mm, scans.layer_mm) {
+        let problem =
+            format!("has layers of {} mm, and the scan of {} mm", layout.layer_mm, scans.layer_mm);
+        return Err(Refusal::input(first, format!("{problem}; give `--part` the mesh")).into());
+    }
+    *outlines = Some(sections(layout, &input.settings, options));
+    // These files only lend their outlines, so no scan of theirs is replaced.
+    input.warnings.extend(warnings.into_iter().filter(|warning| warning.code != "refilled"));
+    Ok(input)
 }

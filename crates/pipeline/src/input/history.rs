@@ -3,26 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use meltpath_scan_model::{LayerNumber, LayerScan};
+use meltpath_scan_model::LayerScan;
 
-use super::Parts;
-use crate::{Options, Result};
+use crate::error::Result;
+use crate::options::Options;
 
-pub(super) type Earlier = Vec<Arc<LayerScan>>;
-
-/// Plans the `count` layers below `layer` again, so that no layer depends on which others are wanted.
-pub(super) fn planned(
-    parts: &Parts,
-    layer: LayerNumber,
-    count: u32,
-    plan: &dyn Fn(LayerNumber) -> Result<LayerScan>,
-) -> Result<Earlier> {
-    let numbers = (layer.0.saturating_sub(count).max(1)..layer.0).map(LayerNumber);
-    numbers
-        .filter(|&number| parts.exists(number))
-        .map(|number| plan(number).map(Arc::new))
-        .collect()
-}
+pub(crate) type Earlier = Vec<Arc<LayerScan>>;
 
 /// `options` with the `count` layers below the wanted ones.
 pub(super) fn widened(options: &Options, count: u32) -> Result<Options> {

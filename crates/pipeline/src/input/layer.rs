@@ -2,44 +2,54 @@
 
 use std::sync::Arc;
 
-use meltpath_scan_model::{LayerNumber, LayerScan, Warning};
-use meltpath_slicing_geometry::fill::ShortVectors;
+use meltpath_job::{LayerGeometry, Settings};
+use meltpath_layout::{GrainTarget, Sections};
+use meltpath_planner::{Conditions, Findings, Planned, Planner, tune_scan};
+use meltpath_scan_model::{Bounds, LayerNumber, LayerScan, Warning};
 
-use super::Parts;
-use super::history::{self, Earlier};
-use crate::Result;
-use crate::job::Settings;
-use crate::ordered::Searchers;
-use crate::plan::{self, PartLayer, Plan, Record};
+use super::history::Earlier;
+use crate::error::Result;
+use crate::threads::Searchers;
 
 pub(crate) struct Layer {
     pub(crate) scan: LayerScan,
-    /// Each part's outline. A scan file has none, unless its parts were named with it.
-    pub(crate) parts: Vec<PartLayer>,
+    /// That of a scan file has no parts, unless they were named with it.
+    pub(crate) geometry: LayerGeometry,
     /// The scans below it that the check replays.
     pub(crate) earlier: Earlier,
-    pub(crate) short: ShortVectors,
-    pub(crate) records: Vec<Record>,
+    pub(crate) findings: Findings,
     pub(super) warnings: Vec<Warning>,
 }
 
 /// Makes layers, on any thread.
-pub(super) struct Maker<'a> {
+pub(super) struct LayerMaker<'a> {
     pub(super) settings: &'a Settings,
+    pub(super) layer_mm: f64,
+    pub(super) target: Option<GrainTarget>,
     pub(super) searchers: Searchers,
 }
 
-impl Maker<'_> {
-    /// Plans a layer of `parts`, and the `replayed` ones below it.
-    pub(super) fn plan(&self, parts: &Parts, number: LayerNumber, replayed: u32) -> Result<Layer> {
-        let earlier =
-            history::planned(parts, number, replayed, &|old| Ok(self.plan(parts, old, 0)?.scan))?;
-        let ((outlines, mut warnings), names) = (parts.layer(number)?, parts.names.clone());
-        let Plan { beams, short, records } = self
-            .searchers
-            .run(|| plan::layer(self.settings, number, &outlines.parts, &names, &mut warnings))?;
-        let scan = LayerScan { number, z_mm: outlines.z_mm, parts: names, beams };
-        Ok(Layer { scan, parts: outlines.parts, earlier, short, records, warnings })
+impl LayerMaker<'_> {
+    /// Plans a layer. The `replayed` ones below it are planned again, so that no layer depends on which
+    /// others are wanted.
+    pub(super) fn plan(
+        &self,
+        planner: &Planner,
+        sections: &Sections,
+        number: LayerNumber,
+        replayed: u32,
+    ) -> Result<Layer> {
+        let below = (number.0.saturating_sub(replayed).max(1)..number.0).map(LayerNumber);
+        let earlier = (below.filter(|&layer| sections.layout.has_layer(layer)))
+            .map(|layer| Ok(Arc::new(self.plan(planner, sections, layer, 0)?.scan)))
+            .collect::<Result<_>>()?;
+        let mut warnings = Vec::new();
+        let mut geometry = sections.geometry(number, &mut warnings)?;
+        self.add_target(&mut geometry, LayerGeometry::bounds, &mut warnings)?;
+        let Planned { scan, findings, warnings: of_plan } =
+            self.searchers.run(|| planner.plan(&geometry, Conditions::default()))?;
+        warnings.extend(of_plan);
+        Ok(Layer { scan, geometry, earlier, findings, warnings })
     }
 
     /// Takes a scan that was read, with the `outlines` of its parts if they are known.
@@ -47,23 +57,47 @@ impl Maker<'_> {
         &self,
         mut scan: LayerScan,
         mut earlier: Earlier,
-        outlines: Option<&Parts>,
+        outlines: Option<&Sections>,
         tunes: bool,
     ) -> Result<Layer> {
-        let settings = self.settings;
-        settings.check_dwells(&scan)?;
-        let cut = outlines.map(|parts| parts.layer(scan.number)).transpose()?;
-        let (parts, mut warnings) =
-            cut.map(|(own, warnings)| (own.parts, warnings)).unwrap_or_default();
-        let mut records = Vec::new();
+        self.settings.files.check_dwells(&scan)?;
+        let (mut findings, mut warnings) = (Findings::default(), Vec::new());
+        let mut geometry = match outlines {
+            Some(sections) => sections.geometry(scan.number, &mut warnings)?,
+            None => LayerGeometry::unknown(scan.number, scan.z_mm),
+        };
+        let bounds = |geometry: &LayerGeometry| {
+            if outlines.is_some() { geometry.bounds() } else { scan.bounds() }
+        };
+        self.add_target(&mut geometry, bounds, &mut warnings)?;
         if tunes {
             for old in &mut earlier {
                 *old = Arc::new(self.take(LayerScan::clone(old), Vec::new(), outlines, true)?.scan);
             }
-            let own = settings.of_parts(&scan.parts, &parts);
-            let tune = || plan::tune(settings, scan.number, &mut scan.beams, &own, &mut warnings);
-            records.extend(self.searchers.run(tune)?);
+            let tune = || {
+                tune_scan(
+                    &self.settings.planning,
+                    self.layer_mm,
+                    &mut scan,
+                    &geometry,
+                    &mut warnings,
+                )
+            };
+            findings.tuning = self.searchers.run(tune)?;
         }
-        Ok(Layer { scan, parts, earlier, short: ShortVectors::default(), records, warnings })
+        Ok(Layer { scan, geometry, earlier, findings, warnings })
+    }
+
+    fn add_target(
+        &self,
+        geometry: &mut LayerGeometry,
+        bounds: impl FnOnce(&LayerGeometry) -> Bounds,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<()> {
+        if let Some(target) = &self.target {
+            geometry.grain_target =
+                Some(target.in_layer(geometry.number, bounds(geometry), warnings)?);
+        }
+        Ok(())
     }
 }

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use meltpath_exporters::{Assumed, Defaults, Facts, Header, ScanFile, ScanKind};
-use meltpath_scan_model::{LayerNumber, LayerScan, Timing, Warning};
+use meltpath_job::{FileSettings, is_same_thickness};
+use meltpath_scan_model::{LayerNumber, LayerScan, Warning};
 
-use crate::job::{Settings, is_same_thickness};
-use crate::warnings::about;
-use crate::{Error, Options, Result};
+use crate::error::{Error, Result};
+use crate::options::Options;
 
 struct Shard {
     path: PathBuf,
@@ -22,6 +22,8 @@ pub(crate) struct Scans {
     /// From the bottom up.
     shards: Vec<Shard>,
     defaults: Defaults,
+    /// The thickness of a layer: their own, or else the job's.
+    pub(super) layer_mm: f64,
     /// The index of the shard that is being read, and its reader once it is open.
     present: usize,
     file: Option<ScanFile>,
@@ -36,20 +38,20 @@ pub(crate) struct Scans {
 impl Scans {
     pub(super) fn open(
         files: Vec<(PathBuf, &'static ScanKind)>,
-        settings: &mut Settings,
+        settings: &FileSettings,
     ) -> Result<Self> {
-        let (defaults, several) = (settings.read_defaults(), files.len() > 1);
+        let (defaults, several) = (settings.defaults(), files.len() > 1);
         let (mut shards, mut kept, mut layer_mm) = (Vec::new(), None, None::<(f64, PathBuf)>);
         for (path, kind) in files {
             let mut file = ScanFile::open(&path, kind, defaults)
                 .map_err(|error| Error::reading(&path, error))?;
             let (facts, parts) = (file.facts.clone(), file.parts().to_vec());
-            if let Some(own_mm) = facts.layer_mm {
-                let (first_mm, first) = layer_mm.get_or_insert((own_mm, path.clone()));
-                if !is_same_thickness(own_mm, *first_mm) {
+            if let Some(shard_mm) = facts.layer_mm {
+                let (first_mm, first) = layer_mm.get_or_insert((shard_mm, path.clone()));
+                if !is_same_thickness(shard_mm, *first_mm) {
                     let (path, first) = (path.display(), first.display());
                     let problem =
-                        format!("{path} has layers of {own_mm} mm, and {first} of {first_mm} mm");
+                        format!("{path} has layers of {shard_mm} mm, and {first} of {first_mm} mm");
                     return Err(Error::new(
                         "shards",
                         format!("{problem}; merge only the shards of one build"),
@@ -67,9 +69,12 @@ impl Scans {
             }
             shards.push((first, parts, Shard { path, kind, facts }));
         }
-        if let Some((layer_mm, path)) = layer_mm {
-            settings.adopt_layer_mm(&path, layer_mm)?;
-        } else if !settings.sets("slice.layer_mm") {
+        let layer_mm = if let Some((stated_mm, path)) = layer_mm {
+            settings.thickness.allow(&path, stated_mm)?;
+            stated_mm
+        } else if settings.thickness.is_set() {
+            settings.thickness.mm
+        } else {
             // Shards of one layer each still show their step together.
             let mut heights: Vec<(f64, f64)> = shards
                 .iter()
@@ -79,13 +84,13 @@ impl Scans {
             heights.sort_by(|a, b| a.0.total_cmp(&b.0));
             let mut facts = shards[0].2.facts.clone();
             facts.learn_thickness(&heights);
-            settings.layer_mm =
-                facts.layer_mm.or(facts.likely_layer_mm).unwrap_or(settings.layer_mm);
-        }
+            facts.layer_mm.or(facts.likely_layer_mm).unwrap_or(settings.thickness.mm)
+        };
         shards.sort_by_key(|shard| shard.0.map(|first| first.0));
         let mut scans = Self {
             shards: Vec::new(),
             defaults,
+            layer_mm,
             present: 0,
             file: kept,
             seen: None,
@@ -100,33 +105,8 @@ impl Scans {
         Ok(scans)
     }
 
-    pub(super) fn header(&self, settings: &Settings) -> Header {
-        let (job, facts) = (settings.header(self.names.to_vec()), &self.shards[0].facts);
-        let sets_keepout = ["machine.separation_mm", "machine.plume_mm", "machine.gas_flow_deg"]
-            .into_iter()
-            .any(|key| settings.sets(key));
-        Header {
-            keepout: facts.keepout.filter(|_| !sets_keepout).unwrap_or(job.keepout),
-            line_offset_mm: facts
-                .line_offset_mm
-                .or(job.line_offset_mm.filter(|_| settings.sets("fill.spacing_mm"))),
-            timing: facts.timing.map_or(job.timing, |file| {
-                let pick = |key: &str, of: fn(Timing) -> f64| {
-                    of(if settings.sets(key) { job.timing } else { file })
-                };
-                Timing {
-                    jump_mm_s: pick("machine.jump_mm_s", |timing| timing.jump_mm_s),
-                    jump_delay_us: pick("machine.jump_delay_us", |timing| timing.jump_delay_us),
-                    mark_delay_us: pick("machine.mark_delay_us", |timing| timing.mark_delay_us),
-                    skywriting_us: pick("machine.skywriting_us", |timing| timing.skywriting_us),
-                }
-            }),
-            voltage_kv: facts
-                .voltage_kv
-                .filter(|_| !settings.sets("machine.voltage_kv"))
-                .unwrap_or(job.voltage_kv),
-            ..job
-        }
+    pub(super) fn header(&self, settings: &FileSettings) -> Header {
+        settings.header_of_file(&self.names, self.layer_mm, &self.shards[0].facts)
     }
 
     pub(super) fn layer_count(&self) -> Option<u64> {
@@ -154,8 +134,9 @@ impl Scans {
     fn close_shard(&mut self) {
         let path = &self.shards[self.present].path;
         self.file.iter().for_each(|file| file.note_assumed(&mut self.assumed));
-        self.warnings
-            .extend(self.file.take().iter().flat_map(ScanFile::warnings).map(|w| about(path, w)));
+        self.warnings.extend(
+            self.file.take().iter().flat_map(ScanFile::warnings).map(|warning| warning.about(path)),
+        );
         self.present += 1;
     }
 

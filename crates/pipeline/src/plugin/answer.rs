@@ -7,9 +7,11 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use meltpath_exporters::exact;
 use serde_json::{Map, Value};
 
-use super::{Exposure, Planner, Scan, guarded, json};
+use super::json;
+use super::planner::{Planner, guarded};
+use super::scan::{Exposure, Scan};
+use crate::error::{Error, Result};
 use crate::json::VERSION;
-use crate::{Error, Result};
 
 /// A reply is written in pieces of about this size, so a large one is never held whole.
 const PIECE_BYTES: usize = 1 << 15;
@@ -56,8 +58,7 @@ impl Planner {
         if let Some((_, planner)) = latest.as_ref().filter(|(known, _)| *known == set) {
             return Ok(planner.clone());
         }
-        let planner =
-            Self { threads: self.threads, ..Self::new(self.job.clone().with_json(&set)?)? };
+        let planner = self.with_job(self.job.clone().with_json(&set)?)?;
         Ok(latest.insert((set, Arc::new(planner))).1.clone())
     }
 }

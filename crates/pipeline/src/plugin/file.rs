@@ -2,12 +2,11 @@
 
 use meltpath_exporters::{FORMATS, Format, LossCheck, Usage, WriteError};
 use meltpath_file_io::excerpt;
+use meltpath_job::FileSettings;
 use meltpath_scan_model::{LayerScan, Warning};
 
-use super::Request;
-use super::request::refusal;
-use crate::job::Settings;
-use crate::{Error, Result};
+use super::request::{Request, refusal};
+use crate::error::{Error, Result};
 
 pub(super) fn format_named(name: &str) -> Result<&'static Format> {
     Format::named(name).ok_or_else(|| {
@@ -17,13 +16,13 @@ pub(super) fn format_named(name: &str) -> Result<&'static Format> {
 }
 
 pub(super) fn write(
-    settings: &Settings,
+    settings: &FileSettings,
     format: &'static Format,
     scan: &LayerScan,
     request: &Request,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<u8>> {
-    let header = settings.header(scan.parts.to_vec());
+    let header = settings.header(&scan.parts, settings.thickness.mm);
     let mut losses = LossCheck::new(format, request.allow_loss);
     losses.add(scan.number, &Usage::of(scan, header.timing, true)).map_err(|loss| {
         let cure =

@@ -8,10 +8,9 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
-use super::request::{layer_number, refusal};
-use super::{Part, Request};
+use super::request::{Part, Request, layer_number, refusal};
+use crate::error::{Error, Result};
 use crate::json::VERSION;
-use crate::{Error, Result};
 
 /// A `T` that must be written as an object. Serde would take a list of its fields too.
 struct Object<T>(T);

@@ -2,7 +2,7 @@
 
 use meltpath_scan_model::LayerNumber;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// One layer to plan. Start from [`Request::new`], and set the other fields that you need.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,12 +1,12 @@
 //! What a slicer gets back.
 
+use meltpath_planner::Findings;
 use meltpath_scan_model::{self as model, LayerScan};
 use serde_json::json;
 
-use crate::json::add_records;
-use crate::plan::Record;
-use crate::warnings::published;
-use crate::{LayerCheck, Warning};
+use crate::check::outcome::LayerCheck;
+use crate::findings::Searches;
+use crate::warnings::{Warning, published};
 
 /// One layer, planned.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,7 +26,7 @@ pub struct Scan {
     pub check: Option<LayerCheck>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
-    pub(super) records: Vec<Record>,
+    pub(super) searches: Searches,
 }
 
 /// A straight vector, or a resting spot with equal ends: one row of the scan CSV.
@@ -84,10 +84,12 @@ impl Exposure {
 }
 
 impl Scan {
-    pub(super) fn new(scan: &LayerScan, warnings: Vec<model::Warning>) -> Self {
+    pub(super) fn new(scan: &LayerScan, findings: Findings, warnings: Vec<model::Warning>) -> Self {
+        let mut searches = Searches::default();
+        searches.add(findings);
         let mut exposures = Vec::with_capacity(scan.len());
-        for (beam, own) in (0..).zip(&scan.beams) {
-            exposures.extend(own.iter().map(|exposure| Exposure::new(beam, exposure)));
+        for (beam, of_beam) in (0..).zip(&scan.beams) {
+            exposures.extend(of_beam.iter().map(|exposure| Exposure::new(beam, exposure)));
         }
         Self {
             layer: scan.number.0,
@@ -97,7 +99,7 @@ impl Scan {
             file: None,
             check: None,
             warnings: warnings.into_iter().map(published).collect(),
-            records: Vec::new(),
+            searches,
         }
     }
 
@@ -106,7 +108,7 @@ impl Scan {
     #[doc(hidden)]
     pub fn findings_json(&self) -> String {
         let mut json = json!({});
-        add_records(&mut json, &self.records);
+        self.searches.add_to(&mut json);
         if let Some(check) = &self.check {
             json["check"] = check.json();
         }

@@ -20,6 +20,7 @@ use meltpath_scan_model::{
 };
 
 use crate::mesh::{Extent, Mesh};
+use crate::pose::Pose;
 use crate::region;
 use height_index::HeightIndex;
 use level_cracks::LevelCracks;
@@ -131,7 +132,7 @@ pub struct Solid {
 }
 
 impl Solid {
-    /// Repairs and indexes `mesh`, which is in millimetres and in its place on the plate.
+    /// Repairs and indexes `mesh`, which is in millimetres and at its height above the plate.
     pub fn new(mut mesh: Mesh, sheets: Sheets) -> Self {
         let mut twins = Twins::new(&mesh);
         if topology::weld_cracks(&mut mesh, &twins) {
@@ -181,11 +182,17 @@ impl Solid {
 
     /// The section at `z_mm`. A face exactly at that height gives the section just below it.
     pub fn section(&self, z_mm: f64) -> Result<Section, SliceError> {
+        self.section_in(&Pose::default(), z_mm)
+    }
+
+    /// The section of a copy in `pose`. It is what a mesh that had been moved there would give, so
+    /// copies share one solid.
+    pub fn section_in(&self, pose: &Pose, z_mm: f64) -> Result<Section, SliceError> {
         let (mut loops, mut open, mut loose) = (Vec::new(), Vec::new(), Vec::new());
         let (z_mm, mut patches_met, mut grazes) =
             (self.level_cracks.avoid(z_mm), Vec::new(), false);
         let mut patches_of_loops = Vec::new();
-        for mut chain in trace::chains(&self.mesh, &self.twins, &self.index, z_mm) {
+        for mut chain in trace::chains(&self.mesh, &self.twins, &self.index, pose, z_mm) {
             let patch = self.patches.of_triangle[chain.triangle];
             if self.patches.list[patch as usize].reversed {
                 chain.points.reverse();

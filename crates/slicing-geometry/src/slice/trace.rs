@@ -6,6 +6,7 @@ use super::ON_PLANE_MM;
 use super::height_index::HeightIndex;
 use super::topology::{Twins, ends};
 use crate::mesh::{Mesh, Vertex, from_above};
+use crate::pose::Pose;
 
 /// A run of the cut, with the solid on its left.
 pub(super) struct Chain {
@@ -35,28 +36,36 @@ fn doors(mesh: &Mesh, triangle: usize, z_mm: f64) -> Option<[usize; 2]> {
 
 /// Where the edge from `below` to `above` meets the plane. Both of its triangles get the same point.
 #[inline]
-fn crossing(below: Vertex, above: Vertex, z_mm: f64) -> Point {
+fn crossing(below: Vertex, above: Vertex, pose: &Pose, z_mm: f64) -> Point {
+    let placed = |vertex: Vertex| pose.apply(from_above(vertex));
     if above[2] <= z_mm + ON_PLANE_MM {
-        return from_above(above);
+        return placed(above);
     }
-    from_above(below).lerp(from_above(above), (z_mm - below[2]) / (above[2] - below[2]))
+    placed(below).lerp(placed(above), (z_mm - below[2]) / (above[2] - below[2]))
 }
 
 #[inline]
-fn point_on(mesh: &Mesh, edge: usize, z_mm: f64) -> Point {
+fn point_on(mesh: &Mesh, pose: &Pose, edge: usize, z_mm: f64) -> Point {
     let (from, to) = ends(mesh, edge);
     let (a, b) = (mesh.vertices[from as usize], mesh.vertices[to as usize]);
-    if a[2] < b[2] { crossing(a, b, z_mm) } else { crossing(b, a, z_mm) }
+    if a[2] < b[2] { crossing(a, b, pose, z_mm) } else { crossing(b, a, pose, z_mm) }
 }
 
 /// The cut through one triangle.
 pub(super) fn cut(mesh: &Mesh, triangle: usize, z_mm: f64) -> Option<Segment> {
-    let [from, to] = doors(mesh, triangle, z_mm)?.map(|edge| point_on(mesh, edge, z_mm));
+    let [from, to] =
+        doors(mesh, triangle, z_mm)?.map(|edge| point_on(mesh, &Pose::default(), edge, z_mm));
     Some(Segment::new(from, to))
 }
 
-/// The whole cut at `z_mm`. A chain ends where a triangle has no single neighbour.
-pub(super) fn chains(mesh: &Mesh, twins: &Twins, index: &HeightIndex, z_mm: f64) -> Vec<Chain> {
+/// The whole cut at `z_mm`, with the mesh in `pose`. A chain ends where a triangle has no single neighbour.
+pub(super) fn chains(
+    mesh: &Mesh,
+    twins: &Twins,
+    index: &HeightIndex,
+    pose: &Pose,
+    z_mm: f64,
+) -> Vec<Chain> {
     const BACK: usize = 0;
     const ON: usize = 1;
     let mut seen = vec![0u64; mesh.len().div_ceil(64)];
@@ -72,7 +81,7 @@ pub(super) fn chains(mesh: &Mesh, twins: &Twins, index: &HeightIndex, z_mm: f64)
                 seen[triangle / 64] |= 1 << (triangle % 64);
                 let door =
                     doors(mesh, triangle, z_mm).expect("a cut edge's triangles are cut")[way];
-                points.push(point_on(mesh, door, z_mm));
+                points.push(point_on(mesh, pose, door, z_mm));
                 match twins.of(door) {
                     Some(twin) if twin / 3 != first => triangle = twin / 3,
                     end => return end.is_some(),

@@ -119,7 +119,7 @@ fn wall(grid_mm: f64, change: impl Fn(Volume<'_>) -> Volume<'_>) -> Outcome {
     let beam = Beam { power_w: 200.0, diameter_mm: 0.1, ..Beam::default() };
     let line = |line: u32| {
         let [from, to] = [-0.6, 0.6].map(|x| Point::new(x, 0.11 * f64::from(line) - 0.11));
-        let spot = Mark { part: 0, role: Role::Hatch, cell: None, beam }.spot(from);
+        let spot = Mark::plain(Role::Hatch, beam).spot(from);
         Exposure { to, t_us: 1500.0 * f64::from(line), duration_us: 1250.0, ..spot }
     };
     let beams = [(0..5).map(line).collect()];

@@ -42,7 +42,7 @@ pub fn exposure(
     diameter_mm: f64,
 ) -> Exposure {
     let role = if from == to { Role::Spot } else { Role::Hatch };
-    let spot = Mark { part: 0, role, cell: None, beam: Beam::default() }.spot(from);
+    let spot = Mark::plain(role, Beam::default()).spot(from);
     Exposure { to, t_us, duration_us, power_w, diameter_mm, ..spot }
 }
 

@@ -1,12 +1,12 @@
 //! The figures that a page charts over the layers.
 
+use meltpath_job::CheckSettings;
 use meltpath_report::Chart;
 use meltpath_report::Worse::{self, Higher, Lower, Neither};
 use meltpath_scan_model::Totals;
 
-use crate::LayerCheck;
-use crate::input::Layer;
-use crate::job::Settings;
+use crate::check::outcome::LayerCheck;
+use crate::input::layer::Layer;
 
 /// What a layer's figures are taken from.
 pub(super) struct Sample<'a> {
@@ -26,8 +26,11 @@ impl Sample<'_> {
     }
 
     fn area_mm2(&self) -> Option<f64> {
-        let parts = self.layer.parts.iter();
-        parts.map(|part| part.outline.area_mm2()).reduce(|sum, area_mm2| sum + area_mm2)
+        self.layer
+            .geometry
+            .outlines()
+            .map(|outline| outline.area_mm2())
+            .reduce(|sum, area_mm2| sum + area_mm2)
     }
 
     fn short_vectors(&self) -> Option<f64> {
@@ -44,8 +47,8 @@ pub(super) struct Charts {
 }
 
 impl Charts {
-    pub(super) fn new(settings: &Settings) -> Self {
-        let (limits, apart_mm) = (settings.thermal.limits, settings.keepout.separation_mm);
+    pub(super) fn new(settings: &CheckSettings) -> Self {
+        let (limits, apart_mm) = (settings.limits, settings.keepout.separation_mm);
         let row = |label, unit, limit, worse: Worse, figure: Figure| {
             (Chart { label, unit, limit, worse, values: Vec::new() }, figure)
         };

@@ -1,69 +1,8 @@
 //! `report`: a build as a page, or one layer as a picture.
 
 mod charts;
+mod colour;
 mod page;
 mod picture;
-mod recipe;
-
-use std::path::Path;
-
-use meltpath_file_io::excerpt;
-
-use super::extension;
-use crate::input::Files;
-use crate::job::{Model, Settings};
-use crate::output::Staged;
-use crate::{Error, Job, Options, Result, Summary};
-
-/// Writes a self-contained `.html` page of the wanted layers. As `.png` or `.svg`, it draws the lowest of
-/// them that has an exposure.
-///
-/// `inputs` are what [`build`](crate::build) takes, or scan files. A slice file is drawn as it is, unless
-/// it has no hatches and is simulated. With [`Options::check`], a page gets the verdict and maps of the
-/// heat. A failed check is no error: it is in the summary, and the page is written.
-pub fn report(
-    job: &Job,
-    inputs: &[impl AsRef<Path>],
-    output: impl AsRef<Path>,
-    options: &Options,
-) -> Result<Summary> {
-    let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
-    let (files, output) = (Files::new(job, &inputs)?, output.as_ref());
-    let ending = extension(output);
-    let refuse = |problem: &str| Err(Error::usage(format!("{}: {problem}", output.display())));
-    let stage = || {
-        Staged::all(&[(output, false)], &[files.paths(), options.parts.clone()].concat(), options)
-    };
-    match options.format.as_deref().unwrap_or(&ending) {
-        "html" | "htm" => {
-            let staged = stage()?;
-            page::write(job, files, &inputs, &staged, options)
-        }
-        "png" | "svg" if options.check => refuse(
-            "`--check` goes with an .html page; for a picture of the heat, give `--color peak`",
-        ),
-        "png" | "svg" if options.max_mb.is_some() => {
-            refuse("`--max-mb` goes with an .html page; leave it out")
-        }
-        format @ ("png" | "svg") => {
-            let staged = stage()?;
-            picture::write(job, files, format == "png", &staged, options)
-        }
-        _ => refuse("a report is an .html page, or one layer's .png or .svg; end the name so"),
-    }
-}
-
-fn unknown_colour<'a>(wanted: &str, known: impl Iterator<Item = &'a str>) -> Error {
-    let names = known.collect::<Vec<_>>().join(", ");
-    Error::usage(format!("cannot colour by {}; use one of {names}", excerpt(wanted)))
-}
-
-/// Refuses a colouring that needs the metal below the surface, if the model has none.
-fn require_depth(settings: &Settings, colour: &str) -> Result<()> {
-    if settings.thermal.model == Model::Plate && ["depth", "unmelted", "equiaxed"].contains(&colour)
-    {
-        let cure = "colour by `peak` or `switches`, or use `half-space`";
-        return Err(settings.error("thermal.model", "the `plate` model has no depth", cure));
-    }
-    Ok(())
-}
+mod provenance;
+pub(crate) mod run;

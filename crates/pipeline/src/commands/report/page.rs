@@ -11,16 +11,21 @@ use meltpath_report::{
 use meltpath_scan_model::{self as model, Totals};
 
 use super::charts::{Charts, Sample};
-use super::recipe::Recipe;
-use super::{require_depth, unknown_colour};
-use crate::check::grain::Survey;
-use crate::check::{Checker, Keep};
+use super::colour::{require_depth, unknown_colour};
+use super::provenance::Provenance;
+use crate::check::checker::Checker;
+use crate::check::outcome::{Check, Failure};
+use crate::check::simulation::Keep;
 use crate::commands::tally::Tally;
+use crate::error::{Error, Result};
 use crate::figures::counted;
-use crate::input::{Files, Layer};
+use crate::input::files::Files;
+use crate::input::layer::Layer;
+use crate::job::Job;
+use crate::options::Options;
 use crate::output::Staged;
-use crate::warnings::published;
-use crate::{Check, Error, Failure, Job, Options, ReadAs, Result, Summary, Warning};
+use crate::summary::Summary;
+use crate::warnings::{Warning, published};
 
 /// A simulated layer's fields are large. The checker's own threads keep every core busy.
 const MOST_SIMULATED_AT_ONCE: usize = 2;
@@ -33,62 +38,60 @@ pub(super) fn write(
     options: &Options,
 ) -> Result<Summary> {
     let (colour, max_mb) = (colour(options, files.has_target())?, max_mb(options)?);
+    let named = files.named();
     let mut input = match options.check {
         true => files.open_to_judge(job, options)?,
-        false => files.open(ReadAs::Scan, options)?.with_parts(job, options)?,
+        false => files.open_to_draw(job, options)?,
     };
-    require_depth(&input.settings, colour)?;
+    require_depth(&input.settings.check, colour)?;
     input.work.shows_recoating = true;
     let keep = Keep { map: true, freezings: true };
-    let checker =
-        options.check.then(|| Checker::new(&input.settings, options, keep)).transpose()?;
-    let nucleation = input.settings.thermal.nucleation;
-    let (settings, pool) = (input.settings.clone(), options.pool()?);
+    let checker = options
+        .check
+        .then(|| Checker::new(&input.settings.check, input.layer_mm(), options, keep))
+        .transpose()?;
+    let nucleation = input.settings.check.heat.nucleation;
     let pack = |layer: &Layer| {
         let (mut maps, mut judged) = (Vec::new(), None);
         if let Some(checker) = &checker {
             let simulated = checker.input_layer(layer)?;
             let melts = simulated.check.metric("unmelted_fraction").is_some();
             maps = heat_maps(&simulated.map, &simulated.freezings, &nucleation, melts);
-            if let Some(survey) =
-                Survey::new(&settings, &layer.scan, &layer.parts, &mut Vec::new())?
-            {
-                maps.extend(grain_maps(&pool.install(|| survey.map())?));
-            }
+            maps.extend(checker.grain_map(layer)?.iter().flat_map(grain_maps));
             judged = Some((simulated.check, simulated.warnings));
         }
-        let outlines: Vec<_> = layer.parts.iter().map(|part| &part.outline).collect();
+        let outlines: Vec<_> = layer.geometry.outlines().collect();
         Ok((PackedLayer::new(&layer.scan, &outlines, &maps), Totals::of(&layer.scan), judged))
     };
 
     let (output, mut across) = (&staged[0], options.clone());
     let failed = |error| output.failed(&error);
     let spool = tempfile::tempfile_in(output.path.parent().unwrap_or(Path::new(".")));
-    let mut page = Page::new(spool.map_err(failed)?, input.settings.plate);
-    let (mut charts, mut tally) = (Charts::new(&input.settings), Tally::default());
+    let mut page = Page::new(spool.map_err(failed)?, input.settings.layout.plate);
+    let (mut charts, mut tally) = (Charts::new(&input.settings.check), Tally::default());
     if options.check {
         across.threads = Some(options.thread_count().min(MOST_SIMULATED_AT_ONCE));
     }
-    input.for_each_layer(&across, pack, |layer, (packed, own, judged)| {
+    input.for_each_layer(&across, pack, |layer, (packed, totals, judged)| {
         page.add(&layer.scan, packed).map_err(failed)?;
         let check = judged.as_ref().map(|(check, _)| check);
-        charts.add(&Sample { layer: &layer, totals: &own, check });
-        tally.add(layer, &own, judged);
+        charts.add(&Sample { layer: &layer, totals: &totals, check });
+        tally.add(layer, &totals, judged);
         Ok(())
     })?;
 
-    let (recipe, totals) = (Recipe::new(&input, inputs)?, tally.totals);
+    let (provenance, totals) = (Provenance::new(&input, inputs, &named), tally.totals);
     let mut summary = tally.finish(vec![output.name.clone()], input.warnings);
     let about = About {
-        title: &recipe.title,
-        facts: &recipe.facts,
+        title: &provenance.title,
+        facts: &provenance.facts,
         is_partial: options.layers.is_some(),
-        recoat_s: recipe.recoat_s,
+        recoat_s: provenance.recoat_s,
         check_note: summary.check.as_ref().map(check_note),
         findings: &findings(summary.check.as_ref(), &summary.warnings),
         charts: &charts.charts,
-        job: &recipe.job,
-        command: recipe.command.as_deref(),
+        job: &provenance.job,
+        command: provenance.command.as_deref(),
         colour,
     };
     let file = BufWriter::with_capacity(1 << 18, File::create(&output.path).map_err(failed)?);
@@ -133,8 +136,9 @@ fn check_note(check: &Check) -> &'static str {
 
 fn findings(check: Option<&Check>, warnings: &[Warning]) -> Vec<Finding> {
     let layers = check.iter().flat_map(|check| &check.layers);
-    let mut failures: Vec<(u32, &Failure)> =
-        layers.flat_map(|own| own.failures.iter().map(|failure| (own.layer, failure))).collect();
+    let mut failures: Vec<(u32, &Failure)> = layers
+        .flat_map(|check| check.failures.iter().map(|failure| (check.layer, failure)))
+        .collect();
     failures.sort_by(|a, b| b.1.excess.total_cmp(&a.1.excess));
     let failures = failures.into_iter().map(|(layer, failure)| Finding {
         excess: Some(failure.excess),

@@ -3,12 +3,17 @@
 use meltpath_report::{Colouring, Figure, Heat, grain_figure, heat_figure, layer_figure};
 use meltpath_scan_model::Totals;
 
-use super::{require_depth, unknown_colour};
-use crate::check::grain::Survey;
-use crate::check::{Checker, Keep};
-use crate::input::{Files, Input, Layer};
+use super::colour::{require_depth, unknown_colour};
+use crate::check::checker::Checker;
+use crate::check::simulation::Keep;
+use crate::error::{Error, Result};
+use crate::input::files::Files;
+use crate::input::layer::Layer;
+use crate::input::opened::Input;
+use crate::job::Job;
+use crate::options::Options;
 use crate::output::Staged;
-use crate::{Error, Job, Options, ReadAs, Result, Summary};
+use crate::summary::Summary;
 
 /// Ends the search for a layer; it never reaches the user.
 const FOUND: &str = "found";
@@ -25,10 +30,10 @@ pub(super) fn write(
         options.color.as_deref().unwrap_or(if files.has_target() { "grain" } else { "order" });
     let shown = Shown::named(colour)?;
     let mut input = match shown {
-        Shown::Scan(_) => files.open(ReadAs::Scan, options)?.with_parts(job, options)?,
+        Shown::Scan(_) => files.open_to_draw(job, options)?,
         Shown::Heat(_) | Shown::Grain => files.open_to_judge(job, options)?,
     };
-    require_depth(&input.settings, colour)?;
+    require_depth(&input.settings.check, colour)?;
     let layer = first_used_layer(&mut input, options)?;
 
     let figure = shown.figure(&layer, &mut input, options)?;
@@ -37,7 +42,7 @@ pub(super) fn write(
     Staged::publish(staged)?;
     Ok(Summary::new(
         Totals::of(&layer.scan),
-        layer.short,
+        layer.findings.short_vectors,
         vec![staged[0].name.clone()],
         input.warnings.finish(),
     ))
@@ -68,24 +73,19 @@ impl Shown {
     }
 
     fn figure(self, layer: &Layer, input: &mut Input, options: &Options) -> Result<Figure> {
-        let outlines: Vec<_> = layer.parts.iter().map(|part| &part.outline).collect();
+        let outlines: Vec<_> = layer.geometry.outlines().collect();
+        let keep = Keep { map: true, freezings: false };
+        let checker = || Checker::new(&input.settings.check, input.layer_mm(), options, keep);
         match self {
             Self::Scan(colouring) => Ok(layer_figure(&layer.scan, &outlines, colouring)),
             Self::Grain => {
-                let mut warnings = Vec::new();
-                let survey =
-                    Survey::new(&input.settings, &layer.scan, &layer.parts, &mut warnings)?
-                        .ok_or_else(|| {
-                            Error::usage("`--color grain` needs a target; set `order.target`")
-                        })?;
-                let map = options.pool()?.install(|| survey.map())?;
-                input.warnings.extend(warnings);
+                let no_target =
+                    || Error::usage("`--color grain` needs a target; set `order.target`");
+                let map = checker()?.grain_map(layer)?.ok_or_else(no_target)?;
                 Ok(grain_figure(&layer.scan, &map))
             }
             Self::Heat(heat) => {
-                let checker =
-                    Checker::new(&input.settings, options, Keep { map: true, freezings: false })?;
-                let simulated = checker.input_layer(layer)?;
+                let simulated = checker()?.input_layer(layer)?;
                 input.warnings.extend(simulated.warnings);
                 Ok(heat_figure(&layer.scan, &outlines, &simulated.map, heat))
             }

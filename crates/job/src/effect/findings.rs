@@ -1,0 +1,175 @@
+//! Goes through the keys that the user gave, and words a warning for those that do nothing.
+
+use meltpath_file_io::excerpt;
+use meltpath_scan_model::Warning;
+
+use super::work::{Given, NarrowCommand, Reason, Work, WorkInput, given};
+use super::{of_job, of_part, of_scan};
+use crate::choices::PassRegion;
+use crate::keys::{key, name};
+use crate::presets;
+use crate::schema::Table;
+use crate::settings::Settings;
+use crate::tables::parameters::beam_key_in;
+use crate::tables::recipe::Recipe;
+use crate::values::Values;
+
+/// Keys with the same reason share one warning.
+#[derive(Default)]
+struct Findings(Vec<(&'static str, String, Vec<String>)>);
+
+impl Findings {
+    fn add(&mut self, code: &'static str, key: String, reason: &str) {
+        match self.0.iter_mut().find(|known| known.1 == reason) {
+            Some(known) => known.2.push(key),
+            None => self.0.push((code, reason.to_owned(), vec![key])),
+        }
+    }
+
+    fn warnings(self) -> Vec<Warning> {
+        const MOST_NAMED: usize = 8;
+        let warning = |(code, reason, keys): (_, String, Vec<String>)| {
+            let mut named = keys[..keys.len().min(MOST_NAMED)].join(", ");
+            if keys.len() > MOST_NAMED {
+                named += &format!(" and {} more keys", keys.len() - MOST_NAMED);
+            }
+            let verb = if keys.len() == 1 { "has" } else { "have" };
+            Warning::new(code, format!("{named} {verb} no effect, as {reason}"))
+        };
+        self.0.into_iter().map(warning).collect()
+    }
+}
+
+const NO_EFFECT: &str = "no-effect";
+
+/// The keys that the user set to another value than the preset's.
+fn changed_keys(settings: &Settings) -> Vec<Given<'_>> {
+    let mut keys: Vec<Given<'_>> = given(&settings.values).collect();
+    // The preset that stands beneath is the one that these two name.
+    keys.retain(|key| !matches!(key.name, name::PRESET | name::MATERIAL_NAME));
+    if !keys.is_empty() {
+        let preset = presets::beneath(&settings.values);
+        keys.retain(|key| !settings.values.is_same(key.path, &preset));
+    }
+    keys
+}
+
+/// Warnings for the settings that have no effect on `work`.
+pub fn settings_without_effect(settings: &Settings, work: Work) -> Vec<Warning> {
+    let (mut findings, changed) = (Findings::default(), changed_keys(settings));
+    match work.input {
+        WorkInput::Parts { has_unlisted, has_walls } => {
+            find_in_parts(settings, &changed, work, [has_unlisted, has_walls], &mut findings);
+            find_in_passes(settings, &mut findings);
+        }
+        WorkInput::Scan(facts) => {
+            for key in given(&settings.values) {
+                if let Some(reason) = of_scan::unused(settings, key, facts, work) {
+                    findings.add("stated", format!("`{}`", key.path), reason);
+                }
+            }
+        }
+    }
+    for key in changed {
+        if let Some(reason) = of_job::unused(settings, key, work.against(key.origin)) {
+            findings.add(NO_EFFECT, format!("`{}`", key.path), reason);
+        }
+    }
+    findings.warnings()
+}
+
+/// Warnings for the single settings that `command` does not read.
+pub fn settings_unread_by(settings: &Settings, command: NarrowCommand) -> Vec<Warning> {
+    use name::*;
+    let (word, tables, names): (_, &[Table], &[_]) = match command {
+        NarrowCommand::Slice => ("slice", &[Table::Slice], &[PART, MACHINE_PLATE_MM]),
+        NarrowCommand::Calibrate => ("calibrate", &[Table::Material, Table::Beam], &[]),
+        NarrowCommand::Train => (
+            "train",
+            &[Table::Material, Table::Beam],
+            &[
+                SEED,
+                SLICE_LAYER_MM,
+                ORDER_MELT_DEPTH_MM,
+                ORDER_MAX_DWELLS,
+                FILL_SPACING_MM,
+                MACHINE_JUMP_MM_S,
+                MACHINE_JUMP_DELAY_US,
+            ],
+        ),
+    };
+    let mut findings = Findings::default();
+    for key in changed_keys(settings).into_iter().filter(|key| key.origin.is_single_setting()) {
+        if !tables.contains(&key.table) && !names.contains(&key.name) {
+            findings.add(
+                NO_EFFECT,
+                format!("`{}`", key.path),
+                &format!("`{word}` does not use it"),
+            );
+        }
+    }
+    findings.warnings()
+}
+
+fn find_in_parts(
+    settings: &Settings,
+    changed: &[Given<'_>],
+    work: Work,
+    [has_unlisted, has_walls]: [bool; 2],
+    findings: &mut Findings,
+) {
+    let (job, files) = (&settings.values, &settings.layout.parts);
+    let (tables, no_table) = (job.get(key::PART), Values::default());
+    let listed = tables.iter().zip(files).map(|((table, _), file)| (table, &*file.recipe));
+    let unlisted = has_unlisted.then_some((&no_table, &*settings.layout.recipes.plain));
+    let parts: Vec<(&Values, &Recipe)> = listed.chain(unlisted).collect();
+    let unused = |key: Given<'_>, (table, recipe): (&Values, &Recipe)| {
+        let has = |path: &str| table.entry(path).or(job.entry(path)).is_some();
+        let part =
+            of_part::Part { settings, recipe, has: &has, has_walls, is_alone: parts.len() == 1 };
+        part.unused(key.table, key.name, work.against(key.origin))
+    };
+
+    for &key in changed.iter().filter(|key| key.table.is_of_parts()) {
+        let reason = |part: &(&Values, _)| match part.0.entry(key.path) {
+            Some(_) => Some("every part that would use it has its own"),
+            None => unused(key, *part),
+        };
+        let reasons: Option<Vec<Reason>> = parts.iter().map(reason).collect();
+        let is_shared = of_job::uses_part_key(settings, key, work.against(key.origin));
+        if let Some(reason) = reasons.filter(|_| !is_shared).and_then(|all| all.into_iter().next())
+        {
+            findings.add(NO_EFFECT, format!("`{}`", key.path), reason);
+        }
+    }
+    for (&(table, recipe), file) in parts.iter().zip(files) {
+        for key in
+            given(table).filter(|key| key.table.is_of_parts() && !table.is_same(key.path, job))
+        {
+            if let Some(reason) = unused(key, (table, recipe)) {
+                findings.add(
+                    NO_EFFECT,
+                    format!("`{}` of {}", key.path, excerpt(&file.name)),
+                    reason,
+                );
+            }
+        }
+    }
+}
+
+fn find_in_passes(settings: &Settings, findings: &mut Findings) {
+    for (pass, _) in settings.values.get(key::PASS).iter() {
+        if pass.is_set(name::PASS_MARGIN_MM)
+            && pass.get(key::PASS_REGION) == Some(PassRegion::Plate)
+        {
+            findings.add(
+                NO_EFFECT,
+                "`pass.margin_mm`".to_owned(),
+                "that pass sweeps the whole plate",
+            );
+        }
+        if pass.entry(&beam_key_in(Table::Pass, name::BEAM_DWELL_US)).is_some() {
+            findings.add(NO_EFFECT, "`pass.dwell_us`".to_owned(), "a pass has no spots");
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! Which keys of the tables that all parts share have no effect.
+
+use meltpath_path_planning::tune::Limits;
+use meltpath_path_planning::{CellOrder, Select, SpotOrder};
+
+use super::work::{Given, Reason, Work, WorkInput};
+use crate::choices::{Control, Model};
+use crate::keys::key;
+use crate::keys::name::*;
+use crate::presets::CURVES;
+use crate::schema::Table;
+use crate::settings::Settings;
+use crate::tables::order::{CellOrderer, SpotOrderer};
+use crate::tables::parameters::beam_key_in;
+use crate::tables::tuning::bounds_key;
+use crate::typed::Name;
+
+const NOT_SIMULATED: Reason = "this command simulates no heat";
+const NO_ARCAM: Reason = "only the Arcam-style list carries it";
+
+/// The keys of `[beam]` that say how it heats the metal.
+pub(super) const OF_COUPLING: [Name; 3] = [BEAM_ABSORPTIVITY, BEAM_DEPTH_MM, BEAM_SPREAD];
+
+/// With `[material.curves]`, the keys that only the `volume` model reads.
+const OF_VOLUME: [Name; 12] = [
+    MATERIAL_SOLIDUS_K,
+    MATERIAL_LATENT_HEAT_J_KG,
+    MATERIAL_BOILING_K,
+    MATERIAL_EVAPORATION_J_KG,
+    MATERIAL_MOLAR_MASS_KG_MOL,
+    MATERIAL_POWDER_DENSITY_RATIO,
+    MATERIAL_POWDER_CONDUCTIVITY_W_M_K,
+    THERMAL_WINDOW_MM,
+    THERMAL_HISTORY_LAYERS,
+    THERMAL_LINEAR,
+    THERMAL_POWDER,
+    THERMAL_CONVECTION_W_M2_K,
+];
+
+pub(super) fn unused(settings: &Settings, key: Given<'_>, work: Work) -> Option<Reason> {
+    match key.table {
+        Table::Machine => of_machine(settings, key.name, work),
+        Table::Order => of_order(settings, key.name, work),
+        Table::Tune => of_tuning(settings, key.name),
+        Table::Limits => of_limits(settings, key.name, work),
+        Table::Thermal | Table::Material | Table::Curves => of_heat(settings, key, work),
+        _ if key.name == SLICE_PLACE => of_placing(settings, work),
+        _ => None,
+    }
+}
+
+fn controls_grain(settings: &Settings) -> bool {
+    settings.planning.order.spots == SpotOrderer::Grain
+}
+
+/// Whether the plan itself depends on heat.
+fn plans_by_heat(settings: &Settings) -> bool {
+    settings.planning.order.simulates_sheet()
+        || settings.planning.tuning.is_some()
+        || controls_grain(settings)
+}
+
+/// Why one of the keys of `[beam]` that move no beam does nothing, in whichever table it stands.
+pub(super) fn unused_beam_key(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
+    let needs_heat = work.simulates || work.writes_source || plans_by_heat(settings);
+    match name {
+        BEAM_FOCUS_OFFSET_MA => (!work.writes_arcam).then_some(NO_ARCAM),
+        _ => (OF_COUPLING.contains(&name) && !needs_heat).then_some(NOT_SIMULATED),
+    }
+}
+
+/// Whether something other than a part uses the job's own value of `given`, which parts may set too.
+pub(super) fn uses_part_key(settings: &Settings, given: Given<'_>, work: Work) -> bool {
+    match (given.table, given.name) {
+        (Table::Beam, name) => {
+            let (passes, path) = (settings.values.get(key::PASS), beam_key_in(Table::Pass, name));
+            let is_inherited =
+                name != BEAM_DWELL_US && passes.iter().any(|(pass, _)| pass.entry(&path).is_none());
+            controls_grain(settings)
+                || (is_inherited && unused_beam_key(settings, name, work).is_none())
+                || (OF_COUPLING.contains(&name) && work.writes_source)
+        }
+        (_, FILL_SPACING_MM) => {
+            matches!(settings.planning.order.cells, CellOrderer::Rule(CellOrder::Spread { .. }))
+        }
+        _ => false,
+    }
+}
+
+/// Whether some part that is planned is filled with lines, or else with spots.
+fn has_fill(settings: &Settings, work: Work, of_lines: bool) -> bool {
+    let WorkInput::Parts { has_unlisted, .. } = work.input else { return false };
+    let listed = settings.layout.parts.iter().map(|part| &part.recipe);
+    let recipes = listed.chain(has_unlisted.then_some(&settings.layout.recipes.plain));
+    recipes.filter_map(|recipe| recipe.fill).any(|fill| fill.has_lines() == of_lines)
+}
+
+fn of_placing(settings: &Settings, work: Work) -> Option<Reason> {
+    let is_listed = matches!(work.input, WorkInput::Parts { has_unlisted: false, .. });
+    (is_listed && settings.layout.parts.iter().all(|part| part.center_mm.is_some()))
+        .then_some("every part has its own `at_mm`")
+}
+
+fn of_machine(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
+    let is_planned = matches!(work.input, WorkInput::Parts { .. });
+    let replays = settings.check.volume.as_ref().is_some_and(|volume| volume.history_layers > 0);
+    match name {
+        MACHINE_SEPARATION_MM | MACHINE_PLUME_MM
+            if is_planned && settings.planning.machine.sources.len() == 1 =>
+        {
+            Some("there is only one beam")
+        }
+        MACHINE_SKYWRITING_US if is_planned && !has_fill(settings, work, true) => {
+            Some("no part has hatch lines")
+        }
+        MACHINE_VOLTAGE_KV if !work.writes_arcam => Some(NO_ARCAM),
+        MACHINE_RECOAT_S if !(work.shows_recoating || (work.simulates && replays)) => {
+            Some("only a report's build time and the `volume` model's history count it")
+        }
+        _ => None,
+    }
+}
+
+fn of_order(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
+    let order = settings.planning.order;
+    let spots = Some(order.spots).filter(|_| has_fill(settings, work, false));
+    let mtsp =
+        if let Some(SpotOrderer::Rule(SpotOrder::Mtsp(mtsp))) = spots { Some(mtsp) } else { None };
+    let cells = if let CellOrderer::Rule(rule) = order.cells { Some(rule) } else { None };
+    let is_nsga2 = matches!(order.cells, CellOrderer::Nsga2(..));
+    match name {
+        ORDER_TARGET_MM | ORDER_MELT_DEPTH_MM if settings.layout.target.is_none() => {
+            Some("there is no `order.target`")
+        }
+        ORDER_TARGET | ORDER_TARGET_MM | ORDER_MELT_DEPTH_MM => (!controls_grain(settings)
+            && !work.simulates)
+            .then_some("`order.kind` is not `grain`, and no grain is scored"),
+        _ if matches!(work.input, WorkInput::Scan(_)) => None,
+        ORDER_EFFORT => {
+            (!matches!(cells, None | Some(CellOrder::Tsp { .. } | CellOrder::Spread { .. })))
+                .then_some("this `order.kind` has no search that it scales")
+        }
+        ORDER_POPULATION | ORDER_GENERATIONS | ORDER_CROSSOVER => (!is_nsga2
+            && !matches!(cells, Some(CellOrder::Ga(_))))
+        .then_some("`order.kind` is neither `ga` nor `nsga2`"),
+        ORDER_PICK => (!is_nsga2).then_some("`order.kind` is not `nsga2`"),
+        ORDER_SKIP_MM | ORDER_ISLANDS => {
+            (!matches!(spots, Some(SpotOrderer::Rule(SpotOrder::Interlaced { .. }))))
+                .then_some("no spots are in the order `interlaced`")
+        }
+        ORDER_SPOTS_BETWEEN | ORDER_RETURN_MM | ORDER_EFFECT_MM | ORDER_START | ORDER_SELECT
+            if mtsp.is_none() =>
+        {
+            Some("no spots are in the order `mtsp`")
+        }
+        ORDER_EFFECT_MM => mtsp
+            .is_some_and(|mtsp| matches!(mtsp.select, Select::First | Select::Random))
+            .then_some("this `order.select` counts no melted spots"),
+        ORDER_MAX_DWELLS | ORDER_SURROGATE => {
+            (!controls_grain(settings)).then_some("`order.kind` is not `grain`")
+        }
+        _ => None,
+    }
+}
+
+fn of_tuning(settings: &Settings, name: Name) -> Option<Reason> {
+    let Some(tuning) = &settings.planning.tuning else {
+        return (name != TUNE_KIND).then_some("`tune.kind` is `none`");
+    };
+    let mut controls = Control::ALL.into_iter().zip(tuning.limits);
+    if controls.any(|(control, limits)| bounds_key(control) == name && limits == Limits::Fixed) {
+        return Some("`tune.controls` does not list what it bounds");
+    }
+    (name == TUNE_POOL_WEIGHT && tuning.targets_k.iter().any(Option::is_some))
+        .then_some("it only counts while both targets are `auto`")
+}
+
+fn of_limits(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
+    match name {
+        _ if !work.simulates => Some("this command checks nothing; `check` and `--check` do"),
+        LIMITS_UNMELTED_FRACTION | LIMITS_UNMELTED_PATCH_MM2
+            if settings.check.model == Model::Plate =>
+        {
+            Some("the `plate` model does not judge melting")
+        }
+        _ => None,
+    }
+}
+
+fn of_heat(settings: &Settings, key: Given<'_>, work: Work) -> Option<Reason> {
+    let model = Some(settings.check.model).filter(|_| work.simulates);
+    let has_sheet = model == Some(Model::Plate) || settings.planning.order.simulates_sheet();
+    // A constant that the user sets also stands in the place of its curve.
+    let is_copy = |(constant, curve)| {
+        curve == key.name && settings.values.origin(constant) == Some(key.origin)
+    };
+    match key.name {
+        _ if CURVES.into_iter().any(is_copy) => None,
+        _ if model.is_none() && !plans_by_heat(settings) => Some(NOT_SIMULATED),
+        name if key.table == Table::Curves || OF_VOLUME.contains(&name) => {
+            (model != Some(Model::Volume)).then_some("only the `volume` model uses it")
+        }
+        THERMAL_THICKNESS_MM | THERMAL_OVERHANG_THICKNESS_RATIO | THERMAL_OVERHEAT_K => {
+            (!has_sheet).then_some("only the `plate` model and the orders by heat use it")
+        }
+        MATERIAL_EMISSIVITY => (!has_sheet && model != Some(Model::Volume))
+            .then_some("the `half-space` model does not radiate"),
+        _ => None,
+    }
+}

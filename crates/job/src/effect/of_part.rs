@@ -1,0 +1,137 @@
+//! Which keys of a part's own tables that part does not use.
+
+use meltpath_slicing_geometry::fill::{Layout, Pattern};
+
+use super::of_job::unused_beam_key;
+use super::work::{Reason, Work};
+use crate::keys::name::*;
+use crate::schema::Table;
+use crate::settings::Settings;
+use crate::tables::parameters::beam_key_in;
+use crate::tables::recipe::Recipe;
+use crate::typed::Name;
+
+/// One part, with all that it takes from the job.
+pub(super) struct Part<'a> {
+    pub(super) settings: &'a Settings,
+    pub(super) recipe: &'a Recipe,
+    /// Whether the part or the job sets a key.
+    pub(super) has: &'a dyn Fn(&str) -> bool,
+    pub(super) has_walls: bool,
+    /// Whether no other part has other settings.
+    pub(super) is_alone: bool,
+}
+
+const NO_FILL: Reason = "`fill.kind` is `none`";
+
+impl Part<'_> {
+    /// Why the key `name` does nothing in `table`.
+    pub(super) fn unused(&self, table: Table, name: Name, work: Work) -> Option<Reason> {
+        match table {
+            Table::Beam => self.of_shared_beam(name, work),
+            Table::Contour => self.of_contour(name, work),
+            Table::Fill => self.of_fill(name),
+            Table::Downskin => self.of_skin(table, "`downskin.layers` is 0", name, work),
+            Table::Upskin => self.of_skin(table, "`upskin.layers` is 0", name, work),
+            _ => None,
+        }
+    }
+
+    /// Why a key of `[beam]` does nothing for a table that melts with `vectors`, `spots` or both.
+    fn of_beam(&self, name: Name, [vectors, spots]: [bool; 2], work: Work) -> Option<Reason> {
+        match name {
+            BEAM_SPEED_MM_S => {
+                (!vectors).then_some("only spots are melted with it, which have no speed")
+            }
+            BEAM_DWELL_US => {
+                (!spots).then_some("only vectors are melted with it, which have no dwell")
+            }
+            _ => unused_beam_key(self.settings, name, work),
+        }
+    }
+
+    /// Whether the fill has vectors, and whether it has spots.
+    fn fill_kinds(&self) -> [bool; 2] {
+        self.recipe.fill.map_or([false; 2], |fill| [fill.has_lines(), !fill.has_lines()])
+    }
+
+    /// `[beam]` serves the core and the walls, and each other table that does not set the key itself.
+    fn of_shared_beam(&self, name: Name, work: Work) -> Option<Reason> {
+        let [lines, spots] = self.fill_kinds();
+        let of_core = match [lines || self.has_walls, spots] {
+            [false, false] => Some("nothing is melted with `[beam]` itself"),
+            kinds => self.of_beam(name, kinds, work),
+        };
+        let inherits = |table| {
+            !(self.has)(&beam_key_in(table, name)) && self.unused(table, name, work).is_none()
+        };
+        of_core
+            .filter(|_| ![Table::Contour, Table::Downskin, Table::Upskin].into_iter().any(inherits))
+    }
+
+    fn of_contour(&self, name: Name, work: Work) -> Option<Reason> {
+        let contours = self.recipe.contours;
+        let has_spots = contours.spots.is_some();
+        match name {
+            CONTOUR_COUNT => None,
+            // The check judges what lies this far inside the outline.
+            CONTOUR_OFFSET_MM if work.simulates => None,
+            _ if contours.count == 0 => Some("`contour.count` is 0"),
+            CONTOUR_WHEN if self.recipe.fill.is_none() && !self.has_walls && self.is_alone => {
+                Some(NO_FILL)
+            }
+            CONTOUR_SPACING_MM => (contours.count == 1).then_some("there is only one contour"),
+            CONTOUR_SPOT_SPACING_MM | CONTOUR_PLACES => {
+                (!has_spots).then_some("`contour.kind` is `lines`")
+            }
+            _ => self.of_beam(name, [!has_spots, has_spots], work),
+        }
+    }
+
+    fn of_skin(&self, table: Table, no_layers: Reason, name: Name, work: Work) -> Option<Reason> {
+        let is_used =
+            self.recipe.zones.iter().any(|zone| zone.kind.table() == table && zone.kind.is_used());
+        match name {
+            _ if self.recipe.is_support => Some("a support has no skins"),
+            _ if self.recipe.fill.is_none() => Some(NO_FILL),
+            DOWNSKIN_LAYERS | UPSKIN_LAYERS => None,
+            _ if !is_used => Some(no_layers),
+            _ => self.of_beam(name, self.fill_kinds(), work),
+        }
+    }
+
+    fn of_fill(&self, name: Name) -> Option<Reason> {
+        const OF_LINES: [Name; 8] = [
+            FILL_SIZE_MM,
+            FILL_OVERLAP_MM,
+            FILL_SHIFT_MM,
+            FILL_GRID,
+            FILL_PATTERN,
+            FILL_SWEEP,
+            FILL_AVOID_GAS_DEG,
+            FILL_MIN_VECTOR_MM,
+        ];
+        let Some(fill) = self.recipe.fill else { return (name != FILL_KIND).then_some(NO_FILL) };
+        let Some(layout) = fill.layout else {
+            return OF_LINES.contains(&name).then_some("`fill.kind` is `spots`");
+        };
+        let planning = &self.settings.planning;
+        let is_spiral = matches!(fill.pattern, Pattern::SpiralIn | Pattern::SpiralOut)
+            && !planning.order.chooses_patterns();
+        match (name, layout) {
+            (FILL_SIZE_MM | FILL_OVERLAP_MM | FILL_SHIFT_MM, Layout::Meander) => {
+                Some("a meander is not cut into cells")
+            }
+            (FILL_SHIFT_MM, Layout::MeshIslands { .. }) => {
+                Some("`mesh-islands` move their grid by themselves")
+            }
+            (FILL_GRID, Layout::Islands { .. }) => None,
+            (FILL_GRID, _) => Some("`fill.kind` is not `islands`"),
+            (FILL_SWEEP, _) if is_spiral => Some("a spiral does not sweep"),
+            (FILL_AVOID_GAS_DEG, _) if planning.machine.gas.is_none() => {
+                Some("there is no gas flow")
+            }
+            _ => None,
+        }
+    }
+}

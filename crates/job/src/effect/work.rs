@@ -1,0 +1,116 @@
+//! What a command does with its job, as far as that decides which keys count.
+
+use meltpath_exporters::Assumed;
+
+use crate::origin::Origin;
+use crate::schema::{self, Table};
+use crate::typed::Name;
+use crate::values::Values;
+
+/// What a command does with its job.
+#[derive(Clone, Copy)]
+pub struct Work {
+    /// What it works on.
+    pub input: WorkInput,
+    /// Whether it runs a heat model to judge or to draw a layer.
+    pub simulates: bool,
+    /// Whether it is `build`, which is expected to follow the whole job.
+    pub builds: bool,
+    /// Whether it writes machine files.
+    pub writes_files: bool,
+    /// Whether it writes a heat solver's files, which state the heat source.
+    pub writes_source: bool,
+    /// Whether it writes the Arcam-style list.
+    pub writes_arcam: bool,
+    /// Whether it shows the build's time with recoating.
+    pub shows_recoating: bool,
+}
+
+/// What a command works on.
+#[derive(Clone, Copy)]
+pub enum WorkInput {
+    /// Parts, which it plans.
+    Parts {
+        /// Whether some part has no `[[part]]` table.
+        has_unlisted: bool,
+        /// Whether some part may have walls of no thickness.
+        has_walls: bool,
+    },
+    /// A scan file.
+    Scan(ScanFacts),
+}
+
+impl Work {
+    /// A job that may yet be put to any use, on any parts.
+    pub const ANY: Self = Self {
+        input: WorkInput::Parts { has_unlisted: true, has_walls: true },
+        simulates: true,
+        builds: false,
+        writes_files: true,
+        writes_source: true,
+        writes_arcam: true,
+        shows_recoating: true,
+    };
+
+    /// A command that only looks at its layers.
+    pub const NOTHING: Self = Self {
+        simulates: false,
+        writes_files: false,
+        writes_source: false,
+        writes_arcam: false,
+        shows_recoating: false,
+        ..Self::ANY
+    };
+
+    /// What a key from `origin` is held against.
+    pub(super) fn against(self, origin: &Origin) -> Self {
+        let Self { input, builds, .. } = self;
+        if origin.is_single_setting() { self } else { Self { input, builds, ..Self::ANY } }
+    }
+}
+
+/// Why a key has no effect, worded to follow "has no effect, as".
+pub(super) type Reason = &'static str;
+
+/// What was found in the layers of a scan file that were read.
+#[derive(Clone, Copy, Default)]
+pub struct ScanFacts {
+    /// What its reader took from the job.
+    pub assumed: Assumed,
+    /// Whether it has exposures that only warm.
+    pub has_sweeps: bool,
+    /// Whether it is tuned as the job says.
+    pub is_tuned: bool,
+    /// Whether `--part` gives it outlines.
+    pub has_outlines: bool,
+}
+
+/// A command that plans no layer, and reads only a few keys.
+#[derive(Clone, Copy)]
+pub enum NarrowCommand {
+    /// `slice`.
+    Slice,
+    /// `train`.
+    Train,
+    /// `calibrate`.
+    Calibrate,
+}
+
+/// A key that the user gave.
+#[derive(Clone, Copy)]
+pub(super) struct Given<'a> {
+    /// As it was written, such as `contour.power_w`.
+    pub(super) path: &'a str,
+    /// The table in which it stands.
+    pub(super) table: Table,
+    /// Which key it is. For `contour.power_w`, that is `beam.power_w`.
+    pub(super) name: Name,
+    pub(super) origin: &'a Origin,
+}
+
+/// The keys of `values` that the user gave. Of a `[[part]]`, these are the keys of its own tables.
+pub(super) fn given(values: &Values) -> impl Iterator<Item = Given<'_>> {
+    values.entries().filter(|(.., origin)| origin.is_users()).filter_map(|(path, _, origin)| {
+        schema::find(path).map(|(table, spec)| Given { path, table, name: spec.name, origin })
+    })
+}

@@ -1,0 +1,203 @@
+//! Every key of the job file: its type, what it takes, and what it means.
+//!
+//! The order here is that of the template which `meltpath init` prints.
+
+use meltpath_path_planning::thermal::Pick;
+use meltpath_path_planning::tune::Solver;
+use meltpath_path_planning::{Crossover, Select, Start};
+use meltpath_scan_model::Point;
+use meltpath_slicing_geometry::fill::{Pattern, Sweep};
+
+use crate::built_in::{ALLOY_NAMES, PRESET_NAMES};
+use crate::choices::{
+    ContourKind, Control, FillKind, Grid, Model, Named, OrderKind, PartRole, PassRegion, Place,
+    TuneKind, Unit, When,
+};
+use crate::rule::Rule::{
+    self, Choice, Choices, Flag, Number, NumberOr, Numbers, Tables, Text, Whole,
+};
+use crate::typed::{Key, Name, Spec, choice, key, unset, unset_choice};
+use crate::values::TableList;
+
+const ANGLE: Rule = Number(-3600.0, 3600.0);
+const DELAY: Rule = Number(0.0, 1e8);
+const DISTANCE: Rule = Number(0.0, 1000.0);
+const KELVIN: Rule = Number(1.0, 1e5);
+const TARGET: Rule = NumberOr(1.0, 1e5, "auto");
+const SHARE: Rule = Number(0.0, 1.0);
+const SPACING: Rule = Number(0.001, 1000.0);
+const FILL_SPACING: Rule = Numbers(&[1, 2], 0.001, 1000.0);
+const SKIN_LAYERS: Rule = Whole(0, 100);
+
+/// Makes three things of one line for each key, so that code can only name a key that exists.
+macro_rules! keys {
+    ($($id:ident: $type:ty = $key:expr;)+) => {
+        /// Each key with the type of its value, for reading it.
+        pub(crate) mod key {
+            use super::*;
+            $(pub(crate) const $id: Key<$type> = $key;)+
+        }
+
+        /// Each key's name, for matching on it and for pointing at it in a refusal.
+        pub mod name {
+            use super::*;
+            $(#[doc = concat!("The key that `", stringify!($id), "` spells.")]
+            pub const $id: Name = key::$id.spec.name;)+
+        }
+
+        pub(crate) static ALL: &[Spec] = &[$(key::$id.spec),+];
+    };
+}
+
+keys! {
+    VERSION: usize = key("version", Whole(1, 1), "the job format; defaults and presets are frozen for each");
+    PRESET: String = key("preset", Choice(&PRESET_NAMES), "the values to start from");
+    SEED: u64 = key("seed", Whole(0, i64::MAX), "for every random choice");
+
+    PART: TableList = key("part", Tables, "one for each part; it may have its own [part.beam], contour, fill and skins");
+    PART_FILE: Option<String> = unset("part.file", "\"bracket.stl\"", Text, "STL, OBJ, 3MF or CLI, relative to this file");
+    PART_NAME: Option<String> = unset("part.name", "\"bracket\"", Text, "default: the file's");
+    PART_AT_MM: Vec<f64> = unset("part.at_mm", "[20, -15]", Numbers(&[2, 3], -5000.0, 5000.0), "where its box's centre goes; a third number: its lowest point");
+    PART_TURN_DEG: Option<f64> = unset("part.turn_deg", "0", ANGLE, "about its box's centre");
+    PART_ROLE: Option<PartRole> = unset_choice("part.role", "\"part\"", "support: walls of no thickness become single vectors");
+    PART_UNIT: Option<Unit> = unset_choice("part.unit", "\"mm\"", "default: slice.unit");
+
+    MACHINE_PLATE_MM: Vec<f64> = key("machine.plate_mm", Numbers(&[1, 2], 1.0, 5000.0), "one number: a round plate's diameter");
+    MACHINE_BEAMS: usize = key("machine.beams", Whole(1, 16), "how many beams share each layer; or one [[machine.source]] each");
+    MACHINE_SEPARATION_MM: f64 = key("machine.separation_mm", DISTANCE, "the least distance between two beams that are on");
+    MACHINE_PLUME_MM: Option<[f64; 2]> = unset("machine.plume_mm", "[60, 15]", Numbers(&[2], 0.0, 5000.0), "the length and width of the smoke downwind of a beam, which others avoid");
+    MACHINE_JUMP_MM_S: f64 = key("machine.jump_mm_s", Number(0.001, f64::INFINITY), "inf: jumps take no time");
+    MACHINE_JUMP_DELAY_US: f64 = key("machine.jump_delay_us", DELAY, "added to every jump");
+    MACHINE_MARK_DELAY_US: f64 = key("machine.mark_delay_us", DELAY, "after each run of touching vectors");
+    MACHINE_SKYWRITING_US: f64 = key("machine.skywriting_us", DELAY, "added at each turn between hatch lines");
+    MACHINE_RECOAT_S: f64 = key("machine.recoat_s", Number(0.0, 1e5), "between layers: for a report's build time, and the volume model's history");
+    MACHINE_GAS_FLOW_DEG: Option<f64> = key("machine.gas_flow_deg", NumberOr(-3600.0, 3600.0, "none"), "the direction in which the gas moves; \"none\" in vacuum");
+    MACHINE_VOLTAGE_KV: f64 = key("machine.voltage_kv", Number(0.1, 1000.0), "of an electron gun");
+    MACHINE_MIN_DWELL_US: f64 = key("machine.min_dwell_us", DELAY, "a shorter spot is refused");
+    MACHINE_SOURCE: TableList = key("machine.source", Tables, "one for each beam, where they differ or have limits");
+    MACHINE_SOURCE_FIELD_MM: Vec<f64> = unset("machine.source.field_mm", "[-125, -125, 125, 125]", Numbers(&[4], -5000.0, 5000.0), "what it reaches: x0, y0, x1, y1");
+    MACHINE_SOURCE_MAX_POWER_W: Option<f64> = unset("machine.source.max_power_w", "400", Number(0.001, 1e6), "the most that it emits");
+
+    MATERIAL_NAME: String = key("material.name", Choice(&ALLOY_NAMES), "the keys below override the named alloy's");
+    MATERIAL_DENSITY_KG_M3: f64 = key("material.density_kg_m3", Number(1.0, 1e5), "of the solid");
+    MATERIAL_SPECIFIC_HEAT_J_KG_K: f64 = key("material.specific_heat_j_kg_k", Number(1.0, 1e5), "near the solidus");
+    MATERIAL_CONDUCTIVITY_W_M_K: f64 = key("material.conductivity_w_m_k", Number(0.01, 1e4), "near the solidus");
+    MATERIAL_EMISSIVITY: f64 = key("material.emissivity", SHARE, "of the surface");
+    MATERIAL_SOLIDUS_K: f64 = key("material.solidus_k", KELVIN, "where melting starts");
+    MATERIAL_LIQUIDUS_K: f64 = key("material.liquidus_k", KELVIN, "where melting ends");
+    MATERIAL_PREHEAT_K: f64 = key("material.preheat_k", KELVIN, "at the start of each layer");
+    MATERIAL_NUCLEI_PER_M3: f64 = key("material.nuclei_per_m3", Number(1.0, 1e30), "for the equiaxed fraction: the density of nuclei");
+    MATERIAL_CET_EXPONENT: f64 = key("material.cet_exponent", Number(0.5, 20.0), "the exponent n of its undercooling law");
+    MATERIAL_CET_CONSTANT: f64 = key("material.cet_constant", Number(1e-6, 1e30), "its constant a, in K^n s/m");
+
+    SLICE_LAYER_MM: f64 = key("slice.layer_mm", Number(0.001, 1000.0), "the layers' thickness");
+    SLICE_UNIT: Unit = choice("slice.unit", "of a mesh that states none");
+    SLICE_PLACE: Place = choice("slice.place", "auto: keep x and y if the job fits, else centre it");
+
+    // After a table that has none of its keys: in the template, one that is used without its header is an error.
+    PASS: TableList = key("pass", Tables, "one for each warming sweep");
+    PASS_WHEN: Option<When> = unset_choice("pass.when", "\"before\"", "before: the role preheat; after: the role heat");
+    PASS_REGION: Option<PassRegion> = unset_choice("pass.region", "\"parts\"", "what it sweeps");
+    PASS_MARGIN_MM: Option<f64> = unset("pass.margin_mm", "5", DISTANCE, "around the parts");
+    PASS_SPACING_MM: Option<f64> = unset("pass.spacing_mm", "1", SPACING, "between its lines");
+    PASS_ANGLE_DEG: Option<f64> = unset("pass.angle_deg", "0", ANGLE, "of its lines");
+    PASS_REPEATS: Option<usize> = unset("pass.repeats", "1", Whole(1, 100_000), "how often it sweeps");
+
+    BEAM_POWER_W: f64 = key("beam.power_w", Number(0.001, 1e6), "what the machine emits");
+    BEAM_DIAMETER_MM: f64 = key("beam.diameter_mm", Number(0.001, 100.0), "at 1/e² of the peak");
+    BEAM_SPEED_MM_S: f64 = key("beam.speed_mm_s", Number(0.001, 1e8), "along vectors");
+    BEAM_DWELL_US: f64 = key("beam.dwell_us", Number(0.001, 1e8), "on spots");
+    BEAM_ABSORPTIVITY: f64 = key("beam.absorptivity", Number(0.001, 1.0), "the share of the power that the metal takes");
+    BEAM_DEPTH_MM: f64 = key("beam.depth_mm", Number(0.0, 100.0), "two standard deviations of the source below the surface");
+    BEAM_SPREAD: f64 = key("beam.spread", Number(0.01, 100.0), "the source's width over the beam's");
+    BEAM_FOCUS_OFFSET_MA: Option<f64> = unset("beam.focus_offset_ma", "15", Number(-1e4, 1e4), "passed through to the Arcam-style list");
+
+    CONTOUR_COUNT: usize = key("contour.count", Whole(0, 1000), "how many loops follow the outline");
+    CONTOUR_OFFSET_MM: f64 = key("contour.offset_mm", DISTANCE, "of the first, inward from the outline");
+    CONTOUR_SPACING_MM: f64 = key("contour.spacing_mm", SPACING, "between them");
+    CONTOUR_WHEN: When = choice("contour.when", "before or after the fill");
+    CONTOUR_KIND: ContourKind = choice("contour.kind", "how they are melted");
+    CONTOUR_SPOT_SPACING_MM: f64 = key("contour.spot_spacing_mm", SPACING, "spots: the most between two along a contour");
+    CONTOUR_PLACES: usize = key("contour.places", Whole(1, 10_000), "spots: taken from this many places of a contour in turn");
+
+    FILL_KIND: FillKind = choice("fill.kind", "how the inside is covered");
+    FILL_SPACING_MM: Point = key("fill.spacing_mm", FILL_SPACING, "between lines; spots: one number or [x, y]");
+    FILL_INSET_MM: f64 = key("fill.inset_mm", DISTANCE, "of the filled region, inward from the outline");
+    FILL_SIZE_MM: f64 = key("fill.size_mm", Number(0.01, 5000.0), "a stripe's width or an island's edge");
+    FILL_OVERLAP_MM: f64 = key("fill.overlap_mm", DISTANCE, "between neighbouring cells");
+    FILL_PATTERN: Pattern = choice("fill.pattern", "within a cell");
+    FILL_SWEEP: Sweep = choice("fill.sweep", "by-side: finish one side of a hole first");
+    FILL_GRID: Grid = choice("fill.grid", "islands: turned with the hatch, or square to the plate");
+    FILL_SHIFT_MM: f64 = key("fill.shift_mm", Number(-1000.0, 1000.0), "moves the cells' grid each layer");
+    FILL_ANGLE_DEG: f64 = key("fill.angle_deg", ANGLE, "of the first layer's lines");
+    FILL_ROTATE_DEG: f64 = key("fill.rotate_deg", ANGLE, "added each layer");
+    FILL_AVOID_GAS_DEG: f64 = key("fill.avoid_gas_deg", Number(0.0, 90.0), "lines this near the gas flow's direction are turned away");
+    FILL_MIN_VECTOR_MM: f64 = key("fill.min_vector_mm", DISTANCE, "shorter vectors are merged into a neighbour or dropped, and counted");
+
+    DOWNSKIN_LAYERS: usize = key("downskin.layers", SKIN_LAYERS, "fill with powder within this many layers below it; the plate is solid");
+    DOWNSKIN_SPACING_MM: Option<Point> = unset("downskin.spacing_mm", "0.08", FILL_SPACING, "default: the fill's");
+    UPSKIN_LAYERS: usize = key("upskin.layers", SKIN_LAYERS, "fill with powder within this many layers above it");
+    UPSKIN_SPACING_MM: Option<Point> = unset("upskin.spacing_mm", "0.08", FILL_SPACING, "default: the fill's");
+
+    ORDER_KIND: Option<OrderKind> = unset_choice("order.kind", "\"tsp\"", "over all the parts of a layer; unset: tsp for cells, mtsp for spots");
+    ORDER_EFFORT: f64 = key("order.effort", Number(0.0, 1000.0), "tsp, spread, thermal: scales the search");
+    ORDER_POPULATION: Option<usize> = unset("order.population", "30", Whole(2, 10_000), "ga, nsga2: how many orders live at a time; unset: 30 for ga, 100 for nsga2");
+    ORDER_GENERATIONS: Option<usize> = unset("order.generations", "100", Whole(0, 1_000_000), "ga, nsga2: the most generations; unset: 100 for ga, 600 for nsga2");
+    ORDER_CROSSOVER: Crossover = choice("order.crossover", "ga, nsga2: how two orders make a third");
+    ORDER_PICK: Pick = choice("order.pick", "nsga2: which plan of the front is melted");
+    ORDER_SKIP_MM: [f64; 2] = key("order.skip_mm", Numbers(&[2], 0.0, 1000.0), "interlaced: the step along and across the rows");
+    ORDER_ISLANDS: usize = key("order.islands", Whole(1, 4), "interlaced: 1, or 4 quarters in turn");
+    ORDER_SPOTS_BETWEEN: usize = key("order.spots_between", Whole(0, 1_000_000), "mtsp: spots melted elsewhere before the beam returns");
+    ORDER_RETURN_MM: f64 = key("order.return_mm", DISTANCE, "mtsp: how near it returns");
+    ORDER_EFFECT_MM: f64 = key("order.effect_mm", DISTANCE, "mtsp: how far a melted spot affects others");
+    ORDER_START: Start = choice("order.start", "mtsp: where its pools start");
+    ORDER_SELECT: Select = choice("order.select", "mtsp: which spot in reach is next");
+
+    ORDER_TARGET: Option<String> = unset("order.target", "\"logo.png\"", Text, "grain: where to freeze equiaxed; a PNG's bright pixels, or the inside of a mesh");
+    ORDER_TARGET_MM: Vec<f64> = unset("order.target_mm", "[-6, -6, 6, 6]", Numbers(&[4], -5000.0, 5000.0), "grain: a PNG's x0, y0, x1, y1; default: the parts' box");
+    ORDER_MELT_DEPTH_MM: f64 = key("order.melt_depth_mm", Number(0.001, 100.0), "grain: how deep every column melts");
+    ORDER_MAX_DWELLS: usize = key("order.max_dwells", Whole(1, 100), "grain: the longest spot, in multiples of beam.dwell_us");
+    ORDER_SURROGATE: Option<String> = unset("order.surrogate", "\"in718.grain\"", Text, "grain: a file from `meltpath train`; unset: one is trained for the job");
+
+    TUNE_KIND: TuneKind = choice("tune.kind", "how the beam is tuned along hatch lines");
+    TUNE_SOLVER: Solver = choice("tune.solver", "greedy: Forslund's sliding window");
+    TUNE_CONTROLS: Vec<Control> = key("tune.controls", Choices(Control::NAMES), "which of power, speed and diameter may change");
+    TUNE_SEGMENT_MM: f64 = key("tune.segment_mm", Number(0.01, 1000.0), "the longest stretch with one setting");
+    TUNE_MARGIN_MM: Option<f64> = unset("tune.margin_mm", "0.1", Number(0.0, 1000.0), "not scored at each end of a line; default: half the diameter, at least 0.1");
+    TUNE_DEPTH_MM: Option<f64> = unset("tune.depth_mm", "0.04", Number(0.0, 10.0), "of the edge between two lines; default: one layer");
+    TUNE_EDGE_K: Option<f64> = key("tune.edge_k", TARGET, "the peak wanted there; auto: that of a plain raster");
+    TUNE_SURFACE_K: Option<f64> = key("tune.surface_k", TARGET, "the peak wanted on the line");
+    TUNE_WEIGHTS: [f64; 2] = key("tune.weights", Numbers(&[2], 0.0, 1e6), "of the errors at the edge and at the surface");
+    TUNE_POOL_WEIGHT: f64 = key("tune.pool_weight", Number(0.0, 1e6), "of the error at the pool's bottom, if both targets are auto");
+    TUNE_POWER_W: Option<[f64; 2]> = unset("tune.power_w", "[70, 350]", Numbers(&[2], 0.001, 1e6), "the least and the most; default: 0.25 to 1.25 times each vector's");
+    TUNE_SPEED_MM_S: Option<[f64; 2]> = unset("tune.speed_mm_s", "[500, 2000]", Numbers(&[2], 0.001, 1e8), "default: 0.5 to 2 times each vector's");
+    TUNE_DIAMETER_MM: Option<[f64; 2]> = unset("tune.diameter_mm", "[0.05, 0.15]", Numbers(&[2], 0.001, 100.0), "default: 0.25 to 1.5 times each vector's");
+
+    THERMAL_MODEL: Model = choice("thermal.model", "the heat model");
+    THERMAL_GRID_MM: f64 = key("thermal.grid_mm", Number(1e-6, 100.0), "between its points; volume: 0.02 by default");
+    THERMAL_THICKNESS_MM: f64 = key("thermal.thickness_mm", Number(0.001, 1000.0), "plate: of the sheet");
+    THERMAL_OVERHANG_THICKNESS_RATIO: f64 = key("thermal.overhang_thickness_ratio", Number(0.01, 1.0), "plate: the share of that which counts over powder; default: 0.33 + 0.6 x preheat / liquidus");
+    THERMAL_OVERHEAT_K: f64 = key("thermal.overheat_k", KELVIN, "plate: from where on a node counts as overheated");
+    THERMAL_THRESHOLDS_K: Vec<f64> = unset("thermal.thresholds_k", "[1610]", Numbers(&[], 1.0, 1e5), "for counting switches; default: the liquidus");
+
+    LIMITS_UNMELTED_FRACTION: f64 = key("limits.unmelted_fraction", SHARE, "of the points one layer below the surface");
+    LIMITS_UNMELTED_PATCH_MM2: f64 = key("limits.unmelted_patch_mm2", Number(0.0, 1e8), "the largest connected patch of them");
+    LIMITS_PEAK_K: Option<f64> = unset("limits.peak_k", "4000", KELVIN, "unset by default");
+
+    MATERIAL_LATENT_HEAT_J_KG: f64 = key("material.latent_heat_j_kg", Number(0.0, 1e8), "volume: of melting");
+    MATERIAL_BOILING_K: f64 = key("material.boiling_k", KELVIN, "volume: at one atmosphere");
+    MATERIAL_EVAPORATION_J_KG: f64 = key("material.evaporation_j_kg", Number(0.0, 1e9), "volume: the vapour's latent heat; 0: no evaporation");
+    MATERIAL_MOLAR_MASS_KG_MOL: f64 = key("material.molar_mass_kg_mol", Number(0.001, 1.0), "volume: of the vapour");
+    MATERIAL_POWDER_DENSITY_RATIO: f64 = key("material.powder_density_ratio", Number(0.1, 1.0), "volume: the powder's density over the solid's");
+    MATERIAL_POWDER_CONDUCTIVITY_W_M_K: f64 = key("material.powder_conductivity_w_m_k", Number(0.001, 1e4), "volume: at the preheat");
+    MATERIAL_CURVES_TEMPERATURE_K: Vec<f64> = key("material.curves.temperature_k", Numbers(&[], 1.0, 1e5), "volume: rising; the properties are linear between them");
+    MATERIAL_CURVES_DENSITY_KG_M3: f64 = key("material.curves.density_kg_m3", Number(1.0, 1e5), "at all of them");
+    MATERIAL_CURVES_SPECIFIC_HEAT_J_KG_K: Vec<f64> = key("material.curves.specific_heat_j_kg_k", Numbers(&[], 1.0, 1e5), "at each of them, or one for all");
+    MATERIAL_CURVES_CONDUCTIVITY_W_M_K: Vec<f64> = key("material.curves.conductivity_w_m_k", Numbers(&[], 0.01, 1e4), "at each of them, or one for all");
+
+    THERMAL_WINDOW_MM: Vec<f64> = unset("thermal.window_mm", "[-2, -2, 2, 2]", Numbers(&[4], -5000.0, 5000.0), "volume: the fine region, x0, y0, x1, y1; default: the whole scan");
+    THERMAL_HISTORY_LAYERS: usize = key("thermal.history_layers", Whole(0, 1000), "volume: how many earlier layers are replayed");
+    THERMAL_LINEAR: bool = key("thermal.linear", Flag, "volume: leave out all that the half-space lacks");
+    THERMAL_POWDER: bool = key("thermal.powder", Flag, "volume: false makes all solid, as a bare plate is");
+    THERMAL_CONVECTION_W_M2_K: f64 = key("thermal.convection_w_m2_k", Number(0.0, 1e6), "volume: to the gas; none in vacuum");
+}

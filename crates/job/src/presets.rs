@@ -1,0 +1,53 @@
+//! The values that stand wherever the user sets none.
+
+use crate::built_in::{ALLOY_NAMES, ALLOYS, DEFAULTS, PRESET_NAMES, PRESETS};
+use crate::choices::Model;
+use crate::keys::{key, name};
+use crate::origin::JobText;
+use crate::parse;
+use crate::typed::Name;
+use crate::values::Values;
+
+/// Each constant of `[material]` that `[material.curves]` has too, with that key.
+pub(crate) const CURVES: [(Name, Name); 3] = [
+    (name::MATERIAL_DENSITY_KG_M3, name::MATERIAL_CURVES_DENSITY_KG_M3),
+    (name::MATERIAL_SPECIFIC_HEAT_J_KG_K, name::MATERIAL_CURVES_SPECIFIC_HEAT_J_KG_K),
+    (name::MATERIAL_CONDUCTIVITY_W_M_K, name::MATERIAL_CURVES_CONDUCTIVITY_W_M_K),
+];
+
+fn load(name: &str, text: &str) -> Values {
+    parse::document(JobText::preset(name, text)).expect("the built-in job files are valid")
+}
+
+/// The defaults, then the preset that `user` names, then the alloy that `user` or that preset names.
+pub(crate) fn beneath(user: &Values) -> Values {
+    let mut values = load("defaults", DEFAULTS);
+    for (key, names, texts) in
+        [(key::PRESET, PRESET_NAMES, PRESETS), (key::MATERIAL_NAME, ALLOY_NAMES, ALLOYS)]
+    {
+        let chosen = user.find(key).unwrap_or_else(|| values.get(key));
+        let index = names
+            .iter()
+            .position(|&known| known == chosen)
+            .expect("names are checked as they are read");
+        values.layer(&load(names[index], texts[index]));
+    }
+    if user.find(key::THERMAL_MODEL) == Some(Model::Volume) {
+        values.layer(&load("volume", &format!("{} = 0.02", name::THERMAL_GRID_MM)));
+    }
+    // Fitted to the `volume` model. Hot metal spends its heat on melting, with or without solid beneath.
+    let kelvin = |key| user.find(key).unwrap_or_else(|| values.get(key));
+    let warmth = f64::min(kelvin(key::MATERIAL_PREHEAT_K) / kelvin(key::MATERIAL_LIQUIDUS_K), 1.0);
+    let ratio = format!("{} = {:.2}", name::THERMAL_OVERHANG_THICKNESS_RATIO, 0.33 + 0.6 * warmth);
+    values.layer(&load("defaults", &ratio));
+    // A constant of the user's overrides the alloy's curve too, unless it only repeats the alloy's
+    // own constant, as a calibration does.
+    for (constant, curve) in CURVES {
+        if let Some(entry) =
+            user.entry(constant.path()).filter(|_| !user.is_same(constant.path(), &values))
+        {
+            values.insert(curve.path(), entry.clone());
+        }
+    }
+    values
+}

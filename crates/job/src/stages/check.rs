@@ -1,0 +1,42 @@
+//! What the check needs.
+
+use std::sync::Arc;
+
+use meltpath_scan_model::Keepout;
+
+use crate::choices::Model;
+use crate::tables::recipes::Recipes;
+use crate::tables::thermal::{Heat, Limits};
+use crate::tables::volume::VolumeSettings;
+use crate::typed::Origins;
+
+/// The settings for simulating a layer and judging it.
+#[derive(Clone, Debug)]
+pub struct CheckSettings {
+    /// The heat model.
+    pub model: Model,
+    /// What every model needs.
+    pub heat: Heat,
+    /// What the `volume` model needs, if that is the model.
+    pub volume: Option<VolumeSettings>,
+    /// What a layer must stay within.
+    pub limits: Limits,
+    /// The rules that keep the beams apart.
+    pub keepout: Keepout,
+    /// They tell how each exposure heats the metal.
+    pub recipes: Arc<Recipes>,
+    /// How deep the columns should melt whose grain is scored.
+    pub grain_depth_mm: f64,
+    /// For refusals that point at a key.
+    pub origins: Origins,
+}
+
+impl CheckSettings {
+    /// How many layers below the one that it simulates the model looks at.
+    pub fn layers_below(&self, layer_mm: f64) -> usize {
+        match &self.volume {
+            Some(volume) => volume.outlines(layer_mm),
+            None => usize::from(self.model == Model::Plate),
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! The table `[machine]`.
+
+use meltpath_path_planning::Source;
+use meltpath_scan_model::{Frame, Keepout, MAX_BEAMS, Plate, Plume, Point, Result, Timing};
+
+use crate::keys::{key, name};
+use crate::values::Values;
+
+/// The machine that the build is for.
+#[derive(Clone, Debug)]
+pub struct Machine {
+    /// The area that it reaches.
+    pub plate: Plate,
+    /// Its jumps and delays.
+    pub timing: Timing,
+    /// The rules that keep its beams apart.
+    pub keepout: Keepout,
+    /// One for each beam.
+    pub sources: Vec<Source>,
+    /// The direction in which the gas moves, unless it builds in vacuum.
+    pub gas: Option<Point>,
+    /// An electron gun's voltage.
+    pub voltage_kv: f64,
+    /// The shortest spot that it can make.
+    pub min_dwell_us: f64,
+    /// The time between two layers.
+    pub recoat_s: f64,
+}
+
+impl Machine {
+    pub(crate) fn new(values: &Values) -> Result<Self> {
+        Ok(Self {
+            plate: match values.get(key::MACHINE_PLATE_MM)[..] {
+                [x, y] => Plate::Rectangle { size_mm: Point::new(x, y) },
+                ref one => Plate::Round { diameter_mm: one[0] },
+            },
+            timing: Timing {
+                jump_mm_s: values.get(key::MACHINE_JUMP_MM_S),
+                jump_delay_us: values.get(key::MACHINE_JUMP_DELAY_US),
+                mark_delay_us: values.get(key::MACHINE_MARK_DELAY_US),
+                skywriting_us: values.get(key::MACHINE_SKYWRITING_US),
+            },
+            keepout: keepout(values)?,
+            sources: sources(values)?,
+            gas: values.get(key::MACHINE_GAS_FLOW_DEG).map(Point::direction),
+            voltage_kv: values.get(key::MACHINE_VOLTAGE_KV),
+            min_dwell_us: values.get(key::MACHINE_MIN_DWELL_US),
+            recoat_s: values.get(key::MACHINE_RECOAT_S),
+        })
+    }
+}
+
+fn keepout(values: &Values) -> Result<Keepout> {
+    let plume = match (values.get(key::MACHINE_PLUME_MM), values.get(key::MACHINE_GAS_FLOW_DEG)) {
+        (None, _) => None,
+        (Some([length_mm, width_mm]), Some(gas_deg)) => {
+            Some(Plume { frame: Frame::turned(gas_deg), length_mm, width_mm })
+        }
+        (Some(_), None) => {
+            let help = "set `machine.gas_flow_deg`, or remove the plume";
+            return Err(values.refuse(&[name::MACHINE_PLUME_MM], "a plume needs a gas flow", help));
+        }
+    };
+    Ok(Keepout { separation_mm: values.get(key::MACHINE_SEPARATION_MM), plume })
+}
+
+fn sources(values: &Values) -> Result<Vec<Source>> {
+    let (tables, beams) = (values.get(key::MACHINE_SOURCE), values.get(key::MACHINE_BEAMS));
+    if tables.is_empty() {
+        return Ok(vec![Source::default(); beams]);
+    }
+    if let Some((_, origin)) = tables.get(MAX_BEAMS) {
+        return Err(origin
+            .refuse(&format!("a machine has at most {MAX_BEAMS} sources"), "remove the others"));
+    }
+    if values.is_set(name::MACHINE_BEAMS) && beams != tables.len() {
+        let problem =
+            format!("`machine.beams` is {beams}, and {} sources are listed", tables.len());
+        let help = "remove `beams`, or list one `[[machine.source]]` for each";
+        return Err(values.refuse(&[name::MACHINE_BEAMS], &problem, help));
+    }
+    let source = |(table, _): &(Values, _)| {
+        let field = table.bounds(key::MACHINE_SOURCE_FIELD_MM, "field")?;
+        Ok(Source { field, max_power_w: table.get(key::MACHINE_SOURCE_MAX_POWER_W) })
+    };
+    tables.iter().map(source).collect()
+}

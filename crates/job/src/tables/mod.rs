@@ -1,0 +1,13 @@
+//! Each table of the job file, read into the type that the program works with.
+
+pub(crate) mod fill;
+pub(crate) mod grain;
+pub(crate) mod machine;
+pub(crate) mod order;
+pub(crate) mod parameters;
+pub(crate) mod pass;
+pub(crate) mod recipe;
+pub(crate) mod recipes;
+pub(crate) mod thermal;
+pub(crate) mod tuning;
+pub(crate) mod volume;

@@ -1,0 +1,179 @@
+//! The table `[order]`, but for the keys of grain control.
+
+use meltpath_path_planning::thermal::Pick;
+use meltpath_path_planning::{CellOrder, Genetics, Mtsp, SpotOrder};
+use meltpath_scan_model::{Point, Result};
+
+use super::fill::Fill;
+use crate::choices::{Named, OrderKind};
+use crate::keys::{key, name};
+use crate::typed::Origins;
+use crate::values::Values;
+
+/// The order of a layer's cells and of its spots. A plate may have both, and `order.kind` names one order:
+/// whichever it does not suit gets its default.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Order {
+    /// Of the cells, and of the walls of no thickness.
+    pub cells: CellOrderer,
+    /// Of the spots that fill.
+    pub spots: SpotOrderer,
+    /// Scales the searches.
+    pub effort: f64,
+    kind: Option<OrderKind>,
+}
+
+/// What puts cells in order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CellOrderer {
+    /// A rule, or a search that needs only the cells' places.
+    Rule(CellOrder),
+    /// A search for the most even heat.
+    Thermal,
+    /// A genetic search over orders and patterns, and which plan of its front to melt.
+    Nsga2(Genetics, Pick),
+}
+
+/// What puts spots in order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SpotOrderer {
+    /// A rule that needs only the spots' places.
+    Rule(SpotOrder),
+    /// A search for the fewest crossings of the job's thresholds.
+    Thermal,
+    /// Grain control, which times the spots too.
+    Grain,
+}
+
+/// The kinds that suit cells, and those that suit spots, as a refusal lists them.
+const OF_CELLS: [OrderKind; 8] = {
+    use OrderKind::*;
+    [Sequential, Chessboard, Random, Tsp, Ga, Spread, Thermal, Nsga2]
+};
+const OF_SPOTS: [OrderKind; 8] = {
+    use OrderKind::*;
+    [Raster, Interlaced, Hilbert, Sierpinski, Random, Mtsp, Thermal, Grain]
+};
+
+impl Order {
+    pub(crate) fn new(values: &Values) -> Result<Self> {
+        let (kind, effort) = (values.get(key::ORDER_KIND), values.get(key::ORDER_EFFORT));
+        let (four_islands, [along_mm, across_mm]) =
+            (has_four_islands(values)?, values.get(key::ORDER_SKIP_MM));
+        let (tsp, mtsp) =
+            (CellOrderer::Rule(CellOrder::Tsp { effort }), SpotOrderer::Rule(mtsp(values)));
+        let (of_cells, of_spots) =
+            (|rule| (CellOrderer::Rule(rule), mtsp), |rule| (tsp, SpotOrderer::Rule(rule)));
+        let (cells, spots) = match kind.unwrap_or(OrderKind::Tsp) {
+            OrderKind::Tsp | OrderKind::Mtsp => (tsp, mtsp),
+            OrderKind::Sequential => of_cells(CellOrder::Sequential),
+            OrderKind::Chessboard => of_cells(CellOrder::Chessboard),
+            OrderKind::Ga => of_cells(CellOrder::Ga(genetics(values, 30, 100))),
+            OrderKind::Spread => of_cells(CellOrder::Spread { touch_mm: touch_mm(values), effort }),
+            OrderKind::Nsga2 => {
+                (CellOrderer::Nsga2(genetics(values, 100, 600), values.get(key::ORDER_PICK)), mtsp)
+            }
+            OrderKind::Random => {
+                (CellOrderer::Rule(CellOrder::Random), SpotOrderer::Rule(SpotOrder::Random))
+            }
+            OrderKind::Thermal => (CellOrderer::Thermal, SpotOrderer::Thermal),
+            OrderKind::Raster => of_spots(SpotOrder::Raster),
+            OrderKind::Interlaced => of_spots(SpotOrder::Interlaced {
+                skip_mm: Point::new(along_mm, across_mm),
+                four_islands,
+            }),
+            OrderKind::Hilbert => of_spots(SpotOrder::Hilbert),
+            OrderKind::Sierpinski => of_spots(SpotOrder::Sierpinski),
+            OrderKind::Grain => (tsp, SpotOrderer::Grain),
+        };
+        Ok(Self { cells, spots, effort, kind })
+    }
+
+    /// The order that simulates nothing, and melts spots by `rule`.
+    pub fn with_plain_spots(self, rule: SpotOrder) -> Self {
+        let cells = CellOrderer::Rule(CellOrder::Tsp { effort: self.effort });
+        Self { cells, spots: SpotOrderer::Rule(rule), ..self }
+    }
+
+    /// The order of contours, which take a short route whatever the order of the cells.
+    pub fn of_contours(&self) -> CellOrder {
+        match self.cells {
+            CellOrderer::Rule(CellOrder::Tsp { .. })
+            | CellOrderer::Thermal
+            | CellOrderer::Nsga2(..) => CellOrder::Tsp { effort: self.effort },
+            CellOrderer::Rule(_) => CellOrder::Tsp { effort: 0.0 },
+        }
+    }
+
+    /// Whether it puts a few hundred cells in order within milliseconds.
+    pub fn is_quick(&self) -> bool {
+        use CellOrder::{Chessboard, Random, Sequential, Tsp};
+        matches!(self.cells, CellOrderer::Rule(Sequential | Chessboard | Random | Tsp { .. }))
+            && matches!(self.spots, SpotOrderer::Rule(_))
+            && self.effort <= 1.0
+    }
+
+    /// Whether it is chosen by simulating the layer as a sheet.
+    pub fn simulates_sheet(&self) -> bool {
+        !matches!(self.cells, CellOrderer::Rule(_)) || self.spots == SpotOrderer::Thermal
+    }
+
+    /// Whether each cell must be filled in every pattern, for it to choose from.
+    pub fn chooses_patterns(&self) -> bool {
+        matches!(self.cells, CellOrderer::Nsga2(..))
+    }
+
+    /// Refuses a kind that suits none of `fills`.
+    pub fn check_suits(&self, fills: impl Iterator<Item = Fill>, origins: &Origins) -> Result<()> {
+        let mut suitable =
+            fills.map(|fill| if fill.has_lines() { OF_CELLS } else { OF_SPOTS }).peekable();
+        match (self.kind, suitable.peek().copied()) {
+            (Some(kind), Some(first)) if !suitable.any(|kinds| kinds.contains(&kind)) => {
+                let problem = format!("the order `{}` does not go with this fill", kind.name());
+                let help = format!(
+                    "use one of {}, or change `fill.kind`",
+                    first.map(Named::name).join(", ")
+                );
+                Err(origins.refuse(name::ORDER_KIND, &problem, &help))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// `population` and `generations` stand where the job is silent.
+fn genetics(values: &Values, population: usize, generations: usize) -> Genetics {
+    Genetics {
+        population: values.get(key::ORDER_POPULATION).unwrap_or(population),
+        generations: values.get(key::ORDER_GENERATIONS).unwrap_or(generations),
+        crossover: values.get(key::ORDER_CROSSOVER),
+    }
+}
+
+/// Cells this near each other touch: at a corner, each one's lines may end a whole spacing short.
+fn touch_mm(values: &Values) -> f64 {
+    let parts = values.get(key::PART);
+    let spacings = parts.iter().filter_map(|(part, _)| part.find(key::FILL_SPACING_MM));
+    2.0 * spacings.map(|spacing| spacing.x).fold(values.get(key::FILL_SPACING_MM).x, f64::max)
+}
+
+fn has_four_islands(values: &Values) -> Result<bool> {
+    match values.get(key::ORDER_ISLANDS) {
+        1 => Ok(false),
+        4 => Ok(true),
+        _ => {
+            let problem = "`order.islands` must be 1 or 4";
+            Err(values.refuse(&[name::ORDER_ISLANDS], problem, "4 melts the quarters in turn"))
+        }
+    }
+}
+
+fn mtsp(values: &Values) -> SpotOrder {
+    SpotOrder::Mtsp(Mtsp {
+        spots_between: values.get(key::ORDER_SPOTS_BETWEEN),
+        return_mm: values.get(key::ORDER_RETURN_MM),
+        effect_mm: values.get(key::ORDER_EFFECT_MM),
+        start: values.get(key::ORDER_START),
+        select: values.get(key::ORDER_SELECT),
+    })
+}

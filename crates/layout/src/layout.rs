@@ -1,0 +1,164 @@
+//! The layout: every body on the plate, and the layers that they make up.
+
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
+use std::ops::RangeInclusive;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use meltpath_job::{LayoutSettings, PartFile, is_same_thickness, name};
+use meltpath_scan_model::{LayerNumber, Refusal, Result, Warning};
+use meltpath_slicing_geometry::Solid;
+
+use crate::body::{Body, Preparation, bodies};
+use crate::drawing::Drawing;
+use crate::drift;
+use crate::flaws::highest_layer;
+use crate::placement::{PlacedFile, Placement, place};
+
+/// The plate, with everything on it.
+pub struct Layout {
+    /// In the order of their files. Where two overlap, the first melts it.
+    pub bodies: Vec<Body>,
+    /// Their distinct names, and then the empty name if warming sweeps need one.
+    pub names: Arc<[String]>,
+    /// The thickness of a layer: a slice file's own, or else the one that was asked for.
+    pub layer_mm: f64,
+    /// Where the bodies went.
+    pub placement: Placement,
+    /// From the lowest layer to the highest.
+    pub layer_range: RangeInclusive<u32>,
+    /// The heights that slice files state.
+    heights_mm: BTreeMap<LayerNumber, f64>,
+    /// Whether every body is a slice file's, whose numbers skip where its layers are thicker.
+    only_slices: bool,
+}
+
+impl Layout {
+    /// Reads and places `files`, of which there is at least one, for layers of `layer_mm`.
+    ///
+    /// `prepare` runs each [`Preparation`], on whatever threads it has, and gives the solids in their order.
+    pub fn load<E: From<Refusal>>(
+        settings: &LayoutSettings,
+        files: &[PartFile],
+        layer_mm: f64,
+        prepare: impl FnOnce(Vec<Preparation>) -> Result<Vec<Solid>, E>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self, E> {
+        let (mut placed, layer_mm) = read(settings, files, layer_mm, warnings)?;
+        warnings.extend(idle_units(settings, &placed));
+        let placement = place(&mut placed, settings, warnings)?;
+        warnings.extend(drift::warnings(&placed));
+
+        let heights_mm: BTreeMap<_, _> =
+            placed.iter().flat_map(|one| one.drawing.heights_mm.clone()).collect();
+        let only_slices = placed.iter().all(|one| !one.drawing.heights_mm.is_empty());
+        let mesh_layers = mesh_layers(settings, placement.extent.top, layer_mm)?;
+        let lowest = heights_mm.keys().next().filter(|_| only_slices).map_or(1, |number| number.0);
+        let highest = heights_mm.keys().next_back().map_or(0, |number| number.0).max(mesh_layers);
+        if highest == 0 {
+            let problem = format!(
+                "is {} mm high, too flat for a layer of {layer_mm} mm; check `slice.unit` and `slice.layer_mm`",
+                placement.extent.top as f32
+            );
+            return Err(Refusal::of_file("placement", &files[0].path, problem).into());
+        }
+
+        let bodies = bodies(placed, prepare)?;
+        warnings.extend(bodies.iter().flat_map(|body| body.warnings(layer_mm)));
+        let names = settings.recipes.scan_names(bodies.iter().map(|body| body.name.clone()));
+        Ok(Self {
+            bodies,
+            names,
+            layer_mm,
+            placement,
+            layer_range: lowest..=highest,
+            heights_mm,
+            only_slices,
+        })
+    }
+
+    /// Whether `layer` is not a number that a slice file skips.
+    pub fn has_layer(&self, layer: LayerNumber) -> bool {
+        !self.only_slices
+            || self.heights_mm.contains_key(&layer)
+            || !self.layer_range.contains(&layer.0)
+    }
+
+    /// Whether some body may have walls of no thickness.
+    pub fn may_have_walls(&self) -> bool {
+        self.bodies.iter().any(Body::may_have_walls)
+    }
+
+    /// The height of the top of `layer`.
+    pub(crate) fn z_mm(&self, layer: LayerNumber) -> f64 {
+        self.heights_mm.get(&layer).copied().unwrap_or(layer.top_mm(self.layer_mm))
+    }
+}
+
+/// Reads each file once, however often it is listed. Returns the thickness of a layer too.
+fn read<'a>(
+    settings: &LayoutSettings,
+    files: &'a [PartFile],
+    asked_mm: f64,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Vec<PlacedFile<'a>>, f64)> {
+    let (mut drawings, mut placed, mut sliced_mm) = (HashMap::new(), Vec::new(), None);
+    for file in files {
+        let unit = file.mm_per_unit.or(settings.mm_per_unit);
+        let drawing = match drawings.entry((&file.path, unit.map(f64::to_bits))) {
+            Entry::Occupied(known) => Rc::clone(known.get()),
+            Entry::Vacant(new) => new
+                .insert(Rc::new(Drawing::read(&file.path, unit, sliced_mm.unwrap_or(asked_mm))?))
+                .clone(),
+        };
+        warnings.extend_from_slice(&drawing.warnings);
+        if let Some(file_mm) = drawing.layer_mm {
+            let first_mm = *sliced_mm.get_or_insert(file_mm);
+            if !is_same_thickness(file_mm, first_mm) {
+                let problem = format!(
+                    "has layers of {file_mm} mm, and another part of {first_mm} mm; slice them alike"
+                );
+                return Err(Refusal::of_file("placement", &file.path, problem));
+            }
+            settings.thickness.allow(&file.path, first_mm)?;
+        }
+        placed.push(PlacedFile::new(file, drawing)?);
+    }
+    Ok((placed, sliced_mm.unwrap_or(asked_mm)))
+}
+
+/// Warnings for the units that the user named in vain.
+fn idle_units(settings: &LayoutSettings, files: &[PlacedFile<'_>]) -> Vec<Warning> {
+    let overruled = files
+        .iter()
+        .filter(|placed| placed.drawing.states_unit && placed.file.mm_per_unit.is_some());
+    let message = "`part.unit` has no effect, as the file states its own";
+    let mut warnings: Vec<Warning> = overruled
+        .map(|placed| Warning::new("no-effect", message).about(&placed.file.path))
+        .collect();
+    let has_unit =
+        |placed: &PlacedFile<'_>| placed.drawing.states_unit || placed.file.mm_per_unit.is_some();
+    if settings.mm_per_unit.is_some_and(|mm| mm != 1.0)
+        && settings.target.is_none()
+        && files.iter().all(has_unit)
+    {
+        let message = "`slice.unit` has no effect, as every file or its `[[part]]` states its own";
+        warnings.push(Warning::new("no-effect", message));
+    }
+    warnings
+}
+
+/// How many layers cut a mesh whose top is at `top_mm`.
+fn mesh_layers(settings: &LayoutSettings, top_mm: f64, layer_mm: f64) -> Result<u32> {
+    let (count, most) = (highest_layer(top_mm, layer_mm), LayerNumber::MAX);
+    if count <= f64::from(most.0) {
+        return Ok(count as u32);
+    }
+    let problem = format!("the build is {top_mm:.1} mm high, which is more than {most} layers");
+    Err(settings.origins.refuse(
+        name::SLICE_LAYER_MM,
+        &problem,
+        "check `slice.unit` and `slice.layer_mm`",
+    ))
+}

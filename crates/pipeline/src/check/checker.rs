@@ -1,0 +1,115 @@
+//! Runs the job's heat model on one layer after another.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use meltpath_job::{CheckSettings, LayerGeometry, Model};
+use meltpath_scan_model::LayerScan;
+use meltpath_thermal_check::{Map, Probe, TooLarge};
+
+use super::grain::Survey;
+use super::judge::Judge;
+use super::outcome::LayerCheck;
+use super::simulation::{Keep, Simulated, Simulation};
+use super::{half_space, plate, probes, volume};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::input::layer::Layer;
+use crate::options::Options;
+
+/// Simulates and judges the layers of one job, on any thread.
+pub(crate) struct Checker {
+    settings: CheckSettings,
+    layer_mm: f64,
+    probes: Vec<Probe>,
+    probes_file: PathBuf,
+    keep: Keep,
+    cancel: Cancel,
+    /// The layers that are under way share these threads.
+    pool: rayon::ThreadPool,
+}
+
+impl Checker {
+    pub(crate) fn new(
+        settings: &CheckSettings,
+        layer_mm: f64,
+        options: &Options,
+        keep: Keep,
+    ) -> Result<Self> {
+        let read = |path: &PathBuf| probes::read(path).map_err(|error| Error::reading(path, error));
+        Ok(Self {
+            settings: settings.clone(),
+            layer_mm,
+            probes: options.probes.as_ref().map(read).transpose()?.unwrap_or_default(),
+            probes_file: options.probes.clone().unwrap_or_default(),
+            keep,
+            cancel: options.cancel.clone(),
+            pool: options.pool()?,
+        })
+    }
+
+    /// A layer of an input, after the earlier ones that the job replays.
+    pub(crate) fn input_layer(&self, layer: &Layer) -> Result<Simulated> {
+        self.simulate(&layer.scan, &layer.geometry, Some(&layer.earlier))
+    }
+
+    /// The grain of every column of `layer` beside its target, if it has one.
+    pub(crate) fn grain_map(&self, layer: &Layer) -> Result<Option<meltpath_report::GrainMap>> {
+        let survey = Survey::new(self.simulation(&layer.scan, &layer.geometry))?;
+        survey.map(|survey| self.pool.install(|| survey.map())).transpose()
+    }
+
+    fn simulation<'a>(
+        &'a self,
+        scan: &'a LayerScan,
+        geometry: &'a LayerGeometry,
+    ) -> Simulation<'a> {
+        let Self { settings, layer_mm, probes, probes_file, keep, .. } = self;
+        Simulation {
+            settings,
+            layer_mm: *layer_mm,
+            scan,
+            geometry,
+            probes,
+            probes_file,
+            keep: *keep,
+        }
+    }
+
+    /// `earlier` are the layers to replay, from the lowest, if the caller has any way to know them.
+    pub(crate) fn simulate(
+        &self,
+        scan: &LayerScan,
+        geometry: &LayerGeometry,
+        earlier: Option<&[Arc<LayerScan>]>,
+    ) -> Result<Simulated> {
+        let (settings, layer) = (&self.settings, self.simulation(scan, geometry));
+        let mut out = Simulated {
+            check: LayerCheck::new(scan),
+            warnings: Vec::new(),
+            freezings: Vec::new(),
+            map: Map::default(),
+        };
+        let too_large = |large| layer.too_large(&large);
+        self.pool.install(|| {
+            TooLarge::check_reach(scan.bounds().union(geometry.bounds()), settings.heat.grid_mm)
+                .map_err(too_large)?;
+            Judge::new(layer, &mut out).beams();
+            match settings.model {
+                Model::HalfSpace => half_space::simulate(layer, &mut out).map_err(too_large),
+                Model::Plate => plate::simulate(layer, &mut out).map_err(too_large),
+                Model::Volume => volume::simulate(layer, earlier, &self.cancel, &mut out),
+            }
+        })?;
+        out.check.grain =
+            Survey::new(layer)?.map(|survey| self.pool.install(|| survey.scores())).transpose()?;
+        if !out.check.is_finite() {
+            let cure = "check the units of the power, the times and `[material]`";
+            return Err(Error::new(
+                "limit",
+                format!("layer {}: the temperatures are beyond all range; {cure}", scan.number),
+            ));
+        }
+        Ok(out)
+    }
+}

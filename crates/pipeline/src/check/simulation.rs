@@ -1,0 +1,48 @@
+//! What every heat model is given, and what it gives back.
+
+use std::path::Path;
+
+use meltpath_job::{CheckSettings, LayerGeometry};
+use meltpath_scan_model::{LayerScan, Warning};
+use meltpath_thermal_check::{Freezing, Map, Probe, TooLarge};
+
+use super::outcome::LayerCheck;
+use crate::error::Error;
+
+/// What to keep of a simulation beside its figures.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Keep {
+    pub(crate) freezings: bool,
+    pub(crate) map: bool,
+}
+
+/// One layer, simulated.
+pub(crate) struct Simulated {
+    pub(crate) check: LayerCheck,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) freezings: Vec<Freezing>,
+    pub(crate) map: Map,
+}
+
+/// One layer to simulate.
+#[derive(Clone, Copy)]
+pub(crate) struct Simulation<'a> {
+    pub(super) settings: &'a CheckSettings,
+    pub(super) layer_mm: f64,
+    pub(super) scan: &'a LayerScan,
+    /// Without any parts in it, the area that the scan covers stands in.
+    pub(super) geometry: &'a LayerGeometry,
+    pub(super) probes: &'a [Probe],
+    pub(super) probes_file: &'a Path,
+    pub(super) keep: Keep,
+}
+
+impl Simulation<'_> {
+    pub(super) fn too_large(&self, large: &TooLarge) -> Error {
+        let cure = match large.is_grid {
+            true => format!("raise `thermal.grid_mm` from {}", self.settings.heat.grid_mm),
+            false => "split the scan, or raise `fill.spacing_mm`".to_owned(),
+        };
+        Error::new("limit", format!("layer {}: the check {large}; {cure}", self.scan.number))
+    }
+}

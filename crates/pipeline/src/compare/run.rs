@@ -1,0 +1,286 @@
+//! Plans and measures the same layers under each of several settings.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use meltpath_scan_model::{LayerScan, Totals, significant};
+
+use super::metrics::{self, Metric};
+use super::outcome::{ComparedPlan, Comparison};
+use super::sweep::{self, Trial};
+use crate::check::checker::Checker;
+use crate::check::simulation::Keep;
+use crate::error::{Error, Result};
+use crate::figures::MODEL_DIGITS;
+use crate::file_names::extension;
+use crate::input::files::Files;
+use crate::input::layer::Layer;
+use crate::input::opened::Input;
+use crate::job::Job;
+use crate::options::Options;
+use crate::ordered;
+use crate::output::Staged;
+use crate::warnings::Warning;
+
+/// The most layers that all the plans have together.
+const MOST_LAYERS: u64 = 100_000;
+
+/// Up to this many plans, a page draws a layer of each.
+const MOST_DRAWN: usize = 24;
+
+/// How the keys start that change nothing in a scan which is already planned.
+const PLANNING: [&str; 7] = [
+    "fill.",
+    "order.",
+    "downskin.layers",
+    "upskin.layers",
+    "contour.count",
+    "contour.kind",
+    "machine.beams",
+];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Csv,
+    Json,
+    Html,
+}
+
+/// One plan, measured.
+struct Measured {
+    plan: ComparedPlan,
+    warnings: Vec<Warning>,
+    /// Its lowest layer that is not empty, if it is to be drawn.
+    scan: Option<LayerScan>,
+}
+
+/// Plans and measures `inputs` under each of `tries`, and marks the Pareto set.
+///
+/// Each try is `key=value` words, which go on top of `job`. In a value, a bar separates choices and
+/// `a..b:step` is a range; every combination is one plan. [`Options::metrics`] names what is measured.
+/// Each of `outputs` is a `.csv`, `.json` or `.html` file.
+pub fn compare(
+    job: &Job,
+    inputs: &[impl AsRef<Path>],
+    tries: &[impl AsRef<str>],
+    outputs: &[&Path],
+    options: &Options,
+) -> Result<Comparison> {
+    let (trials, inputs): (_, Vec<&Path>) =
+        (sweep::trials(tries)?, inputs.iter().map(AsRef::as_ref).collect());
+    let formats = outputs.iter().map(|output| format(output)).collect::<Result<Vec<_>>>()?;
+    let prepare = |trial: &Trial| {
+        let job = trial.iter().try_fold(job.0.clone(), |job, (key, value)| {
+            job.with_setting("--try", &format!("{key}={value}"))
+        })?;
+        let job = Job(job);
+        Ok((Files::new(&job, &inputs)?, job))
+    };
+    let prepared = trials.iter().map(prepare).collect::<Result<Vec<_>>>()?;
+    let Some((first, _)) = prepared.first() else {
+        return Err(Error::usage("nothing is tried; add `--try key=value`"));
+    };
+    let metrics = Metric::chosen(
+        &options.metrics,
+        &prepared.iter().map(|(files, _)| &files.settings.check).collect::<Vec<_>>(),
+    )?;
+    let named: Vec<_> = outputs.iter().map(|&output| (output, false)).collect();
+    let read = [first.paths(), options.parts.clone()].concat();
+    let staged = Staged::all(&named, &read, options)?;
+    let title =
+        inputs.first().copied().or(read.first().map(|path| &**path)).and_then(Path::file_name);
+    let title = title.unwrap_or_default().to_string_lossy();
+
+    let (threads, count) = (options.thread_count(), trials.len());
+    let each =
+        Options { threads: Some(threads.div_ceil(count)), on_progress: None, ..options.clone() };
+    let is_drawn = formats.contains(&Format::Html) && count <= MOST_DRAWN;
+    let work = |(trial, (files, job)): (&Trial, (Files, Job))| {
+        let input = files.open_to_compare(&job, &each)?;
+        let layers = input.layer_count(&each)?.unwrap_or(1);
+        check_trial(&input, trial, layers, count)?;
+        let measured = measure(input, trial, &metrics, is_drawn, &each)
+            .map_err(|error| error.within(&label(trial)))?;
+        Ok((measured, layers))
+    };
+    let mut all: Vec<Measured> = Vec::new();
+    ordered::for_each(
+        threads,
+        &options.cancel,
+        trials.iter().zip(prepared).map(Ok),
+        work,
+        |(measured, layers)| {
+            all.push(measured);
+            options.report_progress(all.len() as u64 * layers, Some(count as u64 * layers));
+            Ok(())
+        },
+    )?;
+
+    let pareto = metrics::pareto(&metrics, &all.iter().map(|one| &one.plan).collect::<Vec<_>>());
+    let comparison = Comparison {
+        metrics: metrics.iter().map(|metric| metric.name.clone()).collect(),
+        plans: all
+            .iter()
+            .zip(pareto)
+            .map(|(one, pareto)| ComparedPlan { pareto, ..one.plan.clone() })
+            .collect(),
+        outputs: outputs.iter().map(|&output| output.to_owned()).collect(),
+        warnings: warnings(&all),
+    };
+    for (output, format) in staged.iter().zip(formats) {
+        let write = || {
+            let mut out = BufWriter::new(File::create(&output.path)?);
+            match format {
+                Format::Csv => comparison.write_csv(&mut out),
+                Format::Json => writeln!(out, "{}", comparison.to_json()),
+                Format::Html => write_page(&mut out, &title, &comparison, &metrics, &all),
+            }?;
+            out.flush()
+        };
+        write().map_err(|error| output.failed(&error))?;
+    }
+    Staged::publish(&staged)?;
+    Ok(comparison)
+}
+
+fn format(path: &Path) -> Result<Format> {
+    match &*extension(path) {
+        "csv" => Ok(Format::Csv),
+        "json" => Ok(Format::Json),
+        "html" | "htm" => Ok(Format::Html),
+        _ => Err(Error::usage(format!(
+            "{}: a comparison is written as .csv, .json or .html; end the name so",
+            path.display()
+        ))),
+    }
+}
+
+fn label(trial: &Trial) -> String {
+    let words: Vec<String> = trial.iter().map(|(key, value)| format!("{key}={value}")).collect();
+    format!("with `{}`", words.join(" "))
+}
+
+/// Refuses a comparison that would not end, or that would show the same plan in every row.
+fn check_trial(input: &Input, trial: &Trial, layers: u64, plans: usize) -> Result<()> {
+    let cure = "give the mesh, or a slice file with `--as outlines`";
+    for key in trial.iter().filter(|_| !input.is_planned()).map(|word| word.0.to_ascii_lowercase())
+    {
+        if PLANNING.iter().any(|start| key.starts_with(start)) {
+            return Err(Error::usage(format!(
+                "`--try {key}` changes nothing in a scan file; {cure}"
+            )));
+        }
+    }
+    if layers * plans as u64 > MOST_LAYERS {
+        let problem = format!(
+            "{plans} plans of {layers} layers are {} layers, and the limit is {MOST_LAYERS}",
+            layers * plans as u64
+        );
+        return Err(Error::new(
+            "limit",
+            format!("{problem}; choose a few with `--layers`, or try fewer values"),
+        ));
+    }
+    Ok(())
+}
+
+fn measure(
+    mut input: Input,
+    trial: &Trial,
+    metrics: &[Metric],
+    is_drawn: bool,
+    options: &Options,
+) -> Result<Measured> {
+    let needs_heat = metrics.iter().any(Metric::needs_heat);
+    let checker = needs_heat
+        .then(|| Checker::new(&input.settings.check, input.layer_mm(), options, Keep::default()))
+        .transpose()?;
+    let (mut totals, mut layers, mut scan, mut found) =
+        (Totals::default(), Vec::new(), None, Vec::new());
+    let simulate =
+        |layer: &Layer| checker.as_ref().map(|checker| checker.input_layer(layer)).transpose();
+    input.for_each_layer(options, simulate, |layer, simulated| {
+        totals.add(&Totals::of(&layer.scan));
+        if let Some(simulated) = simulated {
+            layers.push(simulated.check);
+            found.extend(simulated.warnings);
+        }
+        if is_drawn && scan.is_none() && !layer.scan.is_empty() {
+            scan = Some(layer.scan);
+        }
+        Ok(())
+    })?;
+    input.warnings.extend(found);
+    // Plans that differ only by rounding must not dominate each other.
+    let rounded = |value: f64| {
+        if value.fract() == 0.0 { value } else { significant(value, MODEL_DIGITS) }
+    };
+    let plan = ComparedPlan {
+        settings: trial.clone(),
+        values: metrics.iter().map(|metric| metric.of(&totals, &layers).map(rounded)).collect(),
+        pareto: false,
+        passed: needs_heat.then(|| layers.iter().all(|layer| layer.failures.is_empty())),
+    };
+    let mut warnings = input.warnings.finish();
+    let mut codes = std::collections::HashSet::new();
+    warnings.retain(|warning| codes.insert(kind(warning).to_owned()));
+    Ok(Measured { plan, warnings, scan })
+}
+
+/// What makes two warnings alike. Each setting that has no effect is worth its own.
+fn kind(warning: &Warning) -> &str {
+    if warning.code == "no-effect" { &warning.message } else { &warning.code }
+}
+
+/// The first warning of each kind, with the plan that gave it unless all did.
+fn warnings(all: &[Measured]) -> Vec<Warning> {
+    let mut kept: Vec<Warning> = Vec::new();
+    for (one, warning) in
+        all.iter().flat_map(|one| one.warnings.iter().map(move |warning| (one, warning)))
+    {
+        if kept.iter().all(|earlier| kind(earlier) != kind(warning)) {
+            let others = all
+                .iter()
+                .filter(|other| other.warnings.iter().any(|its| kind(its) == kind(warning)))
+                .count()
+                - 1;
+            let message = match all.iter().all(|other| other.warnings.contains(warning)) {
+                true => warning.message.clone(),
+                false => format!(
+                    "{}, and the like in {others} other plans: {}",
+                    label(&one.plan.settings),
+                    warning.message
+                ),
+            };
+            kept.push(Warning { message, ..warning.clone() });
+        }
+    }
+    kept
+}
+
+fn write_page(
+    out: impl Write,
+    title: &str,
+    comparison: &Comparison,
+    metrics: &[Metric],
+    all: &[Measured],
+) -> io::Result<()> {
+    let columns = metrics.iter().map(|metric| meltpath_report::ComparedMetric {
+        name: &metric.name,
+        higher_is_better: metric.higher_is_better,
+    });
+    let rows = comparison.plans.iter().zip(all).map(|(plan, one)| meltpath_report::ComparedPlan {
+        settings: &plan.settings,
+        values: &plan.values,
+        pareto: plan.pareto,
+        failed: plan.passed == Some(false),
+        scan: one.scan.as_ref(),
+    });
+    meltpath_report::write_comparison(
+        out,
+        title,
+        &columns.collect::<Vec<_>>(),
+        &rows.collect::<Vec<_>>(),
+    )
+}

@@ -1,0 +1,114 @@
+//! The one place where an orderer plugs in: each is one arm of a match here.
+
+use meltpath_job::{CellOrderer, Order, SpotOrderer};
+use meltpath_path_planning::thermal::{Heat, Refusal};
+use meltpath_path_planning::{Beams, Random, Share, Sites};
+use meltpath_scan_model::{Bounds, Mark, Warning};
+use meltpath_slicing_geometry::fill::Way;
+
+use crate::findings::{Findings, FrontPlan};
+use crate::grain::layer::GrainControl;
+use crate::heat_orders::no_switches_warning;
+use crate::paths::{Paths, by_lattice};
+use crate::task::Task;
+
+/// Melts one layer's cells and spots in the job's order, and keeps what the searches find.
+pub(crate) struct Orderer<'a> {
+    task: Task<'a>,
+    order: Order,
+    grain: Option<GrainControl<'a>>,
+    front: Vec<FrontPlan>,
+    /// Of the first search for spots that had no switches to avoid.
+    idle_search: Option<Warning>,
+}
+
+impl<'a> Orderer<'a> {
+    /// The order `grain` needs its `grain` control.
+    pub(crate) fn new(task: Task<'a>, order: Order, grain: Option<GrainControl<'a>>) -> Self {
+        Self { task, order, grain, front: Vec::new(), idle_search: None }
+    }
+
+    /// A search is given one beam's share of the cells, and returns them in order, each with the way to run it.
+    pub(crate) fn melt_cells(
+        &mut self,
+        beams: &mut Beams<'_>,
+        paths: &Paths,
+        heat: &Heat<'_>,
+        random: &mut Random,
+    ) -> Result<(), Refusal> {
+        match self.order.cells {
+            CellOrderer::Rule(rule) => Ok(beams.melt(&paths.cells, rule, random)?),
+            CellOrderer::Thermal => {
+                beams.melt_as_searched(&paths.cells, random, |share: &Share<'_>, random| {
+                    let visits = heat.even_cells(share, random)?;
+                    Ok(visits
+                        .into_iter()
+                        .map(|visit| (share.stops[visit.stop].clone(), visit.way))
+                        .collect())
+                })
+            }
+            CellOrderer::Nsga2(genetics, pick) => {
+                beams.melt_as_searched(&paths.cells, random, |share: &Share<'_>, random| {
+                    let (stops, front) =
+                        heat.evolve_cells(share, &paths.variants, (genetics, pick), random)?;
+                    let (layer, beam) = (self.task.layer(), share.beam);
+                    self.front.extend(front.into_iter().map(|candidate| FrontPlan {
+                        layer,
+                        beam,
+                        candidate,
+                    }));
+                    Ok(stops.into_iter().map(|stop| (stop, Way::default())).collect())
+                })
+            }
+        }
+    }
+
+    /// A rule or a search is given one beam's share of a lattice, and returns the index of each site in order.
+    pub(crate) fn melt_spots(
+        &mut self,
+        beams: &mut Beams<'_>,
+        paths: &Paths,
+        heat: &Heat<'_>,
+        random: &mut Random,
+    ) -> Result<(), Refusal> {
+        match self.order.spots {
+            SpotOrderer::Rule(rule) => {
+                melt_lattices(beams, paths, |sites, _| Ok(rule.arrange(sites, random)))
+            }
+            SpotOrderer::Thermal => melt_lattices(beams, paths, |sites, marks| {
+                let found = heat.steady_spots(sites, marks)?;
+                if let (None, Some(peak_k)) = (&self.idle_search, found.idle_peak_k) {
+                    self.idle_search = Some(no_switches_warning(
+                        self.task,
+                        peak_k,
+                        Bounds::around(sites.points()).center(),
+                    ));
+                }
+                Ok(found.order)
+            }),
+            SpotOrderer::Grain => {
+                Ok(self.grain.as_mut().expect("the order `grain` has its control").melt(beams)?)
+            }
+        }
+    }
+
+    pub(crate) fn finish(self, warnings: &mut Vec<Warning>) -> Findings {
+        warnings.extend(self.idle_search);
+        Findings {
+            front: self.front,
+            grain: self.grain.map(|grain| grain.finish(warnings)),
+            ..Findings::default()
+        }
+    }
+}
+
+fn melt_lattices(
+    beams: &mut Beams<'_>,
+    paths: &Paths,
+    mut arrange: impl FnMut(&Sites, &[Mark]) -> Result<Vec<u32>, Refusal>,
+) -> Result<(), Refusal> {
+    for (lattice, runs, marks) in by_lattice(&paths.spots) {
+        beams.melt_spots(&Sites::new(lattice, &runs), &marks, |sites| arrange(sites, &marks))?;
+    }
+    Ok(())
+}

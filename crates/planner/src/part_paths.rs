@@ -1,0 +1,229 @@
+//! Makes each part's contours, cells and spots from its section and its recipe.
+
+use meltpath_file_io::excerpt;
+use meltpath_job::{Fill, Parameters, PartSection, Recipe, Zone};
+use meltpath_path_planning::{Stop, contour_spots};
+use meltpath_scan_model::{HAIRLINE_MM, Point, Polygon, Result, Role, Warning};
+use meltpath_slicing_geometry::fill::{
+    LineFill, Shape, ShortVectors, Slot, Track, loop_track, melt_once,
+};
+use meltpath_slicing_geometry::region::Inset;
+
+use crate::gaps::{self, Gap};
+use crate::paths::{Paths, check_count};
+use crate::task::Task;
+use crate::zones;
+
+/// A region smaller than a square of 10 µm holds no grain of powder.
+const NEGLIGIBLE_MM2: f64 = 1e-4;
+
+/// The paths of all the layer's parts. `with_variants` also fills each cell in every other pattern.
+pub(crate) fn layer_paths(
+    task: Task<'_>,
+    with_variants: bool,
+    warnings: &mut Vec<Warning>,
+) -> Result<Paths> {
+    let expected = task.geometry.parts.iter().map(|part| estimate(task, part)).sum();
+    check_count(task.layer(), expected, "raise `fill.spacing_mm` or `fill.size_mm`")?;
+    let mut paths = Paths::default();
+    for (index, part) in task.geometry.parts.iter().enumerate() {
+        let (recipe, unmelted) = (&*part.recipe, Vec::new());
+        let mut maker = PartPaths {
+            paths: &mut paths,
+            task,
+            with_variants,
+            index,
+            recipe,
+            unmelted,
+            gap: None,
+        };
+        part.outline.polygons.iter().for_each(|polygon| maker.add_polygon(polygon));
+        for wall in &part.walls {
+            let stop = maker.stop(Track::path(wall), Role::Support, &recipe.core().parameters);
+            maker.paths.cells.extend(stop);
+        }
+        maker.warn(warnings);
+    }
+    if let ShortVectors { dropped, dropped_mm, first_dropped: Some(at), .. } = paths.short {
+        let message = format!(
+            "{dropped} vectors under `fill.min_vector_mm` were dropped, {dropped_mm:.3} mm in all"
+        );
+        warnings.push(Warning::located("short-vectors", task.layer(), at, &message));
+    }
+    Ok(paths)
+}
+
+/// How many exposures a part needs, from its area and perimeter, before any is made.
+fn estimate(task: Task<'_>, PartSection { outline, recipe, .. }: &PartSection) -> f64 {
+    let (area_mm2, contours) = (outline.area_mm2(), &recipe.contours);
+    let perimeter_mm: f64 = outline.polygons.iter().map(Polygon::perimeter_mm).sum();
+    let contour_spots = contours
+        .spots
+        .map_or(0.0, |(spacing_mm, _)| contours.count as f64 * perimeter_mm / spacing_mm);
+    let of_zone = |zone: &Zone| {
+        Some(match recipe.fill?.lines(task.layer(), zone.spacing_mm.x, task.settings.machine.gas) {
+            Some(lines) => lines.estimate(area_mm2, perimeter_mm),
+            None => area_mm2 / (zone.spacing_mm.x * zone.spacing_mm.y),
+        })
+    };
+    let zones = recipe.zones.iter().filter(|zone| zone.kind.is_used());
+    contour_spots + zones.filter_map(of_zone).fold(0.0, f64::max)
+}
+
+/// Adds the paths of one part to those of its layer.
+struct PartPaths<'a> {
+    paths: &'a mut Paths,
+    task: Task<'a>,
+    with_variants: bool,
+    /// The part's index in the layer, and its recipe.
+    index: usize,
+    recipe: &'a Recipe,
+    /// The area and the place of each region that got no exposure.
+    unmelted: Vec<(f64, Point)>,
+    /// The first gap that its settings leave.
+    gap: Option<Gap>,
+}
+
+impl PartPaths<'_> {
+    /// `None` if the track is empty.
+    fn stop(&mut self, track: Track, role: Role, parameters: &Parameters) -> Option<Stop> {
+        let slot = Slot::at(track.vectors().first()?.middle(), self.task.settings.machine.gas);
+        self.paths.count += track.vectors().len();
+        Some(Stop { track, slot, mark: self.task.mark(self.index, role, parameters) })
+    }
+
+    fn note_unmelted(&mut self, polygon: &Polygon) {
+        let area_mm2 = polygon.area_mm2();
+        self.unmelted
+            .extend((area_mm2 > NEGLIGIBLE_MM2).then(|| (area_mm2, polygon.bounds().center())));
+    }
+
+    /// Supports may be porous.
+    fn note_gap(&mut self, find: impl FnOnce() -> Option<Gap>) {
+        if self.gap.is_none() && !self.recipe.is_support {
+            self.gap = find();
+        }
+    }
+
+    fn warn(self, warnings: &mut Vec<Warning>) {
+        let (layer, name) = (self.task.layer(), || excerpt(&self.task.geometry.names[self.index]));
+        if let Some(gap) = &self.gap {
+            warnings.push(Warning::located(
+                "unmelted-region",
+                layer,
+                gap.at,
+                &gap.message(&name()),
+            ));
+        }
+        if let Some(&(area_mm2, at)) = self.unmelted.iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
+            let (name, count) = (name(), self.unmelted.len());
+            let message = format!(
+                "nothing melts a region of {area_mm2:.4} mm² of {name} ({count} such in this layer); add a contour, or use a finer fill"
+            );
+            warnings.push(Warning::located("unmelted-region", layer, at, &message));
+        }
+    }
+
+    fn add_polygon(&mut self, polygon: &Polygon) {
+        let recipe @ Recipe { contours, fill, .. } = self.recipe;
+        let insets =
+            [(contours.count > 0).then_some(contours.offset_mm), fill.map(|fill| fill.inset_mm)];
+        let Some(least_inset_mm) = insets.into_iter().flatten().reduce(f64::min) else { return };
+        let (shape, count_before) = (Shape::new(polygon, least_inset_mm), self.paths.count);
+        self.note_gap(|| gaps::in_rim(&shape, recipe));
+        let region = fill.map(|fill| (fill, shape.inset(fill.inset_mm)));
+        let stout = region.as_ref().filter(|(fill, region)| Shape::is_stout(region, fill.inset_mm));
+        self.add_contours(&shape, stout.map_or(0.0, |(fill, _)| fill.inset_mm));
+        if let Some((fill, region)) = region {
+            region.outline.polygons.iter().for_each(|piece| self.add_fill(piece, &fill));
+            if contours.count == 0 && self.add_thin_walls(&shape, &region, &fill) {
+                return;
+            }
+        }
+        if self.paths.count == count_before {
+            self.note_unmelted(polygon);
+        }
+    }
+
+    /// `shape` is known to be at least twice `stout_mm` thick everywhere.
+    fn add_contours(&mut self, shape: &Shape<'_>, stout_mm: f64) {
+        let contours = &self.recipe.contours;
+        for depth in 0..contours.count {
+            let offset_mm = contours.offset_mm + depth as f64 * contours.spacing_mm;
+            let inner = shape.inset(offset_mm);
+            let mut tracks: Vec<Track> =
+                inner.outline.rings().map(|ring| loop_track(ring, self.task.layer())).collect();
+            if offset_mm + HAIRLINE_MM > stout_mm {
+                melt_once(&mut tracks, contours.spacing_mm);
+            }
+            if depth == 0 {
+                tracks.extend(
+                    shape
+                        .thin_walls(&inner, contours.offset_mm)
+                        .iter()
+                        .map(|line| Track::path(line)),
+                );
+            }
+            for mut track in tracks {
+                if let Some((spacing_mm, places)) = contours.spots {
+                    track = Track::spots(contour_spots(track.vectors(), spacing_mm, places));
+                }
+                let stop = self.stop(track, Role::Contour, &contours.parameters);
+                match contours.before_fill {
+                    true => self.paths.early_contours.extend(stop),
+                    false => self.paths.late_contours.extend(stop),
+                }
+            }
+            if inner.outline.is_empty() {
+                break;
+            }
+        }
+    }
+
+    /// Without a contour, nothing melts what the fill's inset swallows. Lines give it a centre line; spots
+    /// must stay on their lattice, so it is reported. Returns whether anything was.
+    fn add_thin_walls(&mut self, shape: &Shape<'_>, region: &Inset, fill: &Fill) -> bool {
+        if !fill.has_lines() {
+            let pieces = shape.thin_pieces(region, fill.inset_mm);
+            pieces.iter().for_each(|piece| self.note_unmelted(piece));
+            return !pieces.is_empty();
+        }
+        for line in shape.thin_walls(region, fill.inset_mm) {
+            if let Some(stop) =
+                self.stop(Track::path(&line), Role::Hatch, &self.recipe.core().parameters)
+            {
+                self.paths.add_cell(stop, Vec::new());
+            }
+        }
+        false
+    }
+
+    fn add_fill(&mut self, region: &Polygon, fill: &Fill) {
+        let (task, recipe) = (self.task, self.recipe);
+        // The contour around a speck has melted it.
+        let spacing_mm = recipe.core().spacing_mm.x;
+        let is_speck = region.bounds().size().length() < 2.0 * spacing_mm
+            && region.is_sliver(spacing_mm / 3.0);
+        if fill.has_lines() && recipe.contours.count > 0 && is_speck {
+            return self.note_gap(|| gaps::in_fill(&region.clone().into(), recipe.core()));
+        }
+        for (zone, area) in
+            zones::shares(region, &recipe.zones, task.geometry).filter(|(_, area)| !area.is_empty())
+        {
+            let mark = task.mark(self.index, zone.kind.role(fill), &zone.parameters);
+            self.note_gap(|| gaps::in_fill(&area, zone));
+            let Some(lines) =
+                fill.lines(task.layer(), zone.spacing_mm.x, task.settings.machine.gas)
+            else {
+                self.paths.add_spots(fill.lattice(task.layer(), zone.spacing_mm), &area, mark);
+                continue;
+            };
+            let lines = LineFill { with_variants: self.with_variants, ..lines };
+            for cell in lines.cells(&area.polygons, region, &mut self.paths.short) {
+                self.paths.count += cell.track.vectors().len();
+                self.paths
+                    .add_cell(Stop { track: cell.track, slot: cell.slot, mark }, cell.variants);
+            }
+        }
+    }
+}
