@@ -149,6 +149,26 @@ fn no_line_runs_along_another() {
     }
 }
 
+/// With 1 mm islands and lines 0.08 mm apart, a line falls on every other border.
+#[test]
+fn islands_whose_lines_a_search_turns_do_not_share_the_line_on_their_border() {
+    for seed in 0..6 {
+        let set = json!({
+            "seed": seed, "contour.count": 0, "fill.kind": "islands", "fill.size_mm": 1,
+            "fill.spacing_mm": 0.08, "fill.overlap_mm": 0, "fill.angle_deg": 0, "fill.shift_mm": 0,
+            "order.kind": "nsga2", "order.population": 6, "order.generations": 2,
+        });
+        let rings = json!([[[0, 0], [5, 0], [4, 4], [0, 4]]]);
+        let lines = plan(&json!({"parts": [{"rings": rings}], "set": set}));
+        let place = |line: &Line| {
+            let mut ends = line.ends.map(|end| end.map(|mm| (mm * 1e3).round() as i64));
+            ends.sort_unstable();
+            ends
+        };
+        assert_eq!(lines.iter().map(place).collect::<HashSet<_>>().len(), lines.len(), "{seed}");
+    }
+}
+
 /// So many islands are slivers here that their lines are spliced, not hatched anew.
 #[test]
 fn a_sieve_with_a_least_vector_keeps_every_long_line_once() {

@@ -106,6 +106,12 @@ pub(super) fn spans(polygon: &Polygon, spacing_mm: f64) -> Vec<Span> {
     spans
 }
 
+/// Like [`spans`], but a line along an edge belongs to the side below it.
+pub(super) fn spans_upside_down(polygon: &Polygon, spacing_mm: f64) -> Vec<Span> {
+    let turned = spans(&polygon.map(|point| -point), spacing_mm);
+    turned.iter().rev().map(|span| Span { y: -span.y, low: -span.high, high: -span.low }).collect()
+}
+
 /// Appends the spans between one line's crossings. A gap of no width does not end a span.
 pub(super) fn pair_crossings(crossings: &mut [f64], y: f64, spans: &mut Vec<Span>) {
     crossings.sort_unstable_by(f64::total_cmp);

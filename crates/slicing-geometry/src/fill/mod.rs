@@ -197,7 +197,13 @@ impl LineFill {
 
     fn spans(&self, cell: &Cell, whole: &EdgeIndex<'_>) -> Vec<Span> {
         let local = cell.polygon.map(|point| cell.frame.to_local(point));
-        let mut spans = hatch::spans(&local, self.spacing_mm);
+        // A line on the border of two cells belongs to the one above it, so all cells with parallel
+        // lines must agree on which way is up. A dark island's lines, turned once more, would not.
+        let mut spans = if cell.frame.along == -self.frame.along {
+            hatch::spans_upside_down(&local, self.spacing_mm)
+        } else {
+            hatch::spans(&local, self.spacing_mm)
+        };
         let in_whole = |point: Point| whole.contains(cell.frame.to_plate(point));
         thin::add_lines(&local, self.spacing_mm, &in_whole, &mut spans);
         spans
