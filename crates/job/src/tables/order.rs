@@ -46,13 +46,13 @@ pub enum SpotOrderer {
 }
 
 /// The kinds that suit cells, and those that suit spots, as a refusal lists them.
-const OF_CELLS: [OrderKind; 8] = {
+const OF_CELLS: &[OrderKind] = {
     use OrderKind::*;
-    [Sequential, Chessboard, Random, Tsp, Ga, Spread, Thermal, Nsga2]
+    &[Sequential, Chessboard, Random, Tsp, Ga, Spread, Thermal, Nsga2]
 };
-const OF_SPOTS: [OrderKind; 8] = {
+const OF_SPOTS: &[OrderKind] = {
     use OrderKind::*;
-    [Raster, Interlaced, Hilbert, Sierpinski, Random, Mtsp, Thermal, Grain]
+    &[Raster, Interlaced, Hilbert, Sierpinski, Random, Mtsp, Thermal, Grain]
 };
 
 impl Order {
@@ -130,10 +130,8 @@ impl Order {
         match (self.kind, suitable.peek().copied()) {
             (Some(kind), Some(first)) if !suitable.any(|kinds| kinds.contains(&kind)) => {
                 let problem = format!("the order `{}` does not go with this fill", kind.name());
-                let help = format!(
-                    "use one of {}, or change `fill.kind`",
-                    first.map(Named::name).join(", ")
-                );
+                let names: Vec<_> = first.iter().map(|kind| kind.name()).collect();
+                let help = format!("use one of {}, or change `fill.kind`", names.join(", "));
                 Err(origins.refuse(name::ORDER_KIND, &problem, &help))
             }
             _ => Ok(()),
