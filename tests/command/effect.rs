@@ -25,7 +25,7 @@ const CHANGES: &str = "
     order.skip_mm=[0.4,0.6] order.islands=4 order.spots_between=2 order.start=center order.effect_mm=0.5
     order.max_dwells=3 order.melt_depth_mm=0.2 machine.separation_mm=1 machine.skywriting_us=100
     machine.voltage_kv=50 machine.recoat_s=5 tune.segment_mm=1 thermal.grid_mm=0.1 material.preheat_k=400
-    material.boiling_k=2900 limits.peak_k=5000";
+    material.name=ti64 material.boiling_k=2900 limits.peak_k=5000";
 
 #[test]
 fn a_key_gets_the_warning_exactly_if_the_file_stays_the_same() {

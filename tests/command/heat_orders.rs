@@ -166,6 +166,8 @@ fn a_search_too_large_is_refused_with_its_keys() {
         &format!("build cube.stl -o a.csv {SPOTS} order.kind=nsga2"),
         &["does not go with this fill", "thermal"],
     );
+    // This comes before the order's own needs, such as a target.
+    bench.refused("build cube.stl -o a.csv order.kind=grain", &["does not go with this fill"]);
 }
 
 #[test]

@@ -63,13 +63,12 @@ impl Planner {
     }
 
     /// Plans one layer. Searches that work in parallel use rayon's present pool.
+    ///
+    /// A fill that the job's order does not suit gets its default order. [`PlanSettings::check_order`] refuses
+    /// a plate on which it suits none, before a planner is made for it.
     pub fn plan(&self, geometry: &LayerGeometry, conditions: Conditions) -> Result<Planned> {
         let task = Task { settings: &self.settings, layer_mm: self.layer_mm, geometry, conditions };
         let order = self.settings.order;
-        order.check_suits(
-            geometry.parts.iter().filter_map(|part| part.recipe.fill),
-            &self.settings.origins,
-        )?;
         let planned = self.plan_in(order, task)?;
         if order.spots == SpotOrderer::Thermal {
             self.best_of_spot_orders(planned, task)

@@ -225,6 +225,15 @@ mod tests {
     }
 
     #[test]
+    fn a_changed_pair_gets_its_own_jump_and_keeps_the_wait() {
+        let mark = Mark::plain(Role::Spot, Beam { dwell_us: 50.0, ..Beam::default() });
+        let [start, near, far] = [0.0, 1.0, 3.0].map(|x| mark.spot(Point::new(x, 0.0)));
+        let wait_us = 70.0;
+        let gap_us = TIMING.changed_gap_us(501.0 + wait_us, [&start, &near], [&start, &far]);
+        assert_eq!(gap_us, 1501.0 + wait_us);
+    }
+
+    #[test]
     fn passing_a_hole_is_no_turn() {
         let starts = starts_us(Role::Hatch, &[[0., 0., 1., 0.], [3., 0., 4., 0.]]);
         assert_eq!(starts, [0.0, 1000.0 + 1000.0 + 1.0 + 20.0]);

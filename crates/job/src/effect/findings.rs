@@ -45,8 +45,8 @@ const NO_EFFECT: &str = "no-effect";
 /// The keys that the user set to another value than the preset's.
 fn changed_keys(settings: &Settings) -> Vec<Given<'_>> {
     let mut keys: Vec<Given<'_>> = given(&settings.values).collect();
-    // The preset that stands beneath is the one that these two name.
-    keys.retain(|key| !matches!(key.name, name::PRESET | name::MATERIAL_NAME));
+    // The preset that stands beneath is the one that this names.
+    keys.retain(|key| key.name != name::PRESET);
     if !keys.is_empty() {
         let preset = presets::beneath(&settings.values);
         keys.retain(|key| !settings.values.is_same(key.path, &preset));

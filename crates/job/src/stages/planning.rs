@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use meltpath_path_planning::tune::Tuning;
+use meltpath_scan_model::Result;
 
 use crate::tables::grain::Grain;
 use crate::tables::machine::Machine;
 use crate::tables::order::Order;
+use crate::tables::recipe::Recipe;
 use crate::tables::recipes::Recipes;
 use crate::tables::thermal::Heat;
 use crate::typed::Origins;
@@ -33,6 +35,11 @@ pub struct PlanSettings {
 }
 
 impl PlanSettings {
+    /// Refuses an order that suits the fill of none of a plate's `recipes`.
+    pub fn check_order<'a>(&self, recipes: impl Iterator<Item = &'a Arc<Recipe>>) -> Result<()> {
+        self.order.check_suits(recipes.filter_map(|recipe| recipe.fill), &self.origins)
+    }
+
     /// Whether planning one layer can use several threads.
     pub fn searches_in_parallel(&self) -> bool {
         self.order.simulates_sheet() || self.tuning.is_some()

@@ -124,7 +124,11 @@ impl Order {
     }
 
     /// Refuses a kind that suits none of `fills`.
-    pub fn check_suits(&self, fills: impl Iterator<Item = Fill>, origins: &Origins) -> Result<()> {
+    pub(crate) fn check_suits(
+        &self,
+        fills: impl Iterator<Item = Fill>,
+        origins: &Origins,
+    ) -> Result<()> {
         let mut suitable =
             fills.map(|fill| if fill.has_lines() { OF_CELLS } else { OF_SPOTS }).peekable();
         match (self.kind, suitable.peek().copied()) {

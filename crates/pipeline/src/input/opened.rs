@@ -111,6 +111,11 @@ impl Input {
     ) -> Result<()> {
         let (layer_count, layer_mm, is_planned) =
             (self.layer_count(options)?, self.layer_mm(), self.is_planned());
+        if let Origin::Parts { sections, .. } = &self.origin {
+            self.settings
+                .planning
+                .check_order(sections.layout.bodies.iter().map(|body| &body.recipe))?;
+        }
         let (target, settings) = (self.grain_target()?, &self.settings);
         let planner = is_planned.then(|| Planner::new(&settings.planning, layer_mm)).transpose()?;
         self.warnings.extend(planner.iter().flat_map(|planner| planner.warnings().to_vec()));

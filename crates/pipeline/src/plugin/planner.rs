@@ -117,6 +117,7 @@ impl Planner {
         );
         let parts: Vec<GivenPart<'_>> = request.parts.iter().map(given).collect();
         let mut geometry = given_geometry(&settings.layout, number, &parts, &mut warnings)?;
+        settings.planning.check_order(geometry.parts.iter().map(|part| &part.recipe))?;
 
         let steers = settings.planning.order.spots == SpotOrderer::Grain;
         let load_target =
