@@ -21,6 +21,7 @@ fn assert_near(found: f64, expected: f64, share: f64) {
 }
 
 /// The rows of one layer of `job`, which must pass its check, and come back whole from each of `formats`.
+/// Flags for the writing may follow a format's name.
 fn built(job: &str, layer: u32, formats: &[&str]) -> Vec<Row> {
     let bench = Bench::new();
     std::fs::copy(project("fixtures").join(job), bench.path(job)).unwrap();
@@ -30,14 +31,15 @@ fn built(job: &str, layer: u32, formats: &[&str]) -> Vec<Row> {
         rows.iter().map(|row| row.number("power_w") * row.number("duration_us") / 1e6).sum::<f64>()
     };
     let path_mm = |rows: &[Row]| rows.iter().map(Row::length_mm).sum::<f64>();
-    for format in formats {
-        bench.run(&format!("convert plan.csv --job {job} -o {format} --format {format}"));
+    for entry in formats {
+        let (format, flags) = entry.split_once(' ').unwrap_or((entry, ""));
+        bench.run(&format!("convert plan.csv --job {job} -o {format} --format {format} {flags}"));
         bench.run(&format!("convert {format} --job {job} -o back.csv --force"));
         let back = bench.rows("back.csv");
         assert_eq!(back.len(), rows.len(), "{format}");
         assert_near(path_mm(&back), path_mm(&rows), 1e-4);
         // Binary CLI carries no power and no speed, so it has no energy to compare.
-        if *format != "cli" {
+        if format != "cli" {
             assert_near(energy_j(&back), energy_j(&rows), 1e-3);
         }
     }
@@ -76,7 +78,8 @@ fn the_plate_shares_four_parts_among_four_lasers() {
 
 #[test]
 fn the_electron_beam_build_preheats_and_then_melts_spots() {
-    let rows = built("ebeam.toml", 160, &["xml", "arcam", "obp", "obf"]);
+    // OVF cannot mark the sweeps as such, but keeps their paths and their energy.
+    let rows = built("ebeam.toml", 160, &["xml", "arcam", "obp", "obf", "ovf --allow-loss"]);
     // Inset by 0.3 mm, the wall spans 3.4 x 19.4 mm, and its edges lie halfway between the lattice's lines.
     assert_eq!(rows.iter().filter(|row| row.text("role") == "spot").count(), 17 * 97);
     // Three sweeps over the wall and 5 mm around it, in lines 1 mm apart.
