@@ -1,6 +1,7 @@
 //! The job files that are built into the program: the defaults, the presets and the alloys.
 
 pub(crate) const DEFAULTS: &str = include_str!("../presets/defaults.toml");
+pub(crate) const VERSION_2: &str = include_str!("../presets/version-2.toml");
 
 macro_rules! built_in {
     ($names:ident, $texts:ident, $folder:literal, [$($name:literal),+]) => {

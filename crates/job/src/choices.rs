@@ -98,6 +98,30 @@ choices! {
 }
 
 choices! {
+    /// Which supports are generated.
+    pub enum SupportKind {
+        /// None at all.
+        None = "none",
+        /// A grid of walls, each one track thick.
+        Block = "block",
+        /// Solid pins, gathered into trees where they are tall.
+        Pins = "pins",
+        /// Blocks under faces, a wall under an edge, and a pin under a point.
+        Auto = "auto",
+    }
+}
+
+choices! {
+    /// What generated supports may stand on.
+    pub enum StandOn {
+        /// Whatever lies straight below.
+        Any = "any",
+        /// The plate, wherever leaning reaches it.
+        Plate = "plate",
+    }
+}
+
+choices! {
     /// Whether a contour comes before or after the fill, or a pass before or after the melt.
     pub(crate) enum When {
         Before = "before",

@@ -11,7 +11,7 @@ use meltpath_slicing_geometry::fill::{Pattern, Sweep};
 use crate::built_in::{ALLOY_NAMES, PRESET_NAMES};
 use crate::choices::{
     ContourKind, Control, FillKind, Grid, Model, Named, OrderKind, PartRole, PassRegion, Place,
-    TuneKind, Unit, When,
+    StandOn, SupportKind, TuneKind, Unit, When,
 };
 use crate::rule::Rule::{
     self, Choice, Choices, Flag, Number, NumberOr, Numbers, Tables, Text, Whole,
@@ -27,6 +27,7 @@ const TARGET: Rule = NumberOr(1.0, 1e5, "auto");
 const SHARE: Rule = Number(0.0, 1.0);
 const SPACING: Rule = Number(0.001, 1000.0);
 const FILL_SPACING: Rule = Numbers(&[1, 2], 0.001, 1000.0);
+const WEIGHT: Rule = Number(0.0, 1e6);
 const SKIN_LAYERS: Rule = Whole(0, 100);
 
 /// Makes three things of one line for each key, so that code can only name a key that exists.
@@ -50,19 +51,28 @@ macro_rules! keys {
 }
 
 keys! {
-    VERSION: usize = key("version", Whole(1, 1), "the job format; defaults and presets are frozen for each");
+    VERSION: usize = key("version", Whole(1, 2), "the job format; defaults and presets are frozen for each");
     PRESET: String = key("preset", Choice(&PRESET_NAMES), "the values to start from");
     SEED: u64 = key("seed", Whole(0, i64::MAX), "for every random choice");
 
-    PART: TableList = key("part", Tables, "one for each part; it may have its own [part.beam], contour, fill and skins");
+    PART: TableList = key("part", Tables, "one for each part; it may have its own [part.beam], contour, fill, skins and support");
     PART_FILE: Option<String> = unset("part.file", "\"bracket.stl\"", Text, "STL, OBJ, 3MF or CLI, relative to this file");
     PART_NAME: Option<String> = unset("part.name", "\"bracket\"", Text, "default: the file's");
     PART_AT_MM: Vec<f64> = unset("part.at_mm", "[20, -15]", Numbers(&[2, 3], -5000.0, 5000.0), "where its box's centre goes; a third number: its lowest point");
     PART_TURN_DEG: Option<f64> = unset("part.turn_deg", "0", ANGLE, "about its box's centre");
     PART_ROLE: Option<PartRole> = unset_choice("part.role", "\"part\"", "support: walls of no thickness become single vectors");
     PART_UNIT: Option<Unit> = unset_choice("part.unit", "\"mm\"", "default: slice.unit");
+    PART_SCALE: Vec<f64> = unset("part.scale", "1", Numbers(&[1, 3], 1e-6, 1e6), "one factor or [x, y, z], about its box's centre");
+    PART_ROTATE_DEG: Vec<f64> = unset("part.rotate_deg", "[0, 0, 0]", Numbers(&[3], -3600.0, 3600.0), "about x, then y, then z; after scale and before turn_deg");
+    PART_LIFT_MM: Option<f64> = unset("part.lift_mm", "3", Number(0.0, 5000.0), "the height of its lowest point");
+    PART_SUPPORTS: Option<String> = unset("part.supports", "\"supports.stl\"", Text, "a support mesh in the part's own coordinates, which moves with it");
+    PART_COPIES: Vec<f64> = unset("part.copies", "1", Numbers(&[1, 2], 1.0, 10_000.0), "a count, or [columns, rows]");
+    PART_GAP_MM: Option<f64> = unset("part.gap_mm", "3", DISTANCE, "between its copies, and to its neighbours in `prepare`");
+    PART_LABEL: Option<String> = unset("part.label", "\"A{n}\"", Text, "raised on its top face, or on a tab; {n} is the copy's number");
 
     MACHINE_PLATE_MM: Vec<f64> = key("machine.plate_mm", Numbers(&[1, 2], 1.0, 5000.0), "one number: a round plate's diameter");
+    MACHINE_HEIGHT_MM: f64 = key("machine.height_mm", Number(0.001, 1e5), "of the tallest build");
+    MACHINE_RECOATER_DEG: f64 = key("machine.recoater_deg", ANGLE, "the direction in which the recoater moves; its blade lies across that");
     MACHINE_BEAMS: usize = key("machine.beams", Whole(1, 16), "how many beams share each layer; or one [[machine.source]] each");
     MACHINE_SEPARATION_MM: f64 = key("machine.separation_mm", DISTANCE, "the least distance between two beams that are on");
     MACHINE_PLUME_MM: Option<[f64; 2]> = unset("machine.plume_mm", "[60, 15]", Numbers(&[2], 0.0, 5000.0), "the length and width of the smoke downwind of a beam, which others avoid");
@@ -138,6 +148,24 @@ keys! {
     DOWNSKIN_SPACING_MM: Option<Point> = unset("downskin.spacing_mm", "0.08", FILL_SPACING, "default: the fill's");
     UPSKIN_LAYERS: usize = key("upskin.layers", SKIN_LAYERS, "fill with powder within this many layers above it");
     UPSKIN_SPACING_MM: Option<Point> = unset("upskin.spacing_mm", "0.08", FILL_SPACING, "default: the fill's");
+
+    SUPPORT_KIND: SupportKind = choice("support.kind", "auto: blocks under faces, a wall under an edge, a pin under a point");
+    SUPPORT_ANGLE_DEG: f64 = key("support.angle_deg", Number(5.0, 85.0), "the flattest face that holds itself, from the level");
+    SUPPORT_REACH_MM: f64 = key("support.reach_mm", Number(0.2, 100.0), "how far metal may lie from held metal of its layer");
+    SUPPORT_SPACING_MM: Option<f64> = unset("support.spacing_mm", "1", Number(0.4, 100.0), "between walls or pins; default: the reach for walls, 1.4 times it for pins");
+    SUPPORT_CLEARANCE_MM: f64 = key("support.clearance_mm", Number(0.0, 5.0), "kept from the part's upright walls");
+    SUPPORT_TEETH: bool = key("support.teeth", Flag, "walls narrow where they meet the part, so that they break off");
+    SUPPORT_PERFORATE: bool = key("support.perforate", Flag, "holes in the walls let the powder out");
+    SUPPORT_FRAGMENT_MM: f64 = key("support.fragment_mm", DISTANCE, "slits cut the walls into blocks this wide; 0: none");
+    SUPPORT_STAND_ON: StandOn = choice("support.stand_on", "plate: not on the part, wherever leaning reaches the plate");
+    SUPPORT_AVOID: Option<String> = unset("support.avoid", "\"channel.stl\"", Text, "a mesh in the part's own coordinates, which supports keep out of");
+
+    ORIENT_SUPPORT_VOLUME: f64 = key("orient.support_volume", WEIGHT, "prepare: the weight of the space that supports fill");
+    ORIENT_SUPPORTED_AREA: f64 = key("orient.supported_area", WEIGHT, "of the area that they hold");
+    ORIENT_HEIGHT: f64 = key("orient.height", WEIGHT, "of the height, which takes time");
+    ORIENT_AREA_JUMP: f64 = key("orient.area_jump", WEIGHT, "of the largest jump in section area");
+    ORIENT_ON_PART: f64 = key("orient.on_part", WEIGHT, "of supports that stand on the part");
+    ORIENT_TRAPPED: f64 = key("orient.trapped", WEIGHT, "of supports that no tool can reach");
 
     ORDER_KIND: Option<OrderKind> = unset_choice("order.kind", "\"tsp\"", "over all the parts of a layer; unset: tsp for cells, mtsp for spots");
     ORDER_EFFORT: f64 = key("order.effort", Number(0.0, 1000.0), "tsp, spread, thermal: scales the search");

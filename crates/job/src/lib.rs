@@ -41,7 +41,7 @@ mod tables;
 mod typed;
 mod values;
 
-pub use choices::{Control, Model, Place};
+pub use choices::{Control, Model, Place, StandOn, SupportKind};
 pub use effect::findings::{settings_unread_by, settings_without_effect};
 pub use effect::work::{NarrowCommand, ScanFacts, Work, WorkInput};
 pub use job::{Job, is_job};
@@ -59,6 +59,7 @@ pub use tables::parameters::Parameters;
 pub use tables::pass::Pass;
 pub use tables::recipe::{Contours, LayerGeometry, PartSection, Recipe, Zone, ZoneKind};
 pub use tables::recipes::{Recipes, ScanRecipes, distinct};
+pub use tables::support::SupportSettings;
 pub use tables::thermal::{Heat, Limits};
 pub use tables::tuning::bounds_key;
 pub use tables::volume::VolumeSettings;

@@ -1,6 +1,6 @@
 //! The values that stand wherever the user sets none.
 
-use crate::built_in::{ALLOY_NAMES, ALLOYS, DEFAULTS, PRESET_NAMES, PRESETS};
+use crate::built_in::{ALLOY_NAMES, ALLOYS, DEFAULTS, PRESET_NAMES, PRESETS, VERSION_2};
 use crate::choices::Model;
 use crate::keys::{key, name};
 use crate::origin::JobText;
@@ -19,9 +19,12 @@ fn load(name: &str, text: &str) -> Values {
     parse::document(JobText::preset(name, text)).expect("the built-in job files are valid")
 }
 
-/// The defaults, then the preset that `user` names, then the alloy that `user` or that preset names.
+/// The defaults of the job's version, then the preset that `user` names, then the alloy that `user` or that preset names.
 pub(crate) fn beneath(user: &Values) -> Values {
     let mut values = load("defaults", DEFAULTS);
+    if user.find(key::VERSION) == Some(2) {
+        values.layer(&load("version 2", VERSION_2));
+    }
     for (key, names, texts) in
         [(key::PRESET, PRESET_NAMES, PRESETS), (key::MATERIAL_NAME, ALLOY_NAMES, ALLOYS)]
     {

@@ -19,6 +19,8 @@ pub(crate) enum Table {
     Fill,
     Downskin,
     Upskin,
+    Support,
+    Orient,
     Order,
     Tune,
     Thermal,
@@ -28,10 +30,11 @@ pub(crate) enum Table {
 impl Table {
     /// In the order of the template.
     #[rustfmt::skip]
-    pub(crate) const ALL: [(Self, &str); 17] = [
+    pub(crate) const ALL: [(Self, &str); 19] = [
         (Self::Top, ""), (Self::Part, "part"), (Self::Machine, "machine"), (Self::Source, "machine.source"),
         (Self::Material, "material"), (Self::Slice, "slice"), (Self::Pass, "pass"), (Self::Beam, "beam"),
         (Self::Contour, "contour"), (Self::Fill, "fill"), (Self::Downskin, "downskin"), (Self::Upskin, "upskin"),
+        (Self::Support, "support"), (Self::Orient, "orient"),
         (Self::Order, "order"), (Self::Tune, "tune"), (Self::Thermal, "thermal"), (Self::Limits, "limits"),
         (Self::Curves, "material.curves"),
     ];
@@ -51,12 +54,15 @@ impl Table {
 
     /// Whether a `[[part]]` may have its own.
     pub(crate) fn is_of_parts(self) -> bool {
-        matches!(self, Self::Beam | Self::Contour | Self::Fill | Self::Downskin | Self::Upskin)
+        matches!(
+            self,
+            Self::Beam | Self::Contour | Self::Fill | Self::Downskin | Self::Upskin | Self::Support
+        )
     }
 
     /// Whether it may set the keys of `[beam]` for itself.
     pub(crate) fn has_beam_keys(self) -> bool {
-        matches!(self, Self::Contour | Self::Downskin | Self::Upskin | Self::Pass)
+        matches!(self, Self::Contour | Self::Downskin | Self::Upskin | Self::Support | Self::Pass)
     }
 
     /// The keys that may stand in it.

@@ -61,6 +61,7 @@ pub fn given_geometry(
         geometry.parts.push(PartSection {
             walls: rings.walls(part.walls, &outline, settings.plate, warnings)?,
             outline,
+            supports: Vec::new(),
             recipe: if part.is_support { Arc::new(recipe.for_support()) } else { recipe.clone() },
         });
     }

@@ -70,7 +70,12 @@ impl Sections {
             warnings.extend(
                 repair_warnings(number, name, &repairs).map(|warning| warning.about(&body.path)),
             );
-            parts.push(PartSection { outline, walls, recipe: body.recipe.clone() });
+            parts.push(PartSection {
+                outline,
+                walls,
+                supports: Vec::new(),
+                recipe: body.recipe.clone(),
+            });
         }
         share_overlaps(number, &mut parts, &layout.names, warnings);
         let (z_mm, names) = (layout.z_mm(number), layout.names.clone());

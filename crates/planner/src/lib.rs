@@ -17,7 +17,7 @@
 //!
 //! let settings = Job::default().with_text("fill.kind = 'none'\nbeam.power_w = 200")?.resolve()?.planning;
 //! let square = Polygon::from(Bounds { min: Point::new(0.0, 0.0), max: Point::new(5.0, 5.0) });
-//! let part = PartSection { outline: square.into(), walls: Vec::new(), recipe: settings.recipes.plain.clone() };
+//! let part = PartSection { outline: square.into(), walls: Vec::new(), supports: Vec::new(), recipe: settings.recipes.plain.clone() };
 //! let names = ["square".to_owned()].into();
 //! let geometry = LayerGeometry { names, parts: vec![part], ..LayerGeometry::unknown(LayerNumber(1), 0.04) };
 //!

@@ -21,7 +21,12 @@ fn plan(job: &str, conditions: Conditions) -> Vec<(Exposure, f64)> {
     let recipe = settings.recipes.plain.clone();
     let geometry = LayerGeometry {
         names: settings.recipes.scan_names(["square".to_owned()].into_iter()),
-        parts: vec![PartSection { outline: square.into(), walls: Vec::new(), recipe }],
+        parts: vec![PartSection {
+            outline: square.into(),
+            walls: Vec::new(),
+            supports: Vec::new(),
+            recipe,
+        }],
         ..LayerGeometry::unknown(LayerNumber(1), 0.04)
     };
     let scan = Planner::new(&settings, 0.04).unwrap().plan(&geometry, conditions).unwrap().scan;

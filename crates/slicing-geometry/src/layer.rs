@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use meltpath_scan_model::{Bounds, LayerNumber, Outline, Point, Polygon};
+use meltpath_scan_model::{Bounds, LayerNumber, Outline, Point, Polygon, Segment};
 
 use crate::box_tree::BoxTree;
 use crate::grain_target::Target;
@@ -33,6 +33,8 @@ pub struct Part<R> {
     pub outline: Outline,
     /// Its walls of no thickness, each a path.
     pub walls: Vec<Vec<Point>>,
+    /// The tracks of the supports that were generated for it, in groups that are each melted in one go.
+    pub supports: Vec<Vec<Segment>>,
     /// How it is melted.
     pub recipe: R,
 }

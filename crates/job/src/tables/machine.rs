@@ -11,6 +11,10 @@ use crate::values::Values;
 pub struct Machine {
     /// The area that it reaches.
     pub plate: Plate,
+    /// The height of its tallest build.
+    pub height_mm: f64,
+    /// The direction in which its recoater moves.
+    pub recoater_deg: f64,
     /// Its jumps and delays.
     pub timing: Timing,
     /// The rules that keep its beams apart.
@@ -34,6 +38,8 @@ impl Machine {
                 [x, y] => Plate::Rectangle { size_mm: Point::new(x, y) },
                 ref one => Plate::Round { diameter_mm: one[0] },
             },
+            height_mm: values.get(key::MACHINE_HEIGHT_MM),
+            recoater_deg: values.get(key::MACHINE_RECOATER_DEG),
             timing: Timing {
                 jump_mm_s: values.get(key::MACHINE_JUMP_MM_S),
                 jump_delay_us: values.get(key::MACHINE_JUMP_DELAY_US),

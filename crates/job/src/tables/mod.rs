@@ -8,6 +8,7 @@ pub(crate) mod parameters;
 pub(crate) mod pass;
 pub(crate) mod recipe;
 pub(crate) mod recipes;
+pub(crate) mod support;
 pub(crate) mod thermal;
 pub(crate) mod tuning;
 pub(crate) mod volume;

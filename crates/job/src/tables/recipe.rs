@@ -7,6 +7,7 @@ use meltpath_slicing_geometry::layer;
 
 use super::fill::Fill;
 use super::parameters::{BeamKeys, Parameters};
+use super::support::SupportSettings;
 use crate::choices::{ContourKind, PartRole, When};
 use crate::keys::{key, name};
 use crate::schema::Table;
@@ -30,6 +31,10 @@ pub struct Recipe {
     pub fill: Option<Fill>,
     /// Each zone takes its share of what the ones before have left of the fill. The last is the core.
     pub zones: Vec<Zone>,
+    /// How its overhangs are judged and supported.
+    pub support: SupportSettings,
+    /// The beam of its supports.
+    pub support_parameters: Parameters,
 }
 
 /// The loops along a part's outline.
@@ -136,7 +141,15 @@ impl Recipe {
             // The core first, as the others take their faults from it.
             zones.iter().rev().try_for_each(|zone| check_zone(values, zone, fill))?;
         }
-        let recipe = Self { is_support: false, contours, fill, zones };
+        let support_beam = BeamKeys { job: values, table: Table::Support, holder: values };
+        let recipe = Self {
+            is_support: false,
+            contours,
+            fill,
+            zones,
+            support: SupportSettings::new(values),
+            support_parameters: support_beam.parameters(ParameterSet::Support),
+        };
         Ok(match values.get(key::PART_ROLE).unwrap_or(PartRole::Part) {
             PartRole::Part => recipe,
             PartRole::Support => recipe.for_support(),
@@ -153,12 +166,13 @@ impl Recipe {
         [0, 1].map(|side| self.zones.iter().map(|zone| zone.kind.reach()[side]).max().unwrap_or(0))
     }
 
-    /// The same recipe for a support, which has no skins.
+    /// The same recipe for a support, which has no skins, and whose core has the supports' beam.
     pub fn for_support(&self) -> Self {
         let mut support = Self { is_support: true, ..self.clone() };
         for zone in &mut support.zones {
-            if let ZoneKind::Downskin(layers) | ZoneKind::Upskin(layers) = &mut zone.kind {
-                *layers = 0;
+            match &mut zone.kind {
+                ZoneKind::Downskin(layers) | ZoneKind::Upskin(layers) => *layers = 0,
+                ZoneKind::Core => zone.parameters = self.support_parameters,
             }
         }
         support
@@ -171,6 +185,7 @@ impl Recipe {
         let zone = match exposure.role {
             Role::Contour => return &self.contours.parameters,
             Role::Support if is_loop => return &self.contours.parameters,
+            Role::Support => return &self.support_parameters,
             Role::Downskin => of_zone(Table::Downskin),
             Role::Upskin => of_zone(Table::Upskin),
             _ => None,

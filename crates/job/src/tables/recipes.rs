@@ -70,6 +70,7 @@ impl ScanRecipes<'_> {
         let parameters = match exposure.parameter_set {
             ParameterSet::Contour => &recipe.contours.parameters,
             ParameterSet::Zone(index) => &recipe.zones[usize::from(index)].parameters,
+            ParameterSet::Support => &recipe.support_parameters,
             ParameterSet::Pass(PassIndex(index)) => &passes[usize::from(index)].parameters,
             ParameterSet::Unstated => {
                 let is_its = |pass: &&Pass| {

@@ -107,6 +107,7 @@ fn to_melt(layer: Simulation<'_>, window: Option<Bounds>) -> Result<Vec<Run>, To
         PartSection {
             outline: region::intersection(&part.outline, &frame),
             walls: Vec::new(),
+            supports: Vec::new(),
             recipe: part.recipe.clone(),
         }
     };
