@@ -190,8 +190,9 @@ fn layers(text: &str) -> Result<RangeInclusive<u32>, String> {
 }
 
 impl Shared {
-    pub(crate) fn job(&self) -> Result<Job, Error> {
-        let job = self.preset.iter().try_fold(Job::new(), |job, name| job.with_preset(name))?;
+    /// What the options say, laid over `base`.
+    pub(crate) fn job(&self, base: Job) -> Result<Job, Error> {
+        let job = self.preset.iter().try_fold(base, |job, name| job.with_preset(name))?;
         let job = self.jobs.iter().try_fold(job, Job::with_file)?;
         self.settings.iter().try_fold(job, |job, setting| job.with_setting(setting))
     }

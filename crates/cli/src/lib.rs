@@ -14,7 +14,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use meltpath::{Cancel, Check, Error, Summary};
+use meltpath::{Cancel, Check, Error, Job, Summary};
 
 use arguments::{Arguments, Command};
 use console::Console;
@@ -50,7 +50,10 @@ pub fn main(words: &[OsString]) -> ExitCode {
 
 /// Returns whether all is within the limits.
 fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<bool, Error> {
-    let job = arguments.shared.job()?;
+    let job = arguments.shared.job(match arguments.command {
+        Command::Init => Job::new().with_text("version = 2")?,
+        _ => Job::new(),
+    })?;
     let mut options = arguments.options();
     options.cancel = cancel;
     options.on_progress = Some(console.progress());

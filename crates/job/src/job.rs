@@ -1,14 +1,16 @@
 //! What the user wrote: a preset, job files and single settings, in layers.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use meltpath_file_io::{FileError, text};
 use meltpath_scan_model::{Refusal, Result};
 
 use crate::keys::name;
 use crate::origin::JobText;
+use crate::part_settings::PartSettings;
 use crate::schema::Table;
-use crate::settings::Settings;
+use crate::settings::{Settings, Written};
 use crate::values::Values;
 use crate::{json, parse, presets};
 
@@ -18,7 +20,8 @@ const MAX_BYTES: u64 = 16 << 20;
 /// A job that is not yet resolved.
 ///
 /// Later beats earlier: the preset, the named alloy, job files in their order, then single settings.
-/// A part's own tables beat them all. Each step is checked as it is added.
+/// A part's own tables beat them all, and single settings of `part` or `parts.NAME` beat those. Each
+/// step is checked as it is added.
 #[derive(Clone, Debug, Default)]
 pub struct Job {
     files: Vec<Values>,
@@ -26,6 +29,7 @@ pub struct Job {
     paths: Vec<PathBuf>,
     preset: Values,
     settings: Values,
+    part_settings: PartSettings,
 }
 
 impl Job {
@@ -62,23 +66,27 @@ impl Job {
 
     /// Sets one key, given as `table.key=value`. Refusals name `flag` as its origin.
     pub fn with_setting(mut self, flag: &str, setting: &str) -> Result<Self> {
-        let (key, _) = setting.split_once('=').ok_or_else(|| {
+        let key = parse::key_of(setting).ok_or_else(|| {
             let cure = "write it as `key=value`, such as `fill.kind=stripes`";
             Refusal::new("job", format!("`--set {setting}` has no value; {cure}"))
         })?;
-        self.settings.layer(&parse::setting(flag, setting, key, key.len() + 1)?);
+        self.set(flag, setting, key)?;
         Ok(self)
+    }
+
+    /// `setting` is `key`, an equals sign, and the value.
+    fn set(&mut self, flag: &str, setting: &str, key: &str) -> Result<()> {
+        match parse::part_setting(flag, setting, key)? {
+            Some(of_parts) => self.part_settings.0.push(of_parts),
+            None => self.settings.layer(&parse::setting(flag, setting, key, key.len() + 1)?),
+        }
+        Ok(())
     }
 
     /// Sets each key of a JSON object, dotted or nested.
     pub fn with_json(mut self, object: &str) -> Result<Self> {
         for (key, value) in json::settings(object)? {
-            self.settings.layer(&parse::setting(
-                "set",
-                &format!("{key}={value}"),
-                &key,
-                key.len() + 1,
-            )?);
+            self.set("set", &format!("{key}={value}"), &key)?;
         }
         Ok(self)
     }
@@ -92,7 +100,8 @@ impl Job {
             .for_each(|values| user.layer(values));
         let mut values = presets::beneath(&user);
         values.layer(&user);
-        Settings::new(values, self.paths.clone())
+        let (part_settings, job_files) = (self.part_settings.clone(), self.paths.clone());
+        Settings::new(Arc::new(Written { values, part_settings, job_files }), &[])
     }
 }
 

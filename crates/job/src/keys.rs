@@ -62,11 +62,11 @@ keys! {
     PART_TURN_DEG: Option<f64> = unset("part.turn_deg", "0", ANGLE, "about its box's centre");
     PART_ROLE: Option<PartRole> = unset_choice("part.role", "\"part\"", "support: walls of no thickness become single vectors");
     PART_UNIT: Option<Unit> = unset_choice("part.unit", "\"mm\"", "default: slice.unit");
-    PART_SCALE: Vec<f64> = unset("part.scale", "1", Numbers(&[1, 3], 1e-6, 1e6), "one factor or [x, y, z], about its box's centre");
+    PART_SCALE: Vec<f64> = unset("part.scale", "1", Numbers(&[1, 3], 1e-6, 1e6), "one factor above 0, or [x, y, z]; about its box's centre");
     PART_ROTATE_DEG: Vec<f64> = unset("part.rotate_deg", "[0, 0, 0]", Numbers(&[3], -3600.0, 3600.0), "about x, then y, then z; after scale and before turn_deg");
     PART_LIFT_MM: Option<f64> = unset("part.lift_mm", "3", Number(0.0, 5000.0), "the height of its lowest point");
     PART_SUPPORTS: Option<String> = unset("part.supports", "\"supports.stl\"", Text, "a support mesh in the part's own coordinates, which moves with it");
-    PART_COPIES: Vec<f64> = unset("part.copies", "1", Numbers(&[1, 2], 1.0, 10_000.0), "a count, or [columns, rows]");
+    PART_COPIES: Vec<f64> = unset("part.copies", "1", Numbers(&[1, 2], 1.0, 1e9), "a count, or [columns, rows]");
     PART_GAP_MM: Option<f64> = unset("part.gap_mm", "3", DISTANCE, "between its copies, and to its neighbours in `prepare`");
     PART_LABEL: Option<String> = unset("part.label", "\"A{n}\"", Text, "raised on its top face, or on a tab; {n} is the copy's number");
 

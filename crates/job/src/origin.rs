@@ -14,6 +14,8 @@ enum Author {
     File(PathBuf),
     /// One setting of a command line or a request.
     Setting,
+    /// The path of an input, which its text may show only roughly.
+    Input(PathBuf),
 }
 
 /// A job file, a preset, or one setting.
@@ -37,6 +39,11 @@ impl JobText {
     /// One setting, given with `flag`.
     pub(crate) fn setting(flag: &str, text: &str) -> Arc<Self> {
         Self::new(flag, text, Author::Setting)
+    }
+
+    /// A file that was named on the command line.
+    pub(crate) fn input(path: &Path) -> Arc<Self> {
+        Self::new("input", &path.to_string_lossy(), Author::Input(path.to_owned()))
     }
 
     pub(crate) fn preset(name: &str, text: &str) -> Arc<Self> {
@@ -71,6 +78,7 @@ impl Origin {
         let folder = match &self.source.author {
             Author::File(folder) => folder,
             Author::Preset | Author::Setting => Path::new(""),
+            Author::Input(path) => return path.clone(),
         };
         let path = folder.join(written);
         // A job that was written on Windows should work elsewhere.

@@ -9,6 +9,7 @@ use toml::de::{DeTable, DeValue};
 
 use crate::keys::{ALL, name};
 use crate::origin::{JobText, Origin};
+use crate::part_settings::PartSetting;
 use crate::rule::Rule;
 use crate::schema::{self, Table};
 use crate::values::{Value, Values};
@@ -44,13 +45,75 @@ fn syntax_help(line: &str) -> &'static str {
     }
 }
 
+/// The value of a single setting. What is no TOML is text.
+fn setting_value(written: &str) -> DeValue<'_> {
+    DeValue::parse(written).map_or(DeValue::String(written.into()), toml::Spanned::into_inner)
+}
+
+/// Whether `key` is one that a `[[part]]` table or one of its own tables may hold.
+fn is_part_key(key: &str) -> bool {
+    schema::find(&format!("part.{}", key.trim().to_ascii_lowercase())).is_some()
+}
+
+/// Of `part.KEY` or `parts.NAME.KEY`, the name if there is one, and the key.
+///
+/// A name may hold dots, so the key is the longest ending that parts have, unless the name is in quotes.
+fn split_part_key(full: &str) -> Option<(Option<&str>, &str)> {
+    let (list, rest) = full.trim().split_once('.')?;
+    if list.eq_ignore_ascii_case("part") {
+        return Some((None, rest));
+    } else if !list.eq_ignore_ascii_case("parts") {
+        return None;
+    }
+    let quoted = |quote: &str| rest.strip_prefix(quote)?.split_once(&format!("{quote}."));
+    let splits = || rest.match_indices('.').map(|(dot, _)| (&rest[..dot], &rest[dot + 1..]));
+    let in_own_table = |(_, key): &(&str, &str)| {
+        let table = key.split('.').next().unwrap_or_default().to_ascii_lowercase();
+        Table::named(&table).is_some_and(Table::is_of_parts)
+    };
+    let (name, key) = (quoted("\"").or_else(|| quoted("'")))
+        .or_else(|| splits().find(|(_, key)| is_part_key(key)))
+        .or_else(|| splits().find(in_own_table))
+        .or_else(|| rest.rsplit_once('.'))
+        .unwrap_or((rest, ""));
+    Some((Some(name), key))
+}
+
+/// The key of `key=value`. A part's name may hold the sign too.
+pub(crate) fn key_of(setting: &str) -> Option<&str> {
+    let keys = || setting.match_indices('=').map(|(sign, _)| &setting[..sign]);
+    keys()
+        .find(|key| split_part_key(key).is_none_or(|(name, key)| name.is_none() || is_part_key(key)))
+        .or_else(|| keys().next())
+}
+
+/// The same as [`setting`], if `key` reaches into the `[[part]]` tables.
+pub(crate) fn part_setting(flag: &str, text: &str, key: &str) -> Result<Option<PartSetting>> {
+    let Some((part, own_key)) = split_part_key(key) else { return Ok(None) };
+    let (source, value_start) = (JobText::setting(flag, text), key.len() + 1);
+    let reader = Reader { source: &source, value_span: Some(value_start..text.len()) };
+    let origin = Origin { source: source.clone(), span: 0..key.len() };
+    if own_key.is_empty() {
+        let help = "write `part.KEY` for every part, or `parts.NAME.KEY` for one";
+        return Err(origin.refuse("this names no key of a part", help));
+    }
+    let (path, written) =
+        (format!("part.{}", own_key.trim().to_ascii_lowercase()), text[value_start..].trim());
+    let mut value = setting_value(written);
+    // A label such as `1.50` or `2027-01-04` is only text.
+    if path == name::PART_LABEL.path() && value.as_str().is_none() {
+        value = DeValue::String(written.into());
+    }
+    let mut values = Values::default();
+    reader.entry(&path, "part.", &origin, &value, reader.origin(0..0), &mut values)?;
+    Ok(Some(PartSetting { name: part.map(str::to_owned), values, origin }))
+}
+
 /// One setting of a command line. Its value is what `text` holds from `value_start` on.
 pub(crate) fn setting(flag: &str, text: &str, key: &str, value_start: usize) -> Result<Values> {
     let source = JobText::setting(flag, text);
     let reader = Reader { source: &source, value_span: Some(value_start..text.len()) };
-    let written = text[value_start..].trim();
-    let value =
-        DeValue::parse(written).map_or(DeValue::String(written.into()), toml::Spanned::into_inner);
+    let value = setting_value(text[value_start..].trim());
     let (path, mut values) = (key.trim().to_ascii_lowercase(), Values::default());
     let key_origin = Origin { source: source.clone(), span: 0..value_start.saturating_sub(1) };
     let is_list =

@@ -116,6 +116,9 @@ impl Rule {
             Self::Numbers([1, 2], low, high) => {
                 format!("a number {}, or a list of two", range(low, high))
             }
+            Self::Numbers([1, 3], low, high) => {
+                format!("a number {}, or a list of three", range(low, high))
+            }
             Self::Numbers(lengths, low, high) => {
                 let lengths: Vec<String> = lengths.iter().map(usize::to_string).collect();
                 format!("a list of {} numbers {}", lengths.join(" or "), range(low, high))

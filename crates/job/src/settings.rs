@@ -1,28 +1,38 @@
 //! A job, resolved: its values checked against each other, and divided among the stages.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use meltpath_scan_model::Result;
 
 use crate::choices::{Model, Named};
 use crate::keys::{key, name};
+use crate::part_settings::PartSettings;
 use crate::print;
 use crate::stages::check::CheckSettings;
 use crate::stages::files::FileSettings;
-use crate::stages::layout::{LayoutSettings, PartFile, Thickness};
+use crate::stages::layout::{LayoutSettings, Thickness};
 use crate::stages::planning::PlanSettings;
 use crate::tables::grain::Grain;
 use crate::tables::machine::Machine;
 use crate::tables::order::Order;
 use crate::tables::pass::passes;
-use crate::tables::recipe::Recipe;
-use crate::tables::recipes::{Recipes, distinct};
+use crate::tables::part::{PartFile, PartTables, recipe_of, recipes_by_name};
+use crate::tables::recipes::Recipes;
 use crate::tables::thermal::{Heat, Limits};
 use crate::tables::tuning::tuning;
 use crate::tables::volume::VolumeSettings;
 use crate::typed::Origins;
-use crate::values::Values;
+use crate::values::{Value, Values};
+
+/// What the user wrote, over the preset.
+#[derive(Debug)]
+pub(crate) struct Written {
+    /// With the `[[part]]` tables as they stand in the job.
+    pub(crate) values: Values,
+    pub(crate) part_settings: PartSettings,
+    pub(crate) job_files: Vec<PathBuf>,
+}
 
 /// Everything that a job says. It holds no file's content and no cache, and nothing changes it.
 #[derive(Clone, Debug)]
@@ -36,11 +46,23 @@ pub struct Settings {
     /// For reading and writing scan files.
     pub files: FileSettings,
     pub(crate) values: Arc<Values>,
-    job_files: Vec<PathBuf>,
+    pub(crate) written: Arc<Written>,
+    /// What `parts.NAME` calls each of the layout's parts.
+    pub(crate) part_names: Vec<String>,
+    /// The files that were given tables, so that single settings reach them.
+    inputs: Vec<PathBuf>,
 }
 
 impl Settings {
-    pub(crate) fn new(values: Values, job_files: Vec<PathBuf>) -> Result<Self> {
+    /// Each of `inputs` gets a `[[part]]` table.
+    pub(crate) fn new(written: Arc<Written>, inputs: &[PathBuf]) -> Result<Self> {
+        let (mut values, part_settings) = (written.values.clone(), &written.part_settings);
+        let PartTables { tables, names: part_names } =
+            PartTables::new(&values, inputs, part_settings)?;
+        if let Some((_, first)) = tables.first() {
+            let origin = values.origin(name::PART).unwrap_or(first).clone();
+            values.insert(name::PART.path(), (Value::Tables(tables.into()), origin));
+        }
         let values = Arc::new(values);
         let origins = Origins(values.clone());
         let (machine, order, grain) =
@@ -50,19 +72,27 @@ impl Settings {
         let volume = (model == Model::Volume)
             .then(|| VolumeSettings::new(&values, &heat.material))
             .transpose()?;
-        let plain = Arc::new(Recipe::new(&values)?);
+        let of_all = part_settings.of(None);
+        let plain = recipe_of(&values, &of_all)?;
         let parts: Vec<PartFile> = values
             .get(key::PART)
             .iter()
             .map(|table| PartFile::listed(&values, table))
             .collect::<Result<_>>()?;
-        let names = distinct(parts.iter().map(|part| part.name.clone()));
-        let listed = names.into_iter().zip(parts.iter().map(|part| part.recipe.clone())).collect();
+        let mut listed = recipes_by_name(&parts);
+        // A scan or a slicer brings parts that the job need not list.
+        for name in part_settings.names().filter(|name| !part_names.iter().any(|n| n == name)) {
+            let mut table = of_all.clone();
+            table.layer(&part_settings.of(Some(name)));
+            listed.entry(name.to_owned()).or_insert(recipe_of(&values, &table)?);
+        }
         let recipes = Arc::new(Recipes { plain, listed, passes: passes(&values)? });
         let thickness = Thickness { mm: values.get(key::SLICE_LAYER_MM), origins: origins.clone() };
 
         let layout = LayoutSettings {
             plate: machine.plate,
+            height_mm: machine.height_mm,
+            is_height_limit: values.get(key::VERSION) > 1 || values.is_set(name::MACHINE_HEIGHT_MM),
             thickness: thickness.clone(),
             place: values.get(key::SLICE_PLACE),
             mm_per_unit: values
@@ -91,15 +121,38 @@ impl Settings {
         };
         let seed = values.get(key::SEED);
         let planning = PlanSettings { seed, machine, order, recipes, tuning, heat, grain, origins };
-        Ok(Self { layout, planning, check, files, values, job_files })
+        Ok(Self { layout, planning, check, files, values, written, part_names, inputs: inputs.to_vec() })
     }
 
-    /// The job's own files, and the parts and the target that it names. No output may replace one.
+    /// The same, where single settings of `part` and `parts.NAME` also reach the files `unlisted`, which the
+    /// job does not list. If there are such settings, those files join the layout's parts.
+    pub fn reaching(self, unlisted: &[PathBuf]) -> Result<Self> {
+        if self.written.part_settings.0.is_empty() || unlisted.is_empty() {
+            return Ok(self);
+        }
+        Self::new(self.written, unlisted)
+    }
+
+    /// Whether a `[[part]]` table stands for the file `path`, even if a single setting gives it another.
+    pub fn lists(&self, path: &Path) -> bool {
+        let Ok(file) = path.canonicalize() else { return false };
+        let tables = self.written.values.get(key::PART);
+        let mut listed = tables.iter().filter_map(|(table, _)| table.path(key::PART_FILE));
+        self.inputs.iter().any(|input| input == path)
+            || listed.any(|listed| listed.canonicalize().is_ok_and(|listed| listed == file))
+    }
+
+    /// Refuses a single setting of `part` or `parts.NAME` that reaches none of the layout's parts.
+    pub fn require_named_parts(&self) -> Result<()> {
+        self.written.part_settings.require_among(&self.part_names)
+    }
+
+    /// The job's own files, and the meshes and the target that it names. No output may replace one.
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        let parts = self.layout.parts.iter().map(|part| &part.path);
-        self.job_files
-            .iter()
+        let parts = self.layout.parts.iter().flat_map(PartFile::paths);
+        (self.written.job_files.iter())
             .chain(parts)
+            .chain(&self.layout.recipes.plain.support.avoid)
             .chain(self.layout.target.iter().map(|target| &target.path))
     }
 

@@ -22,7 +22,7 @@ impl Name {
     }
 
     /// What it is stored under: a table in a list holds its keys without the list's name.
-    fn stored(self) -> &'static str {
+    pub(crate) fn stored(self) -> &'static str {
         let lists = ["part.", "pass.", "machine.source."];
         lists.into_iter().find_map(|list| self.0.strip_prefix(list)).unwrap_or(self.0)
     }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use meltpath_job::Recipe;
-use meltpath_scan_model::{LayerNumber, Refusal, Result, Warning};
+use meltpath_scan_model::{Bounds, LayerNumber, Refusal, Result, Warning};
 use meltpath_slicing_geometry::{Extent, Mesh, Pose, Section, Sheets, Solid};
 
 use crate::drawing::Figure;
 use crate::flaws::mesh_warnings;
+use crate::label::Label;
 use crate::placement::PlacedFile;
 use crate::slices::Slices;
 
@@ -23,14 +24,22 @@ pub struct Body {
     pub pose: Pose,
     /// How it is melted.
     pub recipe: Arc<Recipe>,
+    /// What generated supports keep out of, at its height and before its pose. Copies share it.
+    pub(crate) avoided: Option<Arc<Solid>>,
+    /// The text that is raised on it, or on a tab beside it.
+    pub(crate) label: Option<Label>,
     shape: Shape<Arc<Solid>>,
 }
 
-/// What a body is cut from. Copies share it.
+/// Equal for bodies that have the same sections before their poses, but for their labels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ShapeId(usize);
+
+/// What a body is cut from. Copies share it. Each has the box around it, before the body's pose.
 enum Shape<S> {
-    /// A solid at its height above the plate, and the box around it before the body's pose.
+    /// A solid at its height above the plate.
     Mesh(S, Extent),
-    Slices(Arc<Slices>),
+    Slices(Arc<Slices>, Extent),
 }
 
 /// A mesh that is yet to be repaired and indexed, which is most of the time that loading takes.
@@ -49,66 +58,112 @@ impl Preparation {
     }
 }
 
-/// The bodies of `files`, in their order. `prepare` must run each preparation, and keep their order.
-///
-/// Copies of a mesh that stand at one height and have one role share a preparation.
-pub(crate) fn bodies<E>(
-    files: Vec<PlacedFile<'_>>,
-    prepare: impl FnOnce(Vec<Preparation>) -> Result<Vec<Solid>, E>,
-) -> Result<Vec<Body>, E> {
-    let (mut preparations, mut known, mut waiting) = (Vec::new(), HashMap::new(), Vec::new());
-    // Each file is dropped here, so that a mesh with one preparation need not be copied for it.
-    for PlacedFile { file, drawing, pose, up_mm, .. } in files {
+/// The meshes that wait to be prepared: each once for each height and role.
+#[derive(Default)]
+struct Queue {
+    preparations: Vec<Preparation>,
+    known: HashMap<(*const Mesh, u64, bool), (usize, Extent)>,
+}
+
+impl Queue {
+    /// The index of the solid that `mesh` will become, and the box around that.
+    fn add(&mut self, mesh: &Arc<Mesh>, up_mm: f64, is_support: bool) -> (usize, Extent) {
+        let key = (Arc::as_ptr(mesh), (up_mm + 0.0).to_bits(), is_support);
+        *self.known.entry(key).or_insert_with(|| {
+            let sheets = if is_support { Sheets::AreWalls } else { Sheets::AreFlaws };
+            self.preparations.push(Preparation { mesh: mesh.clone(), up_mm, sheets });
+            let drawn = mesh.extent();
+            let extent = Extent { bottom: drawn.bottom + up_mm, top: drawn.top + up_mm, ..drawn };
+            (self.preparations.len() - 1, extent)
+        })
+    }
+}
+
+/// What all the copies of one body share, while its solids are still indices into the [`Queue`].
+struct Original {
+    name: String,
+    path: PathBuf,
+    recipe: Arc<Recipe>,
+    shape: Shape<usize>,
+    avoided: Option<usize>,
+}
+
+/// The bodies of one copy of `placed`. The first bears its label.
+fn originals(placed: &PlacedFile<'_>, queue: &mut Queue) -> Vec<Original> {
+    let (file, loaded, up_mm) = (placed.file, &placed.loaded, placed.up_mm);
+    let avoided = loaded.avoided.as_ref().and_then(|drawing| drawing.meshes().next());
+    let avoided = avoided.map(|mesh| queue.add(mesh, up_mm, false).0);
+    let beside = loaded.supports.iter().zip(&file.supports);
+    let mut originals = Vec::new();
+    for (drawing, path) in [(&loaded.drawing, &file.path)].into_iter().chain(beside) {
         for figure in &drawing.figures {
             let (name, recipe) = match figure {
-                Figure::Supports(_) => {
-                    (format!("{} supports", file.name), Arc::new(file.recipe.for_support()))
-                }
+                Figure::Supports(_) => (file.supports_name(), Arc::new(file.recipe.for_support())),
                 Figure::Slices(_, Some(label)) => (label.clone(), file.recipe.clone()),
                 Figure::Mesh(_) | Figure::Slices(_, None) => {
                     (file.name.clone(), file.recipe.clone())
                 }
             };
             let shape = match figure {
-                Figure::Slices(slices, _) => Shape::Slices(slices.clone()),
+                Figure::Slices(slices, _) => {
+                    let top = drawing.heights_mm.values().next_back().copied().unwrap_or(0.0);
+                    let extent = Extent { plan: Bounds::around(slices.points()), bottom: 0.0, top };
+                    Shape::Slices(slices.clone(), extent)
+                }
                 Figure::Mesh(mesh) | Figure::Supports(mesh) => {
-                    let add = || {
-                        let sheets =
-                            if recipe.is_support { Sheets::AreWalls } else { Sheets::AreFlaws };
-                        preparations.push(Preparation { mesh: mesh.clone(), up_mm, sheets });
-                        let drawn = mesh.extent();
-                        (
-                            preparations.len() - 1,
-                            Extent {
-                                bottom: drawn.bottom + up_mm,
-                                top: drawn.top + up_mm,
-                                ..drawn
-                            },
-                        )
-                    };
-                    let key = (Arc::as_ptr(mesh), (up_mm + 0.0).to_bits(), recipe.is_support);
-                    let &mut (index, extent) = known.entry(key).or_insert_with(add);
+                    let (index, extent) = queue.add(mesh, up_mm, recipe.is_support);
                     Shape::Mesh(index, extent)
                 }
             };
-            waiting.push((name, file, pose, recipe, shape));
+            let avoided = avoided.filter(|_| !recipe.is_support);
+            originals.push(Original { name, path: path.clone(), recipe, shape, avoided });
         }
     }
-    let solids: Vec<Arc<Solid>> = prepare(preparations)?.into_iter().map(Arc::new).collect();
-    let bodies = waiting.into_iter().map(|(name, file, pose, recipe, shape)| {
-        let shape = match shape {
-            Shape::Mesh(index, extent) => Shape::Mesh(solids[index].clone(), extent),
-            Shape::Slices(slices) => Shape::Slices(slices),
+    originals
+}
+
+/// The bodies of `files`, in their order. `prepare` must run each preparation, and keep their order.
+///
+/// Copies of a mesh that have one shape, one height and one role share a preparation.
+pub(crate) fn bodies<E>(
+    files: Vec<PlacedFile<'_>>,
+    prepare: impl FnOnce(Vec<Preparation>) -> Result<Vec<Solid>, E>,
+) -> Result<Vec<Body>, E> {
+    let (mut queue, mut waiting) = (Queue::default(), Vec::new());
+    // Each file is dropped here, so that a mesh with one preparation need not be copied for it.
+    for placed in files {
+        let copy = |(index, &offset)| {
+            let label = placed.labels.as_ref().map(|labels| labels.of_copy(index, placed.up_mm));
+            (placed.pose_at(offset), label)
         };
-        Body { name, path: file.path.clone(), pose, recipe, shape }
-    });
-    Ok(bodies.collect())
+        let copies: Vec<_> = placed.offsets.iter().enumerate().map(copy).collect();
+        waiting.push((originals(&placed, &mut queue), copies));
+    }
+    let solids: Vec<Arc<Solid>> = prepare(queue.preparations)?.into_iter().map(Arc::new).collect();
+    let mut bodies = Vec::new();
+    for (originals, copies) in waiting {
+        for (pose, mut label) in copies {
+            bodies.extend(originals.iter().map(|original| Body {
+                name: original.name.clone(),
+                path: original.path.clone(),
+                pose,
+                recipe: original.recipe.clone(),
+                avoided: original.avoided.map(|index| solids[index].clone()),
+                label: label.take(),
+                shape: match &original.shape {
+                    Shape::Mesh(index, extent) => Shape::Mesh(solids[*index].clone(), *extent),
+                    Shape::Slices(slices, extent) => Shape::Slices(slices.clone(), *extent),
+                },
+            }));
+        }
+    }
+    Ok(bodies)
 }
 
 impl Body {
     /// Whether its sections may have walls of no thickness.
     pub(crate) fn may_have_walls(&self) -> bool {
-        self.recipe.is_support || matches!(self.shape, Shape::Slices(_))
+        self.recipe.is_support || matches!(self.shape, Shape::Slices(..))
     }
 
     /// What was wrong with its mesh as a whole.
@@ -118,13 +173,49 @@ impl Body {
         warnings.into_iter().map(|warning| warning.about(&self.path)).collect()
     }
 
-    /// Its own section, whatever other bodies cover.
+    /// Its solid, at its height and without its label, unless it is a slice file's.
+    pub(crate) fn solid(&self) -> Option<&Arc<Solid>> {
+        match &self.shape {
+            Shape::Mesh(solid, _) => Some(solid),
+            Shape::Slices(..) => None,
+        }
+    }
+
+    /// The box around it, at its height, before its pose and without its label.
+    pub(crate) fn extent(&self) -> Extent {
+        let (Shape::Mesh(_, extent) | Shape::Slices(_, extent)) = self.shape;
+        extent
+    }
+
+    /// What it shares with its copies.
+    pub(crate) fn shape_id(&self) -> ShapeId {
+        ShapeId(match &self.shape {
+            Shape::Mesh(solid, _) => Arc::as_ptr(solid).addr(),
+            Shape::Slices(slices, _) => Arc::as_ptr(slices).addr(),
+        })
+    }
+
+    /// Its own section with its label, whatever other bodies cover.
     pub(crate) fn section(&self, layer: LayerNumber, layer_mm: f64) -> Result<Section> {
+        let mut section = self.section_in(&self.pose, layer, layer_mm)?;
+        if let Some(label) = &self.label {
+            label.add_to(&mut section.outline, &self.pose, layer.section_mm(layer_mm));
+        }
+        Ok(section)
+    }
+
+    /// The section that it would have in `pose`, without its label.
+    pub(crate) fn section_in(
+        &self,
+        pose: &Pose,
+        layer: LayerNumber,
+        layer_mm: f64,
+    ) -> Result<Section> {
         let z_mm = layer.section_mm(layer_mm);
         match &self.shape {
-            Shape::Slices(slices) => Ok(slices.section(&self.pose, layer)),
+            Shape::Slices(slices, _) => Ok(slices.section(pose, layer)),
             Shape::Mesh(_, extent) if !Solid::cuts(*extent, z_mm) => Ok(Section::default()),
-            Shape::Mesh(solid, _) => solid.section_in(&self.pose, z_mm).map_err(|error| {
+            Shape::Mesh(solid, _) => solid.section_in(pose, z_mm).map_err(|error| {
                 Refusal::of_file("open-mesh", &self.path, format!("layer {layer}: {error}"))
             }),
         }

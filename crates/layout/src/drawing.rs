@@ -1,9 +1,10 @@
-//! What one part's file holds, as it was drawn. All the copies of that file share it.
+//! What one part's file holds, as it was drawn or once it is reshaped. All its copies share it.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use meltpath_job::{Name, PartFile};
 use meltpath_scan_model::{
     Bounds, LayerNumber, MAX_COORDINATE_MM, Point, Refusal, Result, Warning, significant,
 };
@@ -11,6 +12,7 @@ use meltpath_slicing_geometry::read::MeshFile;
 use meltpath_slicing_geometry::{Extent, Mesh};
 
 use crate::file_kind::{FileKind, read_mesh};
+use crate::reshape::Reshape;
 use crate::slices::{SliceParts, Slices};
 
 /// A part no larger than this in a file without a unit was drawn in metres: a plate's width would be.
@@ -41,25 +43,77 @@ pub(crate) struct Drawing {
 impl Drawing {
     /// `mm_per_unit` is the unit that the user named, and `layer_mm` the thickness where the file shows none.
     pub(crate) fn read(path: &Path, mm_per_unit: Option<f64>, layer_mm: f64) -> Result<Self> {
-        let drawing = match FileKind::of(path)? {
-            FileKind::Mesh(format) => Self::of_meshes(read_mesh(path, format, mm_per_unit)?),
-            FileKind::Scan(kind) if kind.is_slice_file() => Self::of_slices(
+        match FileKind::of(path)? {
+            FileKind::Mesh(format) => Ok(Self::of_meshes(read_mesh(path, format, mm_per_unit)?)),
+            FileKind::Scan(kind) if kind.is_slice_file() => Ok(Self::of_slices(
                 SliceParts::read(path, layer_mm).map_err(|error| Refusal::input(path, error))?,
                 path,
-            ),
-            _ => return Err(Refusal::input(path, "is no part; give a mesh or a CLI slice file")),
+            )),
+            _ => Err(Refusal::input(path, "is no part; give a mesh or a CLI slice file")),
+        }
+    }
+
+    /// Reads a mesh that the `key` of a part names. All that it holds becomes one figure.
+    pub(crate) fn read_beside(path: &Path, mm_per_unit: Option<f64>, key: Name) -> Result<Self> {
+        let FileKind::Mesh(format) = FileKind::of(path)? else {
+            return Err(Refusal::input(path, format!("is no mesh; give `{key}` an STL, OBJ or 3MF")));
         };
-        let largest_mm = drawing.extent.size().into_iter().fold(0.0, f64::max);
-        let is_unit_known = drawing.states_unit || mm_per_unit.is_some();
-        if largest_mm <= MAX_COORDINATE_MM && (is_unit_known || largest_mm >= SMALLEST_PART_MM) {
-            return Ok(drawing);
+        let mut file = read_mesh(path, format, mm_per_unit)?;
+        if !file.support.is_empty() {
+            file.model = Mesh::from_triangles(file.model.corners().chain(file.support.corners()));
+        }
+        file.support = std::mem::take(&mut file.model);
+        Ok(Self::of_meshes(file))
+    }
+
+    /// The same meshes, scaled and turned.
+    pub(crate) fn reshaped(&self, reshape: &Reshape) -> Self {
+        let mut extent = Extent::EMPTY;
+        let mut moved = |mesh: &Mesh| {
+            let mut mesh = mesh.clone();
+            mesh.transform(|vertex| reshape.apply(vertex));
+            extent = extent.union(mesh.extent());
+            Arc::new(mesh)
+        };
+        let figures = self.figures.iter().map(|figure| match figure {
+            Figure::Mesh(mesh) => Figure::Mesh(moved(mesh)),
+            Figure::Supports(mesh) => Figure::Supports(moved(mesh)),
+            Figure::Slices(..) => unreachable!("a slice file's pose is refused first"),
+        });
+        let figures = figures.collect();
+        Self {
+            figures,
+            extent,
+            heights_mm: BTreeMap::new(),
+            warnings: self.warnings.clone(),
+            ..*self
+        }
+    }
+
+    /// Refuses a size that no part has. `is_size_meant` if the user named a unit or a scale.
+    pub(crate) fn check_size(&self, file: &PartFile, is_size_meant: bool) -> Result<()> {
+        let largest_mm = self.extent.size().into_iter().fold(0.0, f64::max);
+        let may_be_tiny = self.states_unit || is_size_meant;
+        if largest_mm <= MAX_COORDINATE_MM && (may_be_tiny || largest_mm >= SMALLEST_PART_MM) {
+            return Ok(());
         }
         let (size, likely) =
-            (size_text(drawing.extent), if largest_mm < SMALLEST_PART_MM { "m" } else { "um" });
-        let problem = format!(
-            "measures {size}, so its unit is plainly wrong; name it, as in `--set slice.unit={likely}`"
-        );
-        Err(Refusal::of_file("placement", path, problem))
+            (size_text(self.extent), if largest_mm < SMALLEST_PART_MM { "m" } else { "um" });
+        let problem = match file.scale {
+            Some(_) => format!("measures {size} once it is scaled; check `scale` and `slice.unit`"),
+            None => format!(
+                "measures {size}, so its unit is plainly wrong; name it, as in `--set slice.unit={likely}`"
+            ),
+        };
+        Err(Refusal::of_file("placement", &file.path, problem))
+    }
+
+    /// Its meshes, the part's own first.
+    pub(crate) fn meshes(&self) -> impl Iterator<Item = &Arc<Mesh>> {
+        self.figures.iter().filter_map(|figure| match figure {
+            Figure::Mesh(mesh) | Figure::Supports(mesh) => Some(mesh),
+            Figure::Slices(..) => None,
+        })
     }
 
     fn of_meshes(MeshFile { model, support, unit, warnings }: MeshFile) -> Self {

@@ -1,24 +1,23 @@
 //! The layout: every body on the plate, and the layers that they make up.
 
-use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
-use std::rc::Rc;
 use std::sync::Arc;
 
-use meltpath_job::{LayoutSettings, PartFile, is_same_thickness, name};
+use meltpath_job::{LayoutSettings, PartFile, name};
 use meltpath_scan_model::{LayerNumber, Refusal, Result, Warning};
 use meltpath_slicing_geometry::Solid;
 
 use crate::body::{Body, Preparation, bodies};
-use crate::drawing::Drawing;
 use crate::drift;
 use crate::flaws::highest_layer;
-use crate::placement::{PlacedFile, Placement, place};
+use crate::label::Labeller;
+use crate::loading::load;
+use crate::placement::{PlacedFile, Placement, check_height, place};
 
 /// The plate, with everything on it.
 pub struct Layout {
-    /// In the order of their files. Where two overlap, the first melts it.
+    /// In the order of their files and their copies, each before its support mesh. Where two overlap, the first melts it.
     pub bodies: Vec<Body>,
     /// Their distinct names, and then the empty name if warming sweeps need one.
     pub names: Arc<[String]>,
@@ -45,14 +44,19 @@ impl Layout {
         prepare: impl FnOnce(Vec<Preparation>) -> Result<Vec<Solid>, E>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, E> {
-        let (mut placed, layer_mm) = read(settings, files, layer_mm, warnings)?;
-        warnings.extend(idle_units(settings, &placed));
+        let (loaded, layer_mm) = load(settings, files, layer_mm, warnings)?;
+        let (mut labeller, mut placed) = (Labeller::new(settings.plate, layer_mm), Vec::new());
+        for (file, loaded) in files.iter().zip(loaded) {
+            let labels = labeller.labels(file, &loaded)?;
+            placed.push(PlacedFile::new(file, loaded, labels));
+        }
         let placement = place(&mut placed, settings, warnings)?;
         warnings.extend(drift::warnings(&placed));
+        warnings.extend(drift::from_grain_target(&placed, settings, placement));
 
         let heights_mm: BTreeMap<_, _> =
-            placed.iter().flat_map(|one| one.drawing.heights_mm.clone()).collect();
-        let only_slices = placed.iter().all(|one| !one.drawing.heights_mm.is_empty());
+            placed.iter().flat_map(|one| one.loaded.drawing.heights_mm.clone()).collect();
+        let only_slices = placed.iter().all(|one| !one.loaded.drawing.heights_mm.is_empty());
         let mesh_layers = mesh_layers(settings, placement.extent.top, layer_mm)?;
         let lowest = heights_mm.keys().next().filter(|_| only_slices).map_or(1, |number| number.0);
         let highest = heights_mm.keys().next_back().map_or(0, |number| number.0).max(mesh_layers);
@@ -63,6 +67,8 @@ impl Layout {
             );
             return Err(Refusal::of_file("placement", &files[0].path, problem).into());
         }
+
+        check_height(&placed, settings, warnings)?;
 
         let bodies = bodies(placed, prepare)?;
         warnings.extend(bodies.iter().flat_map(|body| body.warnings(layer_mm)));
@@ -94,59 +100,6 @@ impl Layout {
     pub(crate) fn z_mm(&self, layer: LayerNumber) -> f64 {
         self.heights_mm.get(&layer).copied().unwrap_or(layer.top_mm(self.layer_mm))
     }
-}
-
-/// Reads each file once, however often it is listed. Returns the thickness of a layer too.
-fn read<'a>(
-    settings: &LayoutSettings,
-    files: &'a [PartFile],
-    asked_mm: f64,
-    warnings: &mut Vec<Warning>,
-) -> Result<(Vec<PlacedFile<'a>>, f64)> {
-    let (mut drawings, mut placed, mut sliced_mm) = (HashMap::new(), Vec::new(), None);
-    for file in files {
-        let unit = file.mm_per_unit.or(settings.mm_per_unit);
-        let drawing = match drawings.entry((&file.path, unit.map(f64::to_bits))) {
-            Entry::Occupied(known) => Rc::clone(known.get()),
-            Entry::Vacant(new) => new
-                .insert(Rc::new(Drawing::read(&file.path, unit, sliced_mm.unwrap_or(asked_mm))?))
-                .clone(),
-        };
-        warnings.extend_from_slice(&drawing.warnings);
-        if let Some(file_mm) = drawing.layer_mm {
-            let first_mm = *sliced_mm.get_or_insert(file_mm);
-            if !is_same_thickness(file_mm, first_mm) {
-                let problem = format!(
-                    "has layers of {file_mm} mm, and another part of {first_mm} mm; slice them alike"
-                );
-                return Err(Refusal::of_file("placement", &file.path, problem));
-            }
-            settings.thickness.allow(&file.path, first_mm)?;
-        }
-        placed.push(PlacedFile::new(file, drawing)?);
-    }
-    Ok((placed, sliced_mm.unwrap_or(asked_mm)))
-}
-
-/// Warnings for the units that the user named in vain.
-fn idle_units(settings: &LayoutSettings, files: &[PlacedFile<'_>]) -> Vec<Warning> {
-    let overruled = files
-        .iter()
-        .filter(|placed| placed.drawing.states_unit && placed.file.mm_per_unit.is_some());
-    let message = "`part.unit` has no effect, as the file states its own";
-    let mut warnings: Vec<Warning> = overruled
-        .map(|placed| Warning::new("no-effect", message).about(&placed.file.path))
-        .collect();
-    let has_unit =
-        |placed: &PlacedFile<'_>| placed.drawing.states_unit || placed.file.mm_per_unit.is_some();
-    if settings.mm_per_unit.is_some_and(|mm| mm != 1.0)
-        && settings.target.is_none()
-        && files.iter().all(has_unit)
-    {
-        let message = "`slice.unit` has no effect, as every file or its `[[part]]` states its own";
-        warnings.push(Warning::new("no-effect", message));
-    }
-    warnings
 }
 
 /// How many layers cut a mesh whose top is at `top_mm`.

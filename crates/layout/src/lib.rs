@@ -28,16 +28,20 @@
 //! ```
 
 mod body;
+mod copies;
 mod drawing;
 mod drift;
 mod file_kind;
 mod flaws;
 mod given;
 mod grain_target;
+mod label;
 mod layout;
+mod loading;
 mod overlap;
 mod picture;
 mod placement;
+mod reshape;
 mod rings;
 mod sections;
 mod slices;

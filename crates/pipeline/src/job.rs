@@ -9,7 +9,8 @@ use crate::error::Result;
 /// Every setting of a build.
 ///
 /// Later beats earlier: the preset, the named alloy, job files in their order, then single settings.
-/// A part's own tables beat them all. Each step is checked as it is added.
+/// A part's own tables beat them all, and single settings of `part.KEY` or `parts.NAME.KEY` beat those.
+/// Each step is checked as it is added.
 #[derive(Clone, Debug, Default)]
 pub struct Job(pub(crate) meltpath_job::Job);
 
@@ -53,7 +54,9 @@ impl Job {
     /// The job as a job file, with every key explained. Values that are not the preset's own are set,
     /// and the others are shown as comments.
     pub fn template(&self) -> Result<String> {
-        Ok(self.resolve()?.template())
+        let settings = self.resolve()?;
+        settings.require_named_parts()?;
+        Ok(settings.template())
     }
 
     pub(crate) fn resolve(&self) -> Result<Settings> {

@@ -5,6 +5,7 @@ pub(crate) mod grain;
 pub(crate) mod machine;
 pub(crate) mod order;
 pub(crate) mod parameters;
+pub(crate) mod part;
 pub(crate) mod pass;
 pub(crate) mod recipe;
 pub(crate) mod recipes;

@@ -93,6 +93,7 @@ pub fn info(job: &Job, file: impl AsRef<Path>, options: &Options) -> Result<Desc
     match kind? {
         FileKind::Job => {
             let settings = job.resolve_over(path)?;
+            settings.require_named_parts()?;
             let (text, values) = (settings.to_toml(), settings.to_json());
             let input = WorkInput::Parts {
                 has_unlisted: settings.layout.parts.is_empty(),

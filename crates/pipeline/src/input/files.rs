@@ -40,6 +40,10 @@ impl Files {
                 return Err(misused(second, "is a second job; layer it on with `--job`"));
             }
         };
+        let settings = {
+            let unlisted = unlisted(&files, &settings);
+            settings.reaching(&unlisted)?
+        };
         Ok(Self { settings, files, job: jobs.into_iter().next().map(|(path, _)| path) })
     }
 
@@ -116,15 +120,12 @@ impl Files {
     /// The job's own parts, and then the inputs that it does not list. There is at least one.
     fn parts(&self) -> Result<Vec<PartFile>> {
         let (listed, plain) = (&self.settings.layout.parts, &self.settings.layout.recipes.plain);
-        let same = |a: &Path, b: &Path| {
-            a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
-        };
-        let unlisted =
-            self.files.iter().filter(|(path, _)| !listed.iter().any(|part| same(&part.path, path)));
+        self.settings.require_named_parts()?;
+        let unlisted = unlisted(&self.files, &self.settings);
         let parts: Vec<PartFile> = listed
             .iter()
             .cloned()
-            .chain(unlisted.map(|(path, _)| PartFile::unlisted(path, plain.clone())))
+            .chain(unlisted.iter().map(|path| PartFile::unlisted(path, plain.clone())))
             .collect();
         if parts.is_empty() {
             let job =
@@ -215,6 +216,13 @@ impl Files {
             ..self.open_to_judge(job, options)?
         })
     }
+}
+
+/// Those of `files` that may be parts, and that no `[[part]]` table stands for.
+fn unlisted(files: &[(PathBuf, FileKind)], settings: &Settings) -> Vec<PathBuf> {
+    let may_be_part = |kind| !matches!(kind, FileKind::Scan(kind) if !kind.is_slice_file());
+    let files = files.iter().filter(|(path, kind)| may_be_part(*kind) && !settings.lists(path));
+    files.map(|(path, _)| path.clone()).collect()
 }
 
 fn sections(layout: Layout, settings: &Settings, options: &Options) -> Sections {
