@@ -56,6 +56,8 @@ fn every_line_of_the_template_is_valid_and_in_the_manual() {
     let template = String::from_utf8(bench.output("init").stdout).unwrap();
     let lines: Vec<&str> =
         template.lines().skip(1).map(|line| line.trim_start_matches("# ")).collect();
+    bench.write("supports.stl", bench.read("bracket-supports.stl"));
+    bench.write("channel.stl", bench.read("cube.stl"));
     bench.write("all.toml", lines.join("\n"));
     assert_eq!(bench.run("build all.toml -o a.csv --layers 1")["layer_count"], 1);
     let pages = std::fs::read_dir(project("docs")).unwrap();
@@ -80,7 +82,7 @@ fn a_mistake_is_shown_in_its_line_with_the_cure() {
         ("[fill]\nspacing_mm = 0", &["bad.toml:2:14", "`fill.spacing_mm` must be"]),
         ("[beam]\npower_w = nan", &["`beam.power_w` must be"]),
         ("[beam]\npower_w = 1,5", &["bad.toml:2:", "decimal point"]),
-        ("new_key = 1\nversion = 2", &["newer Meltpath"]),
+        ("new_key = 1\nversion = 3", &["newer Meltpath"]),
         ("[[part]]\nname = 'a'", &["no `file`"]),
         (
             "[[part]]\nfile = 'cube.stl'\n[part.order]\nkind = 'tsp'",

@@ -13,12 +13,14 @@ mod fixtures;
 mod grains;
 mod heat_orders;
 mod jobs;
+mod labels;
 mod machine_files;
 mod melted_once;
 mod meshes;
 #[cfg(unix)]
 mod outputs;
 mod plugin;
+mod poses;
 mod presets;
 mod refusals;
 mod reporting;

@@ -83,7 +83,9 @@ fn split_part_key(full: &str) -> Option<(Option<&str>, &str)> {
 pub(crate) fn key_of(setting: &str) -> Option<&str> {
     let keys = || setting.match_indices('=').map(|(sign, _)| &setting[..sign]);
     keys()
-        .find(|key| split_part_key(key).is_none_or(|(name, key)| name.is_none() || is_part_key(key)))
+        .find(|key| {
+            split_part_key(key).is_none_or(|(name, key)| name.is_none() || is_part_key(key))
+        })
         .or_else(|| keys().next())
 }
 

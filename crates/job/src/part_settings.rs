@@ -52,7 +52,8 @@ impl PartSetting {
             let help = "add a `[[part]]` with its `file`, or set `part.file`";
             return self.origin.refuse("the job lists no part to set this for", help);
         };
-        let listed: Vec<String> = known.iter().take(MOST_LISTED).map(|name| excerpt(name)).collect();
+        let listed: Vec<String> =
+            known.iter().take(MOST_LISTED).map(|name| excerpt(name)).collect();
         let more = match known.len() - listed.len() {
             0 => String::new(),
             more => format!(" and {more} more"),

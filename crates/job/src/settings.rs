@@ -16,8 +16,8 @@ use crate::stages::planning::PlanSettings;
 use crate::tables::grain::Grain;
 use crate::tables::machine::Machine;
 use crate::tables::order::Order;
-use crate::tables::pass::passes;
 use crate::tables::part::{PartFile, PartTables, recipe_of, recipes_by_name};
+use crate::tables::pass::passes;
 use crate::tables::recipes::Recipes;
 use crate::tables::thermal::{Heat, Limits};
 use crate::tables::tuning::tuning;
@@ -121,7 +121,16 @@ impl Settings {
         };
         let seed = values.get(key::SEED);
         let planning = PlanSettings { seed, machine, order, recipes, tuning, heat, grain, origins };
-        Ok(Self { layout, planning, check, files, values, written, part_names, inputs: inputs.to_vec() })
+        Ok(Self {
+            layout,
+            planning,
+            check,
+            files,
+            values,
+            written,
+            part_names,
+            inputs: inputs.to_vec(),
+        })
     }
 
     /// The same, where single settings of `part` and `parts.NAME` also reach the files `unlisted`, which the

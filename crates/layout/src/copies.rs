@@ -54,8 +54,8 @@ impl Room {
 
     /// How many copies fit into `row` of `rows`, up to `limit`.
     fn row_length(&self, row: usize, rows: usize, limit: usize) -> usize {
-        let farthest_mm = (self.center.y + self.offset([0, 1], [row, rows]).y).abs()
-            + self.size_mm.y / 2.0;
+        let farthest_mm =
+            (self.center.y + self.offset([0, 1], [row, rows]).y).abs() + self.size_mm.y / 2.0;
         let half = self.plate.bounds().max + Point::new(SLACK_MM, SLACK_MM);
         let half_width_mm = match self.plate {
             _ if farthest_mm > half.y => return 0,

@@ -56,7 +56,10 @@ impl Drawing {
     /// Reads a mesh that the `key` of a part names. All that it holds becomes one figure.
     pub(crate) fn read_beside(path: &Path, mm_per_unit: Option<f64>, key: Name) -> Result<Self> {
         let FileKind::Mesh(format) = FileKind::of(path)? else {
-            return Err(Refusal::input(path, format!("is no mesh; give `{key}` an STL, OBJ or 3MF")));
+            return Err(Refusal::input(
+                path,
+                format!("is no mesh; give `{key}` an STL, OBJ or 3MF"),
+            ));
         };
         let mut file = read_mesh(path, format, mm_per_unit)?;
         if !file.support.is_empty() {

@@ -81,7 +81,8 @@ fn drift_mm(placed: &PlacedFile<'_>, partner: &PlacedFile<'_>) -> f64 {
         [0, one.offsets.len() - 1].map(|copy| one.destination(corner, one.offsets[copy]))
     };
     let apart_mm = |(a, b): (Vertex, Vertex)| (a[0] - b[0]).hypot(a[1] - b[1]).hypot(a[2] - b[2]);
-    let pairs = corners.flat_map(|at| outermost(placed, at).into_iter().zip(outermost(partner, at)));
+    let pairs =
+        corners.flat_map(|at| outermost(placed, at).into_iter().zip(outermost(partner, at)));
     pairs.map(apart_mm).fold(0.0, f64::max)
 }
 

@@ -32,7 +32,11 @@ struct Shelf {
 }
 
 impl Shelf {
-    fn drawn(&mut self, key: FileKey, read: impl FnOnce() -> Result<Drawing>) -> Result<Rc<Drawing>> {
+    fn drawn(
+        &mut self,
+        key: FileKey,
+        read: impl FnOnce() -> Result<Drawing>,
+    ) -> Result<Rc<Drawing>> {
         if !self.drawn.contains_key(&key) {
             self.drawn.insert(key.clone(), Rc::new(read()?));
         }

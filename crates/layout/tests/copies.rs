@@ -35,3 +35,27 @@ fn copies_are_prepared_once_and_cut_in_their_own_poses() {
         assert!((part.outline.bounds().min - corner).length() < 1e-4, "{corner}");
     }
 }
+
+#[test]
+fn tables_with_one_scale_tilt_and_lift_share_a_preparation_whatever_their_labels() {
+    let folder = tempfile::tempdir().unwrap();
+    let pose = "file = 'pyramid.obj', scale = 2, rotate_deg = [10, 20, 30], lift_mm = 3";
+    let job = format!(
+        "part = [
+            {{ {pose}, at_mm = [-60, 0], copies = 4, label = 'A{{n}}' }},
+            {{ {pose}, at_mm = [0, 0], turn_deg = 33, label = 'B' }},
+            {{ {pose}, at_mm = [60, 0], support.avoid = 'pyramid.obj', copies = 2 }},
+        ]"
+    );
+    std::fs::write(folder.path().join("pyramid.obj"), PYRAMID).unwrap();
+    let job =
+        Job::default().with_file_bytes(&folder.path().join("job.toml"), job.as_bytes()).unwrap();
+    let (settings, mut prepared) = (job.resolve().unwrap().layout, 0);
+    let prepare = |preparations: Vec<Preparation>| {
+        prepared += preparations.len();
+        Ok::<_, Refusal>(preparations.into_iter().map(Preparation::run).collect())
+    };
+    let layout = Layout::load(&settings, &settings.parts, 1.0, prepare, &mut Vec::new()).unwrap();
+    // One for the part, and one for the mesh that supports avoid.
+    assert_eq!((layout.bodies.len(), prepared), (7, 2));
+}

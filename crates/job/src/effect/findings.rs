@@ -3,7 +3,7 @@
 use meltpath_file_io::excerpt;
 use meltpath_scan_model::Warning;
 
-use super::work::{Given, NarrowCommand, Reason, Work, WorkInput, given};
+use super::work::{Given, NarrowCommand, Reason, Work, WorkInput, given, given_of_part};
 use super::{of_job, of_part, of_scan};
 use crate::choices::PassRegion;
 use crate::keys::{key, name};
@@ -54,6 +54,16 @@ fn changed_keys(settings: &Settings) -> Vec<Given<'_>> {
     keys
 }
 
+/// The keys of `part.KEY` and `parts.NAME.KEY`, each with its whole name in quotes.
+fn single_part_keys(settings: &Settings) -> impl Iterator<Item = (Given<'_>, String)> {
+    settings.written.part_settings.0.iter().flat_map(|setting| {
+        given_of_part(&setting.values).map(|key| match &setting.name {
+            Some(name) => (key, excerpt(&format!("parts.{name}.{}", key.path))),
+            None => (key, format!("`part.{}`", key.path)),
+        })
+    })
+}
+
 /// Warnings for the settings that have no effect on `work`.
 pub fn settings_without_effect(settings: &Settings, work: Work) -> Vec<Warning> {
     let (mut findings, changed) = (Findings::default(), changed_keys(settings));
@@ -66,6 +76,11 @@ pub fn settings_without_effect(settings: &Settings, work: Work) -> Vec<Warning> 
             for key in given(&settings.values) {
                 if let Some(reason) = of_scan::unused(settings, key, facts, work) {
                     findings.add("stated", format!("`{}`", key.path), reason);
+                }
+            }
+            for (key, written) in single_part_keys(settings) {
+                if let Some(reason) = of_scan::unused(settings, key, facts, work) {
+                    findings.add("stated", written, reason);
                 }
             }
         }
@@ -82,7 +97,9 @@ pub fn settings_without_effect(settings: &Settings, work: Work) -> Vec<Warning> 
 pub fn settings_unread_by(settings: &Settings, command: NarrowCommand) -> Vec<Warning> {
     use name::*;
     let (word, tables, names): (_, &[Table], &[_]) = match command {
-        NarrowCommand::Slice => ("slice", &[Table::Slice], &[PART, MACHINE_PLATE_MM]),
+        NarrowCommand::Slice => {
+            ("slice", &[Table::Slice, Table::Part], &[PART, MACHINE_PLATE_MM, MACHINE_HEIGHT_MM])
+        }
         NarrowCommand::Calibrate => ("calibrate", &[Table::Material, Table::Beam], &[]),
         NarrowCommand::Train => (
             "train",
@@ -99,13 +116,11 @@ pub fn settings_unread_by(settings: &Settings, command: NarrowCommand) -> Vec<Wa
         ),
     };
     let mut findings = Findings::default();
-    for key in changed_keys(settings).into_iter().filter(|key| key.origin.is_single_setting()) {
-        if !tables.contains(&key.table) && !names.contains(&key.name) {
-            findings.add(
-                NO_EFFECT,
-                format!("`{}`", key.path),
-                &format!("`{word}` does not use it"),
-            );
+    let single = changed_keys(settings).into_iter().filter(|key| key.origin.is_single_setting());
+    let single = single.map(|key| (key, format!("`{}`", key.path)));
+    for (key, written) in single.chain(single_part_keys(settings)) {
+        if !tables.contains(&key.table) && !names.contains(&key.name) && key.name != VERSION {
+            findings.add(NO_EFFECT, written, &format!("`{word}` does not use it"));
         }
     }
     findings.warnings()
@@ -119,39 +134,48 @@ fn find_in_parts(
     findings: &mut Findings,
 ) {
     let (job, files) = (&settings.values, &settings.layout.parts);
-    let (tables, no_table) = (job.get(key::PART), Values::default());
-    let listed = tables.iter().zip(files).map(|((table, _), file)| (table, &*file.recipe));
-    let unlisted = has_unlisted.then_some((&no_table, &*settings.layout.recipes.plain));
-    let parts: Vec<(&Values, &Recipe)> = listed.chain(unlisted).collect();
-    let unused = |key: Given<'_>, (table, recipe): (&Values, &Recipe)| {
+    let (tables, of_all) = (job.get(key::PART), settings.written.part_settings.of(None));
+    let listed = (tables.iter().zip(files))
+        .map(|((table, _), file)| (table, &*file.recipe, file.copies.count() > 1));
+    let unlisted = has_unlisted.then_some((&of_all, &*settings.layout.recipes.plain, false));
+    let parts: Vec<(&Values, &Recipe, bool)> = listed.chain(unlisted).collect();
+    let unused = |key: Given<'_>, (table, recipe, has_copies): (&Values, &Recipe, bool)| {
         let has = |path: &str| table.entry(path).or(job.entry(path)).is_some();
-        let part =
-            of_part::Part { settings, recipe, has: &has, has_walls, is_alone: parts.len() == 1 };
+        let is_alone = parts.len() == 1;
+        let part = of_part::Part { settings, recipe, has: &has, has_walls, has_copies, is_alone };
         part.unused(key.table, key.name, work.against(key.origin))
+    };
+    // A key that is meant for all parts does nothing only if none of them uses it.
+    let unused_by_all = |key: Given<'_>| {
+        let reason = |part: &(&Values, _, _)| match part.0.entry(key.path) {
+            Some((_, origin)) if origin != key.origin => {
+                Some("every part that would use it has its own")
+            }
+            _ => unused(key, *part),
+        };
+        parts.iter().map(reason).collect::<Option<Vec<Reason>>>()?.into_iter().next()
     };
 
     for &key in changed.iter().filter(|key| key.table.is_of_parts()) {
-        let reason = |part: &(&Values, _)| match part.0.entry(key.path) {
-            Some(_) => Some("every part that would use it has its own"),
-            None => unused(key, *part),
-        };
-        let reasons: Option<Vec<Reason>> = parts.iter().map(reason).collect();
         let is_shared = of_job::uses_part_key(settings, key, work.against(key.origin));
-        if let Some(reason) = reasons.filter(|_| !is_shared).and_then(|all| all.into_iter().next())
-        {
+        if let Some(reason) = unused_by_all(key).filter(|_| !is_shared) {
             findings.add(NO_EFFECT, format!("`{}`", key.path), reason);
         }
     }
-    for (&(table, recipe), file) in parts.iter().zip(files) {
-        for key in
-            given(table).filter(|key| key.table.is_of_parts() && !table.is_same(key.path, job))
-        {
-            if let Some(reason) = unused(key, (table, recipe)) {
-                findings.add(
-                    NO_EFFECT,
-                    format!("`{}` of {}", key.path, excerpt(&file.name)),
-                    reason,
-                );
+    for key in given_of_part(&of_all).filter(|key| !of_all.is_same(key.path, job)) {
+        if let Some(reason) = unused_by_all(key) {
+            findings.add(NO_EFFECT, format!("`part.{}`", key.path), reason);
+        }
+    }
+    for (&part, file) in parts.iter().zip(files) {
+        let is_own = |key: &Given<'_>| {
+            of_all.entry(key.path).is_none_or(|(_, origin)| origin != key.origin)
+                && !part.0.is_same(key.path, job)
+        };
+        for key in given_of_part(part.0).filter(is_own) {
+            if let Some(reason) = unused(key, part) {
+                let written = format!("`{}` of {}", key.path, excerpt(&file.name));
+                findings.add(NO_EFFECT, written, reason);
             }
         }
     }

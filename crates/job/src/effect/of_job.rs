@@ -16,6 +16,7 @@ use crate::tables::tuning::bounds_key;
 use crate::typed::Name;
 
 const NOT_SIMULATED: Reason = "this command simulates no heat";
+const NOT_PREPARED: Reason = "only `prepare` reads it";
 const NO_ARCAM: Reason = "only the Arcam-style list carries it";
 
 /// The keys of `[beam]` that say how it heats the metal.
@@ -40,6 +41,7 @@ const OF_VOLUME: [Name; 12] = [
 pub(super) fn unused(settings: &Settings, key: Given<'_>, work: Work) -> Option<Reason> {
     match key.table {
         Table::Machine => of_machine(settings, key.name, work),
+        Table::Orient => (!work.prepares).then_some(NOT_PREPARED),
         Table::Order => of_order(settings, key.name, work),
         Table::Tune => of_tuning(settings, key.name),
         Table::Limits => of_limits(settings, key.name, work),
@@ -113,6 +115,12 @@ fn of_machine(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
         MACHINE_SKYWRITING_US if is_planned && !has_fill(settings, work, true) => {
             Some("no part has hatch lines")
         }
+        MACHINE_RECOATER_DEG if !work.prepares => Some(NOT_PREPARED),
+        MACHINE_HEIGHT_MM if !work.prepares => match work.input {
+            WorkInput::Parts { .. } => work.is_plugin,
+            WorkInput::Scan(scan) => !scan.has_outlines,
+        }
+        .then_some("only the height of parts that are placed is held against it"),
         MACHINE_VOLTAGE_KV if !work.writes_arcam => Some(NO_ARCAM),
         MACHINE_RECOAT_S if !(work.shows_recoating || (work.simulates && replays)) => {
             Some("only a report's build time and the `volume` model's history count it")

@@ -4,6 +4,7 @@ use meltpath_slicing_geometry::fill::{Layout, Pattern};
 
 use super::of_job::unused_beam_key;
 use super::work::{Reason, Work};
+use crate::choices::SupportKind;
 use crate::keys::name::*;
 use crate::schema::Table;
 use crate::settings::Settings;
@@ -18,6 +19,8 @@ pub(super) struct Part<'a> {
     /// Whether the part or the job sets a key.
     pub(super) has: &'a dyn Fn(&str) -> bool,
     pub(super) has_walls: bool,
+    /// Whether there are several of it.
+    pub(super) has_copies: bool,
     /// Whether no other part has other settings.
     pub(super) is_alone: bool,
 }
@@ -33,7 +36,53 @@ impl Part<'_> {
             Table::Fill => self.of_fill(name),
             Table::Downskin => self.of_skin(table, "`downskin.layers` is 0", name, work),
             Table::Upskin => self.of_skin(table, "`upskin.layers` is 0", name, work),
+            Table::Support => self.of_support(name, work),
+            Table::Part => self.of_own_table(name, work),
             _ => None,
+        }
+    }
+
+    fn of_own_table(&self, name: Name, work: Work) -> Option<Reason> {
+        match name {
+            _ if work.prepares => None,
+            // The plugin finds a part's recipe by the names of its copies and of its support mesh.
+            PART_FILE | PART_NAME | PART_ROLE | PART_COPIES | PART_SUPPORTS => None,
+            _ if work.is_plugin => Some("the plugin takes its outlines as they come"),
+            PART_GAP_MM if !self.has_copies => {
+                Some("there are no copies, and only `prepare` keeps other parts away")
+            }
+            _ => None,
+        }
+    }
+
+    /// Why no supports are generated for it.
+    fn without_supports(&self, work: Work) -> Option<Reason> {
+        match self.recipe.support.kind {
+            _ if work.is_plugin => Some("the plugin generates no supports"),
+            _ if self.recipe.is_support => Some("a support gets no supports of its own"),
+            SupportKind::None => Some("`support.kind` is `none`"),
+            _ => None,
+        }
+    }
+
+    fn of_support(&self, name: Name, work: Work) -> Option<Reason> {
+        let (kind, not_generated) = (self.recipe.support.kind, self.without_supports(work));
+        match name {
+            SUPPORT_ANGLE_DEG | SUPPORT_REACH_MM => {
+                work.is_plugin.then_some("the plugin looks for no overhangs")
+            }
+            SUPPORT_KIND => not_generated.filter(|_| kind != SupportKind::None),
+            SUPPORT_SPACING_MM | SUPPORT_CLEARANCE_MM | SUPPORT_STAND_ON | SUPPORT_AVOID => {
+                not_generated
+            }
+            SUPPORT_TEETH | SUPPORT_PERFORATE | SUPPORT_FRAGMENT_MM => not_generated
+                .or((kind == SupportKind::Pins)
+                    .then_some("`support.kind = \"pins\"` makes no walls")),
+            // The beam's keys serve support meshes too.
+            _ if not_generated.is_some() && !self.has_walls => {
+                Some("there is no support mesh, and no supports are generated")
+            }
+            _ => self.of_beam(name, [true, self.fill_kinds()[1]], work),
         }
     }
 
@@ -60,13 +109,16 @@ impl Part<'_> {
         let [lines, spots] = self.fill_kinds();
         let of_core = match [lines || self.has_walls, spots] {
             [false, false] => Some("nothing is melted with `[beam]` itself"),
+            _ if self.recipe.is_support && (self.has)(&beam_key_in(Table::Support, name)) => {
+                Some("`[support]` has its own")
+            }
             kinds => self.of_beam(name, kinds, work),
         };
         let inherits = |table| {
             !(self.has)(&beam_key_in(table, name)) && self.unused(table, name, work).is_none()
         };
-        of_core
-            .filter(|_| ![Table::Contour, Table::Downskin, Table::Upskin].into_iter().any(inherits))
+        let others = [Table::Contour, Table::Downskin, Table::Upskin, Table::Support];
+        of_core.filter(|_| !others.into_iter().any(inherits))
     }
 
     fn of_contour(&self, name: Name, work: Work) -> Option<Reason> {

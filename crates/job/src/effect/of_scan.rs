@@ -40,8 +40,11 @@ pub(super) fn unused(
         (Table::Beam, BEAM_DIAMETER_MM) => (!scan.assumed.diameter).then_some(STATED),
         (Table::Beam, _) => Some(STATED),
         (_, MACHINE_JUMP_MM_S) if !scan.assumed.jumps && !work.writes_files => Some(STATED),
-        (_, SLICE_UNIT | SLICE_PLACE) => {
+        (_, SLICE_UNIT | SLICE_PLACE) | (Table::Part, _) => {
             (!scan.has_outlines).then_some("a scan keeps its own place")
+        }
+        (_, SUPPORT_ANGLE_DEG | SUPPORT_REACH_MM) => {
+            (!scan.has_outlines).then_some("a scan's overhangs are only found with `--part`")
         }
         (_, ORDER_TARGET | ORDER_TARGET_MM | ORDER_MELT_DEPTH_MM) => None,
         (_, FILL_SPACING_MM | FILL_ANGLE_DEG | FILL_ROTATE_DEG) if scores_grain => None,

@@ -24,6 +24,10 @@ pub struct Work {
     pub writes_arcam: bool,
     /// Whether it shows the build's time with recoating.
     pub shows_recoating: bool,
+    /// Whether it orients and arranges the parts.
+    pub prepares: bool,
+    /// Whether it is handed the outlines of single layers, and so never sees a whole part.
+    pub is_plugin: bool,
 }
 
 /// What a command works on.
@@ -50,7 +54,12 @@ impl Work {
         writes_source: true,
         writes_arcam: true,
         shows_recoating: true,
+        prepares: true,
+        is_plugin: false,
     };
+
+    /// The planning of a slicer's own layers.
+    pub const PLUGIN: Self = Self { prepares: false, is_plugin: true, ..Self::ANY };
 
     /// A command that only looks at its layers.
     pub const NOTHING: Self = Self {
@@ -59,13 +68,18 @@ impl Work {
         writes_source: false,
         writes_arcam: false,
         shows_recoating: false,
+        prepares: false,
         ..Self::ANY
     };
 
     /// What a key from `origin` is held against.
     pub(super) fn against(self, origin: &Origin) -> Self {
-        let Self { input, builds, .. } = self;
-        if origin.is_single_setting() { self } else { Self { input, builds, ..Self::ANY } }
+        let Self { input, builds, is_plugin, .. } = self;
+        if origin.is_single_setting() {
+            self
+        } else {
+            Self { input, builds, is_plugin, ..Self::ANY }
+        }
     }
 }
 
@@ -108,9 +122,20 @@ pub(super) struct Given<'a> {
     pub(super) origin: &'a Origin,
 }
 
-/// The keys of `values` that the user gave. Of a `[[part]]`, these are the keys of its own tables.
+/// The keys of the job's `values` that the user gave.
 pub(super) fn given(values: &Values) -> impl Iterator<Item = Given<'_>> {
-    values.entries().filter(|(.., origin)| origin.is_users()).filter_map(|(path, _, origin)| {
-        schema::find(path).map(|(table, spec)| Given { path, table, name: spec.name, origin })
+    given_under("", values)
+}
+
+/// The keys of a `[[part]]` table, and of its own tables.
+pub(super) fn given_of_part(table: &Values) -> impl Iterator<Item = Given<'_>> {
+    given_under("part.", table)
+}
+
+fn given_under<'a>(prefix: &'static str, values: &'a Values) -> impl Iterator<Item = Given<'a>> {
+    let users = values.entries().filter(|(.., origin)| origin.is_users());
+    users.filter_map(move |(path, _, origin)| {
+        let (table, spec) = schema::find(&format!("{prefix}{path}"))?;
+        Some(Given { path, table, name: spec.name, origin })
     })
 }

@@ -129,7 +129,9 @@ impl<'a> Labeller<'a> {
                 font::repertoire()
             )));
         } else if label.len() > MOST_CHARACTERS {
-            return Err(refuse(format!("does not fit: it has over {MOST_CHARACTERS} characters; shorten it")));
+            return Err(refuse(format!(
+                "does not fit: it has over {MOST_CHARACTERS} characters; shorten it"
+            )));
         }
         let (before, count) = (
             self.numbered.entry((&file.path, label)).or_default(),

@@ -89,7 +89,8 @@ impl Tops {
             (low - reach).ceil() as usize..((high + reach + 1.0).floor() as usize).min(count)
         };
         for triangle in mesh.corners() {
-            let corners = triangle.map(|at| (frame.to_local(from_above(at)) - first) * cell_mm.recip());
+            let corners =
+                triangle.map(|at| (frame.to_local(from_above(at)) - first) * cell_mm.recip());
             let [z0, z1, z2] = triangle.map(|at| at[2]);
             let (u, v) = (corners[1] - corners[0], corners[2] - corners[0]);
             // The rise for each cell along x and y. For an upright triangle it is not finite.
@@ -132,10 +133,12 @@ impl Tops {
             .map(|mm| (((mm + 2.0 * margin_mm) / self.cell_mm).ceil() as usize).saturating_add(1));
         let ends = self.rectangle_ends(wide, deep);
         let top_mm = ends.iter().map(|&end| self.heights_mm[end]).reduce(f64::max)?;
-        let place = |end: usize| Point::new((end % self.columns) as f64, (end / self.columns) as f64);
+        let place =
+            |end: usize| Point::new((end % self.columns) as f64, (end / self.columns) as f64);
         // Across a face that is not quite level, heights differ by more than between two of its cells.
         let spread_mm = SAME_HEIGHT_MM + LEVEL_SLOPE * size_mm.length();
-        let highest = || ends.iter().copied().filter(|&end| self.heights_mm[end] >= top_mm - spread_mm);
+        let highest =
+            || ends.iter().copied().filter(|&end| self.heights_mm[end] >= top_mm - spread_mm);
         let middle = Bounds::around(highest().map(place)).center();
         let end = highest()
             .min_by(|&a, &b| place(a).distance(middle).total_cmp(&place(b).distance(middle)))?;
@@ -153,9 +156,8 @@ impl Tops {
 
     /// The last cell of each rectangle of so many cells that lies on one face.
     fn rectangle_ends(&self, wide: usize, deep: usize) -> Vec<usize> {
-        let are_one_face = |a: usize, b: usize| {
-            (self.heights_mm[a] - self.heights_mm[b]).abs() <= SAME_HEIGHT_MM
-        };
+        let are_one_face =
+            |a: usize, b: usize| (self.heights_mm[a] - self.heights_mm[b]).abs() <= SAME_HEIGHT_MM;
         // How many cells of one face end here along the row, and how many rows that are wide enough.
         let (mut ends, mut run, mut stacks) = (Vec::new(), 0, vec![0; self.columns]);
         for cell in 0..self.heights_mm.len() {

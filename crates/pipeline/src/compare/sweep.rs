@@ -133,7 +133,14 @@ fn product<'a>(lists: impl Iterator<Item = &'a Values>) -> Vec<Vec<String>> {
 
 fn words(text: &str) -> Result<Vec<(&str, Values)>> {
     let mut read: Vec<(&str, Values)> = Vec::new();
-    for word in split(text, char::is_whitespace).into_iter().filter(|word| !word.is_empty()) {
+    let mut rest = text.trim_start();
+    while !rest.is_empty() {
+        // A part's name may hold spaces, and an apostrophe.
+        let key_end = rest.find('=').filter(|_| rest.starts_with("parts.")).unwrap_or(0);
+        let word;
+        (word, rest) =
+            rest.split_at(key_end + split(&rest[key_end..], char::is_whitespace)[0].len());
+        rest = rest.trim_start();
         let refuse = |problem: &str| Error::usage(format!("`--try {word}` {problem}"));
         let Some((key, value)) = word.split_once('=') else {
             return Err(refuse(

@@ -56,7 +56,7 @@ impl Planner {
     pub fn new(job: impl Borrow<Job>) -> Result<Self> {
         let job = job.borrow().clone();
         let settings = job.resolve()?;
-        let job_warnings = settings_without_effect(&settings, Work::ANY);
+        let job_warnings = settings_without_effect(&settings, Work::PLUGIN);
         let (planner, target, latest_set) = Default::default();
         Ok(Self { settings, job_warnings, job, planner, target, threads: None, latest_set })
     }
