@@ -26,7 +26,10 @@ def write_case(rng, folder):
         # Tuning is slow, so it gets a small piece.
         storeys = outlines.storeys(rng, is_small="tune" in job)
         walls = [((-25, 24 + index), (25, 26 + index))] if table["role"] == "support" else []
-        (folder / table["file"]).write_text(meshes.obj(storeys, walls, 2 * jobs.LAYER_MM))
+        text, center_mm = meshes.obj(storeys, walls, 2 * jobs.LAYER_MM, table)
+        (folder / table["file"]).write_text(text)
+        if table.keys() & keys.POSE:
+            table["at_mm"] = center_mm
         own = {name: job[name] | table.get(name, {}) for name in keys.PART_TABLES}
         parts.append(melting.Part(f"p{index}", job | table | own, storeys, walls))
     (folder / "job.toml").write_text(jobs.toml(job))

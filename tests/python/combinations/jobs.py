@@ -33,6 +33,10 @@ def machine(rng):
     return table
 
 
+def pose(rng):
+    return drawn(rng, keys.POSE) if rng.random() < 0.4 else {}
+
+
 def draw(rng):
     """A job as nested tables. The files of its parts are yet to be made."""
     job = part_tables(rng)
@@ -46,12 +50,12 @@ def draw(rng):
         job["fill"]["size_mm"] = 5  # Many small cells would be slow.
     if rng.random() < 0.2:
         job["pass"] = [drawn(rng, keys.PASS)]
-    job["part"] = [{"file": "p0.obj", "role": "part"}]
+    job["part"] = [{"file": "p0.obj", "role": "part"} | pose(rng)]
     if not has_spots and rng.random() < 0.08:
         job["tune"] = drawn(rng, keys.TUNE)
         return job
     for index in range(1, rng.choice([1, 1, 2, 3])):
-        part = {"file": f"p{index}.obj", "role": rng.choice(["part", "part", "support"])}
+        part = {"file": f"p{index}.obj", "role": rng.choice(["part", "part", "support"])} | pose(rng)
         job["part"].append(part | part_tables(rng) if rng.random() < 0.6 else part)
     return job
 

@@ -42,8 +42,17 @@ PART_TABLES = {
     "upskin": SKIN,
 }
 
+# A posed part's mesh is written with its pose undone, and these values undo exactly.
+POSE = {
+    "scale": [None, 0.5, [1, 0.25, 0.5]],
+    "rotate_deg": [None, [90, 0, 0], [0, -90, 0], [180, 90, 270], [270, 180, 90]],
+    "turn_deg": [None, 90, 180],
+    "lift_mm": [None, 0],
+}
+
 MACHINE = {
     "plate_mm": [[80, 80]],
+    "height_mm": [None, 0.3],
     "beams": [1, 1, 2, 3, 4, 7],
     "separation_mm": [0, 1, 3, 10],
     "plume_mm": [None, None, None, [60, 15], [8, 2]],
@@ -94,8 +103,16 @@ TUNE = {
 # Each reason, with the keys or the `key=choice` that it excuses.
 EXEMPT = {
     "It only picks defaults, and the values that matter here are drawn over them.": "version preset material.name",
-    "Each mesh is made where it belongs, in millimetres, and named by its file.": """
-        part.name part.at_mm part.turn_deg part.unit slice.unit slice.place=auto slice.place=center""",
+    "Each mesh is made in millimetres, named by its file, and put where it belongs once its outlines are drawn.": """
+        part.name part.at_mm part.unit slice.unit slice.place=auto slice.place=center""",
+    "It only adds bodies, which are planned like any others. See poses.rs and labels.rs in tests/command.": """
+        part.supports part.copies part.gap_mm part.label""",
+    "Supports need whole parts, and have seeded tests of their own.": """
+        support.kind support.angle_deg support.reach_mm support.spacing_mm support.clearance_mm support.teeth
+        support.perforate support.fragment_mm support.stand_on support.avoid""",
+    "Only `prepare` reads it, which has seeded tests of its own.": """
+        machine.recoater_deg orient.support_volume orient.supported_area orient.height orient.area_jump
+        orient.on_part orient.trapped""",
     "It leaves no fill to check.": "fill.kind=none",
     "The same as no tuning, which most jobs have.": "tune.kind=none",
     "It only feeds a heat model, and what is checked here must hold whatever that predicts.": """
