@@ -269,6 +269,15 @@ fn a_key_of_supports_or_of_prepare_gets_a_warning_where_it_does_nothing() {
         assert_eq!(codes(&json).contains(&"no-effect"), idle.is_some(), "{keys}: {warnings}");
         assert!(warnings.contains(idle.unwrap_or_default()), "{keys}: {warnings}");
     }
+    for (keys, is_idle) in [
+        ("support.kind=block support.teeth=false part.scale=2", false),
+        ("support.teeth=false", true),
+        ("version=2 support.power_w=99", true),
+        ("part.fill.kind=none", true),
+    ] {
+        let json = bench.run(&format!("slice bar.stl --force -o a.cli {keys}"));
+        assert_eq!(codes(&json).contains(&"no-effect"), is_idle, "{keys}");
+    }
 }
 
 #[test]

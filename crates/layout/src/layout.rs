@@ -62,8 +62,9 @@ impl Layout {
         let highest = heights_mm.keys().next_back().map_or(0, |number| number.0).max(mesh_layers);
         if highest == 0 {
             let problem = format!(
-                "is {} mm high, too flat for a layer of {layer_mm} mm; check `slice.unit` and `slice.layer_mm`",
-                placement.extent.top as f32
+                "is {} mm high, too flat for a layer of {layer_mm} mm; check {}`slice.unit` and `slice.layer_mm`",
+                placement.extent.top as f32,
+                if files[0].scale.is_some() { "`scale`, " } else { "" }
             );
             return Err(Refusal::of_file("placement", &files[0].path, problem).into());
         }

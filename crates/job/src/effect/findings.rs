@@ -5,7 +5,7 @@ use meltpath_scan_model::Warning;
 
 use super::work::{Given, NarrowCommand, Reason, Work, WorkInput, given, given_of_part};
 use super::{of_job, of_part, of_scan};
-use crate::choices::PassRegion;
+use crate::choices::{PassRegion, SupportKind};
 use crate::keys::{key, name};
 use crate::presets;
 use crate::schema::Table;
@@ -118,8 +118,23 @@ pub fn settings_unread_by(settings: &Settings, command: NarrowCommand) -> Vec<Wa
     let mut findings = Findings::default();
     let single = changed_keys(settings).into_iter().filter(|key| key.origin.is_single_setting());
     let single = single.map(|key| (key, format!("`{}`", key.path)));
+    let parts = settings.layout.parts.iter().map(|part| &part.recipe);
+    let mut recipes = parts.chain([&settings.layout.recipes.plain]);
+    let has_supports = recipes.any(|recipe| recipe.support.kind != SupportKind::None);
     for (key, written) in single.chain(single_part_keys(settings)) {
-        if !tables.contains(&key.table) && !names.contains(&key.name) && key.name != VERSION {
+        // `slice` writes the generated supports, which depend on their beam and their fill.
+        let shapes_supports = match key.table {
+            Table::Support | Table::Beam if key.name == BEAM_DIAMETER_MM => has_supports,
+            Table::Support => key.path == key.name.path(),
+            Table::Fill if key.name == FILL_SPACING_MM => has_supports,
+            _ => false,
+        };
+        if shapes_supports && matches!(command, NarrowCommand::Slice) {
+            if !has_supports && key.name != SUPPORT_KIND {
+                findings.add(NO_EFFECT, written, of_part::NO_SUPPORTS);
+            }
+        } else if !tables.contains(&key.table) && !names.contains(&key.name) && key.name != VERSION
+        {
             findings.add(NO_EFFECT, written, &format!("`{word}` does not use it"));
         }
     }

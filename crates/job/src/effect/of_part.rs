@@ -25,6 +25,7 @@ pub(super) struct Part<'a> {
     pub(super) is_alone: bool,
 }
 
+pub(super) const NO_SUPPORTS: Reason = "`support.kind` is `none`";
 const NO_FILL: Reason = "`fill.kind` is `none`";
 
 impl Part<'_> {
@@ -60,7 +61,7 @@ impl Part<'_> {
         match self.recipe.support.kind {
             _ if work.is_plugin => Some("the plugin generates no supports"),
             _ if self.recipe.is_support => Some("a support gets no supports of its own"),
-            SupportKind::None => Some("`support.kind` is `none`"),
+            SupportKind::None => Some(NO_SUPPORTS),
             _ => None,
         }
     }
