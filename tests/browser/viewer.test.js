@@ -56,6 +56,7 @@ onPage("the first screen has the verdict, the time with recoating and the parts"
   assert.match(await report.text("#verdict"), /Not checked/);
   const seconds = Math.round(sum([...new Set(scan.map((row) => row.layer))], endUs) / 1e6 + 12 * 7);
   assert.equal(await report.text("#time .figure"), `${Math.floor(seconds / 60)} min ${seconds % 60} s`);
+  assert.match(await report.text("#mass"), /^[\d.]+ g of parts, no supports$/);
   assert.deepEqual(await page.locator("#plate li").allInnerTexts(), ["tower", "slab"]);
   for (const id of ["verdict", "time", "plate", "findings", "viewer"]) {
     const { y, height } = await page.locator(`#${id}`).boundingBox();

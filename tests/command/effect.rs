@@ -28,7 +28,7 @@ const CHANGES: &str = "
     material.name=ti64 material.boiling_k=2900 limits.peak_k=5000";
 
 #[test]
-fn a_key_gets_the_warning_exactly_if_the_file_stays_the_same() {
+fn a_key_gets_the_warning_exactly_if_the_file_and_its_summary_stay_the_same() {
     let bench = Bench::new();
     // In layer 2, the left half lies over powder, and the right half under it.
     bench.boxes("steps.stl", &[[0., -3., 0., 7., 4., 0.1], [-6., -3., 0.05, 0., 4., 0.2]]);
@@ -42,16 +42,14 @@ fn a_key_gets_the_warning_exactly_if_the_file_stays_the_same() {
         "--preset ebeam-in718 order.kind=interlaced contour.kind=spots",
     ] {
         let line = format!("build steps.stl slice.layer_mm=0.05 --layers 2 --force -o a.csv {job}");
-        bench.run(&line);
-        let plain = bench.read("a.csv");
+        let result = |json: &Value| {
+            (bench.read("a.csv"), ["build_time_s", "part_mass_g"].map(|field| json[field].as_f64()))
+        };
+        let plain = result(&bench.run(&line));
         for change in CHANGES.split_whitespace() {
-            let is_idle = is_called_idle(
-                &bench.run(&format!("{line} {change}")),
-                change.split('=').next().unwrap(),
-            );
-            wrong.extend(
-                (is_idle != (bench.read("a.csv") == plain)).then_some((job, change, is_idle)),
-            );
+            let json = bench.run(&format!("{line} {change}"));
+            let is_idle = is_called_idle(&json, change.split('=').next().unwrap());
+            wrong.extend((is_idle != (result(&json) == plain)).then_some((job, change, is_idle)));
         }
     }
     assert_eq!(wrong, []);

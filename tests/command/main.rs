@@ -15,10 +15,12 @@ mod heat_orders;
 mod jobs;
 mod labels;
 mod machine_files;
+mod measuring;
 mod melted_once;
 mod meshes;
 #[cfg(unix)]
 mod outputs;
+mod pictures;
 mod plugin;
 mod poses;
 mod presets;

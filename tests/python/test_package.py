@@ -227,3 +227,16 @@ def test_the_command_is_inside(meltpath, project):
     meltpath("build", job, "-o theirs.cli")
     assert Path("ours.cli").read_bytes() == Path("theirs.cli").read_bytes()
     assert subprocess.run([command, "build", job, "-o", "ours.cli"], capture_output=True, check=False).returncode == 2
+
+
+def test_a_picture_and_a_description_are_the_commands_own(project, tmp_path):
+    mesh, ours, theirs = project / "fixtures/bracket.stl", tmp_path / "python.svg", tmp_path / "command.svg"
+    summary = package.report(mesh, ours, layers=3, color="role", show=["plate", "names"], window_mm=(-9, -5, 9, 5))
+    flags = ["--layers=3", "--color=role", "--show=plate,names", "--window=-9,-5,9,5"]
+    subprocess.run([sys.executable, "-m", "meltpath", "report", mesh, "-o", theirs, *flags], check=True)
+    assert ours.read_bytes() == theirs.read_bytes()
+    assert ">bracket</text>" in ours.read_text() and "x -9.00 to 9.00 mm" in ours.read_text()
+    assert summary["build_time_s"] == pytest.approx(summary["scan_time_s"] + 10)
+    assert package.info(mesh)["volume_mm3"] == pytest.approx(trimesh.load_mesh(mesh).volume)
+    with pytest.raises(package.Error, match="four numbers"):
+        package.report(mesh, tmp_path / "none.svg", window_mm=(1, 2))

@@ -93,6 +93,12 @@ pub(crate) enum Command {
         /// What the colours show: order, beam, role, part, power, speed, or the simulated peak, depth or switches; on a checked page also unmelted or equiaxed; with order.target also grain [default: order; grain if order.target is set]
         #[arg(long, visible_alias = "colour", value_name = "WHAT")]
         color: Option<String>,
+        /// What a picture shows beside its layer, with commas: plate, gas, recoater, names
+        #[arg(long, value_name = "WHAT", value_delimiter = ',')]
+        show: Vec<String>,
+        /// Zoom a picture to this part of the plate, in millimetres from its centre
+        #[arg(long, value_name = "X0,Y0,X1,Y1", value_parser = window, allow_hyphen_values = true)]
+        window: Option<[f64; 4]>,
         /// A scan file's part: a mesh, slice file or job; may repeat
         #[arg(long = "part", value_name = "FILE")]
         parts: Vec<PathBuf>,
@@ -189,6 +195,13 @@ fn layers(text: &str) -> Result<RangeInclusive<u32>, String> {
     }
 }
 
+fn window(text: &str) -> Result<[f64; 4], String> {
+    let numbers: Option<Vec<f64>> = text.split(',').map(|word| word.trim().parse().ok()).collect();
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .ok_or_else(|| "give four numbers with commas, such as -5,-5,5,5".to_owned())
+}
+
 impl Shared {
     /// What the options say, laid over `base`.
     pub(crate) fn job(&self, base: Job) -> Result<Job, Error> {
@@ -215,7 +228,8 @@ impl Arguments {
         }
         match &self.command {
             Command::Slice { format, .. } => options.format = format.clone(),
-            Command::Report { color, parts, check, max_mb, .. } => {
+            Command::Report { color, parts, check, max_mb, show, window, .. } => {
+                (options.show, options.window_mm) = (show.clone(), *window);
                 (options.color, options.parts) = (color.clone(), parts.clone());
                 (options.check, options.max_mb) = (*check, *max_mb);
             }

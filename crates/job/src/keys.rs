@@ -80,7 +80,7 @@ keys! {
     MACHINE_JUMP_DELAY_US: f64 = key("machine.jump_delay_us", DELAY, "added to every jump");
     MACHINE_MARK_DELAY_US: f64 = key("machine.mark_delay_us", DELAY, "after each run of touching vectors");
     MACHINE_SKYWRITING_US: f64 = key("machine.skywriting_us", DELAY, "added at each turn between hatch lines");
-    MACHINE_RECOAT_S: f64 = key("machine.recoat_s", Number(0.0, 1e5), "between layers: for a report's build time, and the volume model's history");
+    MACHINE_RECOAT_S: f64 = key("machine.recoat_s", Number(0.0, 1e5), "between layers: for the build time, and the volume model's history");
     MACHINE_GAS_FLOW_DEG: Option<f64> = key("machine.gas_flow_deg", NumberOr(-3600.0, 3600.0, "none"), "the direction in which the gas moves; \"none\" in vacuum");
     MACHINE_VOLTAGE_KV: f64 = key("machine.voltage_kv", Number(0.1, 1000.0), "of an electron gun");
     MACHINE_MIN_DWELL_US: f64 = key("machine.min_dwell_us", DELAY, "a shorter spot is refused");
@@ -89,7 +89,7 @@ keys! {
     MACHINE_SOURCE_MAX_POWER_W: Option<f64> = unset("machine.source.max_power_w", "400", Number(0.001, 1e6), "the most that it emits");
 
     MATERIAL_NAME: String = key("material.name", Choice(&ALLOY_NAMES), "the keys below override the named alloy's");
-    MATERIAL_DENSITY_KG_M3: f64 = key("material.density_kg_m3", Number(1.0, 1e5), "of the solid");
+    MATERIAL_DENSITY_KG_M3: f64 = key("material.density_kg_m3", Number(1.0, 1e5), "of the solid, for its heat and its mass");
     MATERIAL_SPECIFIC_HEAT_J_KG_K: f64 = key("material.specific_heat_j_kg_k", Number(1.0, 1e5), "near the solidus");
     MATERIAL_CONDUCTIVITY_W_M_K: f64 = key("material.conductivity_w_m_k", Number(0.01, 1e4), "near the solidus");
     MATERIAL_EMISSIVITY: f64 = key("material.emissivity", SHARE, "of the surface");

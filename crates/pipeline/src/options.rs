@@ -52,6 +52,10 @@ pub struct Options {
     /// What a picture's colours show: `order` (the default), `beam`, `role`, `part`, `power` or `speed`;
     /// or, by simulation, `peak`, `depth` or `switches`. A checked page may also open on `unmelted` or `equiaxed`.
     pub color: Option<String>,
+    /// What a picture shows beside its layer: any of `plate`, `gas`, `recoater` and `names`.
+    pub show: Vec<String>,
+    /// The part of the plate that a picture shows: x and y of its lower left corner, and of its upper right.
+    pub window_mm: Option<[f64; 4]>,
     /// The most megabytes of `report`'s page; by default 40. It holds its worst layer in any case.
     pub max_mb: Option<f64>,
     /// Whether to check each layer. `build` then writes nothing if one fails, and `report`'s page shows why.

@@ -1,6 +1,7 @@
 //! What a command did, as text and as JSON.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use meltpath_scan_model::Totals;
@@ -29,6 +30,12 @@ pub struct Summary {
     pub jump_mm: f64,
     /// The sum of the layers' durations, without recoating.
     pub scan_time_s: f64,
+    /// The same with `machine.recoat_s` for each layer from the first to the last.
+    pub build_time_s: f64,
+    /// The mass within the parts' outlines, if the layers were planned. A scan file has no outlines.
+    pub part_mass_g: Option<f64>,
+    /// The same for supports. A single track counts as a wall as wide as its beam.
+    pub support_mass_g: Option<f64>,
     /// The lengths of the vectors that fill parts.
     pub vector_lengths: VectorLengths,
     /// The vectors under `fill.min_vector_mm` that went into a neighbouring cell.
@@ -94,6 +101,9 @@ impl Summary {
             mark_mm,
             jump_mm,
             scan_time_s,
+            build_time_s: scan_time_s,
+            part_mass_g: None,
+            support_mass_g: None,
             vector_lengths,
             merged_vectors,
             dropped_vectors,
@@ -103,6 +113,12 @@ impl Summary {
             warnings,
             searches: Searches::default(),
         }
+    }
+
+    /// Each of `layers` is recoated, even one that a file skips; but layer 0 is the bare plate.
+    pub(crate) fn with_recoating(self, layers: RangeInclusive<u32>, recoat_s: f64) -> Self {
+        let recoats = layers.end().saturating_sub(layers.start().saturating_sub(1));
+        Self { build_time_s: self.scan_time_s + f64::from(recoats) * recoat_s, ..self }
     }
 
     /// The fields that describe a scan, whatever was done with it.
@@ -115,6 +131,7 @@ impl Summary {
             "mark_mm": self.mark_mm,
             "jump_mm": self.jump_mm,
             "scan_time_s": self.scan_time_s,
+            "build_time_s": self.build_time_s,
             "vector_lengths": {
                 "count": lengths.count,
                 "mean_mm": lengths.mean_mm,
@@ -136,7 +153,10 @@ impl Summary {
             merge(&mut json, self.scan_json());
             merge(
                 &mut json,
-                json!({"merged_vectors": self.merged_vectors, "dropped_vectors": self.dropped_vectors}),
+                json!({
+                    "merged_vectors": self.merged_vectors, "dropped_vectors": self.dropped_vectors,
+                    "part_mass_g": self.part_mass_g, "support_mass_g": self.support_mass_g,
+                }),
             );
         }
         self.searches.add_to(&mut json);
@@ -156,6 +176,14 @@ fn duration(seconds: f64) -> String {
     }
 }
 
+fn mass(grams: f64) -> String {
+    match grams {
+        1000.0.. => format!("{:.2} kg", grams / 1000.0),
+        1.0.. => format!("{grams:.2} g"),
+        _ => format!("{:.2} mg", grams * 1000.0),
+    }
+}
+
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}, ", counted(self.layer_count, "layer"))?;
@@ -164,7 +192,14 @@ impl fmt::Display for Summary {
         } else {
             let (vectors, spots) = (counted(self.vectors, "vector"), counted(self.spots, "spot"));
             writeln!(f, "{vectors}, {spots}, scan time {}", duration(self.scan_time_s))?;
-            write!(f, "{:.1} mm marked, {:.1} mm jumped", self.mark_mm, self.jump_mm)?;
+            write!(f, "build time {} with recoating", duration(self.build_time_s))?;
+            if let Some((parts_g, supports_g)) = self.part_mass_g.zip(self.support_mass_g) {
+                write!(f, ", {} of parts", mass(parts_g))?;
+                if supports_g > 0.0 {
+                    write!(f, ", {} of supports", mass(supports_g))?;
+                }
+            }
+            write!(f, "\n{:.1} mm marked, {:.1} mm jumped", self.mark_mm, self.jump_mm)?;
         }
         let VectorLengths {
             count,

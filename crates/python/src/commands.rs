@@ -28,6 +28,10 @@ pub(crate) struct Call {
     parts: Vec<PathBuf>,
     probes: Option<PathBuf>,
     fields: Option<PathBuf>,
+    color: Option<String>,
+    show: Vec<String>,
+    window_mm: Option<[f64; 4]>,
+    max_mb: Option<f64>,
 }
 
 /// Returns the command's JSON.
@@ -42,6 +46,8 @@ pub(crate) fn run(
     (options.threads, options.format) = (call.threads, call.format);
     (options.force, options.allow_loss, options.check) = (call.force, call.allow_loss, call.check);
     (options.parts, options.probes, options.fields) = (call.parts, call.probes, call.fields);
+    (options.color, options.show) = (call.color, call.show);
+    (options.window_mm, options.max_mb) = (call.window_mm, call.max_mb);
     options.read_as = match call.read_as.as_deref() {
         None => None,
         Some("outlines") => Some(ReadAs::Outlines),
@@ -58,6 +64,14 @@ pub(crate) fn run(
             "build" => Ok(meltpath::build(&job, &inputs, &outputs, &options)?.to_json()),
             "convert" => Ok(meltpath::convert(&job, &inputs, &outputs, &options)?.to_json()),
             "check" => Ok(meltpath::check(&job, &inputs, &options)?.to_json()),
+            "report" => {
+                let [output] = &outputs[..] else { return Err(Error::usage("give one output")) };
+                Ok(meltpath::report(&job, &inputs, output, &options)?.to_json())
+            }
+            "info" => {
+                let [file] = &inputs[..] else { return Err(Error::usage("give one file")) };
+                Ok(meltpath::info(&job, file, &options)?.to_json())
+            }
             "layers" => Ok(format!("{:?}", meltpath::layers(&job, &inputs, &options)?)),
             _ => Err(Error::usage(format!("there is no command `{command}`"))),
         }

@@ -38,7 +38,11 @@ pub struct Figure {
     pub(crate) height: u32,
     /// Later ones cover earlier ones.
     pub(crate) items: Vec<Item>,
+    /// How many parts lack the name that was asked for, because there is no room.
+    pub names_left_out: usize,
 }
+
+pub(crate) const WHITE: Colour = [0xff; 3];
 
 pub(crate) const INK: Colour = [0x22, 0x25, 0x2a];
 

@@ -75,5 +75,5 @@ pub fn fit_figure(title: &str, panels: &[Panel; 2]) -> Figure {
         let at = Point::new(x + 14.0, foot_px - LINE_PX / 2.0);
         items.push(Item::Text { at, text: text.to_owned() });
     }
-    Figure { width: 1200, height: (foot_px + 30.0) as u32, items }
+    Figure { width: 1200, height: (foot_px + 30.0) as u32, items, names_left_out: 0 }
 }

@@ -8,6 +8,7 @@ use meltpath_thermal_check::Map;
 use crate::figure::{Colour, Figure, Item, UNMELTED};
 use crate::layer::layer_sheet;
 use crate::sheet::shade;
+use crate::view::View;
 
 /// Grid points are drawn together until they fill a square of this many pixels.
 const LEAST_PX: f64 = 2.0;
@@ -32,11 +33,18 @@ impl Heat {
 /// Draws `map` over the parts' `outlines`. Points that should have melted through, and did not, are red.
 ///
 /// Where several points share a pixel, the worst shows: the hottest, the shallowest, or the most switches.
-pub fn heat_figure(scan: &LayerScan, outlines: &[&Outline], map: &Map, heat: Heat) -> Figure {
+pub fn heat_figure(
+    scan: &LayerScan,
+    outlines: &[&Outline],
+    map: &Map,
+    heat: Heat,
+    view: &View,
+) -> Figure {
     let mut sheet = layer_sheet(
         scan,
         outlines,
         Bounds::around(map.places.iter().copied()).grown(map.grid_mm / 2.0),
+        view,
     );
     let (name, values, worse): (_, _, fn(f32, f32) -> f32) = match heat {
         Heat::Peak => ("peak temperature, K", &map.peak_k, f32::max),
@@ -84,6 +92,7 @@ pub fn heat_figure(scan: &LayerScan, outlines: &[&Outline], map: &Map, heat: Hea
         let bounds = Bounds::around([corner(first, row), corner(last + 1, row + 1)]);
         sheet.add(Item::Block { bounds, colour });
     }
+    view.annotate(&mut sheet, scan);
     let red = if map.unmelted.is_empty() { "" } else { "; red: not melted through" };
     sheet.colour_scale(&format!("{name}{red}"), low.into(), high.into());
     sheet.figure

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use meltpath_scan_model::{Bounds, Exposure, LayerScan, Outline, Role, Segment, Totals};
 
 use crate::figure::{Colour, Figure, Item, PALE};
-use crate::sheet::{Sheet, shade, short, tint};
+use crate::sheet::{Sheet, WIDEST_PX, shade, short, tint};
+use crate::view::View;
 
 /// More steps than an eye tells apart.
 const SHADES: f64 = 255.0;
@@ -69,8 +70,13 @@ impl Colouring {
 }
 
 /// A sheet for `scan`, with the parts' `outlines` in grey. It `also` shows that box.
-pub(crate) fn layer_sheet(scan: &LayerScan, outlines: &[&Outline], also: Bounds) -> Sheet {
-    let view = outlines
+pub(crate) fn layer_sheet(
+    scan: &LayerScan,
+    outlines: &[&Outline],
+    also: Bounds,
+    view: &View,
+) -> Sheet {
+    let bounds = outlines
         .iter()
         .map(|outline| outline.bounds())
         .fold(scan.bounds().union(also), Bounds::union);
@@ -82,7 +88,7 @@ pub(crate) fn layer_sheet(scan: &LayerScan, outlines: &[&Outline], also: Bounds)
             "{vectors} vectors, {spots} spots, {mark_mm} mm marked, {jump_mm} mm jumped, {scan_time_s} s"
         ),
     ];
-    let mut sheet = Sheet::new(view, title);
+    let mut sheet = view.sheet(bounds, title);
     for outline in outlines {
         let rings = outline
             .rings()
@@ -97,8 +103,13 @@ pub(crate) fn layer_sheet(scan: &LayerScan, outlines: &[&Outline], also: Bounds)
 ///
 /// Vectors are drawn half as wide as the beam, so that neighbours stay apart. Warming sweeps are thin
 /// and lie beneath the rest.
-pub fn layer_figure(scan: &LayerScan, outlines: &[&Outline], colouring: Colouring) -> Figure {
-    let mut sheet = layer_sheet(scan, outlines, Bounds::EMPTY);
+pub fn layer_figure(
+    scan: &LayerScan,
+    outlines: &[&Outline],
+    colouring: Colouring,
+    view: &View,
+) -> Figure {
+    let mut sheet = layer_sheet(scan, outlines, Bounds::EMPTY, view);
     let valued = || {
         let beams = scan.beams.iter().enumerate();
         beams.flat_map(move |(beam, own)| own.iter().map(move |e| (colouring.value(beam, e), e)))
@@ -119,7 +130,7 @@ pub fn layer_figure(scan: &LayerScan, outlines: &[&Outline], colouring: Colourin
         let melts = !exposure.role.only_warms() || exposure.is_spot();
         let least_px = if exposure.is_spot() { 1.5 } else { 1.0 };
         let width_px = if melts {
-            (exposure.diameter_mm / 2.0 * sheet.px_per_mm).clamp(least_px, 40.0)
+            (exposure.diameter_mm / 2.0 * sheet.px_per_mm).clamp(least_px, WIDEST_PX)
         } else {
             1.0
         };
@@ -130,6 +141,7 @@ pub fn layer_figure(scan: &LayerScan, outlines: &[&Outline], colouring: Colourin
     for ((_, level, width), segments) in groups {
         sheet.add(Item::Lines { segments, width: f64::from(width) / 10.0, colour: colour(level) });
     }
+    view.annotate(&mut sheet, scan);
     levels.sort_unstable();
     levels.dedup();
     match colouring.scale() {

@@ -1,7 +1,7 @@
 //! A figure as PNG.
 
 use meltpath_scan_model::Point;
-use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
+use noto_sans_mono_bitmap::{FontWeight, RasterHeight, RasterizedChar, get_raster};
 use tiny_skia::{Color, FillRule, LineCap, Paint, PathBuilder, Pixmap, Rect, Stroke, Transform};
 
 use crate::figure::{CHARACTER_PX, Colour, Figure, INK, Item};
@@ -29,8 +29,11 @@ fn block(pixmap: &mut Pixmap, min: Point, max: Point, paint: Paint<'_>) {
     }
 }
 
+fn glyph(character: char) -> Option<RasterizedChar> {
+    get_raster(character, FontWeight::Regular, RasterHeight::Size20)
+}
+
 fn write(pixmap: &mut Pixmap, at: Point, text: &str) {
-    let glyph = |character| get_raster(character, FontWeight::Regular, RasterHeight::Size20);
     for (index, glyph) in
         (0..).zip(text.chars().filter_map(|character| glyph(character).or(glyph('?'))))
     {
@@ -48,6 +51,16 @@ fn write(pixmap: &mut Pixmap, at: Point, text: &str) {
 }
 
 impl Figure {
+    /// The first text with a letter that a PNG shows as `?`, because its font has only Latin ones.
+    pub fn text_beyond_png(&self) -> Option<&str> {
+        self.items.iter().find_map(|item| match item {
+            Item::Text { text, .. } if text.chars().any(|letter| glyph(letter).is_none()) => {
+                Some(&**text)
+            }
+            _ => None,
+        })
+    }
+
     /// The whole PNG file.
     pub fn to_png(&self) -> Vec<u8> {
         let mut pixmap = Pixmap::new(self.width, self.height).expect("a figure has a size");

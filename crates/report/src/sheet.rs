@@ -1,12 +1,19 @@
 //! The frame around a view of the plate: title, scale bar and legend.
 
-use meltpath_scan_model::{Bounds, Point, Segment};
+use meltpath_scan_model::{Bounds, Point, Segment, edges};
 
-use crate::figure::{CHARACTER_PX, Colour, Figure, INK, Item, LINE_PX};
+use crate::clip::clip;
+use crate::figure::{CHARACTER_PX, Colour, Figure, INK, Item, LINE_PX, WHITE};
 
 const WIDTH_PX: f64 = 1200.0;
 const MARGIN_PX: f64 = 30.0;
 const FOOT_PX: f64 = 3.0 * LINE_PX + 30.0;
+
+/// The widest that a track is drawn.
+pub(crate) const WIDEST_PX: f64 = 40.0;
+
+/// A subject is not enlarged further than to this width, unless a window asks for it.
+const LEAST_VIEW_MM: f64 = 0.5;
 
 /// Where the legend starts, and its width.
 const LEGEND_PX: (f64, f64) = (420.0, WIDTH_PX - MARGIN_PX - 420.0);
@@ -42,6 +49,10 @@ pub(crate) struct Sheet {
     pub(crate) px_per_mm: f64,
     center_mm: Point,
     center_px: Point,
+    /// Where the view lies on the sheet.
+    pub(crate) view_px: Bounds,
+    /// While a window is open: the title and the foot, which will be drawn over what spills from it.
+    held_back: Option<Vec<Item>>,
 }
 
 impl Sheet {
@@ -53,17 +64,33 @@ impl Sheet {
 
     /// The same, where the foot states the ranges of only a `part` of the view.
     pub(crate) fn showing(view: Bounds, part: Bounds, title: Vec<String>) -> Self {
+        Self::scaled(view, part, title, LEAST_VIEW_MM)
+    }
+
+    /// A sheet that shows nothing outside `window`. Call [`Self::close_window`] after the subject.
+    pub(crate) fn through(window: Bounds, title: [String; 2]) -> Self {
+        let mut sheet = Self::scaled(window, window, title.into(), 0.0);
+        sheet.view_px = Bounds::around([window.min, window.max].map(|at| sheet.to_px(at)));
+        sheet.held_back = Some(std::mem::take(&mut sheet.figure.items));
+        sheet
+    }
+
+    fn scaled(view: Bounds, part: Bounds, title: Vec<String>, least_mm: f64) -> Self {
         let (size, title_px) = (view.size(), title.len() as f64 * LINE_PX + 30.0);
         let room_px = WIDTH_PX - 2.0 * MARGIN_PX;
-        let px_per_mm = room_px / size.x.max(size.y).max(0.5);
+        let px_per_mm = room_px / size.x.max(size.y).max(least_mm);
         let view_px = (size.y * px_per_mm).max(100.0).ceil();
         let figure = Figure {
             width: WIDTH_PX as u32,
             height: (title_px + view_px + FOOT_PX) as u32,
             items: Vec::new(),
+            names_left_out: 0,
         };
         let center_px = Point::new(WIDTH_PX / 2.0, title_px + view_px / 2.0);
-        let mut sheet = Self { figure, px_per_mm, center_mm: view.center(), center_px };
+        let half = Point::new(room_px, view_px) * 0.5;
+        let view_px = Bounds { min: center_px - half, max: center_px + half };
+        let center_mm = view.center();
+        let mut sheet = Self { figure, px_per_mm, center_mm, center_px, view_px, held_back: None };
         for (row, text) in (0..).map(f64::from).zip(title) {
             sheet.text(Point::new(MARGIN_PX, 15.0 + row * LINE_PX), text);
         }
@@ -77,7 +104,25 @@ impl Sheet {
     }
 
     pub(crate) fn add(&mut self, item: Item) {
-        self.figure.items.push(item);
+        match self.held_back {
+            Some(_) => self.figure.items.extend(clip(item, self.view_px.grown(WIDEST_PX / 2.0))),
+            None => self.figure.items.push(item),
+        }
+    }
+
+    /// Covers what has spilled from the window, if there is one, and frames it.
+    pub(crate) fn close_window(&mut self) {
+        let Some(held_back) = self.held_back.take() else { return };
+        let corners = self.view_px.corners();
+        let rings = vec![self.view_px.grown(WIDEST_PX + 2.0).corners().into(), corners.into()];
+        self.add(Item::Area { rings, colour: WHITE });
+        self.add(Item::Lines { segments: edges(&corners).collect(), width: 1.0, colour: INK });
+        self.figure.items.extend(held_back);
+    }
+
+    /// The middle of the right end of a title of two lines.
+    pub(crate) fn title_end_px(&self) -> Point {
+        Point::new(WIDTH_PX - MARGIN_PX, 15.0 + LINE_PX)
     }
 
     fn text(&mut self, at: Point, text: String) {

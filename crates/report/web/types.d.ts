@@ -63,6 +63,8 @@ export interface Build extends Common {
   facts: string[];
   is_partial: boolean;
   recoat_s: number;
+  /** Of the parts and of the supports. */
+  masses_g: [number, number] | null;
   check_note: string | null;
   findings: Finding[];
   job: string;

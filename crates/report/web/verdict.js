@@ -2,7 +2,7 @@
 
 /** @import { Build, Finding } from "./types.js" */
 import { el, prose, section } from "./dom.js";
-import { counted, digits, duration } from "./format.js";
+import { amount, counted, digits, duration } from "./format.js";
 import { linkTo } from "./place.js";
 
 /** The colouring that best shows each kind of finding. @type {Map<string, string>} */
@@ -29,8 +29,14 @@ export function verdict({ findings, layers, check_note, is_partial }) {
   return el("section", { id: "verdict", class: `card ${kind}` }, el("strong", { class: "figure" }, word), text);
 }
 
+/** @param {number} partsG @param {number} supportsG */
+function masses(partsG, supportsG) {
+  const mass = (/** @type {number} */ grams) => (grams >= 1e3 ? amount(grams / 1e3, "kg", 3) : amount(grams, "g", 3));
+  return `${mass(partsG)} of parts, ${supportsG > 0 ? `${mass(supportsG)} of` : "no"} supports`;
+}
+
 /** @param {Build} build */
-export function buildTime({ layers, totals, recoat_s, is_partial }) {
+export function buildTime({ layers, totals, recoat_s, masses_g, is_partial }) {
   // Each layer is recoated, even one that a file skips; but layer 0 is the bare plate.
   const recoats = layers[layers.length - 1] - Math.max(layers[0], 1) + 1;
   const recoating = `${duration(recoats * recoat_s)} recoating, at ${digits(recoat_s)}\u00a0s a layer`;
@@ -40,6 +46,7 @@ export function buildTime({ layers, totals, recoat_s, is_partial }) {
     el("strong", { class: "figure" }, duration(totals.scan_time_s + recoats * recoat_s)),
     el("span", { class: "muted" }, is_partial ? ` for ${counted(layers.length, "chosen layer")}` : " to build"),
     el("p", {}, ...prose(`${duration(totals.scan_time_s)} scanning and ${recoating}: \`machine.recoat_s\``)),
+    ...(masses_g ? [el("p", { id: "mass" }, masses(...masses_g))] : []),
   );
 }
 

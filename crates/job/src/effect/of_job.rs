@@ -115,15 +115,17 @@ fn of_machine(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
         MACHINE_SKYWRITING_US if is_planned && !has_fill(settings, work, true) => {
             Some("no part has hatch lines")
         }
-        MACHINE_RECOATER_DEG if !work.prepares => Some(NOT_PREPARED),
+        MACHINE_RECOATER_DEG if !work.prepares && !work.draws_recoater => {
+            Some("only `prepare` and a picture's `--show recoater` read it")
+        }
         MACHINE_HEIGHT_MM if !work.prepares => match work.input {
             WorkInput::Parts { .. } => work.is_plugin,
             WorkInput::Scan(scan) => !scan.has_outlines,
         }
         .then_some("only the height of parts that are placed is held against it"),
         MACHINE_VOLTAGE_KV if !work.writes_arcam => Some(NO_ARCAM),
-        MACHINE_RECOAT_S if !(work.shows_recoating || (work.simulates && replays)) => {
-            Some("only a report's build time and the `volume` model's history count it")
+        MACHINE_RECOAT_S if !(work.summarises || (work.simulates && replays)) => {
+            Some("this command gives no build time, and replays no layers in the `volume` model")
         }
         _ => None,
     }
@@ -204,6 +206,11 @@ fn of_heat(settings: &Settings, key: Given<'_>, work: Work) -> Option<Reason> {
     };
     match key.name {
         _ if CURVES.into_iter().any(is_copy) => None,
+        MATERIAL_NAME | MATERIAL_DENSITY_KG_M3
+            if work.summarises && matches!(work.input, WorkInput::Parts { .. }) =>
+        {
+            None
+        }
         _ if model.is_none() && !plans_by_heat(settings) => Some(NOT_SIMULATED),
         name if key.table == Table::Curves || OF_VOLUME.contains(&name) => {
             (model != Some(Model::Volume)).then_some("only the `volume` model uses it")

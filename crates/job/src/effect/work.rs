@@ -22,12 +22,14 @@ pub struct Work {
     pub writes_source: bool,
     /// Whether it writes the Arcam-style list.
     pub writes_arcam: bool,
-    /// Whether it shows the build's time with recoating.
-    pub shows_recoating: bool,
     /// Whether it orients and arranges the parts.
     pub prepares: bool,
     /// Whether it is handed the outlines of single layers, and so never sees a whole part.
     pub is_plugin: bool,
+    /// Whether it draws the recoater's direction.
+    pub draws_recoater: bool,
+    /// Whether it gives the build's time with recoating, and the mass of what it plans.
+    pub summarises: bool,
 }
 
 /// What a command works on.
@@ -53,9 +55,10 @@ impl Work {
         writes_files: true,
         writes_source: true,
         writes_arcam: true,
-        shows_recoating: true,
         prepares: true,
         is_plugin: false,
+        draws_recoater: true,
+        summarises: true,
     };
 
     /// The planning of a slicer's own layers.
@@ -67,8 +70,9 @@ impl Work {
         writes_files: false,
         writes_source: false,
         writes_arcam: false,
-        shows_recoating: false,
         prepares: false,
+        draws_recoater: false,
+        summarises: false,
         ..Self::ANY
     };
 

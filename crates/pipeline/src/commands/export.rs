@@ -157,7 +157,7 @@ fn export(
     let mut sinks: Vec<(Box<dyn Sink>, LossCheck)> =
         targets.iter().map(start).collect::<Result<_>>()?;
 
-    let mut tally = Tally::default();
+    let mut tally = Tally::new(&mut input);
     let checker = options
         .check
         .then(|| Checker::new(&input.settings.check, input.layer_mm(), options, Keep::default()))

@@ -143,7 +143,8 @@ fn range_text(min: [f64; 3], max: [f64; 3]) -> String {
 }
 
 fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
-    let file = read_mesh(path, format, job.resolve()?.layout.mm_per_unit)?;
+    let settings = job.resolve()?.layout;
+    let file = read_mesh(path, format, settings.mm_per_unit)?;
     let MeshFile { model, support, unit, mut warnings } = file;
     let (triangles, extent) = (model.len() + support.len(), model.extent().union(support.extent()));
     let (min, max) = (
@@ -161,12 +162,20 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
             FlawKind::Enclosed => warnings.push(enclosed_warning().about(path)),
         }
     }
+    let (angle_deg, shells) = (settings.recipes.plain.support.angle_deg, solid.shells().count());
+    let (volume_mm3, overhang_mm2) = (solid.volume_mm3(), solid.overhang_mm2(angle_deg));
+    let mut measures = format!(
+        "volume {volume_mm3:.3} mm³, overhanging area {overhang_mm2:.3} mm² (flatter than {angle_deg}°)"
+    );
+    if shells > 1 {
+        measures += &format!("\n{shells} shells, each measured whole, even where they overlap");
+    }
     let [x, y, z] = extent.size();
     let unit_text = unit.map_or("states no unit; see `slice.unit`".to_owned(), |unit| {
         format!("states the unit {unit}")
     });
     let text = format!(
-        "mesh ({}), {}\n{unit_text}\nsize {x:.3} x {y:.3} x {z:.3} mm\n{}\n{}, {}, {}",
+        "mesh ({}), {}\n{unit_text}\nsize {x:.3} x {y:.3} x {z:.3} mm\n{}\n{measures}\n{}, {}, {}",
         format.name(),
         counted(triangles as u64, "triangle"),
         range_text(min, max),
@@ -177,6 +186,7 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
     let fields = json!({
         "triangles": triangles, "unit": unit, "size_mm": extent.size(), "min_mm": min, "max_mm": max,
         "holes": holes, "flipped_faces": flipped_faces, "inside_out_shells": inside_out_shells,
+        "shells": shells, "volume_mm3": volume_mm3, "overhang_mm2": overhang_mm2,
     });
     let warnings = warnings.into_iter().map(published).collect();
     Ok(Description::new("mesh", format.name(), text, fields, warnings))
@@ -185,6 +195,7 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
 fn scan(job: &Job, path: &Path, kind: &ScanKind, options: &Options) -> Result<Description> {
     let as_scan = Options { read_as: None, ..options.clone() };
     let mut input = Files::new(job, &[path])?.open(ReadAs::Scan, &as_scan)?;
+    input.work.summarises = true;
     let (mut totals, mut bounds, mut beams) = (Totals::default(), Bounds::EMPTY, 0);
     let (mut ends, mut parts, mut counts) = (None, Vec::new(), [0u64; Role::ALL.len()]);
     let survey = |layer: &Layer| {
@@ -212,10 +223,9 @@ fn scan(job: &Job, path: &Path, kind: &ScanKind, options: &Options) -> Result<De
     let roles: BTreeMap<&str, u64> =
         Role::ALL.map(Role::name).into_iter().zip(counts).filter(|role| role.1 > 0).collect();
 
-    let (layer_mm, summary) = (
-        input.layer_mm(),
-        Summary::new(totals, Default::default(), Vec::new(), input.warnings.finish()),
-    );
+    let (layer_mm, recoat_s) = (input.layer_mm(), input.settings.planning.machine.recoat_s);
+    let summary = Summary::new(totals, Default::default(), Vec::new(), input.warnings.finish())
+        .with_recoating(first..=last, recoat_s);
     let list =
         |words: Vec<String>| if words.is_empty() { "none".to_owned() } else { words.join(", ") };
     let text = format!(

@@ -1,6 +1,6 @@
 """Build preparation for metal powder bed fusion, laser and electron beam.
 
-A `Planner` plans one layer of any slicer at a time. `build`, `check` and `convert` do what the commands do.
+A `Planner` plans one layer of any slicer at a time. `build`, `check` and the other functions do what the commands do.
 
 >>> import meltpath
 >>> scan = meltpath.Planner(set={"fill.kind": "none"}).plan_layer([[(0, 0), (9, 0), (9, 9), (0, 9)]])
@@ -8,10 +8,10 @@ A `Planner` plans one layer of any slicer at a time. `build`, `check` and `conve
 [0.05, 8.95, 8.95, 0.05]
 """
 
-from ._commands import build, check, convert, layers
+from ._commands import build, check, convert, info, layers, report
 from ._errors import Error, LayerWarning
 from ._native import VERSION
 from ._planner import Part, Planner, Scan
 
 __version__ = VERSION
-__all__ = ["Error", "LayerWarning", "Part", "Planner", "Scan", "build", "check", "convert", "layers"]
+__all__ = ["Error", "LayerWarning", "Part", "Planner", "Scan", "build", "check", "convert", "info", "layers", "report"]

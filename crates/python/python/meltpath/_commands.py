@@ -32,6 +32,10 @@ class Call(NamedTuple):
     parts: Sequence[File] = ()
     probes: File | None = None
     fields: File | None = None
+    color: str | None = None
+    show: Sequence[str] = ()
+    window_mm: Sequence[float] | None = None
+    max_mb: float | None = None
 
 
 def _ends(layers: Layers) -> tuple[int, int]:
@@ -117,6 +121,44 @@ def check(
     """Simulates and judges a scan file, or what `build` takes. An exceeded limit raises nothing: see "passed"."""
     call = Call("check", recipe(job, preset, set), listed(inputs), parts=listed(parts), probes=probes, fields=fields)
     return dict(_run(call._replace(force=force, read_as=read_as), layers, threads, progress))
+
+
+def report(
+    inputs: Files,
+    output: File,
+    *,
+    job: Files | None = None,
+    preset: str | None = None,
+    set: Settings | None = None,
+    layers: Layers | None = None,
+    threads: int | None = None,
+    force: bool = False,
+    check: bool = False,
+    max_mb: float | None = None,
+    color: str | None = None,
+    show: str | Sequence[str] = (),
+    window_mm: Sequence[float] | None = None,
+    parts: Files | None = None,
+    read_as: str | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Writes an .html page of the build, or a .png or .svg of the lowest of `layers` that is not empty.
+
+    A picture can `show` "plate", "gas", "recoater" and "names", and zoom to `window_mm`: (x0, y0, x1, y1).
+    """
+    if window_mm is not None and len(window_mm) != 4:
+        raise Error("usage", f"`window_mm` is {window_mm!r}; give four numbers, such as (-5, -5, 5, 5)")
+    call = Call("report", recipe(job, preset, set), listed(inputs), listed(output), parts=listed(parts))
+    call = call._replace(force=force, check=check, max_mb=max_mb, color=color, read_as=read_as, window_mm=window_mm)
+    call = call._replace(show=show.split(",") if isinstance(show, str) else list(show))
+    return dict(_run(call, layers, threads, progress))
+
+
+def info(
+    file: File, *, job: Files | None = None, preset: str | None = None, set: Settings | None = None
+) -> dict[str, Any]:
+    """Describes any file that Meltpath reads, such as a mesh with its volume and its overhanging area."""
+    return dict(_run(Call("info", recipe(job, preset, set), listed(file)), None, None, None))
 
 
 def layers(

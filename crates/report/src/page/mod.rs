@@ -82,6 +82,8 @@ pub struct About<'a> {
     pub is_partial: bool,
     /// The time between layers.
     pub recoat_s: f64,
+    /// The mass of the parts and that of the supports, unless the input is a scan.
+    pub masses_g: Option<(f64, f64)>,
     /// What the check has to add to its verdict, if there was one. It may be empty.
     pub check_note: Option<&'a str>,
     /// The failures from the worst, and then the warnings.
@@ -197,6 +199,7 @@ impl<S: Read + Write + Seek> Page<S> {
             "facts": about.facts,
             "is_partial": about.is_partial,
             "recoat_s": about.recoat_s,
+            "masses_g": about.masses_g,
             "check_note": about.check_note,
             "findings": about.findings.iter().map(finding).collect::<Value>(),
             "job": about.job,

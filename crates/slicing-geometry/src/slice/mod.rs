@@ -6,6 +6,7 @@
 
 mod height_index;
 mod level_cracks;
+mod measures;
 mod patches;
 mod piles;
 mod shells;

@@ -6,3 +6,4 @@ mod page;
 mod picture;
 mod provenance;
 pub(crate) mod run;
+mod view;

@@ -44,7 +44,6 @@ pub(super) fn write(
         false => files.open_to_draw(job, options)?,
     };
     require_depth(&input.settings.check, colour)?;
-    input.work.shows_recoating = true;
     let keep = Keep { map: true, freezings: true };
     let checker = options
         .check
@@ -68,7 +67,7 @@ pub(super) fn write(
     let failed = |error| output.failed(&error);
     let spool = tempfile::tempfile_in(output.path.parent().unwrap_or(Path::new(".")));
     let mut page = Page::new(spool.map_err(failed)?, input.settings.layout.plate);
-    let (mut charts, mut tally) = (Charts::new(&input.settings.check), Tally::default());
+    let (mut charts, mut tally) = (Charts::new(&input.settings.check), Tally::new(&mut input));
     if options.check {
         across.threads = Some(options.thread_count().min(MOST_SIMULATED_AT_ONCE));
     }
@@ -87,6 +86,7 @@ pub(super) fn write(
         facts: &provenance.facts,
         is_partial: options.layers.is_some(),
         recoat_s: provenance.recoat_s,
+        masses_g: summary.part_mass_g.zip(summary.support_mass_g),
         check_note: summary.check.as_ref().map(check_note),
         findings: &findings(summary.check.as_ref(), &summary.warnings),
         charts: &charts.charts,

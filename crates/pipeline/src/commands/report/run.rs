@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::view::given_flag;
 use super::{page, picture};
 use crate::error::{Error, Result};
 use crate::file_names::extension;
@@ -12,7 +13,7 @@ use crate::output::Staged;
 use crate::summary::Summary;
 
 /// Writes a self-contained `.html` page of the wanted layers. As `.png` or `.svg`, it draws the lowest of
-/// them that has an exposure.
+/// them that has an exposure, with [`Options::show`] and [`Options::window_mm`].
 ///
 /// `inputs` are what [`build`](crate::build) takes, or scan files. A slice file is drawn as it is, unless
 /// it has no hatches and is simulated. With [`Options::check`], a page gets the verdict and maps of the
@@ -32,6 +33,11 @@ pub fn report(
     };
     match options.format.as_deref().unwrap_or(&ending) {
         "html" | "htm" => {
+            if let Some(flag) = given_flag(options) {
+                return refuse(&format!(
+                    "`{flag}` goes with a .png or .svg; a page has its own plate and zoom"
+                ));
+            }
             let staged = stage()?;
             page::write(job, files, &inputs, &staged, options)
         }
