@@ -152,10 +152,14 @@ fn union(bodies: &[Vec<&Ring>]) -> Outline {
     let mut cover = Cover::new(&joined);
     while stride > 1 {
         let round = bodies[stride / 2..].iter().step_by(stride);
-        let outside: Vec<_> = round.filter(|rings| !cover.holds(&joined, rings)).collect();
+        // An exact copy of the first needs no test.
+        let sticks_out = |rings: &&Vec<&Ring>| **rings != bodies[0] && !cover.holds(&joined, rings);
+        let outside: Vec<_> = round.filter(sticks_out).collect();
         if !outside.is_empty() {
             joined = region::union([&joined, &union_in_pairs(&outside)]);
-            cover = Cover::new(&joined);
+            if stride > 2 {
+                cover = Cover::new(&joined);
+            }
         }
         stride /= 2;
     }
@@ -184,7 +188,7 @@ impl Cover {
 
     /// Whether the body of `rings` lies within `outline`, but for the tolerance.
     fn holds(&self, outline: &Outline, rings: &[&Ring]) -> bool {
-        let rings: Vec<Ring> = rings.iter().map(|ring| drawn_in(ring)).collect();
+        let rings: Vec<Ring> = rings.iter().map(|ring| true_corners(&drawn_in(ring))).collect();
         let is_in_body =
             |point: Point| rings.iter().filter(|ring| ring_contains(ring, point)).count() % 2 == 1;
         let is_covered = |point: &Point| outline.polygons.iter().any(|own| own.contains(*point));
@@ -212,6 +216,17 @@ impl Cover {
         });
         is_met.get()
     }
+}
+
+/// `ring` without the points at which it runs straight on. An upright wall's two triangles leave one on
+/// each edge.
+fn true_corners(ring: &[Point]) -> Ring {
+    let mut before = edges(ring).last().map(Segment::step).unwrap_or_default();
+    let starts_with_a_turn = |edge: &Segment| {
+        let before = std::mem::replace(&mut before, edge.step());
+        before.cross(edge.step()).abs() >= 1e-9 * before.dot(edge.step())
+    };
+    edges(ring).filter(starts_with_a_turn).map(|edge| edge.from).collect()
 }
 
 /// `ring` with its edges moved into the material by about the tolerance. A sharp corner moves twice
