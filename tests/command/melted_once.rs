@@ -87,7 +87,7 @@ fn longest_retraced_mm(lines: &[Line]) -> f64 {
     let shared = |(later, earlier): (usize, usize)| {
         samples(&lines[later]).filter(|&point| distance_mm(point, &lines[earlier]) < 0.005).count()
     };
-    0.01 * pairs.map(shared).max().unwrap() as f64
+    0.01 * pairs.map(shared).max().unwrap_or(0) as f64
 }
 
 #[test]
@@ -145,6 +145,55 @@ fn no_line_runs_along_another() {
                 lines.iter().any(|line| distance_mm(point, line) < 0.002),
                 "{point:?} of {request}"
             );
+        }
+    }
+}
+
+/// The first turn uses up the comb's back exactly. What is left has no width between the teeth, and
+/// rounding tangles its edges there.
+#[test]
+fn a_spiral_that_uses_up_a_wall_exactly_keeps_its_centre_lines_within_the_first_turn() {
+    let boxes =
+        [[0.0, 4.0, 0.6], [0.3, 1.01, 1.6], [1.3, 1.75, 1.6], [2.2, 2.85, 1.6], [3.2, 3.7, 1.6]];
+    let is_in_comb = |[x, y]: Point| {
+        boxes
+            .iter()
+            .any(|&[left, right, top]| (left..=right).contains(&x) && (0.0..top).contains(&y))
+    };
+    for angle_deg in (0..40).map(|step| 8.3 * f64::from(step)) {
+        let lines = plan(&all_turned(&case("spiral-comb"), angle_deg));
+        // Nothing lies outside the first turn, which is the inset and half a spacing from the edge.
+        for [x, y] in lines.iter().flat_map(samples).map(|point| turned(point, -angle_deg)) {
+            let mut around = (0..16).map(|n| turned([0.197, 0.0], 22.5 * f64::from(n)));
+            assert!(around.all(|[dx, dy]| is_in_comb([x + dx, y + dy])), "{angle_deg}°: {x}, {y}");
+        }
+        assert!(longest_retraced_mm(&lines) < 0.1, "{angle_deg}°");
+        // The widest tooth still has its centre line.
+        let middle = turned([0.655, 0.9], angle_deg);
+        assert!(lines.iter().any(|line| distance_mm(middle, line) < 0.02), "{angle_deg}°");
+    }
+}
+
+/// The inset leaves a sliver of each wall, which lines at a shallow angle cross only here and there.
+#[test]
+fn without_a_contour_a_thin_wall_has_no_break_at_any_angle() {
+    let wall = json!([[0, -0.12], [6, -0.12], [6, 0.12], [0, 0.12]]);
+    let wedge = json!([[0, -0.3], [6, -0.101], [6, 0.101], [0, 0.3]]);
+    for (ring, kind) in [(&wall, "meander"), (&wall, "mesh-islands"), (&wedge, "islands")] {
+        for angle_deg in (0..30).step_by(2) {
+            let set = json!({
+                "contour.count": 0, "fill.kind": kind, "fill.spacing_mm": 0.2, "fill.inset_mm": 0.1,
+                "fill.angle_deg": angle_deg, "fill.avoid_gas_deg": 0, "fill.overlap_mm": 0,
+            });
+            let lines = plan(&json!({"parts": [{"rings": [ring]}], "set": set}));
+            for point in (10..=590).map(|step| [0.01 * f64::from(step), 0.0]) {
+                let is_reached = lines.iter().any(|line| distance_mm(point, line) < 0.21);
+                assert!(is_reached, "{kind} at {angle_deg}°: {point:?}");
+            }
+            assert!(
+                lines.iter().flat_map(|line| line.ends).all(|[x, _]| (0.099..5.901).contains(&x))
+            );
+            assert!(longest_retraced_mm(&lines) < 0.05, "{kind} at {angle_deg}°");
         }
     }
 }

@@ -5,7 +5,7 @@ use meltpath_job::{Fill, Parameters, PartSection, Recipe, Zone};
 use meltpath_path_planning::{Stop, contour_spots};
 use meltpath_scan_model::{HAIRLINE_MM, Point, Polygon, Result, Role, Warning};
 use meltpath_slicing_geometry::fill::{
-    LineFill, Shape, ShortVectors, Slot, Track, loop_track, melt_once,
+    LineFill, Shape, ShortVectors, Slivers, Slot, Track, loop_track, melt_once,
 };
 use meltpath_slicing_geometry::region::Inset;
 
@@ -135,7 +135,14 @@ impl PartPaths<'_> {
         let stout = region.as_ref().filter(|(fill, region)| Shape::is_stout(region, fill.inset_mm));
         self.add_contours(&shape, stout.map_or(0.0, |(fill, _)| fill.inset_mm));
         if let Some((fill, region)) = region {
-            region.outline.polygons.iter().for_each(|piece| self.add_fill(piece, &fill));
+            for piece in &region.outline.polygons {
+                let (first_cell, dropped) = (self.paths.cells.len(), self.paths.short.dropped);
+                self.add_fill(piece, &fill);
+                // The gap that a dropped vector leaves was asked for, and has its warning.
+                if contours.count == 0 && fill.has_lines() && self.paths.short.dropped == dropped {
+                    self.add_missed_slivers(piece, first_cell);
+                }
+            }
             if contours.count == 0 && self.add_thin_walls(&shape, &region, &fill) {
                 return;
             }
@@ -188,14 +195,31 @@ impl PartPaths<'_> {
             pieces.iter().for_each(|piece| self.note_unmelted(piece));
             return !pieces.is_empty();
         }
-        for line in shape.thin_walls(region, fill.inset_mm) {
+        self.add_centre_lines(&shape.thin_walls(region, fill.inset_mm));
+        false
+    }
+
+    /// Nor does anything melt the slivers of `region` that its cells, from `first_cell` on, have missed.
+    fn add_missed_slivers(&mut self, region: &Polygon, first_cell: usize) {
+        let zones = self.recipe.zones.iter().filter(|zone| zone.kind.is_used());
+        let spacing_mm = zones.map(|zone| zone.spacing_mm.x).fold(0.0, f64::max);
+        let Some(slivers) = Slivers::find(region, spacing_mm) else { return };
+        let Paths { cells, variants, .. } = &mut *self.paths;
+        let tracks: Vec<&Track> = cells[first_cell..].iter().map(|cell| &cell.track).collect();
+        let first_number = variants.len() - tracks.len();
+        slivers.drop_variants_that_miss(&tracks, &mut variants[first_number..]);
+        let lines = slivers.missed_by(&tracks);
+        self.add_centre_lines(&lines);
+    }
+
+    fn add_centre_lines(&mut self, lines: &[Vec<Point>]) {
+        for line in lines {
             if let Some(stop) =
-                self.stop(Track::path(&line), Role::Hatch, &self.recipe.core().parameters)
+                self.stop(Track::path(line), Role::Hatch, &self.recipe.core().parameters)
             {
                 self.paths.add_cell(stop, Vec::new());
             }
         }
-        false
     }
 
     fn add_fill(&mut self, region: &Polygon, fill: &Fill) {

@@ -2,9 +2,13 @@
 //!
 //! The piece is cut into Delaunay triangles. The midpoints of the edges that cross it lie on its
 //! centre line, and the step between two of them never leaves their triangle.
+//!
+//! A piece may be tangled. An inset of a wall that is just twice as wide as the inset has two edges on
+//! one line, and rounding may push one through the other. Such edges do not fence the triangles in, so
+//! the piece is first split into those that have an area.
 
 use meltpath_scan_model::{Point, Polygon, Segment, edges, path_length_mm};
-use spade::handles::FixedVertexHandle;
+use spade::handles::{FixedDirectedEdgeHandle, FixedVertexHandle};
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use crate::edge_index::EdgeIndex;
@@ -20,12 +24,35 @@ struct Node {
     center: Point,
 }
 
+/// The triangles that can be reached from the inner side of a piece's edges.
+struct Triangles {
+    nodes: Vec<Node>,
+    /// Whether the edges failed to fence them in, so that some lie outside the piece.
+    have_leaked: bool,
+}
+
 /// Paths along the middle of `piece`, which is nowhere much wider than `width_mm`. They stay inside
 /// it, and there is always at least one unless the piece is under a micrometre long.
 pub(super) fn centre_lines(piece: &Polygon, width_mm: f64) -> Vec<Vec<Point>> {
     // Finer triangles than this would cost time and tell nothing.
     let width_mm = width_mm.max(0.02);
-    let mut nodes = triangles(piece, 2.0 * width_mm);
+    let Triangles { nodes, have_leaked } = triangles(piece, 2.0 * width_mm);
+    if !have_leaked {
+        return lines_through(piece, nodes, width_mm);
+    }
+    let of_untangled = |piece: &Polygon| {
+        let Triangles { mut nodes, have_leaked } = triangles(piece, 2.0 * width_mm);
+        // A corner may still lie so near an edge that the points set along that edge pass it.
+        if have_leaked {
+            shut_out(&mut nodes, &EdgeIndex::new(&piece.rings));
+        }
+        lines_through(piece, nodes, width_mm)
+    };
+    region::fill_non_zero(&piece.rings).polygons.iter().flat_map(of_untangled).collect()
+}
+
+/// The centre lines of `piece`, whose triangles are `nodes`.
+fn lines_through(piece: &Polygon, mut nodes: Vec<Node>, width_mm: f64) -> Vec<Vec<Point>> {
     let (outline, mut lines) = (EdgeIndex::new(&piece.rings), Vec::new());
     if piece.bounds().size().length() > 3.0 * width_mm || piece.rings.len() > 1 {
         prune(&mut nodes, width_mm);
@@ -46,7 +73,7 @@ pub(super) fn centre_lines(piece: &Polygon, width_mm: f64) -> Vec<Vec<Point>> {
     lines
 }
 
-fn triangles(piece: &Polygon, longest_edge_mm: f64) -> Vec<Node> {
+fn triangles(piece: &Polygon, longest_edge_mm: f64) -> Triangles {
     let mut mesh = ConstrainedDelaunayTriangulation::<Point2<f64>>::new();
     let mut boundary: Vec<[FixedVertexHandle; 2]> = Vec::new();
     for ring in &piece.rings {
@@ -58,12 +85,15 @@ fn triangles(piece: &Polygon, longest_edge_mm: f64) -> Vec<Node> {
             points.filter_map(|p| mesh.insert(Point2::new(p.x, p.y)).ok()).collect();
         boundary.extend((0..handles.len()).map(|i| [handles[i], handles[(i + 1) % handles.len()]]));
     }
-    let mut waiting = Vec::new();
+    let (mut fence, mut has_gap) = (Vec::new(), false);
     for [from, to] in boundary {
-        waiting.extend(mesh.try_add_constraint(from, to));
+        // An edge that crosses an earlier one is refused.
+        let added = mesh.try_add_constraint(from, to);
+        has_gap |= added.is_empty() && from != to;
+        fence.extend(added);
     }
     // The solid lies to the left of every boundary edge.
-    let mut waiting: Vec<_> = waiting
+    let mut waiting: Vec<_> = fence
         .iter()
         .filter_map(|&edge| Some(mesh.directed_edge(edge).face().as_inner()?.fix()))
         .collect();
@@ -85,7 +115,17 @@ fn triangles(piece: &Polygon, longest_edge_mm: f64) -> Vec<Node> {
             }
         }
     }
-    nodes
+    let is_passed =
+        |edge: &FixedDirectedEdgeHandle| seen[mesh.directed_edge(*edge).rev().face().index()];
+    Triangles { nodes, have_leaked: has_gap || fence.iter().any(is_passed) }
+}
+
+/// Closes every door of the triangles outside `outline`.
+fn shut_out(nodes: &mut [Node], outline: &EdgeIndex<'_>) {
+    let is_inside: Vec<bool> = nodes.iter().map(|node| outline.contains(node.center)).collect();
+    for (index, node) in nodes.iter_mut().enumerate() {
+        node.doors.retain(|door| is_inside[index] && is_inside[door.0]);
+    }
 }
 
 /// A run of triangles between two ends or forks, or once around a loop.

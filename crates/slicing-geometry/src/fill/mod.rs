@@ -10,6 +10,7 @@ mod lattice;
 mod mesh_islands;
 mod retraced;
 mod short_vectors;
+mod slivers;
 mod spiral;
 mod thin;
 mod track;
@@ -21,6 +22,7 @@ pub use cells::{Layout, Slot};
 pub use contour::{Shape, loop_track, melt_once};
 pub use lattice::Lattice;
 pub use short_vectors::ShortVectors;
+pub use slivers::Slivers;
 pub use track::{Track, Way};
 pub use variants::Variant;
 

@@ -17,7 +17,7 @@ mod surroundings;
 mod untangled;
 
 use geo::algorithm::buffer::{BufferStyle, LineJoin};
-use geo::{Buffer, LineString, Simplify, TriangulateEarcut};
+use geo::{Buffer, LineString, Simplify, TriangulateEarcut, Winding};
 use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay::{IntOverlayOptions, Overlay, ShapeType};
 use i_overlay::core::overlay_rule::OverlayRule;
@@ -224,11 +224,28 @@ pub fn inset(polygon: &Polygon, distance_mm: f64) -> Inset {
 
 /// The same as [`inset`], without its short cut: the reference that the short cut is tested against.
 pub fn general_inset(polygon: &Polygon, distance_mm: f64) -> Outline {
-    buffer(&to_geo(polygon), -distance_mm, round_join(distance_mm))
+    buffer(&to_multi(std::slice::from_ref(polygon)), -distance_mm, round_join(distance_mm))
 }
 
-fn to_multi(outline: &Outline) -> geo::MultiPolygon {
-    outline.polygons.iter().map(to_geo).collect()
+/// `polygons`, ready to be offset.
+///
+/// geo tells which way a ring runs from its leftmost corner alone. Where rounding or simplifying has
+/// twisted a sharp tip there, it would turn the whole ring inside out. Such a polygon is untangled first.
+fn to_multi(polygons: &[Polygon]) -> geo::MultiPolygon {
+    let is_misread = |(line, ring): (&LineString, &Ring)| {
+        if signed_area_mm2(ring) > 0.0 { line.is_cw() } else { line.is_ccw() }
+    };
+    let mut multi = Vec::with_capacity(polygons.len());
+    for polygon in polygons {
+        let whole = to_geo(polygon);
+        let lines = std::iter::once(whole.exterior()).chain(whole.interiors());
+        if lines.zip(&polygon.rings).any(is_misread) {
+            multi.extend(fill_non_zero(&polygon.rings).polygons.iter().map(to_geo));
+        } else {
+            multi.push(whole);
+        }
+    }
+    geo::MultiPolygon(multi)
 }
 
 /// The points within `distance_mm` of `outline`, whose polygons may overlap.
@@ -236,7 +253,7 @@ pub fn grow(outline: &Outline, distance_mm: f64) -> Outline {
     if distance_mm < GRID_MM {
         return union([outline]);
     }
-    buffer(&to_multi(outline), distance_mm, round_join(distance_mm))
+    buffer(&to_multi(&outline.polygons), distance_mm, round_join(distance_mm))
 }
 
 /// The points within `distance_mm` of any of the open `paths`.
@@ -250,7 +267,7 @@ pub(crate) fn close_cracks(outline: &Outline, width_mm: f64) -> Outline {
     // A sharper corner is cut off, as its mitre would reach over twenty times the offset.
     const SHARPEST_RAD: f64 = 0.1;
     let style = |mm: f64| BufferStyle::new(mm).line_join(LineJoin::Miter(SHARPEST_RAD));
-    let grown = to_multi(outline).buffer_with_style(style(width_mm / 2.0));
+    let grown = to_multi(&outline.polygons).buffer_with_style(style(width_mm / 2.0));
     buffer(&grown, -width_mm / 2.0, LineJoin::Miter(SHARPEST_RAD))
 }
 

@@ -9,6 +9,23 @@ use crate::shapes::{
     distance_to_edge, joined, outline, perforated, rectangle, seeded, star, washer,
 };
 
+/// The sides of the tip cross, and swap places by one step of the grid.
+#[test]
+fn a_square_with_a_twisted_tip_is_offset_as_a_square_whichever_way_the_tip_points() {
+    let corners = [[0.0, 0.0], [4.0, 0.0], [4.0, 4.0], [0.0, 4.0], [0.0, 2.00001]];
+    let tip = [[-0.9, 1.99999], [-1.0, 2.0], [0.0, 2.0]];
+    let mut ring: Ring = corners.iter().chain(&tip).map(|&[x, y]| Point::new(x, y)).collect();
+    for quarter in 0..4 {
+        let polygon = Polygon { rings: vec![ring.clone()] };
+        let inset_mm2 = region::inset(&polygon, 0.5).outline.area_mm2();
+        assert!((inset_mm2 - 9.0).abs() < 0.001, "{quarter}: {inset_mm2}");
+        // The tip has no width, so it may or may not add its own 0.2 mm².
+        let grown_mm2 = region::grow(&polygon.into(), 0.1).area_mm2() - (17.6 + PI * 0.01);
+        assert!((-0.002..0.2).contains(&grown_mm2), "{quarter}: {grown_mm2}");
+        ring = ring.into_iter().map(Point::left).collect();
+    }
+}
+
 #[test]
 fn insets_match_their_closed_forms() {
     let area = |polygon: &Polygon, mm| region::inset(polygon, mm).outline.area_mm2();

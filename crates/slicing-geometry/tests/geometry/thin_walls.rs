@@ -1,7 +1,8 @@
 use std::f64::consts::PI;
+use std::slice::from_ref;
 
 use meltpath_scan_model::{Frame, Point, Polygon, Segment};
-use meltpath_slicing_geometry::fill::{Layout, Shape};
+use meltpath_slicing_geometry::fill::{Layout, LineFill, Shape, ShortVectors, Slivers, Track};
 use proptest::prelude::*;
 
 use crate::fills::{lines, vectors};
@@ -146,6 +147,30 @@ fn every_rib_of_a_perforated_plate_gets_its_margins_line() {
     let margins: Vec<Segment> = found.iter().filter(is_margin).copied().collect();
     assert_eq!(margins.len(), 60 * 60);
     assert!((length_mm(&margins) - 3600.0 * 0.6).abs() < 1e-4);
+}
+
+#[test]
+fn every_pattern_that_a_search_may_still_choose_reaches_a_sharp_tip() {
+    let corners = [[0.0, 0.4], [0.0, -0.4], [3.0, 0.0]];
+    let wedge = Polygon { rings: vec![corners.map(|[x, y]| Point::new(x, y)).into()] };
+    let (slivers, mut dropped) = (Slivers::find(&wedge, 0.1).unwrap(), 0);
+    for angle_deg in (0..180).step_by(3) {
+        let fill = LineFill { with_variants: true, ..lines(Layout::Meander, angle_deg.into()) };
+        let cell = fill.cells(from_ref(&wedge), &wedge, &mut ShortVectors::default()).remove(0);
+        let mut variants = [cell.variants.clone()];
+        slivers.drop_variants_that_miss(&[&cell.track], &mut variants);
+        assert!(variants[0].iter().any(|variant| variant.name == "zigzag"), "{angle_deg}°");
+        dropped += cell.variants.len() - variants[0].len();
+        let added = slivers.missed_by(&[&cell.track]);
+        for variant in &variants[0] {
+            let mut all = variant.track.vectors().to_vec();
+            added.iter().for_each(|line| all.extend(Track::path(line).vectors()));
+            for point in (0..=300).map(|step| Point::new(0.01 * f64::from(step), 0.0)) {
+                assert!(distance_to(&all, point) < 0.11, "{angle_deg}°, {}: {point}", variant.name);
+            }
+        }
+    }
+    assert!(dropped > 0);
 }
 
 proptest! {
