@@ -20,6 +20,7 @@ mod melted_once;
 mod meshes;
 #[cfg(unix)]
 mod outputs;
+mod overhangs;
 mod pictures;
 mod plugin;
 mod poses;
@@ -27,8 +28,10 @@ mod presets;
 mod refusals;
 mod reporting;
 mod saved;
+mod shapes;
 mod spots;
 mod stored;
+mod supports;
 mod tuning;
 mod unmelted;
 mod volume;

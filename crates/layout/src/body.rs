@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use meltpath_job::Recipe;
+use meltpath_job::{Recipe, SupportKind};
 use meltpath_scan_model::{Bounds, LayerNumber, Refusal, Result, Warning};
 use meltpath_slicing_geometry::{Extent, Mesh, Pose, Section, Sheets, Solid};
 
@@ -164,6 +164,11 @@ impl Body {
     /// Whether its sections may have walls of no thickness.
     pub(crate) fn may_have_walls(&self) -> bool {
         self.recipe.is_support || matches!(self.shape, Shape::Slices(..))
+    }
+
+    /// Whether supports are generated for it.
+    pub(crate) fn gets_supports(&self) -> bool {
+        self.recipe.support.kind != SupportKind::None && !self.recipe.is_support
     }
 
     /// What was wrong with its mesh as a whole.

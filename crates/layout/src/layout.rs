@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use meltpath_job::{LayoutSettings, PartFile, name};
-use meltpath_scan_model::{LayerNumber, Refusal, Result, Warning};
+use meltpath_scan_model::{LayerNumber, Plate, Refusal, Result, Warning};
 use meltpath_slicing_geometry::Solid;
 
 use crate::body::{Body, Preparation, bodies};
@@ -27,6 +27,8 @@ pub struct Layout {
     pub placement: Placement,
     /// From the lowest layer to the highest.
     pub layer_range: RangeInclusive<u32>,
+    /// What they stand on.
+    pub(crate) plate: Plate,
     /// The heights that slice files state.
     heights_mm: BTreeMap<LayerNumber, f64>,
     /// Whether every body is a slice file's, whose numbers skip where its layers are thicker.
@@ -80,6 +82,7 @@ impl Layout {
             layer_mm,
             placement,
             layer_range: lowest..=highest,
+            plate: settings.plate,
             heights_mm,
             only_slices,
         })
@@ -95,6 +98,18 @@ impl Layout {
     /// Whether some body may have walls of no thickness.
     pub fn may_have_walls(&self) -> bool {
         self.bodies.iter().any(Body::may_have_walls)
+    }
+
+    /// Whether supports are generated for some body.
+    pub fn gets_supports(&self) -> bool {
+        self.bodies.iter().any(Body::gets_supports)
+    }
+
+    /// Adds the layers below a slice file's first, in which its supports stand.
+    pub(crate) fn extend_to_plate(&mut self) {
+        let below = (1..*self.layer_range.start()).map(LayerNumber);
+        self.heights_mm.extend(below.map(|layer| (layer, layer.top_mm(self.layer_mm))));
+        self.layer_range = 1..=*self.layer_range.end();
     }
 
     /// The height of the top of `layer`.

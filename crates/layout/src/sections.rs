@@ -5,12 +5,15 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use meltpath_job::{LayerGeometry, PartSection};
 use meltpath_scan_model::{LayerNumber, Result, Warning};
-use meltpath_slicing_geometry::Section;
 use meltpath_slicing_geometry::layer::Solids;
+use meltpath_slicing_geometry::{Section, Vertex};
 
 use crate::flaws::repair_warnings;
+use crate::holding::survey::{ScanTracks, Watch};
 use crate::layout::Layout;
+use crate::overhangs::Finding;
 use crate::overlap::share_overlaps;
+use crate::supported::{Supported, judge_scan};
 
 /// How many layers each thread may be working on, or ahead of the slowest.
 const LAYERS_PER_THREAD: usize = 4;
@@ -29,6 +32,7 @@ type SharedCut = Arc<OnceLock<Result<Arc<Cut>>>>;
 pub struct Sections {
     /// What it cuts.
     pub layout: Layout,
+    supported: Supported,
     /// How many layers below and above each geometry holds.
     reach: [usize; 2],
     recent: Mutex<VecDeque<(LayerNumber, SharedCut)>>,
@@ -37,17 +41,46 @@ pub struct Sections {
 
 impl Sections {
     /// Each geometry holds at least `layers_below` layers below it, and all that the bodies' skins look at.
-    pub fn new(layout: Layout, layers_below: usize, threads: usize) -> Self {
+    pub fn new(mut layout: Layout, layers_below: usize, threads: usize) -> Self {
+        if layout.gets_supports() {
+            layout.extend_to_plate();
+        }
         let of_skins = |side: usize| {
             layout.bodies.iter().map(|body| body.recipe.reach()[side]).max().unwrap_or(0)
         };
         let reach = [of_skins(0).max(layers_below), of_skins(1)];
         Self {
             layout,
+            supported: Supported::default(),
             reach,
             recent: Mutex::default(),
             most_recent: reach[0] + reach[1] + LAYERS_PER_THREAD * threads,
         }
+    }
+
+    /// Goes through the build from the plate up, on rayon's present pool. It generates the supports that the
+    /// bodies' recipes ask for, which every later geometry holds, and finds what is still not held up to the layer
+    /// `last`.
+    pub fn hold(&mut self, last: LayerNumber, watch: Watch<'_>) -> Result<Vec<Finding>> {
+        let (supported, findings) = Supported::new(&self.layout, last.0, watch)?;
+        self.supported = supported;
+        Ok(findings)
+    }
+
+    /// Finds what is not held from the layer `first` to `last`, if the only supports are those of a `scan`. All of
+    /// `first` counts as held. If no body may overhang, the scan is not read, and the answer is `None`.
+    pub fn judge_scan(
+        &self,
+        [first, last]: [LayerNumber; 2],
+        scan: ScanTracks<'_>,
+        watch: Watch<'_>,
+    ) -> Result<Option<Vec<Finding>>> {
+        judge_scan(&self.layout, [first.0, last.0], scan, watch)
+    }
+
+    /// Calls `add` with each triangle of the supports that [`Self::hold`] has generated, in the plate's coordinates.
+    pub fn support_triangles(&self, add: impl FnMut([Vertex; 3])) {
+        self.supported.for_each_triangle(add);
     }
 
     /// One layer's geometry. What had to be mended in it is added to `warnings`.
@@ -78,6 +111,7 @@ impl Sections {
             });
         }
         share_overlaps(number, &mut parts, &layout.names, warnings);
+        self.supported.add_tracks(layout, number, &mut parts);
         let (z_mm, names) = (layout.z_mm(number), layout.names.clone());
         Ok(LayerGeometry { number, z_mm, names, parts, below, above, grain_target: None })
     }

@@ -42,6 +42,11 @@ pub(crate) fn layer_paths(
             let stop = maker.stop(Track::path(wall), Role::Support, &recipe.core().parameters);
             maker.paths.cells.extend(stop);
         }
+        for tracks in &part.supports {
+            let stop =
+                maker.stop(Track::fixed(tracks.clone()), Role::Support, &recipe.support_parameters);
+            maker.paths.cells.extend(stop);
+        }
         maker.warn(warnings);
     }
     if let ShortVectors { dropped, dropped_mm, first_dropped: Some(at), .. } = paths.short {
@@ -164,12 +169,11 @@ impl PartPaths<'_> {
                 melt_once(&mut tracks, contours.spacing_mm);
             }
             if depth == 0 {
-                tracks.extend(
-                    shape
-                        .thin_walls(&inner, contours.offset_mm)
-                        .iter()
-                        .map(|line| Track::path(line)),
-                );
+                let mut lines = shape.thin_walls(&inner, contours.offset_mm);
+                if contours.join_thin_walls {
+                    shape.join_to_contours(&mut lines, &inner, contours.offset_mm);
+                }
+                tracks.extend(lines.iter().map(|line| Track::path(line)));
             }
             for mut track in tracks {
                 if let Some((spacing_mm, places)) = contours.spots {

@@ -2,7 +2,9 @@
 
 use meltpath_job::{LayerGeometry, Pass};
 use meltpath_path_planning::Stop;
-use meltpath_scan_model::{Frame, Mark, Outline, Plate, Point, Polygon, Result, Role};
+use meltpath_scan_model::{
+    Bounds, Frame, HAIRLINE_MM, Mark, Outline, Plate, Point, Polygon, Result, Role, Segment,
+};
 use meltpath_slicing_geometry::fill::{self, Layout, LineFill, Pattern, ShortVectors};
 use meltpath_slicing_geometry::region;
 
@@ -29,11 +31,19 @@ fn plate_outline(plate: Plate) -> Outline {
     }
 }
 
-/// What lies within `margin_mm` of a part or a wall.
+/// What lies within `margin_mm` of a part, a wall or a block of supports.
 fn around_parts(geometry: &LayerGeometry, margin_mm: f64) -> Outline {
     let walls: Vec<&[Point]> =
         geometry.parts.iter().flat_map(|part| &part.walls).map(Vec::as_slice).collect();
-    region::surroundings(&geometry.polygons().collect::<Vec<_>>(), &walls, margin_mm)
+    let block = |tracks: &Vec<Segment>| {
+        Polygon::from(
+            Bounds::around(tracks.iter().flat_map(|track| [track.from, track.to]))
+                .grown(HAIRLINE_MM),
+        )
+    };
+    let blocks: Vec<Polygon> =
+        geometry.parts.iter().flat_map(|part| &part.supports).map(block).collect();
+    region::surroundings(&geometry.polygons().chain(&blocks).collect::<Vec<_>>(), &walls, margin_mm)
 }
 
 /// The lines of one pass. They never leave the plate. They belong to no part, so they get the index after the last.

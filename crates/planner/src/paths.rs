@@ -31,7 +31,7 @@ pub(crate) fn by_lattice(
 #[derive(Default)]
 pub(crate) struct Paths {
     pub(crate) early_contours: Vec<Stop>,
-    /// With the walls of no thickness.
+    /// With the walls of no thickness, and the blocks of generated supports.
     pub(crate) cells: Vec<Stop>,
     /// By a cell's number: the patterns that `nsga2` chooses from.
     pub(crate) variants: Vec<Vec<Variant>>,

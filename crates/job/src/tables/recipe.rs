@@ -48,6 +48,8 @@ pub struct Contours {
     pub spacing_mm: f64,
     /// Whether they are melted before the fill.
     pub before_fill: bool,
+    /// Whether the centre line of a wall that is too thin for one runs on to the nearest.
+    pub join_thin_walls: bool,
     /// As spots: their spacing, and the number of places that they are taken from.
     pub spots: Option<(f64, usize)>,
     /// Their beam.
@@ -201,6 +203,7 @@ fn contours(values: &Values) -> Result<Contours> {
         offset_mm: values.get(key::CONTOUR_OFFSET_MM),
         spacing_mm: values.get(key::CONTOUR_SPACING_MM),
         before_fill: values.get(key::CONTOUR_WHEN) == When::Before,
+        join_thin_walls: values.get(key::VERSION) > 1,
         spots: match values.get(key::CONTOUR_KIND) {
             ContourKind::Lines => None,
             ContourKind::Spots => {

@@ -9,7 +9,7 @@ use meltpath_thermal_check::{Map, Probe, TooLarge};
 
 use super::grain::Survey;
 use super::judge::Judge;
-use super::outcome::LayerCheck;
+use super::outcome::{Failure, LayerCheck};
 use super::simulation::{Keep, Simulated, Simulation};
 use super::{half_space, plate, probes, volume};
 use crate::cancel::Cancel;
@@ -50,7 +50,9 @@ impl Checker {
 
     /// A layer of an input, after the earlier ones that the job replays.
     pub(crate) fn input_layer(&self, layer: &Layer) -> Result<Simulated> {
-        self.simulate(&layer.scan, &layer.geometry, Some(&layer.earlier))
+        let mut simulated = self.simulate(&layer.scan, &layer.geometry, Some(&layer.earlier))?;
+        simulated.check.failures.extend(layer.unheld.iter().map(Failure::of_unheld));
+        Ok(simulated)
     }
 
     /// The grain of every column of `layer` beside its target, if it has one.

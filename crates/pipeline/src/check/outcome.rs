@@ -56,6 +56,15 @@ pub struct Failure {
     pub(crate) excess: f64,
 }
 
+impl Failure {
+    /// Metal that nothing holds wrecks a build, so it is worse than any figure that is beyond its limit.
+    pub(super) fn of_unheld(found: &meltpath_scan_model::Warning) -> Self {
+        let at = found.at.unwrap_or_default();
+        let (code, message) = (found.code.to_owned(), found.message.clone());
+        Self { code, message, at_mm: [at.x, at.y], excess: f64::MAX }
+    }
+}
+
 type Size = fn(&Pool) -> f64;
 const SIZES: [(&str, Size); 3] = [
     ("width_mm", |pool| pool.width_mm),

@@ -12,6 +12,7 @@ use meltpath_scan_model::Totals;
 use crate::error::{Error, Result};
 use crate::file_names::extension;
 use crate::input::files::Files;
+use crate::input::holding;
 use crate::input::opened::{Input, Origin};
 use crate::job::Job;
 use crate::options::{Options, ReadAs};
@@ -50,7 +51,8 @@ impl Writer {
     }
 }
 
-/// Writes the parts' outlines as `.cli` or `.svg`; with the format `cli-ascii`, as text.
+/// Writes the parts' outlines as `.cli` or `.svg`; with the format `cli-ascii`, as text. Generated supports are
+/// written as open paths.
 pub fn slice(
     job: &Job,
     inputs: &[impl AsRef<Path>],
@@ -68,12 +70,17 @@ pub fn slice(
         )));
     }
     let staged = Staged::all(&[(output, false)], &files.paths(), options)?;
-    let Input { settings, origin: Origin::Parts { sections, .. }, mut warnings, .. } =
+    let Input { settings, origin: Origin::Parts { mut sections, .. }, mut warnings, .. } =
         files.open(ReadAs::Outlines, options)?
     else {
         return Err(Error::usage("a scan has no outlines; give a mesh, a CLI slice file or a job"));
     };
     warnings.extend(settings_unread_by(&settings, NarrowCommand::Slice));
+    if sections.layout.gets_supports() {
+        warnings.extend(
+            holding::hold(&mut sections, options)?.into_iter().map(|finding| finding.warning),
+        );
+    }
     let layout = &sections.layout;
     let (layers, path, failed) =
         (options.layers_of(layout)?, &staged[0].path, |error| staged[0].failed(&error));
@@ -96,7 +103,12 @@ pub fn slice(
     let (mut totals, mut area_mm2) = (Totals::default(), 0.0);
     let cut = |number| {
         let mut repairs = Vec::new();
-        Ok((sections.geometry(number, &mut repairs)?, repairs))
+        let mut geometry = sections.geometry(number, &mut repairs)?;
+        for part in &mut geometry.parts {
+            part.walls
+                .extend(part.supports.drain(..).flatten().map(|track| vec![track.from, track.to]));
+        }
+        Ok((geometry, repairs))
     };
     ordered::for_each(
         options.thread_count(),

@@ -202,7 +202,7 @@ impl Files {
         let replaced: Vec<_> =
             slice_files.map(|(path, _)| slice_files::replaced().about(path)).collect();
         let mut input = self.open(slices_as, options)?;
-        input.work.simulates = true;
+        (input.work.simulates, input.judges) = (true, true);
         if is_replanned && input.is_planned() && !input.warnings.has("refilled") {
             input.warnings.extend(replaced);
         }

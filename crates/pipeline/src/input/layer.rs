@@ -18,6 +18,8 @@ pub(crate) struct Layer {
     /// The scans below it that the check replays.
     pub(crate) earlier: Earlier,
     pub(crate) findings: Findings,
+    /// The regions that nothing holds, and that fail the check in this layer.
+    pub(crate) unheld: Vec<Warning>,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -49,7 +51,7 @@ impl LayerMaker<'_> {
         let Planned { scan, findings, warnings: of_plan } =
             self.searchers.run(|| planner.plan(&geometry, Conditions::default()))?;
         warnings.extend(of_plan);
-        Ok(Layer { scan, geometry, earlier, findings, warnings })
+        Ok(Layer { scan, geometry, earlier, findings, unheld: Vec::new(), warnings })
     }
 
     /// Takes a scan that was read, with the `outlines` of its parts if they are known.
@@ -85,7 +87,7 @@ impl LayerMaker<'_> {
             };
             findings.tuning = self.searchers.run(tune)?;
         }
-        Ok(Layer { scan, geometry, earlier, findings, warnings })
+        Ok(Layer { scan, geometry, earlier, findings, unheld: Vec::new(), warnings })
     }
 
     fn add_target(

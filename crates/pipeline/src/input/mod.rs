@@ -2,6 +2,7 @@
 
 pub(crate) mod files;
 mod history;
+pub(crate) mod holding;
 pub(crate) mod layer;
 pub(crate) mod opened;
 mod scans;

@@ -1,14 +1,16 @@
 //! A command's inputs once they are open, and the run through their layers.
 
+use std::collections::BTreeMap;
+
 use meltpath_exporters::Header;
 use meltpath_job::{ScanFacts, Settings, SpotOrderer, Work, WorkInput, settings_without_effect};
-use meltpath_layout::{GrainTarget, Layout, Sections};
+use meltpath_layout::{Finding, GrainTarget, Layout, Sections};
 use meltpath_planner::Planner;
 use meltpath_scan_model::{LayerNumber, Warning};
 
-use super::history;
 use super::layer::{Layer, LayerMaker};
 use super::scans::Scans;
+use super::{history, holding};
 use crate::error::Result;
 use crate::options::Options;
 use crate::ordered;
@@ -29,6 +31,8 @@ pub(crate) struct Input {
     pub(crate) origin: Origin,
     /// Whether a scan file is tuned as the job says. What is planned always is.
     pub(super) tunes_scans: bool,
+    /// Whether the command gives a verdict.
+    pub(crate) judges: bool,
     /// What the command does with the layers.
     pub(crate) work: Work,
     pub(crate) warnings: Warnings,
@@ -47,6 +51,7 @@ impl Input {
             settings,
             origin,
             tunes_scans: false,
+            judges: simulates,
             work: Work { simulates, ..Work::NOTHING },
             warnings,
         }
@@ -100,6 +105,27 @@ impl Input {
         Ok(target)
     }
 
+    /// Generates the supports, and warns of the metal that nothing holds. What fails a check instead is returned,
+    /// by the first wanted layer that has it.
+    fn hold(&mut self, options: &Options) -> Result<BTreeMap<u32, Vec<Warning>>> {
+        let findings = match &mut self.origin {
+            Origin::Parts { sections, .. } => holding::hold(sections, options)?,
+            Origin::Scans { scans, outlines: Some(parts) } => {
+                holding::judge_scans(scans, parts, options)?
+            }
+            Origin::Scans { outlines: None, .. } => Vec::new(),
+        };
+        let mut failures = BTreeMap::<_, Vec<_>>::new();
+        for Finding { warning, layers, is_failure } in findings {
+            if is_failure && self.judges {
+                failures.entry(*layers.start()).or_default().push(warning);
+            } else {
+                self.warnings.extend([warning]);
+            }
+        }
+        Ok(failures)
+    }
+
     /// Calls `work` on the wanted layers in parallel, and `sink` on them in order.
     ///
     /// `sink` may end the run early with an error of its own. The input's warnings are gathered even then.
@@ -116,6 +142,7 @@ impl Input {
                 .planning
                 .check_order(sections.layout.bodies.iter().map(|body| &body.recipe))?;
         }
+        let unheld = self.hold(options)?;
         let (target, settings) = (self.grain_target()?, &self.settings);
         let planner = is_planned.then(|| Planner::new(&settings.planning, layer_mm)).transpose()?;
         self.warnings.extend(planner.iter().flat_map(|planner| planner.warnings().to_vec()));
@@ -129,7 +156,9 @@ impl Input {
         };
 
         let work = |layer: Result<Layer>| {
-            layer.and_then(|layer| work(&layer).map(|result| (layer, result)))
+            let mut layer = layer?;
+            layer.unheld = unheld.get(&layer.scan.number.0).cloned().unwrap_or_default();
+            work(&layer).map(|result| (layer, result))
         };
         let (mut done, mut seen, mut has_sweeps, warnings) = (0, None, false, &mut self.warnings);
         let sink = |(mut layer, result): (Layer, T)| {

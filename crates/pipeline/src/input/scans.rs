@@ -11,6 +11,7 @@ use meltpath_scan_model::{LayerNumber, LayerScan, Warning};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
+#[derive(Clone)]
 struct Shard {
     path: PathBuf,
     kind: &'static ScanKind,
@@ -105,6 +106,19 @@ impl Scans {
         Ok(scans)
     }
 
+    /// The same files, to be read from their start.
+    pub(super) fn reopened(&self) -> Self {
+        Self {
+            shards: self.shards.clone(),
+            present: 0,
+            file: None,
+            seen: None,
+            names: self.names.clone(),
+            warnings: Vec::new(),
+            ..*self
+        }
+    }
+
     pub(super) fn header(&self, settings: &FileSettings) -> Header {
         settings.header_of_file(&self.names, self.layer_mm, &self.shards[0].facts)
     }
@@ -140,7 +154,7 @@ impl Scans {
         self.present += 1;
     }
 
-    fn next_layer(&mut self) -> Result<Option<LayerScan>> {
+    pub(super) fn next_layer(&mut self) -> Result<Option<LayerScan>> {
         while let Some(Shard { path, kind, .. }) = self.shards.get(self.present) {
             let failed = |error| Error::reading(path, error);
             let file = match &mut self.file {

@@ -82,6 +82,38 @@ impl<'a> Shape<'a> {
         let pieces = self.thin_pieces(inner, offset_mm);
         pieces.iter().flat_map(|piece| centre_lines(piece, 2.0 * offset_mm)).collect()
     }
+
+    /// Draws each of the centre `lines` on to half an offset from the contour of `inner`, where it ends near one.
+    /// The two tracks then overlap, and the thin wall is one piece with the rest.
+    pub fn join_to_contours(&self, lines: &mut [Vec<Point>], inner: &Inset, offset_mm: f64) {
+        let most_mm = (REACH + SHORTEST_TIP) * offset_mm;
+        let contours: Vec<_> =
+            inner.outline.rings().filter(|_| !lines.is_empty()).cloned().collect();
+        let (contours, outline) = (EdgeIndex::new(&contours), EdgeIndex::new(&self.exact.rings));
+        let onward = |end: Point| {
+            let (window, mut nearest) = (Bounds::around([end]).grown(most_mm), (most_mm, end));
+            contours.for_each(
+                |bounds| bounds.meets(window),
+                |edge| {
+                    let foot = edge.from.lerp(edge.to, edge.nearest_share(end));
+                    if (end.distance(foot), foot.x, foot.y) < (nearest.0, nearest.1.x, nearest.1.y)
+                    {
+                        nearest = (end.distance(foot), foot);
+                    }
+                },
+            );
+            let (distance_mm, foot) = nearest;
+            let stays_inside =
+                || [0.2, 0.4, 0.6].iter().all(|&share| outline.contains(end.lerp(foot, share)));
+            (offset_mm < distance_mm && distance_mm < most_mm && stays_inside())
+                .then(|| end.lerp(foot, 1.0 - offset_mm / 2.0 / distance_mm))
+        };
+        for line in lines.iter_mut().filter(|line| line.first() != line.last()) {
+            let (before, after) = (onward(line[0]), onward(line[line.len() - 1]));
+            line.splice(..0, before);
+            line.extend(after);
+        }
+    }
 }
 
 /// Where one of `loops` comes back along itself or another, as in a fin barely wider than twice their

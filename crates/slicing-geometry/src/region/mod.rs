@@ -14,6 +14,7 @@ mod hairlines;
 mod plain_inset;
 mod ring_index;
 mod surroundings;
+mod trimmer;
 mod untangled;
 
 use geo::algorithm::buffer::{BufferStyle, LineJoin};
@@ -31,6 +32,7 @@ use grid::{GridPoint, from_grid, to_grid};
 use hairlines::ROUNDING_MM;
 pub(crate) use ring_index::RingIndex;
 pub use surroundings::surroundings;
+pub use trimmer::Trimmer;
 
 /// How far a rounded corner's chords may cut inside its arc.
 const ARC_ERROR_MM: f64 = 0.0005;

@@ -5,6 +5,7 @@
 //! neighbour, stitches what is still open, and fills the loops by non-zero winding.
 
 mod height_index;
+mod leaning;
 mod level_cracks;
 mod measures;
 mod patches;

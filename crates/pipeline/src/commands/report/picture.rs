@@ -41,6 +41,8 @@ pub(super) fn write(
         Shown::Scan(_) => files.open_to_draw(job, options)?,
         Shown::Heat(_) | Shown::Grain => files.open_to_judge(job, options)?,
     };
+    // A picture gives no verdict, so whatever would fail one is a warning.
+    input.judges = false;
     require_depth(&input.settings.check, colour)?;
     input.work.draws_recoater = wanted.shows("recoater");
     let mut tally = Tally::new(&mut input);
