@@ -24,6 +24,7 @@ mod overhangs;
 mod pictures;
 mod plugin;
 mod poses;
+mod preparing;
 mod presets;
 mod refusals;
 mod reporting;

@@ -22,6 +22,8 @@ pub(crate) struct Arguments {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Orient the parts, arrange them on the plate, and write a job
+    Prepare(crate::prepare::Prepare),
     /// Slice, plan and export
     Build {
         /// Meshes (STL, OBJ, 3MF), CLI slice files, or one job file

@@ -41,14 +41,16 @@ impl Console {
         Self { json, quiet, bar, failure: Arc::new(Once::new()) }
     }
 
-    pub(crate) fn progress(&self) -> Arc<dyn Fn(Progress) + Send + Sync> {
+    /// `unit` names what is counted.
+    pub(crate) fn progress(&self, unit: &'static str) -> Arc<dyn Fn(Progress) + Send + Sync> {
         let bar = self.bar.clone();
         Arc::new(move |progress| {
             if progress.layers_done == 1 {
                 let template = match progress.layer_count {
-                    Some(_) => "{bar:40} layer {pos} of {len}, {eta} left",
-                    None => "{spinner} layer {pos}",
+                    Some(_) => "{bar:40} {prefix} {pos} of {len}, {eta} left",
+                    None => "{spinner} {prefix} {pos}",
                 };
+                bar.set_prefix(unit);
                 bar.set_style(
                     ProgressStyle::with_template(template).expect("the template is valid"),
                 );

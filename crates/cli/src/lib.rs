@@ -7,6 +7,7 @@ mod calibrate;
 mod compare;
 mod console;
 mod layer;
+mod prepare;
 mod signals;
 mod train;
 
@@ -56,13 +57,14 @@ fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<bool,
     })?;
     let mut options = arguments.options();
     options.cancel = cancel;
-    options.on_progress = Some(console.progress());
+    options.on_progress = Some(console.progress("layer"));
     let mut worst = None;
     let mut summarise = |summary: Summary| {
         worst = summary.check.as_ref().and_then(Check::worst).cloned();
         console.finish(&summary.warnings, || summary.to_json(), &summary.to_string())
     };
     match &arguments.command {
+        Command::Prepare(command) => command.run(&job, &options, console),
         Command::Build { inputs, to, .. } => {
             summarise(meltpath::build(&job, inputs, &to.outputs, &options)?)
         }

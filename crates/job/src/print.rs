@@ -10,9 +10,11 @@ use crate::schema::{self, Table};
 use crate::typed::Spec;
 use crate::values::{Value, Values};
 
-fn toml_value(value: &Value) -> String {
+pub(crate) fn toml_value(value: &Value) -> String {
     match value {
         Value::Whole(whole) => whole.to_string(),
+        // Without an exponent it would be a whole number, and too large for one.
+        Value::Number(number) if number.abs() >= 1e18 => format!("{number:e}"),
         Value::Number(number) => number.to_string(),
         Value::Numbers(numbers) => {
             format!("[{}]", numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(", "))

@@ -16,6 +16,7 @@ use crate::stages::planning::PlanSettings;
 use crate::tables::grain::Grain;
 use crate::tables::machine::Machine;
 use crate::tables::order::Order;
+use crate::tables::orient::OrientWeights;
 use crate::tables::part::{PartFile, PartTables, recipe_of, recipes_by_name};
 use crate::tables::pass::passes;
 use crate::tables::recipes::Recipes;
@@ -45,6 +46,8 @@ pub struct Settings {
     pub check: CheckSettings,
     /// For reading and writing scan files.
     pub files: FileSettings,
+    /// For choosing orientations.
+    pub orient: OrientWeights,
     pub(crate) values: Arc<Values>,
     pub(crate) written: Arc<Written>,
     /// What `parts.NAME` calls each of the layout's parts.
@@ -126,6 +129,7 @@ impl Settings {
             planning,
             check,
             files,
+            orient: OrientWeights::new(&values),
             values,
             written,
             part_names,
@@ -140,6 +144,11 @@ impl Settings {
             return Ok(self);
         }
         Self::new(self.written, unlisted)
+    }
+
+    /// The same, where each of the files `unlisted` has a `[[part]]` table in any case.
+    pub fn listing(self, unlisted: &[PathBuf]) -> Result<Self> {
+        Self::new(self.written, &[&self.inputs, unlisted].concat())
     }
 
     /// Whether a `[[part]]` table stands for the file `path`, even if a single setting gives it another.
@@ -168,6 +177,11 @@ impl Settings {
     /// How many layers below its own the planning and the checking of a layer look at, beside the skins.
     pub fn layers_below(&self, layer_mm: f64) -> usize {
         self.check.layers_below(layer_mm).max(usize::from(self.planning.order.simulates_sheet()))
+    }
+
+    /// The version of its format.
+    pub fn version(&self) -> usize {
+        self.values.get(key::VERSION)
     }
 
     /// The name of its preset.

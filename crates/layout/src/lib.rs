@@ -27,11 +27,13 @@
 //! # Ok::<(), meltpath_scan_model::Refusal>(())
 //! ```
 
+mod arrange;
 mod body;
 mod copies;
 mod drawing;
 mod drift;
 mod file_kind;
+mod fit;
 mod flaws;
 mod given;
 mod grain_target;
@@ -40,9 +42,11 @@ mod label;
 mod layout;
 mod loading;
 mod overhangs;
+mod orient;
 mod overlap;
 mod picture;
 mod placement;
+mod preparing;
 mod reshape;
 mod rings;
 mod sections;
@@ -59,6 +63,8 @@ pub use holding::floating::Track;
 pub use holding::survey::Watch;
 pub use layout::Layout;
 pub use overhangs::Finding;
+pub use orient::{Figures, Orientation};
 pub use picture::read_picture;
 pub use placement::Placement;
+pub use preparing::{PosedCopy, Wishes, pose_parts};
 pub use sections::Sections;

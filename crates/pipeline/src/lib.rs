@@ -5,6 +5,7 @@
 //!
 //! | to | call |
 //! |---|---|
+//! | orient parts, and arrange them on the plate | [`prepare`] |
 //! | turn meshes into machine files | [`build`], and [`layers`] to split a build into shards |
 //! | simulate the heat, and judge it | [`check`]; [`compare`] for several settings |
 //! | look at a build | [`report`], [`info`] |
@@ -46,6 +47,7 @@ mod options;
 mod ordered;
 mod output;
 mod plugin;
+mod prepare;
 mod staging;
 mod summary;
 mod threads;
@@ -70,5 +72,7 @@ pub use options::{Options, Progress, ReadAs};
 pub use plugin::planner::Planner;
 pub use plugin::request::{Part, Request};
 pub use plugin::scan::{Exposure, Scan};
+pub use prepare::outcome::{Orientation, PreparedPart, PreparedPlate};
+pub use prepare::run::{Preparing, prepare};
 pub use summary::{Summary, VectorLengths};
 pub use warnings::Warning;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use meltpath::{Error, Options, ReadAs};
+use meltpath::{Error, Options, Preparing, ReadAs};
 use pyo3::prelude::*;
 
 use crate::job::Recipe;
@@ -32,6 +32,9 @@ pub(crate) struct Call {
     show: Vec<String>,
     window_mm: Option<[f64; 4]>,
     max_mb: Option<f64>,
+    copies: Option<u32>,
+    keep_orientation: bool,
+    supports: Option<PathBuf>,
 }
 
 /// Returns the command's JSON.
@@ -56,12 +59,19 @@ pub(crate) fn run(
             return Err(crate::raised(Error::usage("`read_as` must be `outlines` or `scan`")));
         }
     };
+    let mut preparing = Preparing::default();
+    (preparing.copies, preparing.keep_orientation) = (call.copies, call.keep_orientation);
+    preparing.supports = call.supports;
     let (cancel, command, inputs, outputs) =
         (options.cancel.clone(), call.command, call.inputs, call.outputs);
     let outcome = interruptibly(py, progress.as_ref(), move |report| {
         options.on_progress = Some(Arc::from(report));
         match &*command {
             "build" => Ok(meltpath::build(&job, &inputs, &outputs, &options)?.to_json()),
+            "prepare" => {
+                let [output] = &outputs[..] else { return Err(Error::usage("give one output")) };
+                Ok(meltpath::prepare(&job, &inputs, output, &preparing, &options)?.to_json())
+            }
             "convert" => Ok(meltpath::convert(&job, &inputs, &outputs, &options)?.to_json()),
             "check" => Ok(meltpath::check(&job, &inputs, &options)?.to_json()),
             "report" => {

@@ -2,7 +2,7 @@
 //! and `_native.pyi` there must follow these files.
 //!
 //! There are two ways in. [`planner`] plans one layer, and [`columns`] turns its scan into NumPy arrays.
-//! [`commands`] runs `build`, `check`, `convert` and the command line. Both get their job from [`job`].
+//! [`commands`] runs `prepare`, `build`, `check`, `convert` and the command line. Both get their job from [`job`].
 //! Both go through [`waiting`], which hands the work to a [`worker`] thread so that Ctrl-C gets through.
 
 mod columns;

@@ -119,6 +119,11 @@ impl Mesh {
         self.triangles[triangle].map(|index| self.vertices[index as usize])
     }
 
+    /// Its vertices, and each triangle's corners as indices into them.
+    pub fn indexed(&self) -> (&[Vertex], &[[u32; 3]]) {
+        (&self.vertices, &self.triangles)
+    }
+
     /// The least box around it.
     pub fn extent(&self) -> Extent {
         self.vertices.iter().copied().fold(Extent::EMPTY, Extent::with)

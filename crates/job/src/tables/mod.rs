@@ -4,6 +4,7 @@ pub(crate) mod fill;
 pub(crate) mod grain;
 pub(crate) mod machine;
 pub(crate) mod order;
+pub(crate) mod orient;
 pub(crate) mod parameters;
 pub(crate) mod part;
 pub(crate) mod pass;

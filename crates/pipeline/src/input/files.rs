@@ -58,6 +58,22 @@ impl Files {
         self.files.iter().map(|(path, _)| path.clone()).collect()
     }
 
+    /// Whether a job file is among the inputs.
+    pub(crate) fn has_job(&self) -> bool {
+        self.job.is_some()
+    }
+
+    /// The settings, with a `[[part]]` table for every part. There is at least one.
+    pub(crate) fn into_listed_parts(self) -> Result<Settings> {
+        let is_scan = |kind| matches!(kind, FileKind::Scan(kind) if !kind.is_slice_file());
+        if let Some((path, _)) = self.files.iter().find(|(_, kind)| is_scan(*kind)) {
+            return Err(misused(path, "is a scan; give a mesh, a slice file or a job"));
+        }
+        self.parts()?;
+        let unlisted = unlisted(&self.files, &self.settings);
+        Ok(self.settings.listing(&unlisted)?)
+    }
+
     /// Whether the job has a target for the grain.
     pub(crate) fn has_target(&self) -> bool {
         self.settings.layout.target.is_some()

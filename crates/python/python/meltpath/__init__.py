@@ -8,10 +8,23 @@ A `Planner` plans one layer of any slicer at a time. `build`, `check` and the ot
 [0.05, 8.95, 8.95, 0.05]
 """
 
-from ._commands import build, check, convert, info, layers, report
+from ._commands import build, check, convert, info, layers, prepare, report
 from ._errors import Error, LayerWarning
 from ._native import VERSION
 from ._planner import Part, Planner, Scan
 
 __version__ = VERSION
-__all__ = ["Error", "LayerWarning", "Part", "Planner", "Scan", "build", "check", "convert", "info", "layers", "report"]
+__all__ = [
+    "Error",
+    "LayerWarning",
+    "Part",
+    "Planner",
+    "Scan",
+    "build",
+    "check",
+    "convert",
+    "info",
+    "layers",
+    "prepare",
+    "report",
+]

@@ -36,6 +36,9 @@ class Call(NamedTuple):
     show: Sequence[str] = ()
     window_mm: Sequence[float] | None = None
     max_mb: float | None = None
+    copies: int | None = None
+    keep_orientation: bool = False
+    supports: File | None = None
 
 
 def _ends(layers: Layers) -> tuple[int, int]:
@@ -57,6 +60,29 @@ def _run(call: Call, layers: Layers | None, threads: int | None, progress: Progr
         threads=None if threads is None else counted_from_one(threads, "threads"),
     )
     return json.loads(_native.run(call, progress))
+
+
+def prepare(
+    inputs: Files,
+    output: File,
+    *,
+    job: Files | None = None,
+    preset: str | None = None,
+    set: Settings | None = None,
+    copies: int | None = None,
+    keep_orientation: bool = False,
+    supports: File | None = None,
+    threads: int | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Orients and arranges meshes, slice files or one job's parts, and writes a job that `build` takes.
+
+    `supports` names an STL file for the generated supports. `progress` counts parts, and not layers.
+    """
+    call = Call("prepare", recipe(job, preset, set), listed(inputs), [output], force=force, supports=supports)
+    count = None if copies is None else counted_from_one(copies, "copies")
+    return dict(_run(call._replace(copies=count, keep_orientation=keep_orientation), None, threads, progress))
 
 
 def build(

@@ -74,6 +74,15 @@ pub(crate) fn without_hairlines(outline: Outline) -> Outline {
     hairlines::remove(outline, ROUNDING_MM)
 }
 
+/// The least convex ring around `points`, anticlockwise. There is at least one point.
+pub fn convex_hull(points: impl IntoIterator<Item = Point>) -> Ring {
+    let mut points: Vec<geo::Coord> = points.into_iter().map(|at| (at.x, at.y).into()).collect();
+    let hull = geo::convex_hull::quick_hull(&mut points);
+    let mut ring: Ring = hull.0.iter().map(|c| Point::new(c.x, c.y)).collect();
+    ring.truncate((ring.len() - 1).max(1));
+    ring
+}
+
 /// The area inside an odd number of `rings`.
 pub fn fill_even_odd<'a>(rings: impl IntoIterator<Item = &'a Ring>) -> Outline {
     overlay(rings, [], OverlayRule::Subject, FillRule::EvenOdd)

@@ -167,6 +167,17 @@ impl Solid {
         Self { mesh, twins, patches, index, level_cracks, sheets, flaws }
     }
 
+    /// The repaired mesh, whose faces all look away from the metal.
+    pub fn outward_mesh(&self) -> Mesh {
+        let mut mesh = self.mesh.clone();
+        for (index, triangle) in mesh.triangles.iter_mut().enumerate() {
+            if self.patches.of(index).reversed {
+                triangle.reverse();
+            }
+        }
+        mesh
+    }
+
     /// What was wrong with the mesh as a whole.
     pub fn flaws(&self) -> &[Flaw] {
         &self.flaws

@@ -1,0 +1,4 @@
+//! `prepare`: from meshes to a job with explicit poses.
+
+pub(crate) mod outcome;
+pub(crate) mod run;
