@@ -234,7 +234,7 @@ fn the_job_keeps_all_that_the_user_gave_and_builds_from_any_folder() {
 fn supports_of_its_own_stay_with_a_part() {
     let bench = Bench::new();
     let support_mm = |job: &str| {
-        let rows = bench.plan(&format!("{job} --layers 20 support.kind=none"));
+        let rows = bench.plan(&format!("{job} --layers 150 support.kind=none"));
         rows.iter()
             .filter(|row| row.text("part").contains("supports"))
             .map(|row| row.length_mm())

@@ -1,12 +1,12 @@
 """`prepare`, judged from the job that it writes by geometry code of its own."""
 
-import tomllib
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
+import tomllib
 import trimesh
 from scipy.spatial.transform import Rotation
 
