@@ -106,7 +106,17 @@ fn short_ledges_and_bridges_need_nothing_and_longer_ones_do() {
 fn what_stands_on_a_point_or_an_edge_is_lifted() {
     let bench = Bench::new();
     lathe(&bench, "cone.stl", &[&[(0.0, 0.0), (5.0, 20.0), (0.0, 20.0)]]);
-    for line in ["cone.stl", "cube.stl part.scale=[1,1,10] part.rotate_deg=[45,0,0]"] {
+    // A rod lies on one of its facets, which is more than a tenth of its mean section.
+    let at = |side: i32, x: f64| {
+        let angle = TAU * (f64::from(side % 24) + 0.5) / 24.0;
+        [x, 8.0 * angle.cos(), 8.0 * angle.sin()]
+    };
+    let faces = (0..24).flat_map(|n| {
+        let [a, b, c, d] = [at(n, 0.0), at(n + 1, 0.0), at(n + 1, 20.0), at(n, 20.0)];
+        [[a, b, c], [a, c, d], [[0.0; 3], b, a], [[20.0, 0.0, 0.0], d, c]]
+    });
+    bench.stl("rod.stl", faces);
+    for line in ["cone.stl", "rod.stl", "cube.stl part.scale=[1,1,10] part.rotate_deg=[45,0,0]"] {
         let part = first_part(&bench, &format!("{line} --keep-orientation"));
         assert!(part["lift_mm"] == 3.0 && part["support_mm3"].as_f64() > Some(0.0), "{part}");
     }

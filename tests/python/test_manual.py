@@ -85,6 +85,7 @@ def test_every_json_field_is_named(meltpath, project, tmp_path):
         meltpath("slice", fixtures / "bracket.stl", "-o slices.cli"),
         meltpath("calibrate", fixtures / "tracks.csv", "-o fit.toml"),
         meltpath("init"),
+        meltpath("prepare", fixtures / "bracket.stl", "-o plate.toml"),
         meltpath("train --job", fixtures / "grain/square.toml", "-o a.grain"),
         meltpath("check scan.csv thermal.model=volume thermal.window_mm=[90,90,90.1,90.1] thermal.grid_mm=0.2"),
         *(meltpath("info", file) for file in ("scan.csv", "probes.csv", "a.grain")),

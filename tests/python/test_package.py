@@ -206,6 +206,16 @@ def test_build_and_check_are_the_commands(meltpath, project):
     assert package.Planner().plan_layer(shapely.box(-1, -1, 1, 1), 2, check=True).check == checked["layers"][0]
 
 
+def test_prepare_is_the_command(meltpath, project):
+    mesh, seen = project / "fixtures/bracket.stl", []
+    ours = package.prepare(
+        mesh, "a.toml", copies=2, keep_orientation=True, supports="a.stl", progress=lambda *now: seen.append(now)
+    )
+    theirs = meltpath("prepare", mesh, "--copies 2 --keep-orientation -o b.toml --supports b.stl")
+    assert ours["parts"] == theirs["parts"] and len(ours["parts"]) == 2 and seen == [(1, 1)]
+    assert all(Path(f"a.{end}").read_bytes() == Path(f"b.{end}").read_bytes() for end in ("toml", "stl"))
+
+
 def test_an_exception_in_progress_leaves_no_output(tmp_path, project):
     with pytest.raises(ZeroDivisionError):
         package.build(project / "fixtures/bracket.toml", tmp_path / "out.csv", progress=lambda done, _: 1 / (done - 3))

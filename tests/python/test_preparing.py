@@ -117,6 +117,18 @@ def test_a_face_lies_exactly_on_the_plate_whatever_pose_the_file_is_in(meltpath,
     assert trimesh.triangles.area(triangles[triangles[..., 2].max(1) < 1e-4]).sum() == pytest.approx(600, rel=1e-4)
 
 
+def test_the_supports_stand_under_each_copy(meltpath):
+    line = f"prepare {prism('ell.stl', ELL, 2)} --copies 2 -o job.toml --supports supports.stl"
+    assert [warning["code"] for warning in meltpath(line)["warnings"]] == ["empty"]
+    meltpath(line, "part.lift_mm=4")
+    corners = trimesh.load_mesh("supports.stl").vertices
+    # They reach from the plate to the underside. How far teeth enter it is a matter of the supports themselves.
+    assert corners[:, 2].min() == pytest.approx(0, abs=0.05) and 4 <= corners[:, 2].max() < 4.5
+    shapes, feet = footprints(), shapely.multipoints(corners[:, :2])
+    assert shapely.union_all(shapes).buffer(1).contains(feet)
+    assert shapely.union_all(shapes).hausdorff_distance(feet) < 1.5
+
+
 def test_real_parts_keep_their_gaps(meltpath, data):
     names = [data / "meshes/parts" / name for name in ["frame-guide.stl", "parameter-nut.stl"]]
     meltpath("prepare", *names, "--copies 5 -o job.toml")

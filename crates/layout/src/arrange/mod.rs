@@ -23,11 +23,12 @@ use shelves::shelve;
 use turns::Turns;
 
 /// The packings, in groups that run side by side. `None` is that of boxes in rows.
-const WAYS: [&[Option<(Pull, Turns)>]; 5] = [
+const WAYS: [&[Option<(Pull, Turns)>]; 6] = [
     &[Some((Pull::Home, Turns::WellAskew))],
     &[Some((Pull::Front, Turns::WellAskew)), Some((Pull::Front, Turns::JustAskew))],
     &[Some((Pull::Settle, Turns::AnyAskew)), Some((Pull::Left, Turns::JustAskew))],
     &[Some((Pull::Front, Turns::Square)), Some((Pull::Left, Turns::Square))],
+    &[Some((Pull::Rows, Turns::Square)), Some((Pull::Settle, Turns::Square))],
     &[Some((Pull::Settle, Turns::Any)), None],
 ];
 

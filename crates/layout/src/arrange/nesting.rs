@@ -20,6 +20,8 @@ pub(super) enum Pull {
     Front,
     /// The same in columns, from its left.
     Left,
+    /// The same as `Front`, but a row is finished even where a part could sink a little further.
+    Rows,
     /// A low centre of area, so that parts settle into each other.
     Settle,
 }
@@ -96,6 +98,7 @@ impl<'a> Places<'a> {
         let mm = match self.pull {
             Pull::Home => (corner + own.bounds.center()).distance(self.home),
             Pull::Front => far.y + TIE * (centroid.x + 0.5 * centroid.y),
+            Pull::Rows => far.y + 20.0 * TIE * (centroid.x + 0.5 * centroid.y),
             Pull::Left => far.x + TIE * (centroid.y + 0.5 * centroid.x),
             Pull::Settle => centroid.y + TIE * centroid.x,
         };

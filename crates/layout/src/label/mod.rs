@@ -20,7 +20,7 @@ const CAPITALS_MM: [f64; 6] = [5.0, 4.0, 3.4, 2.8, 2.4, 2.0];
 const SMALLEST_CAPITAL_MM: f64 = CAPITALS_MM[CAPITALS_MM.len() - 1];
 
 /// How far letters stand out, unless a layer is thicker.
-const RELIEF_MM: f64 = 0.5;
+pub(crate) const RELIEF_MM: f64 = 0.5;
 
 /// No plate holds a line of more characters.
 const MOST_CHARACTERS: usize = 200;

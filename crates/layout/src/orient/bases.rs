@@ -10,6 +10,9 @@ const FAIR_SHARE: f64 = 0.1;
 /// From this share up, it is enough for a part that needs no supports. Less is a point or an edge.
 const LEAST_SHARE: f64 = 0.01;
 
+/// Supports cannot be taken out from under a face that begins this near the plate.
+const CRAMPED_MM: f64 = 0.5;
+
 /// So many of the largest bases are tried.
 const MOST_BASES: usize = 100;
 
@@ -20,26 +23,36 @@ pub(super) struct Base {
     pub(super) up: Vector,
     /// Its area, over the part's mean section.
     share: f64,
+    /// Whether more overhangs just above the plate than lies on it, as beside one facet of a cylinder.
+    is_cramped: bool,
 }
 
 impl Base {
     /// What lies on the plate when `up` points up, unless that is only a point or an edge.
     pub(super) fn under(surface: &Surface, up: Vector) -> Option<Self> {
         let ([bottom, top], level) = (surface.span(up), cos_deg(0.5));
-        let mut sum = Vector::default();
+        let (mut sum, mut low_mm2) = (Vector::default(), 0.0);
         for (triangle, &(normal, area_mm2)) in surface.faces.iter().enumerate() {
-            let touches = |corner: &Vector| corner.dot(up) < bottom + CONTACT_MM;
-            if -normal.dot(up) > level && surface.corners(triangle).iter().all(touches) {
-                sum = sum - normal * area_mm2;
+            if -normal.dot(up) > surface.limit {
+                let heights = surface.corners(triangle).map(|corner| corner.dot(up) - bottom);
+                if -normal.dot(up) > level && heights.iter().all(|&mm| mm < CONTACT_MM) {
+                    sum = sum - normal * area_mm2;
+                } else if heights.iter().any(|&mm| mm < CRAMPED_MM) {
+                    low_mm2 += area_mm2;
+                }
             }
         }
         let share = sum.length() * (top - bottom) / surface.volume_mm3;
-        (share >= LEAST_SHARE).then(|| Self { up: sum.unit(), share })
+        (share >= LEAST_SHARE).then(|| Self {
+            up: sum.unit(),
+            share,
+            is_cramped: low_mm2 > sum.length(),
+        })
     }
 
     /// Whether a part that needs supports may lie on it too.
     pub(super) fn is_fair(self) -> bool {
-        self.share >= FAIR_SHARE
+        self.share >= FAIR_SHARE && !self.is_cramped
     }
 }
 

@@ -86,7 +86,7 @@ struct Orienter<'a> {
 
 /// The figures of `mesh` in the orientation that it came in, and the lift that it needs there.
 pub(crate) fn as_it_is(mesh: &Mesh, brief: Brief<'_>) -> Orientation {
-    let surface = Surface::new(mesh, brief.rule.angle_deg);
+    let surface = Surface::new(mesh, brief.rule.angle_deg - ROUNDING_DEG);
     let orienter = Orienter::new(brief, &surface, &by_normal(&surface));
     let (rotate_deg, up) = (brief.rotate_deg, Vector::raised_by(brief.rotate_deg));
     let base = Base::under(&surface, up);
@@ -106,7 +106,7 @@ pub(crate) fn best(
     brief: Brief<'_>,
     is_cancelled: &(dyn Fn() -> bool + Sync),
 ) -> Vec<Orientation> {
-    let surface = Surface::new(mesh, brief.rule.angle_deg);
+    let surface = Surface::new(mesh, brief.rule.angle_deg - ROUNDING_DEG);
     let order = by_normal(&surface);
     let orienter = Orienter::new(brief, &surface, &order);
     let bases = bases(&surface);

@@ -70,6 +70,8 @@ pub(super) struct Surface {
     pub(super) flats: Vec<Flat>,
     pub(super) tree: Tree,
     pub(super) volume_mm3: f64,
+    /// The cosine of the flattest slope that holds itself.
+    pub(super) limit: f64,
 }
 
 impl Surface {
@@ -88,6 +90,7 @@ impl Surface {
             volume_mm3: cones.sum::<f64>().abs() / 3.0,
             creases: creases(&vertices, triangles, &faces, &neighbours),
             tips: tips(&vertices, triangles, angle_deg),
+            limit: cos_deg(angle_deg),
             triangles: triangles.to_vec(),
             vertices,
             faces,

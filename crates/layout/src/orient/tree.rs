@@ -179,6 +179,16 @@ impl Tree {
         Some(Hit { distance_mm, leaves: normal(met).dot(toward) > 0.0 })
     }
 
+    /// Whether a ray leaves more shells than it enters, and so began in metal.
+    pub(super) fn is_inside(&self, mut from: Vector, toward: Vector) -> bool {
+        let mut left = 0;
+        while let Some(hit) = self.cast(from, toward) {
+            left += if hit.leaves { 1 } else { -1 };
+            from = from + toward * (hit.distance_mm + 1e-6);
+        }
+        left > 0
+    }
+
     /// The corner that lies furthest along `toward`, to within a micrometre.
     pub(super) fn furthest(&self, toward: Vector) -> Vector {
         let toward = along(&self.axes, toward);

@@ -45,14 +45,12 @@ impl Unaided<'_> {
                 hit => hit.map_or(point.above_mm, |hit| hit.distance_mm),
             };
             let drops = [2.0 * self.layer_mm, 1.0, 4.0, 0.9 * clear_mm].into_iter();
-            drops.filter(|&drop_mm| drop_mm < clear_mm).any(|drop_mm| {
-                let lean_mm = (drop_mm + self.layer_mm) * self.rule.lean();
-                !tree.crosses_disc(
-                    point.at - up * drop_mm,
-                    up,
-                    self.rule.reach_mm + lean_mm + CONTACT_MM,
-                )
-            })
+            let is_alone = |drop_mm: f64| {
+                let radius_mm = self.rule.reach_mm + (drop_mm + self.layer_mm) * self.rule.lean();
+                !tree.crosses_disc(point.at - up * drop_mm, up, radius_mm + CONTACT_MM)
+            };
+            drops.filter(|&drop_mm| drop_mm < clear_mm).any(is_alone)
+                && !tree.is_inside(point.at, -up)
         })
     }
 

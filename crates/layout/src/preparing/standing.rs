@@ -12,12 +12,9 @@ use super::kinds::Kind;
 use crate::arrange::shadow;
 use crate::drawing::{Drawing, Figure, size_text};
 use crate::fit::FOOT_MM;
-use crate::label::Labeller;
+use crate::label::{Labeller, RELIEF_MM};
 use crate::loading::{Loaded, load};
 use crate::orient::{self, Brief, Figures, Orientation};
-
-/// What a label adds to a part's height, unless a layer is thicker.
-const RELIEF_MM: f64 = 0.5;
 
 /// One kind of part in its orientation.
 pub(super) struct Standing {

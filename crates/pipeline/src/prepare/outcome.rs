@@ -113,7 +113,15 @@ impl Orientation {
             ),
             false => "no supports".to_owned(),
         };
-        format!("{:.1} mm high, {supports}, score {}", self.height_mm, significant(self.score, 3))
+        let trapped = match self.trapped_mm3 >= 0.5 {
+            true => format!(" ({:.0} mm³ out of reach)", self.trapped_mm3),
+            false => String::new(),
+        };
+        format!(
+            "{:.1} mm high, {supports}{trapped}, score {}",
+            self.height_mm,
+            significant(self.score, 3)
+        )
     }
 }
 

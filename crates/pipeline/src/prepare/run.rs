@@ -13,6 +13,7 @@ use meltpath_scan_model::Warning;
 use rayon::prelude::*;
 
 use super::outcome::{PreparedPart, PreparedPlate};
+use super::supports::write_supports;
 use crate::error::{Error, Result};
 use crate::file_names::extension;
 use crate::input::files::Files;
@@ -81,9 +82,12 @@ pub fn prepare(
         repair,
         &mut warnings,
     )?;
-    warnings.extend(unheld(&settings, &copies));
     let input = WorkInput::Parts { has_unlisted: false, has_walls: layout.may_have_walls() };
     warnings.extend(settings_without_effect(&settings, Work { input, ..Work::ANY }));
+    warnings.extend(match staged.get(1) {
+        Some(mesh) => write_supports(layout, mesh, options)?,
+        None => unheld(&settings, &copies),
+    });
 
     std::fs::write(&staged[0].path, text).map_err(|error| staged[0].failed(&error))?;
     Staged::publish(&staged)?;
