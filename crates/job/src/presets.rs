@@ -1,6 +1,8 @@
 //! The values that stand wherever the user sets none.
 
-use crate::built_in::{ALLOY_NAMES, ALLOYS, DEFAULTS, PRESET_NAMES, PRESETS, VERSION_2};
+use crate::built_in::{
+    ALLOY_NAMES, ALLOYS, DEFAULTS, PRESET_NAMES, PRESETS, PRESETS_OF_VERSION_2, VERSION_2,
+};
 use crate::choices::Model;
 use crate::keys::{key, name};
 use crate::origin::JobText;
@@ -19,22 +21,25 @@ fn load(name: &str, text: &str) -> Values {
     parse::document(JobText::preset(name, text)).expect("the built-in job files are valid")
 }
 
-/// The defaults of the job's version, then the preset that `user` names, then the alloy that `user` or that preset names.
+/// The defaults of the job's version, then the preset that `user` names with what that version
+/// changes in it, then the alloy that `user` or that preset names.
 pub(crate) fn beneath(user: &Values) -> Values {
     let mut values = load("defaults", DEFAULTS);
-    if user.find(key::VERSION) == Some(2) {
+    let is_version_2 = user.find(key::VERSION) == Some(2);
+    if is_version_2 {
         values.layer(&load("version 2", VERSION_2));
     }
-    for (key, names, texts) in
-        [(key::PRESET, PRESET_NAMES, PRESETS), (key::MATERIAL_NAME, ALLOY_NAMES, ALLOYS)]
-    {
-        let chosen = user.find(key).unwrap_or_else(|| values.get(key));
-        let index = names
-            .iter()
-            .position(|&known| known == chosen)
-            .expect("names are checked as they are read");
-        values.layer(&load(names[index], texts[index]));
+    let chosen = |key, names: &[&str], values: &Values| {
+        let chosen: String = user.find(key).unwrap_or_else(|| values.get(key));
+        names.iter().position(|&known| known == chosen).expect("names are checked as they are read")
+    };
+    let preset = chosen(key::PRESET, &PRESET_NAMES, &values);
+    values.layer(&load(PRESET_NAMES[preset], PRESETS[preset]));
+    if is_version_2 {
+        values.layer(&load(PRESET_NAMES[preset], PRESETS_OF_VERSION_2[preset]));
     }
+    let alloy = chosen(key::MATERIAL_NAME, &ALLOY_NAMES, &values);
+    values.layer(&load(ALLOY_NAMES[alloy], ALLOYS[alloy]));
     if user.find(key::THERMAL_MODEL) == Some(Model::Volume) {
         values.layer(&load("volume", &format!("{} = 0.02", name::THERMAL_GRID_MM)));
     }
