@@ -120,13 +120,12 @@ def test_a_face_lies_exactly_on_the_plate_whatever_pose_the_file_is_in(meltpath,
 def test_the_supports_stand_under_each_copy(meltpath):
     line = f"prepare {prism('ell.stl', ELL, 2)} --copies 2 -o job.toml --supports supports.stl"
     assert [warning["code"] for warning in meltpath(line)["warnings"]] == ["empty"]
-    meltpath(line, "part.lift_mm=4")
+    meltpath(line, "part.lift_mm=4 --keep-orientation")
     corners = trimesh.load_mesh("supports.stl").vertices
-    # They reach from the plate to the underside. How far teeth enter it is a matter of the supports themselves.
-    assert corners[:, 2].min() == pytest.approx(0, abs=0.05) and 4 <= corners[:, 2].max() < 4.5
+    assert corners[:, 2].min() == pytest.approx(0, abs=0.05) and 4 <= corners[:, 2].max() <= 4.2
     shapes, feet = footprints(), shapely.multipoints(corners[:, :2])
     assert shapely.union_all(shapes).buffer(1).contains(feet)
-    assert shapely.union_all(shapes).hausdorff_distance(feet) < 1.5
+    assert shapely.distance(shapely.points(shapely.get_coordinates(shapely.segmentize(shapes, 2))), feet).max() < 1.5
 
 
 def test_real_parts_keep_their_gaps(meltpath, data):
