@@ -162,7 +162,7 @@ impl Supported {
                 at if is_at_edge => nearest_on(layout.plate, at),
                 at => at,
             };
-            outcome.supports.for_each_block(layer.0, |owner, drawn| {
+            outcome.supports.for_each_patch(layer.0, |owner, drawn| {
                 let mut tracks = Vec::with_capacity(drawn.len());
                 let is_long = |track: &Segment| track.length_mm() >= SHORTEST_TRACK_MM;
                 let mut keep = |Segment { from, to }| {

@@ -68,7 +68,9 @@ pub(crate) fn floating(metal: &Metal, below: &Metal, rules: &[Rule]) -> Vec<Floa
         let step_mm = rule.step_mm * f64::from(metal.layer - below.layer);
         for piece in &outline.polygons {
             let bounds = piece.bounds();
-            let (at, near) = (inner_point(piece, bounds), lower.meeting(bounds.grown(step_mm)));
+            let (at, mut near) = (inner_point(piece, bounds), lower.meeting(bounds.grown(step_mm)));
+            // A pin in a hole of a large sheet most likely rests on the pin below, which is quick to ask.
+            near.sort_by_key(|polygon| (polygon.rings.len(), polygon.rings[0].len()));
             let is_on_track = |&Track { line, width_mm }: &Track| {
                 let distance_mm = step_mm + width_mm / 2.0;
                 Bounds::around([line.from, line.to]).grown(distance_mm).meets(bounds)

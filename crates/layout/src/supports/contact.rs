@@ -12,6 +12,8 @@ pub(super) struct Foot {
     pub(super) floor: u32,
     /// How many layers thick that metal is.
     pub(super) thickness: u32,
+    /// How far its tracks go on into that metal, so that it grows out of a slope without a ledge.
+    pub(super) entry_mm: f64,
 }
 
 impl Foot {

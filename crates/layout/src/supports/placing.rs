@@ -228,7 +228,12 @@ impl<'a, 'c> Placer<'a, 'c> {
         true
     }
 
-    fn add(&mut self, run: Option<usize>, contact: Contact, style: &Style) {
+    fn add(&mut self, run: Option<usize>, mut contact: Contact, style: &Style) {
+        let Route { lean, foot, .. } = contact.route;
+        if foot.is_on_part() {
+            let at = lean.map_or(contact.tip.at, |lean| lean.base);
+            contact.route.foot.entry_mm = self.room.entry_mm(style, at, foot);
+        }
         if let Some(run) = run {
             // A pin may later join a tree, which leaves only its neck here.
             let upright = contact.upright().count().min(style.layers(NECK_MM) as usize);

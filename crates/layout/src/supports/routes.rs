@@ -4,7 +4,7 @@ use meltpath_job::StandOn;
 use meltpath_scan_model::Point;
 
 use super::contact::{Foot, Lean, Route, Tip};
-use super::style::{Style, TIP_MM};
+use super::style::{ROOT_MM, Style, TIP_MM};
 use crate::holding::columns::Columns;
 use crate::holding::front::Front;
 use crate::holding::groups::MOST_LEAN_MM;
@@ -28,6 +28,9 @@ const SHORT_NECK_MM: f64 = 0.3;
 
 /// The held metal under a foot must reach this far around it.
 const FOOT_MM: f64 = 0.3;
+
+/// No track lies deeper than this below the surface that it stands on.
+const DEEPEST_MM: f64 = 0.15;
 
 /// An upright stretch of a support.
 #[derive(Clone, Copy, Debug)]
@@ -172,9 +175,22 @@ impl<'a> Room<'a> {
         let foot = floor.map_or(Foot::default(), |index| {
             let run = &self.columns.runs[index];
             let floor = run.last.min(layer);
-            Foot { floor, thickness: floor + 1 - run.first }
+            Foot { floor, thickness: floor + 1 - run.first, entry_mm: 0.0 }
         });
         Some((foot, floor))
+    }
+
+    /// How far the tracks of a foot at `at` may go into its floor: half their width, or less if the floor is so
+    /// steep that they would then lie deep below its surface.
+    pub(super) fn entry_mm(&self, style: &Style, at: Point, foot: Foot) -> f64 {
+        let slope = |(pixel, distance_mm): (Pixel, f64)| {
+            let beside =
+                self.columns.meeting(pixel, foot.floor + 1, foot.floor + style.layers(ROOT_MM));
+            let highest = beside.map(|(_, run)| run.last).max().unwrap_or(0);
+            style.height_mm(foot.floor, highest) / distance_mm.max(self.columns.raster.pixel_mm)
+        };
+        let steepest = self.pixels_near(at, FOOT_MM + TIP_MM).map(slope).fold(1.0, f64::max);
+        ((DEEPEST_MM - style.layer_mm) / steepest).clamp(0.0, style.track_mm / 2.0)
     }
 
     /// A way that keeps the clearance, leaning from below `tip` and then straight down to the plate or, unless it

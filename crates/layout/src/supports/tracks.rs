@@ -9,7 +9,7 @@ use super::contact::{Foot, Tip};
 use super::pins::{Disc, Pin};
 use super::posts::{Post, holes_mm};
 use super::routes::{WIDEST_MM, touching_layers};
-use super::style::Style;
+use super::style::{ROOT_MM, Style};
 
 /// Two arms whose ends lie this near make one track.
 const JOINED_MM: f64 = 1e-6;
@@ -17,15 +17,16 @@ const JOINED_MM: f64 = 1e-6;
 /// The radius of the circle within an octagon, over that of the circle around it.
 const INSCRIBED: f64 = 0.924;
 
-/// A foot's tracks go on into the floor up to this height above it.
-const ROOT_MM: f64 = 0.2;
+/// The blocks in a square of about this size are melted in one go. They take about as long as one island.
+const PATCH_MM: f64 = 15.0;
 
 /// A track of a support. If it may run into the part, it comes with how far it is to go in.
 pub(crate) type Drawn = (Segment, Option<f64>);
 
-/// The supports of one part in one square, which are melted together.
+/// The supports of one part between four slits.
 pub(super) struct Block {
     pub(super) owner: u32,
+    patch: [i32; 2],
     layers: RangeInclusive<u32>,
     pub(super) posts: Vec<Post>,
     /// For x and for y, the order in which the beam passes the posts, each with whether it runs backward.
@@ -54,8 +55,7 @@ fn sweep(style: &Style, posts: &[Post], axis: usize) -> Vec<(u32, bool)> {
     order.into_iter().map(|(index, (.., is_backward))| (index, is_backward)).collect()
 }
 
-/// How far the tracks of a support go into the part in `layer`, if they may meet it there. Those of a foot go in by
-/// half their width, so that it grows out of a sloping floor without a ledge.
+/// How far the tracks of a support go into the part in `layer`, if they may meet it there.
 fn entry_mm(
     style: &Style,
     (tip, foot): (&Tip, Option<Foot>),
@@ -66,7 +66,7 @@ fn entry_mm(
         |layers: u32| foot.is_some_and(|foot| foot.is_on_part() && layer <= foot.floor + layers);
     let near = touching_layers(style);
     if is_near_floor(style.layers(ROOT_MM)) && layer + style.layers(ROOT_MM) < tip.top {
-        return Some((style.track_mm / 2.0).min(0.06));
+        return foot.map(|foot| foot.entry_mm);
     }
     (is_cramped || layer + near >= tip.top || is_near_floor(near)).then_some(0.0)
 }
@@ -76,20 +76,24 @@ impl Supports {
         let mut supports = Self { styles, blocks: Vec::new() };
         let mut squares: BTreeMap<_, (Vec<Post>, Vec<Pin>)> = BTreeMap::new();
         let square = |&Tip { owner, at, .. }: &Tip| {
-            (owner, [at.y, at.x].map(|mm| (mm / supports.style(owner).block_mm()).floor() as i32))
+            let block_mm = supports.style(owner).block_mm();
+            let [row, column] = [at.y, at.x].map(|mm| (mm / block_mm).floor() as i32);
+            let patch =
+                [row, column].map(|line| line.div_euclid((PATCH_MM / block_mm).ceil() as i32));
+            (owner, patch, row, if row % 2 == 0 { column } else { -column })
         };
         posts
             .into_iter()
             .for_each(|post| squares.entry(square(&post.tip)).or_default().0.push(post));
         pins.into_iter().for_each(|pin| squares.entry(square(&pin.tip)).or_default().1.push(pin));
-        for ((owner, _), (posts, pins)) in squares {
+        for ((owner, patch, ..), (posts, pins)) in squares {
             let all =
                 posts.iter().map(|post| &post.layers).chain(pins.iter().map(|pin| &pin.layers));
             let (low, high) = all.fold((u32::MAX, 0), |(low, high), own| {
                 (low.min(*own.start()), high.max(*own.end()))
             });
             let sweeps = [0, 1].map(|axis| sweep(supports.style(owner), &posts, axis));
-            supports.blocks.push(Block { owner, layers: low..=high, posts, sweeps, pins });
+            supports.blocks.push(Block { owner, patch, layers: low..=high, posts, sweeps, pins });
         }
         supports
     }
@@ -102,8 +106,8 @@ impl Supports {
         self.blocks.is_empty()
     }
 
-    /// Calls `take` with the tracks of each block in `layer`, and the member of the group that they hold.
-    pub(crate) fn for_each_block(&self, layer: u32, mut take: impl FnMut(u32, &[Drawn])) {
+    /// Calls `take` with the tracks of each patch of blocks in `layer`, and the member of the group that they hold.
+    pub(crate) fn for_each_patch(&self, layer: u32, mut take: impl FnMut(u32, &[Drawn])) {
         let blocks = || self.blocks.iter().filter(|block| block.layers.contains(&layer));
         let pins = |block: &'_ Block| -> Vec<(Disc, Option<f64>)> {
             let (style, pins) = (self.style(block.owner), block.pins.iter());
@@ -120,7 +124,8 @@ impl Supports {
             discs.iter().flatten().map(|&(disc, _)| disc).zip(0..).collect();
         by_x.sort_by(|a, b| a.0.center.x.total_cmp(&b.0.center.x));
         let (mut tracks, mut number) = (Vec::new(), 0);
-        for (block, discs) in blocks().zip(discs) {
+        let mut drawn = blocks().zip(discs).peekable();
+        while let Some((block, discs)) = drawn.next() {
             let style = self.style(block.owner);
             add_walls(style, block, layer, &mut tracks);
             for (disc, entry) in discs {
@@ -130,8 +135,13 @@ impl Supports {
                 });
                 number += 1;
             }
-            take(block.owner, &tracks);
-            tracks.clear();
+            if drawn
+                .peek()
+                .is_none_or(|(next, _)| (next.owner, next.patch) != (block.owner, block.patch))
+            {
+                take(block.owner, &tracks);
+                tracks.clear();
+            }
         }
     }
 }
