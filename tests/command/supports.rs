@@ -147,9 +147,10 @@ fn supports_stand_on_the_part_and_keep_clear_of_its_wall() {
         );
         let least_x = |rows: &[Row]| rows.iter().flat_map(ends).map(|at| at.x).fold(9.0, f64::min);
         assert!(least_x(&rows) - 0.05 >= clearance_mm, "{kind}: {}", least_x(&rows));
-        // The foot ends at x = 3, in layer 5. Trees gather their pins from over it.
+        // The foot ends at x = 3, in layer 5, and a post on its edge enters it by half a track. Trees gather their
+        // pins from over it.
         let [beside_x, on_top_x] = [5, 6].map(|layer| least_x(&in_layer(&rows, layer)));
-        assert!(kind == "pins" || (beside_x > 3.0 && on_top_x < 2.0), "{beside_x}, {on_top_x}");
+        assert!(kind == "pins" || (beside_x > 2.9 && on_top_x < 2.0), "{beside_x}, {on_top_x}");
     }
 }
 
@@ -254,4 +255,20 @@ fn the_supports_weigh_what_their_tracks_do() {
     let volume_mm3 = length_mm(&bench.rows("a.csv"), "role", "support") * 0.1 * 0.1;
     assert!((json["support_mass_g"].as_f64().unwrap() / (volume_mm3 * 0.008) - 1.0).abs() < 1e-3);
     assert!((json["part_mass_g"].as_f64().unwrap() - 0.8).abs() < 1e-3);
+}
+
+#[test]
+fn in_version_2_a_short_neck_is_melted_through() {
+    let bench = Bench::new();
+    // The neck is 0.02 mm wide and long, so the contours on its two sides stay over a beam's width apart.
+    bench.boxes(
+        "a.stl",
+        &[
+            [-1.0, -1.0, 0.0, -0.01, 1.0, 1.0],
+            [0.01, -1.0, 0.0, 1.0, 1.0, 1.0],
+            [-0.5, -0.01, 0.0, 0.5, 0.01, 1.0],
+        ],
+    );
+    let crosses_neck = |row: &Row| track(row).distance(Point::default()) < 0.01;
+    assert!(bench.plan("a.stl version=2 --layers 1").iter().any(crosses_neck));
 }

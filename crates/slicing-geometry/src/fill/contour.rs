@@ -1,10 +1,13 @@
 //! Contours, and the walls that are too thin to have one.
 
+use std::collections::BTreeMap;
+
 use meltpath_scan_model::{Bounds, LayerNumber, Point, Polygon, Segment, edges, ring_length_mm};
 
 use super::centre_line::centre_lines;
 use super::retraced;
 use super::track::Track;
+use crate::box_tree::BoxTree;
 use crate::edge_index::EdgeIndex;
 use crate::region::{self, Inset};
 
@@ -83,37 +86,73 @@ impl<'a> Shape<'a> {
         pieces.iter().flat_map(|piece| centre_lines(piece, 2.0 * offset_mm)).collect()
     }
 
-    /// Draws each of the centre `lines` on to half an offset from the contour of `inner`, where it ends near one.
-    /// The two tracks then overlap, and the thin wall is one piece with the rest.
-    pub fn join_to_contours(&self, lines: &mut [Vec<Point>], inner: &Inset, offset_mm: f64) {
-        let most_mm = (REACH + SHORTEST_TIP) * offset_mm;
-        let contours: Vec<_> =
-            inner.outline.rings().filter(|_| !lines.is_empty()).cloned().collect();
-        let (contours, outline) = (EdgeIndex::new(&contours), EdgeIndex::new(&self.exact.rings));
+    /// Draws each of the centre `lines` on to half an offset from the contour of `inner`, where it ends near one,
+    /// and adds a line through each neck that is too short to have got one. The tracks then overlap, so what is one
+    /// piece in the section is melted as one.
+    pub fn join_to_contours(&self, lines: &mut Vec<Vec<Point>>, inner: &Inset, offset_mm: f64) {
+        let polygons = &inner.outline.polygons;
+        if lines.is_empty() && polygons.len() < 2 {
+            return;
+        }
+        let contours: Vec<EdgeIndex<'_>> =
+            polygons.iter().map(|own| EdgeIndex::new(&own.rings)).collect();
+        let boxes = BoxTree::new(polygons.iter().map(Polygon::bounds).zip(0..polygons.len()));
+        let outline = EdgeIndex::new(&self.exact.rings);
+        // The way from `from` to each contour within `most_mm`, by the index of its polygon.
+        let ways = |from: Point, most_mm: f64, own: Option<usize>| {
+            let near = boxes.meeting(Bounds::around([from]).grown(most_mm)).into_iter();
+            let others = near.filter(move |&index| Some(index) != own);
+            let contours = &contours;
+            others.filter_map(move |index| {
+                Some((index, shortest_way(&contours[index], from, most_mm)?))
+            })
+        };
+        let is_open = |way: &Segment| {
+            way.length_mm() > offset_mm
+                && [0.25, 0.5, 0.75]
+                    .iter()
+                    .all(|&share| outline.contains(way.from.lerp(way.to, share)))
+        };
+        let short_of = |way: Segment| way.to - way.step().unit() * (offset_mm / 2.0);
         let onward = |end: Point| {
-            let (window, mut nearest) = (Bounds::around([end]).grown(most_mm), (most_mm, end));
-            contours.for_each(
-                |bounds| bounds.meets(window),
-                |edge| {
-                    let foot = edge.from.lerp(edge.to, edge.nearest_share(end));
-                    if (end.distance(foot), foot.x, foot.y) < (nearest.0, nearest.1.x, nearest.1.y)
-                    {
-                        nearest = (end.distance(foot), foot);
-                    }
-                },
-            );
-            let (distance_mm, foot) = nearest;
-            let stays_inside =
-                || [0.2, 0.4, 0.6].iter().all(|&share| outline.contains(end.lerp(foot, share)));
-            (offset_mm < distance_mm && distance_mm < most_mm && stays_inside())
-                .then(|| end.lerp(foot, 1.0 - offset_mm / 2.0 / distance_mm))
+            let ways = ways(end, (REACH + SHORTEST_TIP) * offset_mm, None).map(|(_, way)| way);
+            ways.min_by(|a, b| a.length_mm().total_cmp(&b.length_mm()))
+                .filter(is_open)
+                .map(short_of)
         };
         for line in lines.iter_mut().filter(|line| line.first() != line.last()) {
             let (before, after) = (onward(line[0]), onward(line[line.len() - 1]));
             line.splice(..0, before);
             line.extend(after);
         }
+        let mut necks: BTreeMap<[usize; 2], Segment> = BTreeMap::new();
+        for (own, polygon) in polygons.iter().enumerate().filter(|_| polygons.len() > 1) {
+            let corners = polygon.rings.iter().flatten();
+            for (other, way) in corners.flat_map(|&at| ways(at, 2.0 * REACH * offset_mm, Some(own)))
+            {
+                let known = necks.entry([own.min(other), own.max(other)]).or_insert(way);
+                *known = if way.length_mm() < known.length_mm() { way } else { *known };
+            }
+        }
+        let necks =
+            necks.into_values().filter(|way| way.length_mm() > 1.5 * offset_mm).filter(is_open);
+        lines.extend(necks.map(|way| vec![short_of(way.reversed()), short_of(way)]));
     }
+}
+
+/// The way from `from` to the nearest point of `contour`, if that is within `most_mm`.
+fn shortest_way(contour: &EdgeIndex<'_>, from: Point, most_mm: f64) -> Option<Segment> {
+    let (window, mut nearest) = (Bounds::around([from]).grown(most_mm), (most_mm, from.x, from.y));
+    contour.for_each(
+        |bounds| bounds.meets(window),
+        |edge| {
+            let foot = edge.from.lerp(edge.to, edge.nearest_share(from));
+            if (from.distance(foot), foot.x, foot.y) < nearest {
+                nearest = (from.distance(foot), foot.x, foot.y);
+            }
+        },
+    );
+    (nearest.0 < most_mm).then(|| Segment::new(from, Point::new(nearest.1, nearest.2)))
 }
 
 /// Where one of `loops` comes back along itself or another, as in a fin barely wider than twice their
