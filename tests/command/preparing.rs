@@ -122,6 +122,11 @@ fn what_stands_on_a_point_or_an_edge_is_lifted() {
     }
     assert_eq!(first_part(&bench, "cone.stl")["rotate_deg"], json!([180.0, 0.0, 0.0]));
 
+    // A flat base lies on the plate, though a far larger face that needs supports rises from it.
+    lathe(&bench, "dish.stl", &[&[(0.0, 0.0), (8.0, 0.0), (25.0, 9.0), (0.0, 9.0)]]);
+    let dish = first_part(&bench, "dish.stl --keep-orientation");
+    assert!(dish["lift_mm"] == 0.0 && dish["needs_supports"] == true, "{dish}");
+
     // Under a ball, the cap below 45° overhangs.
     lathe(&bench, "ball.stl", &[&half_circle(10.0)]);
     let part = first_part(&bench, "ball.stl --keep-orientation");

@@ -96,9 +96,13 @@ impl<'a> Places<'a> {
         let (own, corner) = (&self.turns[turn], Point::new(x, self.grid.y(row)));
         let (far, centroid) = (corner + own.bounds.max, corner + own.centroid);
         let mm = match self.pull {
-            Pull::Home => (corner + own.bounds.center()).distance(self.home),
+            // Another turn must gain more than the rows' rounding can.
+            Pull::Home => {
+                (corner + own.bounds.center()).distance(self.home)
+                    + 2.0 * self.grid.row_mm * turn as f64
+            }
             Pull::Front => far.y + TIE * (centroid.x + 0.5 * centroid.y),
-            Pull::Rows => far.y + 20.0 * TIE * (centroid.x + 0.5 * centroid.y),
+            Pull::Rows => far.y + 0.2 * (centroid.x + 0.5 * centroid.y),
             Pull::Left => far.x + TIE * (centroid.y + 0.5 * centroid.x),
             Pull::Settle => centroid.y + TIE * centroid.x,
         };

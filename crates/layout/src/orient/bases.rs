@@ -10,7 +10,7 @@ const FAIR_SHARE: f64 = 0.1;
 /// From this share up, it is enough for a part that needs no supports. Less is a point or an edge.
 const LEAST_SHARE: f64 = 0.01;
 
-/// Supports cannot be taken out from under a face that begins this near the plate.
+/// Supports cannot be taken out from under a face that is this near the plate.
 const CRAMPED_MM: f64 = 0.5;
 
 /// So many of the largest bases are tried.
@@ -37,8 +37,8 @@ impl Base {
                 let heights = surface.corners(triangle).map(|corner| corner.dot(up) - bottom);
                 if -normal.dot(up) > level && heights.iter().all(|&mm| mm < CONTACT_MM) {
                     sum = sum - normal * area_mm2;
-                } else if heights.iter().any(|&mm| mm < CRAMPED_MM) {
-                    low_mm2 += area_mm2;
+                } else {
+                    low_mm2 += area_mm2 * share_below(heights, CRAMPED_MM);
                 }
             }
         }
@@ -53,6 +53,19 @@ impl Base {
     /// Whether a part that needs supports may lie on it too.
     pub(super) fn is_fair(self) -> bool {
         self.share >= FAIR_SHARE && !self.is_cramped
+    }
+}
+
+/// The share of a triangle with corners at `heights` that lies below `level`.
+fn share_below(mut heights: [f64; 3], level: f64) -> f64 {
+    heights.sort_by(f64::total_cmp);
+    match heights {
+        [low, ..] if level <= low => 0.0,
+        [.., high] if level >= high => 1.0,
+        [low, middle, high] if level <= middle => {
+            (level - low).powi(2) / ((middle - low) * (high - low))
+        }
+        [low, middle, high] => 1.0 - (high - level).powi(2) / ((high - middle) * (high - low)),
     }
 }
 
