@@ -12,6 +12,8 @@ pub(super) struct Foot {
     pub(super) floor: u32,
     /// How many layers thick that metal is.
     pub(super) thickness: u32,
+    /// The slope that its surface may have around the foot.
+    pub(super) slope: f64,
     /// How far its tracks go on into that metal, so that it grows out of a slope without a ledge.
     pub(super) entry_mm: f64,
 }
@@ -42,6 +44,8 @@ pub(super) struct Lean {
 pub(super) struct Route {
     pub(super) lean: Option<Lean>,
     pub(super) foot: Foot,
+    /// The slope that the underside may have around the tip.
+    pub(super) ceiling_slope: f64,
     /// Whether it comes nearer to the part than the clearance, as there was no other way.
     pub(super) is_cramped: bool,
 }

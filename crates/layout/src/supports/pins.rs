@@ -69,10 +69,10 @@ impl Pin {
         let (tip, foot, lean) = (contact.tip, contact.route.foot, contact.route.lean);
         let apex = foot.apex(style.layers(FOOT_DEPTH_MM));
         let room_mm = match &lean {
-            None => room.radius_mm(style, Shaft::between(foot, &tip), most_mm),
+            None => room.radius_mm(style, Shaft::between(&contact.route, &tip), most_mm),
             Some(lean) => {
                 let upright_mm =
-                    room.radius_mm(style, Shaft::up_to(foot, lean.base, lean.to, false), most_mm);
+                    room.radius_mm(style, Shaft::up_to(foot, lean.base, lean.to), most_mm);
                 // The cone of its foot must have its full width before it leans.
                 let cone_mm = f64::from(lean.to - apex) * style.step_mm;
                 let most_mm = if foot.is_on_part() { upright_mm.min(cone_mm) } else { upright_mm };

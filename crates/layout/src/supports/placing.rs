@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use meltpath_job::StandOn;
 use meltpath_scan_model::{Point, Result, Segment};
 
-use super::contact::{Contact, Contacts, Route, Tip};
-use super::routes::{Room, Shaft, stands_on};
+use super::contact::{Contact, Contacts, Foot, Route, Tip};
+use super::routes::{ANY_SLOPE, Room, Shaft, stands_on};
 use super::sites::{Site, Sites, is_covered, tip_under};
 use super::style::{ENTRY_MM, NECK_MM, Style, TIP_MM};
 use crate::holding::floating::{Floating, is_near};
@@ -258,17 +258,17 @@ impl<'a, 'c> Placer<'a, 'c> {
     }
 
     fn route(&mut self, style: &Style, tip: &Tip, effort: Effort, floors: u32) -> Option<Route> {
-        let (foot, floor) = self.room.foot(tip.at, tip.top)?;
-        let (room, shaft) = (self.room, Shaft::between(foot, tip));
-        let is_clear = room.radius_mm(style, shaft, TIP_MM) >= TIP_MM;
-        let is_allowed = !room.is_forbidden(style, &shaft);
+        let (room, (straight @ Route { foot, .. }, floor)) =
+            (self.room, self.room.straight_route(style, tip)?);
+        let is_clear =
+            |route: &Route| room.radius_mm(style, Shaft::between(route, tip), TIP_MM) >= TIP_MM;
+        let is_allowed = !room.is_forbidden(style, &Shaft::between(&straight, tip));
         if style.settings.stand_on == StandOn::Plate
             && (floor.is_some() || !is_allowed)
             && let Some(route) = room.leaning_route(style, self.front, tip, true)
         {
             return Some(route);
         }
-        let straight = Route { lean: None, foot, is_cramped: !is_clear };
         // Metal that is within reach may still not be held. Then it needs a support of its own to carry this one.
         let stands = |placer: &mut Self, effort: Effort| {
             floor.is_none_or(|floor| {
@@ -277,12 +277,21 @@ impl<'a, 'c> Placer<'a, 'c> {
                         && placer.support(floor, tip.at, None, effort, floors + 1))
             })
         };
-        if is_clear && is_allowed && stands(self, Effort::Straight) {
+        if is_clear(&straight) && is_allowed && stands(self, Effort::Straight) {
             return Some(straight);
         } else if effort == Effort::Straight {
             return None;
         }
-        let leaning = room.leaning_route(style, self.front, tip, false);
-        leaning.or_else(|| (is_allowed && stands(self, Effort::Any)).then_some(straight))
+        // It may come near to small features around its ends, if it keeps its clearance between them.
+        let foot = Foot { slope: foot.slope.max(ANY_SLOPE), ..foot };
+        let lax = Route { foot, ceiling_slope: straight.ceiling_slope.max(ANY_SLOPE), ..straight };
+        if is_clear(&lax) && is_allowed && stands(self, Effort::Straight) {
+            return Some(lax);
+        }
+        let (leaning, is_cramped) =
+            (room.leaning_route(style, self.front, tip, false), !is_clear(&lax));
+        leaning.or_else(|| {
+            (is_allowed && stands(self, Effort::Any)).then_some(Route { is_cramped, ..lax })
+        })
     }
 }

@@ -82,7 +82,7 @@ impl Post {
         };
         let (gap_mm, widest_mm) = (room.gap_mm(style), most_mm[0].max(most_mm[1]));
         let obstacles: Vec<Point> =
-            room.obstacles(style, Shaft::between(route.foot, &tip), widest_mm + gap_mm).collect();
+            room.obstacles(style, Shaft::between(&route, &tip), widest_mm + gap_mm).collect();
         let neighbours: Vec<Point> = (contacts.near(tip.at, 2.0 * widest_mm.max(half_mm) + 1e-6))
             .filter(|(other, near)| *other != index && near.is_beside(contact))
             .map(|(_, near)| near.tip.at - tip.at)
@@ -124,7 +124,7 @@ impl Post {
                 return Arm { length_mm, pierced_mm, ..Arm::default() };
             }
             let is_flush = [0.5, 1.0].into_iter().all(|share| {
-                let below = room.foot(tip.at + heading * (share * length_mm), tip.top);
+                let below = room.foot(style, tip.at + heading * (share * length_mm), tip.top);
                 below.is_some_and(|(foot, floor)| {
                     foot.floor == route.foot.floor
                         && floor.is_none_or(|floor| stands_on(front, floor, foot))

@@ -4,23 +4,27 @@ use meltpath_job::StandOn;
 use meltpath_scan_model::Point;
 
 use super::contact::{Foot, Lean, Route, Tip};
-use super::style::{ROOT_MM, Style, TIP_MM};
-use crate::holding::columns::Columns;
+use super::style::{Style, TIP_MM};
+use crate::holding::columns::{Columns, Run};
 use crate::holding::front::Front;
 use crate::holding::groups::MOST_LEAN_MM;
 use crate::holding::raster::{Offset, Pixel};
 
-/// Around a support's tip and its foot, metal that slopes by no more than this is what it touches, and no wall
-/// to keep clear of.
-const CEILING_SLOPE: f64 = 1.5;
-const FLOOR_SLOPE: f64 = 2.0;
+/// Around a support's tip and its foot, the surface that it touches is no wall to keep clear of. That surface may
+/// be this rough, and may grow steeper by this factor and this slope, up to the steepest.
+const ROUGH_MM: f64 = 0.2;
+const STEEPER: [f64; 2] = [1.3, 0.4];
+const STEEPEST: f64 = 3.5;
+
+/// The slope that is allowed for if there is no other way.
+pub(super) const ANY_SLOPE: f64 = 2.0;
 
 /// No support is wider than this, to either side, before it meets the next.
 pub(super) const WIDEST_MM: f64 = 0.85;
 
 /// A support leans aside by steps of this length, and by at most so many unless it seeks the plate.
 const LEAN_STEP_MM: f64 = 0.3;
-const LEAN_STEPS: u32 = 7;
+const LEAN_STEPS: u32 = 13;
 const LEAN_DIRECTIONS: u32 = 12;
 
 /// A leaning support is upright for this long below its tip.
@@ -30,7 +34,7 @@ const SHORT_NECK_MM: f64 = 0.3;
 const FOOT_MM: f64 = 0.3;
 
 /// No track lies deeper than this below the surface that it stands on.
-const DEEPEST_MM: f64 = 0.15;
+const DEEPEST_MM: f64 = 0.18;
 
 /// An upright stretch of a support.
 #[derive(Clone, Copy, Debug)]
@@ -39,19 +43,30 @@ pub(super) struct Shaft {
     /// Its lowest and its highest layer.
     pub(super) low: u32,
     pub(super) high: u32,
-    /// Whether it starts on the part, and whether it ends under it.
-    pub(super) is_on_part: bool,
-    pub(super) is_under_part: bool,
+    /// The greatest slope of the part that it starts on and of the part that it ends under, where it does.
+    floor_slope: Option<f64>,
+    ceiling_slope: Option<f64>,
 }
 
 impl Shaft {
-    /// From `foot` straight up to `tip`.
-    pub(super) fn between(foot: Foot, tip: &Tip) -> Self {
-        Self::up_to(foot, tip.at, tip.top, true)
+    /// The straight `route` up to `tip`.
+    pub(super) fn between(route: &Route, tip: &Tip) -> Self {
+        Self {
+            ceiling_slope: Some(route.ceiling_slope),
+            ..Self::up_to(route.foot, tip.at, tip.top)
+        }
     }
 
-    pub(super) fn up_to(foot: Foot, at: Point, high: u32, is_under_part: bool) -> Self {
-        Self { at, low: foot.floor + 1, high, is_on_part: foot.is_on_part(), is_under_part }
+    /// From `foot` straight up to the layer `high`, where it goes on leaning.
+    pub(super) fn up_to(foot: Foot, at: Point, high: u32) -> Self {
+        Self {
+            floor_slope: foot.is_on_part().then_some(foot.slope),
+            ..Self::free(at, foot.floor + 1, high)
+        }
+    }
+
+    fn free(at: Point, low: u32, high: u32) -> Self {
+        Self { at, low, high, floor_slope: None, ceiling_slope: None }
     }
 }
 
@@ -66,7 +81,7 @@ pub(super) struct Room<'a> {
 
 /// How many layers from its ends a support may come nearer to the part than its clearance.
 pub(super) fn touching_layers(style: &Style) -> u32 {
-    style.layers(0.1 + FLOOR_SLOPE * (WIDEST_MM.max(style.longest_arm_mm()) + 0.2)) + 1
+    style.layers(ROUGH_MM + STEEPEST * (WIDEST_MM.max(style.longest_arm_mm()) + 0.2)) + 1
 }
 
 impl<'a> Room<'a> {
@@ -113,12 +128,11 @@ impl<'a> Room<'a> {
     ) -> impl Iterator<Item = Point> {
         let (middle, per_mm) = (shaft.low.midpoint(shaft.high), 1.0 / style.layer_mm);
         let is_in_the_way = move |&(pixel, distance_mm): &(Pixel, f64)| {
-            let spared = |slope: f64, touches: bool| {
-                if touches { ((0.1 + slope * distance_mm) * per_mm) as u32 } else { 0 }
+            let spared = |slope: Option<f64>| {
+                slope.map_or(0, |slope| ((ROUGH_MM + slope * distance_mm) * per_mm) as u32)
             };
-            let low = (shaft.low + spared(FLOOR_SLOPE, shaft.is_on_part)).min(middle);
-            let high =
-                shaft.high.saturating_sub(spared(CEILING_SLOPE, shaft.is_under_part)).max(middle);
+            let low = (shaft.low + spared(shaft.floor_slope)).min(middle);
+            let high = shaft.high.saturating_sub(spared(shaft.ceiling_slope)).max(middle);
             self.columns.has_metal(pixel, low, high) || self.is_avoided(pixel, &shaft)
         };
         let pixels =
@@ -153,7 +167,7 @@ impl<'a> Room<'a> {
         for share in (1..=count as u32).map(|step| f64::from(step) / count) {
             let [low, high] = [share + 0.5 / count, share - 0.5 / count].map(layer);
             let at = tip.at.lerp(lean.base, share);
-            let shaft = Shaft { at, low, high, is_on_part: false, is_under_part: false };
+            let shaft = Shaft::free(at, low, high);
             let owed_mm = (self.gap_mm(style) - 0.5 * share * length_mm).max(0.0);
             let room_mm = self.radius_mm(style, shaft, radius_mm);
             let is_excused = is_escaping && owed_mm > 0.0 && room_mm + owed_mm >= TIP_MM;
@@ -169,28 +183,62 @@ impl<'a> Room<'a> {
         radius_mm
     }
 
+    /// The slope to allow for around a surface that lies at `pixel` in `layer`. `end` says which end of a run it is.
+    /// Of two opposite sides the gentler counts, so that a wall on one side is not taken for a slope.
+    fn slope(&self, style: &Style, pixel: Pixel, layer: u32, end: impl Fn(&Run) -> u32) -> f64 {
+        let (columns, raster) = (self.columns, &self.columns.raster);
+        let (center, base_mm) = (raster.center(pixel), 2.0 * raster.pixel_mm);
+        let slope = |way: Point| {
+            let runs = raster.at(center + way).map_or(0..0, |other| columns.of(other));
+            let apart = columns.runs[runs].iter().map(|run| end(run).abs_diff(layer)).min();
+            apart.map_or(STEEPEST, |apart| style.height_mm(0, apart) / base_mm)
+        };
+        let ways = (0..4).map(|turn| Point::direction(45.0 * f64::from(turn)) * base_mm);
+        let steepest = ways.map(|way| slope(way).min(slope(-way))).fold(0.0, f64::max);
+        (steepest * STEEPER[0] + STEEPER[1]).min(STEEPEST)
+    }
+
+    /// The way straight down from `tip`, and the run that it ends on.
+    pub(super) fn straight_route(
+        &self,
+        style: &Style,
+        tip: &Tip,
+    ) -> Option<(Route, Option<usize>)> {
+        let (foot, floor) = self.foot(style, tip.at, tip.top)?;
+        let ceiling_slope =
+            self.slope(style, self.columns.raster.at(tip.at)?, tip.top + 1, |run| run.first);
+        Some((Route { lean: None, foot, ceiling_slope, is_cramped: false }, floor))
+    }
+
     /// The foot of a support that goes straight down from `layer` at `at`, and the run that it stands on.
-    pub(super) fn foot(&self, at: Point, layer: u32) -> Option<(Foot, Option<usize>)> {
+    pub(super) fn foot(
+        &self,
+        style: &Style,
+        at: Point,
+        layer: u32,
+    ) -> Option<(Foot, Option<usize>)> {
         let floor = self.columns.floor(self.columns.raster.at(at)?, layer);
         let foot = floor.map_or(Foot::default(), |index| {
             let run = &self.columns.runs[index];
             let floor = run.last.min(layer);
-            Foot { floor, thickness: floor + 1 - run.first, entry_mm: 0.0 }
+            let slope = self.slope(style, run.pixel, floor, |run| run.last);
+            Foot { floor, thickness: floor + 1 - run.first, slope, entry_mm: 0.0 }
         });
         Some((foot, floor))
     }
 
     /// How far the tracks of a foot at `at` may go into its floor: half their width, or less if the floor is so
-    /// steep that they would then lie deep below its surface.
+    /// steep that they would then lie deep below its surface. They keep out of what is narrow or rough.
     pub(super) fn entry_mm(&self, style: &Style, at: Point, foot: Foot) -> f64 {
-        let slope = |(pixel, distance_mm): (Pixel, f64)| {
-            let beside =
-                self.columns.meeting(pixel, foot.floor + 1, foot.floor + style.layers(ROOT_MM));
-            let highest = beside.map(|(_, run)| run.last).max().unwrap_or(0);
-            style.height_mm(foot.floor, highest) / distance_mm.max(self.columns.raster.pixel_mm)
+        let is_floor = |(pixel, distance_mm): (Pixel, f64)| {
+            let tolerance = style.layers(foot.slope * distance_mm) + 1;
+            let mut runs =
+                self.columns.meeting(pixel, foot.floor.saturating_sub(tolerance), u32::MAX);
+            runs.next().is_some_and(|(_, run)| run.last <= foot.floor + tolerance)
         };
-        let steepest = self.pixels_near(at, FOOT_MM + TIP_MM).map(slope).fold(1.0, f64::max);
-        ((DEEPEST_MM - style.layer_mm) / steepest).clamp(0.0, style.track_mm / 2.0)
+        let entry_mm =
+            ((DEEPEST_MM - style.layer_mm) / foot.slope).clamp(0.0, style.track_mm / 2.0);
+        if self.pixels_near(at, FOOT_MM).all(is_floor) { entry_mm } else { 0.0 }
     }
 
     /// A way that keeps the clearance, leaning from below `tip` and then straight down to the plate or, unless it
@@ -203,9 +251,8 @@ impl<'a> Room<'a> {
         to_plate: bool,
     ) -> Option<Route> {
         let from = tip.top.checked_sub(style.layers(SHORT_NECK_MM))?;
-        let neck =
-            Shaft { at: tip.at, low: from, high: tip.top, is_on_part: false, is_under_part: true };
-        if self.is_forbidden(style, &neck) || self.foot(tip.at, tip.top)?.0.floor >= from {
+        let neck = Shaft::free(tip.at, from, tip.top);
+        if self.is_forbidden(style, &neck) || self.foot(style, tip.at, tip.top)?.0.floor >= from {
             return None;
         }
         let may_stick_out = style.settings.stand_on == StandOn::Plate;
@@ -218,7 +265,8 @@ impl<'a> Room<'a> {
             headings.retain(|&heading| {
                 let lean = Lean { from, to, base: tip.at + heading * distance_mm };
                 let pixel = self.columns.raster.at(lean.base).filter(|_| found.is_none());
-                let (Some(pixel), Some((foot, floor))) = (pixel, self.foot(lean.base, to)) else {
+                let (Some(pixel), Some((foot, floor))) = (pixel, self.foot(style, lean.base, to))
+                else {
                     return false;
                 };
                 let is_under_part = self.columns.has_metal(pixel, to, u32::MAX);
@@ -231,12 +279,17 @@ impl<'a> Room<'a> {
                 let stands = floor.is_none_or(|run| !to_plate && stands_on(front, run, foot));
                 let has_cone =
                     !foot.is_on_part() || to >= foot.floor + style.layers_to_lean(TIP_MM);
-                let shaft = Shaft::up_to(foot, lean.base, to, false);
+                let shaft = Shaft::up_to(foot, lean.base, to);
                 if !stands || !has_cone || self.radius_mm(style, shaft, TIP_MM) < TIP_MM {
                     return true;
                 }
                 if self.leaning_radius_mm(style, (tip, &lean), TIP_MM, true) >= TIP_MM {
-                    found = Some(Route { lean: Some(lean), foot, is_cramped: false });
+                    found = Some(Route {
+                        lean: Some(lean),
+                        foot,
+                        ceiling_slope: 0.0,
+                        is_cramped: false,
+                    });
                 }
                 false
             });

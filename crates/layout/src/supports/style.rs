@@ -12,9 +12,6 @@ pub(super) const ENTRY_MM: f64 = 0.12;
 /// that is left of it rests on metal, however that slopes.
 pub(super) const FOOT_DEPTH_MM: f64 = 0.2;
 
-/// A foot's tracks go on into the floor up to this height above it.
-pub(super) const ROOT_MM: f64 = 0.2;
-
 /// The height of a tooth, and of the upright neck of a tree's branch.
 pub(super) const NECK_MM: f64 = 0.8;
 

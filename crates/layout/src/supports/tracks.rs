@@ -9,13 +9,16 @@ use super::contact::{Foot, Tip};
 use super::pins::{Disc, Pin};
 use super::posts::{Post, holes_mm};
 use super::routes::{WIDEST_MM, touching_layers};
-use super::style::{ROOT_MM, Style};
+use super::style::Style;
 
 /// Two arms whose ends lie this near make one track.
 const JOINED_MM: f64 = 1e-6;
 
 /// The radius of the circle within an octagon, over that of the circle around it.
 const INSCRIBED: f64 = 0.924;
+
+/// A foot's tracks go on into the floor up to this height above it.
+const ROOT_MM: f64 = 0.2;
 
 /// The blocks in a square of about this size are melted in one go. They take about as long as one island.
 const PATCH_MM: f64 = 15.0;
