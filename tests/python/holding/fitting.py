@@ -93,7 +93,11 @@ def report(findings: Findings, layer: int, points: Floats, values: Floats, wrong
 def layers_inside(points: Floats, section: Callable[[int], Section], number: int, most: int) -> Floats:
     """In how many layers each point lies within the part, from this one up or down, whichever is fewer."""
     counts = np.zeros(len(points))
-    inside = np.arange(len(points))
+    # A track that is trimmed to the part ends on its outline, and rounding may put that end inside.
+    around = ROUNDING_MM * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+    solid = section(number).solid
+    inside = np.flatnonzero(shapely.contains_xy(solid, points))
+    inside = inside[np.all([shapely.contains_xy(solid, points[inside] + step) for step in around], axis=0)]
     for away in range(most):
         # The plate is no way out.
         for layer in {max(number - away, 1), number + away}:

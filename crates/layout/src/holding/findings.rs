@@ -26,7 +26,7 @@ pub(crate) struct Region {
 /// The regions of `pieces`, which are sorted by layer. A thin, flat edge sheds a new piece in every layer.
 pub(crate) fn floating_regions<'a>(pieces: impl Iterator<Item = &'a Floating>) -> Vec<Region> {
     let (mut regions, mut recent) = (Vec::<Region>::new(), Vec::<(u32, Bounds, usize)>::new());
-    for &Floating { layer, owner, ref piece, at } in pieces {
+    for &Floating { layer, owner, ref piece, at, .. } in pieces.filter(|piece| piece.is_certain) {
         let (bounds, area_mm2) = (piece.bounds(), piece.area_mm2());
         recent.drain(..recent.partition_point(|known| known.0 + SAME_REGION_LAYERS < layer));
         let lower = &recent[..recent.partition_point(|known| known.0 < layer)];

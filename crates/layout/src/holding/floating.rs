@@ -6,6 +6,9 @@ use meltpath_slicing_geometry::{BoxTree, region};
 
 use super::front::Rule;
 
+/// A round beam leaves corners out, so the melts of two sections can lie this much farther apart than they do.
+const CORNERS_MM: f64 = 0.05;
+
 /// A single track of metal.
 #[derive(Clone, Copy, Debug)]
 pub struct Track {
@@ -31,6 +34,8 @@ pub(crate) struct Floating {
     pub(crate) piece: Polygon,
     /// A point well inside it.
     pub(crate) at: Point,
+    /// If not, its section just reaches the one below, but its melt may not. That is supported, and not reported.
+    pub(crate) is_certain: bool,
 }
 
 /// The middle of the longest chord at half the polygon's depth.
@@ -71,23 +76,27 @@ pub(crate) fn floating(metal: &Metal, below: &Metal, rules: &[Rule]) -> Vec<Floa
             let (at, mut near) = (inner_point(piece, bounds), lower.meeting(bounds.grown(step_mm)));
             // A pin in a hole of a large sheet most likely rests on the pin below, which is quick to ask.
             near.sort_by_key(|polygon| (polygon.rings.len(), polygon.rings[0].len()));
-            let is_on_track = |&Track { line, width_mm }: &Track| {
-                let distance_mm = step_mm + width_mm / 2.0;
-                Bounds::around([line.from, line.to]).grown(distance_mm).meets(bounds)
-                    && is_near(piece, line, distance_mm)
+            let is_within = |gap_mm: f64| {
+                let is_on_track = |&Track { line, width_mm }: &Track| {
+                    let distance_mm = gap_mm + width_mm / 2.0;
+                    Bounds::around([line.from, line.to]).grown(distance_mm).meets(bounds)
+                        && is_near(piece, line, distance_mm)
+                };
+                let is_on_outline = || {
+                    let near: Outline = near.iter().copied().cloned().collect();
+                    !region::intersection(&region::grow(&piece.clone().into(), gap_mm), &near)
+                        .is_empty()
+                };
+                let corner = Segment::new(piece.rings[0][0], piece.rings[0][0]);
+                near.iter().any(|polygon| is_near(polygon, corner, gap_mm))
+                    || below.tracks.iter().any(is_on_track)
+                    || (!near.is_empty() && is_on_outline())
             };
-            let is_on_outline = || {
-                let near: Outline = near.iter().copied().cloned().collect();
-                !region::intersection(&region::grow(&piece.clone().into(), step_mm), &near)
-                    .is_empty()
-            };
-            let corner = Segment::new(piece.rings[0][0], piece.rings[0][0]);
-            let rests = near.iter().any(|polygon| polygon.contains(at))
-                || near.iter().any(|polygon| is_near(polygon, corner, step_mm))
-                || below.tracks.iter().any(is_on_track)
-                || (!near.is_empty() && is_on_outline());
-            if !rests {
-                found.push(Floating { layer: metal.layer, owner, piece: piece.clone(), at });
+            if !near.iter().any(|polygon| polygon.contains(at))
+                && !is_within((step_mm - CORNERS_MM).max(0.0))
+            {
+                let (layer, is_certain) = (metal.layer, !is_within(step_mm));
+                found.push(Floating { layer, owner, piece: piece.clone(), at, is_certain });
             }
         }
     }

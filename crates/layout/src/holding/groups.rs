@@ -79,7 +79,8 @@ impl Group {
 
 /// The box around `bounds` in `pose`.
 pub(crate) fn posed(bounds: Bounds, pose: &Pose) -> Bounds {
-    Bounds::around(bounds.corners().map(|corner| pose.apply(corner)))
+    let corners = bounds.corners().into_iter().filter(|_| !bounds.is_empty());
+    Bounds::around(corners.map(|corner| pose.apply(corner)))
 }
 
 /// Whether the supports of `body` may lean out from under it.
@@ -133,7 +134,10 @@ pub(crate) fn overhanging_groups(layout: &Layout) -> Vec<Vec<usize>> {
     let floor_mm = LayerNumber(1).section_mm(layout.layer_mm);
     let may_overhang = |body: &Body| {
         let lean = body.recipe.support.lean();
-        let judge = || body.solid().is_none_or(|solid| solid.may_overhang(lean, floor_mm));
+        let judge = || match body.solid() {
+            Some(solid) => solid.may_overhang(lean, floor_mm),
+            None => !body.extent().plan.is_empty(),
+        };
         *known.entry((body.shape_id(), lean.to_bits())).or_insert_with(judge)
     };
     let overhangs: Vec<bool> = bodies.iter().map(may_overhang).collect();

@@ -196,7 +196,7 @@ impl<'a, 'c> Placer<'a, 'c> {
     }
 
     /// Puts a contact under a floating piece, unless one is there. Returns whether it has one.
-    fn carry(&mut self, &Floating { layer, owner, ref piece, at }: &Floating) -> bool {
+    fn carry(&mut self, &Floating { layer, owner, ref piece, at, .. }: &Floating) -> bool {
         let Some(style) = self.styles[owner as usize].as_ref() else { return false };
         let (columns, bounds) = (self.room.columns, piece.bounds());
         let pixels = columns

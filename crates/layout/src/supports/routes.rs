@@ -27,6 +27,9 @@ const LEAN_STEP_MM: f64 = 0.3;
 const LEAN_STEPS: u32 = 13;
 const LEAN_DIRECTIONS: u32 = 12;
 
+/// Every pixel this near to a support is looked at.
+const NEAR_MM: f64 = 1.45;
+
 /// A leaning support is upright for this long below its tip.
 const SHORT_NECK_MM: f64 = 0.3;
 
@@ -93,7 +96,10 @@ impl<'a> Room<'a> {
     ) -> Self {
         let mut room = Self { columns, avoided, is_on_plate, disc: Vec::new() };
         let widest = |style: &Style| room.gap_mm(style) + WIDEST_MM.max(style.longest_arm_mm());
-        room.disc = columns.raster.disc(styles.map(widest).fold(0.0, f64::max));
+        // A wide disc is thinned, and what lies near must not be.
+        let wide = columns.raster.disc(styles.map(widest).fold(0.0, f64::max));
+        room.disc = columns.raster.disc(NEAR_MM);
+        room.disc.extend(wide.into_iter().filter(|offset| offset.length_mm > NEAR_MM));
         room
     }
 

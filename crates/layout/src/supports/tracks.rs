@@ -75,7 +75,14 @@ fn entry_mm(
 }
 
 impl Supports {
-    pub(super) fn new(styles: Vec<Option<Style>>, posts: Vec<Post>, pins: Vec<Pin>) -> Self {
+    pub(super) fn new(
+        styles: Vec<Option<Style>>,
+        mut posts: Vec<Post>,
+        mut pins: Vec<Pin>,
+    ) -> Self {
+        // A contact right on top of its floor may have no layer of its own.
+        posts.retain(|post| !post.layers.is_empty());
+        pins.retain(|pin| !pin.layers.is_empty());
         let mut supports = Self { styles, blocks: Vec::new() };
         let mut squares: BTreeMap<_, (Vec<Post>, Vec<Pin>)> = BTreeMap::new();
         let square = |&Tip { owner, at, .. }: &Tip| {

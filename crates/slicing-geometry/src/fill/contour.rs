@@ -109,13 +109,13 @@ impl<'a> Shape<'a> {
         };
         let is_open = |way: &Segment| {
             way.length_mm() > offset_mm
-                && [0.25, 0.5, 0.75]
-                    .iter()
-                    .all(|&share| outline.contains(way.from.lerp(way.to, share)))
+                && (1..12)
+                    .all(|step| outline.contains(way.from.lerp(way.to, f64::from(step) / 12.0)))
         };
         let short_of = |way: Segment| way.to - way.step().unit() * (offset_mm / 2.0);
         let onward = |end: Point| {
-            let ways = ways(end, (REACH + SHORTEST_TIP) * offset_mm, None).map(|(_, way)| way);
+            let ways =
+                ways(end, 2.0 * (REACH + SHORTEST_TIP) * offset_mm, None).map(|(_, way)| way);
             ways.min_by(|a, b| a.length_mm().total_cmp(&b.length_mm()))
                 .filter(is_open)
                 .map(short_of)

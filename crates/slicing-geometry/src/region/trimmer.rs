@@ -4,6 +4,9 @@ use meltpath_scan_model::{Ring, Segment};
 
 use crate::edge_index::EdgeIndex;
 
+/// The melt on the two sides of a gap this narrow fills it.
+const CREVICE_MM: f64 = 0.08;
+
 /// An area, given as rings that do not cross.
 pub struct Trimmer<'a> {
     edges: EdgeIndex<'a>,
@@ -16,7 +19,7 @@ impl<'a> Trimmer<'a> {
         Self { edges: EdgeIndex::new(rings), crossings: Vec::new() }
     }
 
-    /// Calls `keep` with each piece of `track` that lies outside the area, in order. Each goes on into the
+    /// Calls `keep` with each piece of `track` that lies outside the area, and in no mere crevice of it. Each goes on into the
     /// area by `entry_mm`, or to its middle if it is narrower. `track` must have a length.
     pub fn outside(&mut self, track: Segment, entry_mm: f64, mut keep: impl FnMut(Segment)) {
         let (heading, length_mm) = (track.step().unit(), track.length_mm());
@@ -36,7 +39,7 @@ impl<'a> Trimmer<'a> {
         }
         for outside in self.crossings.chunks_exact(2) {
             let (from_mm, to_mm) = (outside[0].max(0.0), outside[1].min(length_mm));
-            if from_mm < to_mm {
+            if from_mm < to_mm && outside[1] - outside[0] > CREVICE_MM + 2.0 * entry_mm {
                 keep(Segment::new(track.from + heading * from_mm, track.from + heading * to_mm));
             }
         }
