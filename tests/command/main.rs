@@ -29,6 +29,7 @@ mod presets;
 mod refusals;
 mod reporting;
 mod saved;
+mod scanner;
 mod shapes;
 mod spots;
 mod stored;

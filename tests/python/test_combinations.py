@@ -52,6 +52,7 @@ def test_a_random_job_has_no_fault(seed, tmp_path):
     found = list(melting.of_layer(layer, number, parts))
     for check in (machine.timing, machine.reach, machine.room):
         found += check(layer, job["machine"])
+    found += machine.mirrors(layer, job["machine"], job["scanner"])
     if len(scan):
         for name in rng.sample(sorted(files.CARRIED), 3):
             found += files.round_trip(tmp_path, name, scan, job["machine"])

@@ -48,9 +48,14 @@ pub struct Carries {
     pub jump_times: bool,
     /// The role of warming sweeps.
     pub sweeps: Sweeps,
+    /// A laser's focus shift.
+    pub focus: bool,
+    /// The laser's delays and the polygon delay, as settings for the machine.
+    pub scanner_delays: bool,
 }
 
 impl Carries {
+    /// All that the scan CSV holds.
     pub(crate) const EVERYTHING: Self = Self {
         spots: true,
         power: Varies::Freely,
@@ -60,6 +65,8 @@ impl Carries {
         waits: true,
         jump_times: true,
         sweeps: Sweeps::Anywhere,
+        focus: false,
+        scanner_delays: false,
     };
 }
 

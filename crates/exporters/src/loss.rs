@@ -3,7 +3,9 @@
 //! What machines usually set for themselves gets one warning. What changes the melt or its safety is
 //! refused unless the user allows it.
 
-use meltpath_scan_model::{Exposure, LayerNumber, LayerScan, Point, Role, Timing, Warning};
+use meltpath_scan_model::{
+    Exposure, LayerNumber, LayerScan, Point, Role, Scanner, Timing, Warning,
+};
 
 use crate::write::in_time_order;
 use crate::{Format, Sweeps, Varies};
@@ -57,12 +59,15 @@ pub struct Usage {
     /// Whether some preheat sweep follows the melt's start, or some heat sweep precedes its end.
     has_sweep_amid_melt: bool,
     has_gaps: bool,
+    has_focus: bool,
+    /// The one that its times rest on.
+    scanner: Option<Scanner>,
 }
 
 impl Usage {
     /// Surveys one layer. `planned` tells that it was timed by exactly `timing`.
     pub fn of(scan: &LayerScan, timing: Timing, planned: bool) -> Self {
-        let mut usage = Self::default();
+        let mut usage = Self { scanner: Some(timing.scanner), ..Self::default() };
         for (beam, exposures) in scan.beams.iter().enumerate() {
             if beam > 0 && usage.other_beam.is_none() {
                 usage.other_beam = exposures.first().map(|first| first.from);
@@ -103,6 +108,7 @@ impl Usage {
         let [power, speed, diameter] = &mut self.settings[exposure.role as usize];
         Spread::note(power, Spread::around(exposure.power_w, SAME));
         Spread::note(diameter, Spread::around(exposure.diameter_mm, SAME));
+        self.has_focus |= exposure.focus_mm != 0.0;
         if exposure.from != exposure.to {
             // A file may have rounded the duration to whole microseconds.
             let per_us = 1.0 / exposure.duration_us;
@@ -178,6 +184,18 @@ fn waits(exposures: &[Exposure], timing: Timing, planned: bool) -> Vec<&Exposure
     first.chain(late.filter(is_wait).map(|pair| &pair[1])).collect()
 }
 
+/// Words the settings of `scanner` that a machine must be given by hand. A file may hold its delays.
+fn scanner_settings(scanner: Scanner, holds_delays: bool) -> Vec<String> {
+    let delays = [
+        ("laser-on", scanner.laser_on_us),
+        ("laser-off", scanner.laser_off_us),
+        ("polygon", scanner.polygon_delay_us),
+    ];
+    let delays = delays.into_iter().filter(|&(_, us)| us > 0.0 && !holds_delays);
+    let skywriting = scanner.skywriting_mm_s2.map(|mm_s2| format!("skywriting at {mm_s2} mm/s²"));
+    skywriting.into_iter().chain(delays.map(|(name, us)| format!("{name} delay {us} µs"))).collect()
+}
+
 /// A loss that changes the melt or its safety.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("the format `{format}` cannot carry {what} (first in layer {layer}{place})")]
@@ -217,6 +235,8 @@ impl LossCheck {
             lost.extend(used.map(|at| (what.to_owned(), format!(" at {at}"))));
         }
         self.seen.has_gaps |= usage.has_gaps;
+        self.seen.has_focus |= usage.has_focus;
+        self.seen.scanner = usage.scanner;
         for role in Role::ALL {
             for (setting, varies) in
                 [carries.power, carries.speed, carries.diameter].into_iter().enumerate()
@@ -287,6 +307,11 @@ impl LossCheck {
         }
         if self.seen.has_gaps && !carries.jump_times {
             unstated.push("exact jump times".to_owned());
+            let scanner = self.seen.scanner.unwrap_or(Scanner::IDEAL);
+            unstated.extend(scanner_settings(scanner, carries.scanner_delays));
+        }
+        if self.seen.has_focus && !carries.focus {
+            unstated.push("the focus shift".to_owned());
         }
         let allowed = |loss: &Loss| Warning {
             layer: Some(loss.layer),

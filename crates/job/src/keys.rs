@@ -88,6 +88,12 @@ keys! {
     MACHINE_SOURCE_FIELD_MM: Vec<f64> = unset("machine.source.field_mm", "[-125, -125, 125, 125]", Numbers(&[4], -5000.0, 5000.0), "what it reaches: x0, y0, x1, y1");
     MACHINE_SOURCE_MAX_POWER_W: Option<f64> = unset("machine.source.max_power_w", "400", Number(0.001, 1e6), "the most that it emits");
 
+    SCANNER_SKYWRITING: bool = key("scanner.skywriting", Flag, "the mirrors stop and start outside each vector, with the laser off");
+    SCANNER_ACCELERATION_MM_S2: f64 = key("scanner.acceleration_mm_s2", Number(1.0, 1e11), "skywriting: of the beam on the plate");
+    SCANNER_LASER_ON_US: f64 = key("scanner.laser_on_us", DELAY, "from the mirrors' command to start until the laser comes on");
+    SCANNER_LASER_OFF_US: f64 = key("scanner.laser_off_us", DELAY, "from their command to stop until it goes off");
+    SCANNER_POLYGON_DELAY_US: f64 = key("scanner.polygon_delay_us", DELAY, "at a right angle between touching vectors; a multiple of 10");
+
     MATERIAL_NAME: String = key("material.name", Choice(&ALLOY_NAMES), "the keys below override the named alloy's");
     MATERIAL_DENSITY_KG_M3: f64 = key("material.density_kg_m3", Number(1.0, 1e5), "of the solid, for its heat and its mass");
     MATERIAL_SPECIFIC_HEAT_J_KG_K: f64 = key("material.specific_heat_j_kg_k", Number(1.0, 1e5), "near the solidus");
@@ -120,6 +126,7 @@ keys! {
     BEAM_ABSORPTIVITY: f64 = key("beam.absorptivity", Number(0.001, 1.0), "the share of the power that the metal takes");
     BEAM_DEPTH_MM: f64 = key("beam.depth_mm", Number(0.0, 100.0), "two standard deviations of the source below the surface");
     BEAM_SPREAD: f64 = key("beam.spread", Number(0.01, 100.0), "the source's width over the beam's");
+    BEAM_FOCUS_MM: Option<f64> = unset("beam.focus_mm", "0", Number(-1000.0, 1000.0), "a laser's focus shift, passed through to OVF");
     BEAM_FOCUS_OFFSET_MA: Option<f64> = unset("beam.focus_offset_ma", "15", Number(-1e4, 1e4), "passed through to the Arcam-style list");
 
     CONTOUR_COUNT: usize = key("contour.count", Whole(0, 1000), "how many loops follow the outline");

@@ -10,6 +10,7 @@ pub(crate) enum Table {
     Part,
     Machine,
     Source,
+    Scanner,
     Material,
     Curves,
     Slice,
@@ -30,8 +31,9 @@ pub(crate) enum Table {
 impl Table {
     /// In the order of the template.
     #[rustfmt::skip]
-    pub(crate) const ALL: [(Self, &str); 19] = [
+    pub(crate) const ALL: [(Self, &str); 20] = [
         (Self::Top, ""), (Self::Part, "part"), (Self::Machine, "machine"), (Self::Source, "machine.source"),
+        (Self::Scanner, "scanner"),
         (Self::Material, "material"), (Self::Slice, "slice"), (Self::Pass, "pass"), (Self::Beam, "beam"),
         (Self::Contour, "contour"), (Self::Fill, "fill"), (Self::Downskin, "downskin"), (Self::Upskin, "upskin"),
         (Self::Support, "support"), (Self::Orient, "orient"),

@@ -26,6 +26,7 @@ mod refusal;
 mod run;
 pub mod runs;
 mod scan;
+mod scanner;
 mod timing;
 mod warning;
 
@@ -41,6 +42,7 @@ pub use point::{Bounds, Frame, Point, Segment, tidy};
 pub use refusal::{Refusal, Result};
 pub use run::Run;
 pub use scan::{Exposure, LayerNumber, LayerScan, Lengths, ParameterSet, PassIndex, Role, Totals};
+pub use scanner::Scanner;
 pub use timing::{Mark, Timeline, Timing};
 pub use warning::Warning;
 

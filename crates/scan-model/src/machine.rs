@@ -63,6 +63,8 @@ pub struct Beam {
     pub dwell_us: f64,
     /// An electron beam's focus offset, passed through to the formats that have one.
     pub focus_offset_ma: Option<f32>,
+    /// The shift of a laser's focus, passed through likewise.
+    pub focus_mm: f32,
 }
 
 impl Beam {

@@ -142,6 +142,8 @@ pub struct Exposure {
     pub diameter_mm: f64,
     /// An electron beam's focus offset, where the user gave one.
     pub focus_offset_ma: Option<f32>,
+    /// The shift of a laser's focus. It does not change the diameter.
+    pub focus_mm: f32,
     /// The cell that it fills, unique within the layer.
     pub cell: Option<u32>,
     /// Its part, as an index into [`LayerScan::parts`].

@@ -1,8 +1,8 @@
 //! When each exposure starts: jumps, delays and skywriting.
 
-use crate::{Beam, Exposure, ParameterSet, Point, Role, Segment};
+use crate::{Beam, Exposure, ParameterSet, Point, Role, Scanner, Segment};
 
-/// Ends closer than this touch: the beam stays on and no time passes between them.
+/// Ends closer than this touch: the beam does not jump between them.
 const TOUCH_MM: f64 = 1e-6;
 
 /// How long a machine takes between exposures.
@@ -16,6 +16,8 @@ pub struct Timing {
     pub mark_delay_us: f64,
     /// Added at each turn between hatch lines.
     pub skywriting_us: f64,
+    /// What a laser's mirrors add.
+    pub scanner: Scanner,
 }
 
 impl Timing {
@@ -25,6 +27,7 @@ impl Timing {
         jump_delay_us: 0.0,
         mark_delay_us: 0.0,
         skywriting_us: 0.0,
+        scanner: Scanner::IDEAL,
     };
 
     /// The time that each millimetre adds to a jump.
@@ -53,16 +56,22 @@ impl Timing {
         let jump_mm = jump.length();
         if jump_mm <= TOUCH_MM {
             let ends_run = !before.is_spot() && next.is_spot();
-            return if ends_run { self.mark_delay_us } else { 0.0 };
+            return if ends_run { self.run_end_us() } else { self.scanner.corner_us(before, next) };
         }
         let mut gap_us = self.jump_us(jump_mm);
         if !before.is_spot() {
-            gap_us += self.mark_delay_us;
+            gap_us += self.run_end_us();
             if self.skywriting_us > 0.0 && turns_between_hatches(before, next, jump) {
                 gap_us += self.skywriting_us;
             }
         }
-        gap_us
+        gap_us + self.scanner.skywriting_us(before, next)
+    }
+
+    /// The delay after a run of touching vectors.
+    #[inline]
+    fn run_end_us(&self) -> f64 {
+        self.mark_delay_us.max(self.scanner.least_mark_delay_us())
     }
 }
 
@@ -119,6 +128,7 @@ impl Mark {
             power_w: self.beam.power_w,
             diameter_mm: self.beam.diameter_mm,
             focus_offset_ma: self.beam.focus_offset_ma,
+            focus_mm: self.beam.focus_mm,
             cell: self.cell,
             part: self.part,
             role: self.role,
@@ -141,6 +151,11 @@ impl Timeline {
         Self { timing, exposures: Vec::new(), not_before_us: 0.0 }
     }
 
+    /// A beam that has made `exposures`.
+    pub fn after(timing: Timing, exposures: Vec<Exposure>) -> Self {
+        Self { exposures, ..Self::new(timing) }
+    }
+
     /// Makes room for `count` more exposures.
     pub fn reserve(&mut self, count: usize) {
         self.exposures.reserve(count);
@@ -151,6 +166,13 @@ impl Timeline {
     pub fn push(&mut self, mut exposure: Exposure) {
         exposure.t_us = self.ready_us(&exposure);
         self.exposures.push(exposure);
+    }
+
+    /// Appends `exposures` that are timed already, each `shift_us` later. The first must not come too early.
+    pub fn extend_shifted(&mut self, exposures: &[Exposure], shift_us: f64) {
+        let shifted =
+            |exposure: &Exposure| Exposure { t_us: exposure.t_us + shift_us, ..*exposure };
+        self.exposures.extend(exposures.iter().map(shifted));
     }
 
     /// Appends a vector.
@@ -200,8 +222,13 @@ impl Timeline {
 mod tests {
     use super::*;
 
-    const TIMING: Timing =
-        Timing { jump_mm_s: 2000.0, jump_delay_us: 1.0, mark_delay_us: 20.0, skywriting_us: 300.0 };
+    const TIMING: Timing = Timing {
+        jump_mm_s: 2000.0,
+        jump_delay_us: 1.0,
+        mark_delay_us: 20.0,
+        skywriting_us: 300.0,
+        scanner: Scanner::IDEAL,
+    };
 
     fn starts_us(role: Role, paths: &[[f64; 4]]) -> Vec<f64> {
         let beam = Beam { speed_mm_s: 1000.0, dwell_us: 50.0, ..Beam::default() };

@@ -45,6 +45,7 @@ def draw(rng):
     job["slice"] = {"layer_mm": LAYER_MM, "place": "keep"}
     job["thermal"] = {"grid_mm": 0.5}
     job["machine"] = machine(rng)
+    job["scanner"] = drawn(rng, keys.SCANNER)
     job["order"] = drawn(rng, keys.ORDER | {"kind": keys.SPOT_ORDERS if has_spots else keys.CELL_ORDERS})
     if job["order"]["kind"] == "nsga2":
         job["fill"]["size_mm"] = 5  # Many small cells would be slow.

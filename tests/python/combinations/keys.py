@@ -65,6 +65,14 @@ MACHINE = {
     "voltage_kv": [60, 120],
 }
 
+SCANNER = {
+    "skywriting": [False, True],
+    "acceleration_mm_s2": [1e6, 5e6],
+    "laser_on_us": [0, 50],
+    "laser_off_us": [0, 120],
+    "polygon_delay_us": [0, 0, 50],
+}
+
 # The sources take these in turn. The first two overlap by more than a cell, and together cover the plate.
 FIELDS_MM = [[-40, -40, 9, 40], [-9, -40, 40, 40], [-40, -40, 40, 0], [-3, -3, 12, 12]]
 
@@ -131,5 +139,6 @@ EXEMPT = {
         tune.power_w tune.speed_mm_s tune.diameter_mm""",
     "Grain control needs a surrogate for each beam, and combines with little. See tests/command/grains.rs.": """
         order.kind=grain order.target order.target_mm order.melt_depth_mm order.max_dwells order.surrogate""",
+    "It is only copied into OVF. See tests/command/scanner.rs.": "beam.focus_mm",
     "It is only copied into the Arcam-style list.": "beam.focus_offset_ma",
 }

@@ -27,6 +27,25 @@ def timing(layer, machine):
         yield from faults(later, gap_us < needed_us - SLACK_US, "no time for the jump")
 
 
+def mirrors(layer, machine, scanner):
+    """The time to stop and start at a turn, to take a corner, and to let the laser go off."""
+    for rows in by_beam(layer):
+        earlier, later = rows[:-1], rows[1:]
+        heading, jump, step = earlier.end - earlier.start, later.start - earlier.end, later.end - later.start
+        turn = np.angle(step * heading.conj())
+        off_us = max(machine["mark_delay_us"], scanner["laser_off_us"] - scanner["laser_on_us"])
+        jump_us = 1e6 * abs(jump) / machine["jump_mm_s"] + machine["jump_delay_us"] + off_us * (heading != 0)
+        if scanner["skywriting"]:
+            goes_on = (abs(turn) < 1e-3) & (abs(np.angle(jump * heading.conj())) < 1e-3) & (heading * step != 0)
+            speeds_mm_us = earlier.length_mm / earlier.duration_us + later.length_mm / later.duration_us
+            jump_us += np.where(goes_on, 0, 0.999e12 * speeds_mm_us / scanner["acceleration_mm_s2"])
+        # A corner's delay is rounded to 10 µs.
+        corner_us = np.where(heading * step != 0, scanner["polygon_delay_us"] * (1 - np.cos(turn)) - 5.01, 0)
+        needed_us = np.where(abs(jump) > 2e-6, jump_us, corner_us)
+        gap_us = later.t_us - earlier.t_us - earlier.duration_us
+        yield from faults(later, gap_us < needed_us - SLACK_US, "no time for the mirrors")
+
+
 def reach(layer, machine):
     half_x, half_y = np.divide(machine["plate_mm"], 2)
     plate = shapely.box(-half_x, -half_y, half_x, half_y).buffer(1e-4)

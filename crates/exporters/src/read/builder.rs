@@ -128,6 +128,7 @@ impl Builder {
             power_w: self.or_default(stated.power_w, 0),
             diameter_mm: self.or_default(stated.diameter_mm.filter(|&mm| mm != 0.0), 3),
             focus_offset_ma: None,
+            focus_mm: 0.0,
             cell: None,
             part: stated.part,
             role: stated.role,

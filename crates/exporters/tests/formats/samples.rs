@@ -11,7 +11,7 @@ use meltpath_scan_model::{
 };
 
 pub const TIMING: Timing =
-    Timing { jump_mm_s: 4000.0, jump_delay_us: 10.0, mark_delay_us: 20.0, skywriting_us: 0.0 };
+    Timing { jump_mm_s: 4000.0, jump_delay_us: 10.0, mark_delay_us: 20.0, ..Timing::INSTANT };
 
 /// Unlike anything that is written, so that a value which was assumed shows.
 pub const JOB_BEAM: Beam = Beam {
@@ -20,6 +20,7 @@ pub const JOB_BEAM: Beam = Beam {
     speed_mm_s: 777.0,
     dwell_us: 7.0,
     focus_offset_ma: None,
+    focus_mm: 0.0,
 };
 
 const DEFAULTS: Defaults = Defaults {
@@ -66,6 +67,7 @@ pub fn layer(format: &Format, number: u32) -> LayerScan {
                 diameter_mm: 0.1 * own(carries.diameter),
                 dwell_us: 20.5 + step,
                 focus_offset_ma: None,
+                focus_mm: 0.0,
             };
             Mark {
                 parameter_set: Default::default(),

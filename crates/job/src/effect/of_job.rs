@@ -4,7 +4,7 @@ use meltpath_path_planning::tune::Limits;
 use meltpath_path_planning::{CellOrder, Select, SpotOrder};
 
 use super::work::{Given, Reason, Work, WorkInput};
-use crate::choices::{Control, Model};
+use crate::choices::{Control, Model, SupportKind};
 use crate::keys::key;
 use crate::keys::name::*;
 use crate::presets::CURVES;
@@ -41,6 +41,7 @@ const OF_VOLUME: [Name; 12] = [
 pub(super) fn unused(settings: &Settings, key: Given<'_>, work: Work) -> Option<Reason> {
     match key.table {
         Table::Machine => of_machine(settings, key.name, work),
+        Table::Scanner => of_scanner(settings, key.name, work),
         Table::Orient => (!work.prepares).then_some(NOT_PREPARED),
         Table::Order => of_order(settings, key.name, work),
         Table::Tune => of_tuning(settings, key.name),
@@ -66,6 +67,7 @@ fn plans_by_heat(settings: &Settings) -> bool {
 pub(super) fn unused_beam_key(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
     let needs_heat = work.simulates || work.writes_source || plans_by_heat(settings);
     match name {
+        BEAM_FOCUS_MM => (!work.writes_focus).then_some("only OVF carries it"),
         BEAM_FOCUS_OFFSET_MA => (!work.writes_arcam).then_some(NO_ARCAM),
         _ => (OF_COUPLING.contains(&name) && !needs_heat).then_some(NOT_SIMULATED),
     }
@@ -126,6 +128,41 @@ fn of_machine(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
         MACHINE_VOLTAGE_KV if !work.writes_arcam => Some(NO_ARCAM),
         MACHINE_RECOAT_S if !(work.summarises || (work.simulates && replays)) => {
             Some("this command gives no build time, and replays no layers in the `volume` model")
+        }
+        _ => None,
+    }
+}
+
+/// Whether some vector may be melted, as far as the job tells.
+fn may_have_vectors(settings: &Settings, work: Work) -> bool {
+    let WorkInput::Parts { has_unlisted, has_walls } = work.input else { return true };
+    let listed = settings.layout.parts.iter().map(|part| &part.recipe);
+    let mut recipes = listed.chain(has_unlisted.then_some(&settings.layout.recipes.plain));
+    has_walls
+        || has_fill(settings, work, true)
+        || !settings.planning.recipes.passes.is_empty()
+        || recipes.any(|recipe| {
+            recipe.support.kind != SupportKind::None
+                || (recipe.contours.count > 0 && recipe.contours.spots.is_none())
+        })
+}
+
+fn of_scanner(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
+    let timing = settings.planning.machine.timing;
+    match name {
+        _ if !may_have_vectors(settings, work) => Some("only spots are melted"),
+        SCANNER_ACCELERATION_MM_S2 => {
+            timing.scanner.skywriting_mm_s2.is_none().then_some("`scanner.skywriting` is false")
+        }
+        SCANNER_LASER_ON_US | SCANNER_LASER_OFF_US if !work.writes_scanner_delays => {
+            // The laser-on delay shortens the wait, and so counts whenever there would be one without it.
+            let wait_us = match name {
+                SCANNER_LASER_ON_US => timing.scanner.laser_off_us,
+                _ => timing.scanner.least_mark_delay_us(),
+            };
+            (wait_us <= timing.mark_delay_us).then_some(
+                "the laser is off within `machine.mark_delay_us`, and only the America Makes XML carries its delays",
+            )
         }
         _ => None,
     }

@@ -22,6 +22,10 @@ pub struct Work {
     pub writes_source: bool,
     /// Whether it writes the Arcam-style list.
     pub writes_arcam: bool,
+    /// Whether it writes a format that holds a laser's focus shift.
+    pub writes_focus: bool,
+    /// Whether it writes a format that holds a scanner's delays.
+    pub writes_scanner_delays: bool,
     /// Whether it orients and arranges the parts.
     pub prepares: bool,
     /// Whether it is handed the outlines of single layers, and so never sees a whole part.
@@ -55,6 +59,8 @@ impl Work {
         writes_files: true,
         writes_source: true,
         writes_arcam: true,
+        writes_focus: true,
+        writes_scanner_delays: true,
         prepares: true,
         is_plugin: false,
         draws_recoater: true,
@@ -70,6 +76,8 @@ impl Work {
         writes_files: false,
         writes_source: false,
         writes_arcam: false,
+        writes_focus: false,
+        writes_scanner_delays: false,
         prepares: false,
         draws_recoater: false,
         summarises: false,

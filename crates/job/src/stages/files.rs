@@ -1,7 +1,7 @@
 //! What the readers and the writers of scan files need.
 
 use meltpath_exporters::{Defaults, Facts, Header};
-use meltpath_scan_model::{LayerScan, Result, Timing};
+use meltpath_scan_model::{LayerScan, Result, Scanner, Timing};
 
 use super::layout::Thickness;
 use crate::keys::name;
@@ -60,11 +60,25 @@ impl FileSettings {
             timing: facts.timing.map_or(job.timing, |file| {
                 let pick =
                     |name, of: fn(Timing) -> f64| of(if is_set(name) { job.timing } else { file });
+                let sets_skywriting =
+                    is_set(name::SCANNER_SKYWRITING) || is_set(name::SCANNER_ACCELERATION_MM_S2);
                 Timing {
                     jump_mm_s: pick(name::MACHINE_JUMP_MM_S, |timing| timing.jump_mm_s),
                     jump_delay_us: pick(name::MACHINE_JUMP_DELAY_US, |timing| timing.jump_delay_us),
                     mark_delay_us: pick(name::MACHINE_MARK_DELAY_US, |timing| timing.mark_delay_us),
                     skywriting_us: pick(name::MACHINE_SKYWRITING_US, |timing| timing.skywriting_us),
+                    scanner: Scanner {
+                        laser_on_us: pick(name::SCANNER_LASER_ON_US, |timing| {
+                            timing.scanner.laser_on_us
+                        }),
+                        laser_off_us: pick(name::SCANNER_LASER_OFF_US, |timing| {
+                            timing.scanner.laser_off_us
+                        }),
+                        polygon_delay_us: pick(name::SCANNER_POLYGON_DELAY_US, |timing| {
+                            timing.scanner.polygon_delay_us
+                        }),
+                        ..if sets_skywriting { job.timing.scanner } else { file.scanner }
+                    },
                 }
             }),
             voltage_kv: facts

@@ -1,7 +1,9 @@
-//! The table `[machine]`.
+//! The tables `[machine]` and `[scanner]`.
 
 use meltpath_path_planning::Source;
-use meltpath_scan_model::{Frame, Keepout, MAX_BEAMS, Plate, Plume, Point, Result, Timing};
+use meltpath_scan_model::{
+    Frame, Keepout, MAX_BEAMS, Plate, Plume, Point, Result, Scanner, Timing,
+};
 
 use crate::keys::{key, name};
 use crate::values::Values;
@@ -45,6 +47,7 @@ impl Machine {
                 jump_delay_us: values.get(key::MACHINE_JUMP_DELAY_US),
                 mark_delay_us: values.get(key::MACHINE_MARK_DELAY_US),
                 skywriting_us: values.get(key::MACHINE_SKYWRITING_US),
+                scanner: scanner(values)?,
             },
             keepout: keepout(values)?,
             sources: sources(values)?,
@@ -54,6 +57,25 @@ impl Machine {
             recoat_s: values.get(key::MACHINE_RECOAT_S),
         })
     }
+}
+
+fn scanner(values: &Values) -> Result<Scanner> {
+    let (polygon_delay_us, cycle_us) =
+        (values.get(key::SCANNER_POLYGON_DELAY_US), Scanner::CYCLE_US);
+    if polygon_delay_us % cycle_us != 0.0 {
+        let problem = format!("a scanner counts its polygon delay in steps of {cycle_us} µs");
+        let below_us = polygon_delay_us - polygon_delay_us % cycle_us;
+        let help = format!("give {below_us} or {}", below_us + cycle_us);
+        return Err(values.refuse(&[name::SCANNER_POLYGON_DELAY_US], &problem, &help));
+    }
+    Ok(Scanner {
+        skywriting_mm_s2: values
+            .get(key::SCANNER_SKYWRITING)
+            .then(|| values.get(key::SCANNER_ACCELERATION_MM_S2)),
+        laser_on_us: values.get(key::SCANNER_LASER_ON_US),
+        laser_off_us: values.get(key::SCANNER_LASER_OFF_US),
+        polygon_delay_us,
+    })
 }
 
 fn keepout(values: &Values) -> Result<Keepout> {

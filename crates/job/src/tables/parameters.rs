@@ -45,6 +45,7 @@ impl BeamKeys<'_> {
             speed_mm_s: self.get(key::BEAM_SPEED_MM_S),
             dwell_us: self.get(key::BEAM_DWELL_US),
             focus_offset_ma: self.get(key::BEAM_FOCUS_OFFSET_MA).map(|ma| ma as f32),
+            focus_mm: self.get(key::BEAM_FOCUS_MM).unwrap_or(0.0) as f32,
         };
         let coupling = Coupling {
             absorptivity: self.get(key::BEAM_ABSORPTIVITY),

@@ -136,6 +136,8 @@ fn export(
     let writes = |names: &[&str]| formats.iter().any(|format| names.contains(&format.name));
     input.work.writes_files = true;
     input.work.writes_arcam = writes(&["arcam"]);
+    input.work.writes_focus = formats.iter().any(|format| format.carries.focus);
+    input.work.writes_scanner_delays = formats.iter().any(|format| format.carries.scanner_delays);
     input.work.writes_source = writes(&["thesis", "additivefoam"]);
     let (header, planned) = (input.header(), input.is_planned());
     let target = |(&format, staged)| {

@@ -168,7 +168,9 @@ impl<'a> Layer<'a> {
         match name {
             "header" => self.header()?,
             "velocityprofile" => {
-                self.note_unless_zero(&["LaserOnDelay", "LaserOffDelay", "PolygonDelay"]);
+                if self.noted_timing().is_none() {
+                    self.note_unless_zero(&["LaserOnDelay", "LaserOffDelay", "PolygonDelay"]);
+                }
                 if self.leaves.text("mode").is_some_and(|mode| mode.eq_ignore_ascii_case("auto")) {
                     let message = "its `Mode` leaves the delays to the machine; the jump and mark delays that it lists are used";
                     self.builder.notes.add("assumed", message);
@@ -342,7 +344,7 @@ impl<'a> Layer<'a> {
             self.has_jump = true;
             let Profile { speed_mm_s, jump_delay_us, mark_delay_us } = profile;
             let timing =
-                |jump_mm_s| Timing { jump_mm_s, jump_delay_us, mark_delay_us, skywriting_us: 0.0 };
+                |jump_mm_s| Timing { jump_mm_s, jump_delay_us, mark_delay_us, ..Timing::INSTANT };
             self.jump = speed_mm_s.filter(|&speed| speed > 0.0).map(timing);
             return Ok(());
         };

@@ -20,6 +20,7 @@ pub(crate) static FORMAT: Format = Format {
         spots: false,
         waits: false,
         jump_times: false,
+        scanner_delays: true,
         sweeps: Sweeps::AsHatches,
         ..Carries::EVERYTHING
     },

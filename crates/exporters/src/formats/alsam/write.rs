@@ -59,10 +59,11 @@ impl Xml {
     fn profile(&mut self, id: usize, speed_mm_s: f64, timing: Timing) {
         self.element("VelocityProfile", |xml| {
             xml.count("ID", id).number("Velocity", speed_mm_s).word("Mode", "Delay");
-            xml.count("LaserOnDelay", 0)
-                .count("LaserOffDelay", 0)
+            xml.number("LaserOnDelay", timing.scanner.laser_on_us)
+                .number("LaserOffDelay", timing.scanner.laser_off_us)
                 .number("JumpDelay", timing.jump_delay_us);
-            xml.number("MarkDelay", timing.mark_delay_us).count("PolygonDelay", 0);
+            xml.number("MarkDelay", timing.mark_delay_us)
+                .number("PolygonDelay", timing.scanner.polygon_delay_us);
         });
         self.text("\n");
     }
@@ -100,10 +101,12 @@ fn path(
 ) {
     let jumps = run.windows(2).filter(|pair| pair[0].to != pair[1].from).count();
     let is_contour = is_outline(&run[0]);
+    let has_skywriting =
+        timing.scanner.skywriting_mm_s2.is_some() || (!is_contour && timing.skywriting_us > 0.0);
     xml.element("Path", |xml| {
         xml.word("Type", if is_contour { "contour" } else { "hatch" }).word("Tag", tag);
         xml.count("NumSegments", run.len() + jumps);
-        xml.count("SkyWritingMode", usize::from(!is_contour && timing.skywriting_us > 0.0));
+        xml.count("SkyWritingMode", usize::from(has_skywriting));
         xml.point("Start", run[0].from).text("\n");
         let mut at = run[0].from;
         for exposure in run {

@@ -28,6 +28,8 @@ const GEOMETRY_ALONE: Carries = Carries {
     waits: false,
     jump_times: false,
     sweeps: Sweeps::AsHatches,
+    focus: false,
+    scanner_delays: false,
 };
 
 pub(crate) static BINARY: Format = Format {

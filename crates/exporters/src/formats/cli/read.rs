@@ -196,6 +196,6 @@ fn timing(settings: &Settings, builder: &mut Builder) -> Timing {
         jump_mm_s: settings.jump_mm_s.unwrap_or(job.jump_mm_s),
         jump_delay_us: settings.jump_delay_us.unwrap_or(job.jump_delay_us),
         mark_delay_us: settings.mark_delay_us.unwrap_or(job.mark_delay_us),
-        skywriting_us: job.skywriting_us,
+        ..job
     }
 }

@@ -35,8 +35,8 @@ pub(super) fn timing_for_beams(scan: &LayerScan, job: Timing) -> Timing {
 pub(super) struct Clock {
     /// What the file states, as it reads back.
     timing: Timing,
-    /// What the machine adds by itself at a turn, and so needs no pause.
-    skywriting_us: f64,
+    /// The same with what the machine adds by itself at turns and corners, which needs no pause.
+    of_machine: Timing,
     /// Whether to keep to the planned times, for other beams, and not only to the planned waits.
     keeps_times: bool,
     /// The last exposure as the file holds it, and its planned end.
@@ -50,9 +50,11 @@ impl Clock {
             jump_mm_s: read_back(timing.jump_mm_s),
             jump_delay_us: read_back(timing.jump_delay_us),
             mark_delay_us: read_back(timing.mark_delay_us),
-            skywriting_us: 0.0,
+            ..Timing::INSTANT
         };
-        Self { timing: stated, skywriting_us: timing.skywriting_us, keeps_times, last: None }
+        let of_machine =
+            Timing { skywriting_us: timing.skywriting_us, scanner: timing.scanner, ..stated };
+        Self { timing: stated, of_machine, keeps_times, last: None }
     }
 
     /// The pause before `planned`, or 0, and the time at which that pause starts. The file holds the
@@ -63,9 +65,8 @@ impl Clock {
             let gap_us = self.timing.gap_us(last, &stored);
             ready_us = last.end_us() + gap_us;
             late_us -= if self.keeps_times { ready_us } else { planned_end_us + gap_us };
-            if self.skywriting_us > 0.0 && late_us >= SHORTEST_PAUSE_US {
-                let skywriting = Timing { skywriting_us: self.skywriting_us, ..self.timing };
-                turn_us = skywriting.gap_us(last, &stored) - gap_us;
+            if late_us >= SHORTEST_PAUSE_US {
+                turn_us = self.of_machine.gap_us(last, &stored) - gap_us;
             }
         }
         let waits = late_us >= SHORTEST_PAUSE_US && late_us.round() - turn_us >= SHORTEST_PAUSE_US;

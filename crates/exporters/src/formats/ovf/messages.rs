@@ -95,7 +95,7 @@ impl Params {
             jump_mm_s: widen(self.jump_mm_s),
             jump_delay_us: widen(self.jump_delay_us),
             mark_delay_us: widen(self.mark_delay_us),
-            skywriting_us: 0.0,
+            ..Timing::INSTANT
         }
     }
 

@@ -17,6 +17,7 @@ pub(crate) static FORMAT: Format = Format {
     carries: Carries {
         diameter: Varies::NotStated,
         jump_times: false,
+        focus: true,
         sweeps: Sweeps::AsHatches,
         ..Carries::EVERYTHING
     },

@@ -219,8 +219,10 @@ impl Ovf {
             ));
         }
         let params = self.params.get(&block.params).copied().unwrap_or_default();
-        if params.focus_shift_mm != 0.0 {
-            builder.notes.focus_shift();
+        let focus_mm = params.focus_shift_mm;
+        if focus_mm != 0.0 {
+            let message = "its focus shift is kept, but does not change the beam's diameter: that needs the machine's optics";
+            builder.notes.add("unread", message);
         }
         params.unread().for_each(|name| builder.notes.unread_setting(name));
         let key = block.owner.map_or(0, |owner| owner.part);
@@ -255,7 +257,7 @@ impl Ovf {
                 [from, to] => builder.vector(Segment::new(from, to), &stated),
                 _ => builder.spot(ends[0], &stated),
             };
-            builder.push_next(beam, Exposure { cell, ..exposure }, timing, place)?;
+            builder.push_next(beam, Exposure { cell, focus_mm, ..exposure }, timing, place)?;
         }
         Ok(())
     }

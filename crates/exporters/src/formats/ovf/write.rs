@@ -22,7 +22,7 @@ struct Ovf {
     header: Header,
     position: i64,
     job: Job,
-    keys: HashMap<[u32; 6], i32>,
+    keys: HashMap<[u32; 7], i32>,
     layers: Vec<i64>,
 }
 
@@ -40,6 +40,7 @@ impl Ovf {
             power_w: exposure.power_w as f32,
             speed_mm_s: if is_spot { 0.0 } else { speed_mm_s as f32 },
             dwell_us: if is_spot { exposure.duration_us as f32 } else { 0.0 },
+            focus_shift_mm: exposure.focus_mm,
             spot_repetitions: f32::from(is_spot),
             jump_mm_s: Some(timing.jump_mm_s as f32)
                 .filter(|speed| speed.is_finite())
@@ -51,8 +52,16 @@ impl Ovf {
         let Params {
             power_w, speed_mm_s, dwell_us, jump_mm_s, jump_delay_us, mark_delay_us, ..
         } = params;
-        let bits = [power_w, speed_mm_s, dwell_us, jump_mm_s, jump_delay_us, mark_delay_us]
-            .map(f32::to_bits);
+        let bits = [
+            power_w,
+            speed_mm_s,
+            dwell_us,
+            jump_mm_s,
+            jump_delay_us,
+            mark_delay_us,
+            exposure.focus_mm,
+        ]
+        .map(f32::to_bits);
         *self.keys.entry(bits).or_insert_with(|| {
             let key = self.job.params.len() as i32;
             self.job.params.insert(key, params);
