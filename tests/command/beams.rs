@@ -52,7 +52,7 @@ pub fn least_separation_mm(rows: &[Row]) -> f64 {
 }
 
 /// Whether either beam is ever in the other's plume: whether an offset meets the doubled rectangle.
-fn breaches_plume(rows: &[Row], gas_deg: f64, length_mm: f64, width_mm: f64) -> bool {
+pub fn breaches_plume(rows: &[Row], gas_deg: f64, length_mm: f64, width_mm: f64) -> bool {
     let (sin, cos) = gas_deg.to_radians().sin_cos();
     offsets(rows).into_iter().any(|offset| {
         let [from, to] = offset.map(|[x, y]| [x * cos + y * sin, y * cos - x * sin]);
@@ -80,7 +80,7 @@ fn melted(rows: &[Row]) -> Vec<(String, [[i64; 2]; 2])> {
     keys
 }
 
-fn end_us(rows: &[Row]) -> f64 {
+pub fn end_us(rows: &[Row]) -> f64 {
     rows.iter().map(|row| row.number("t_us") + row.number("duration_us")).fold(0.0, f64::max)
 }
 

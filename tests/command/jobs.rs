@@ -85,8 +85,8 @@ fn a_mistake_is_shown_in_its_line_with_the_cure() {
         ("new_key = 1\nversion = 3", &["newer Meltpath"]),
         ("[[part]]\nname = 'a'", &["no `file`"]),
         (
-            "[[part]]\nfile = 'cube.stl'\n[part.order]\nkind = 'tsp'",
-            &["unknown key `order` in [part]"],
+            "[[part]]\nfile = 'cube.stl'\n[part.tune]\nkind = 'lines'",
+            &["unknown key `tune` in [part]"],
         ),
         ("order.kind = 'hilbert'", &["hilbert", "tsp"]),
         ("fill.overlap_mm = 5", &["overlap"]),

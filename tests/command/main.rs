@@ -31,6 +31,7 @@ mod reporting;
 mod saved;
 mod scanner;
 mod shapes;
+mod sharing;
 mod spots;
 mod stored;
 mod supports;

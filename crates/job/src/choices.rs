@@ -186,6 +186,26 @@ choices! {
 }
 
 choices! {
+    /// What the beams divide among them.
+    pub enum BeamShare {
+        /// The cells of each layer, whichever parts they belong to.
+        Cells = "cells",
+        /// Whole parts, for the whole build, as far as that costs little time.
+        Parts = "parts",
+    }
+}
+
+choices! {
+    /// How the parts of a layer follow each other.
+    pub enum PartSequence {
+        /// One order runs over all of them.
+        Together = "together",
+        /// Each is finished before the next.
+        InTurn = "in-turn",
+    }
+}
+
+choices! {
     /// How finely the beam is tuned, if at all.
     pub(crate) enum TuneKind {
         None = "none",

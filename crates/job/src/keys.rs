@@ -10,8 +10,8 @@ use meltpath_slicing_geometry::fill::{Pattern, Sweep};
 
 use crate::built_in::{ALLOY_NAMES, PRESET_NAMES};
 use crate::choices::{
-    ContourKind, Control, FillKind, Grid, Model, Named, OrderKind, PartRole, PassRegion, Place,
-    StandOn, SupportKind, TuneKind, Unit, When,
+    BeamShare, ContourKind, Control, FillKind, Grid, Model, Named, OrderKind, PartRole,
+    PartSequence, PassRegion, Place, StandOn, SupportKind, TuneKind, Unit, When,
 };
 use crate::rule::Rule::{
     self, Choice, Choices, Flag, Number, NumberOr, Numbers, Tables, Text, Whole,
@@ -55,7 +55,7 @@ keys! {
     PRESET: String = key("preset", Choice(&PRESET_NAMES), "the values to start from");
     SEED: u64 = key("seed", Whole(0, i64::MAX), "for every random choice");
 
-    PART: TableList = key("part", Tables, "one for each part; it may have its own [part.beam], contour, fill, skins and support");
+    PART: TableList = key("part", Tables, "one for each part; it may have its own [part.beam], contour, fill, skins, support and order");
     PART_FILE: Option<String> = unset("part.file", "\"bracket.stl\"", Text, "STL, OBJ, 3MF or CLI, relative to this file");
     PART_NAME: Option<String> = unset("part.name", "\"bracket\"", Text, "default: the file's");
     PART_AT_MM: Vec<f64> = unset("part.at_mm", "[20, -15]", Numbers(&[2, 3], -5000.0, 5000.0), "where its box's centre goes; a third number: its lowest point");
@@ -68,12 +68,15 @@ keys! {
     PART_SUPPORTS: Option<String> = unset("part.supports", "\"supports.stl\"", Text, "a support mesh in the part's own coordinates, which moves with it");
     PART_COPIES: Vec<f64> = unset("part.copies", "1", Numbers(&[1, 2], 1.0, 1e9), "a count, or [columns, rows]");
     PART_GAP_MM: Option<f64> = unset("part.gap_mm", "3", DISTANCE, "between its copies, and to its neighbours in `prepare`");
+    PART_SOURCE: Option<usize> = unset("part.source", "0", Whole(0, i32::MAX as i64), "the beam that melts all of it, counted from 0");
     PART_LABEL: Option<String> = unset("part.label", "\"A{n}\"", Text, "raised on its top face, or on a tab; {n} is the copy's number");
 
     MACHINE_PLATE_MM: Vec<f64> = key("machine.plate_mm", Numbers(&[1, 2], 1.0, 5000.0), "one number: a round plate's diameter");
     MACHINE_HEIGHT_MM: f64 = key("machine.height_mm", Number(0.001, 1e5), "of the tallest build");
     MACHINE_RECOATER_DEG: f64 = key("machine.recoater_deg", ANGLE, "the direction in which the recoater moves; its blade lies across that");
     MACHINE_BEAMS: usize = key("machine.beams", Whole(1, 16), "how many beams share each layer; or one [[machine.source]] each");
+    MACHINE_SHARE: BeamShare = choice("machine.share", "parts: each keeps one beam, unless that costs over 10% more time");
+    MACHINE_SEAM_OVERLAP_MM: f64 = key("machine.seam_overlap_mm", Number(0.0, 10.0), "melted by both, where two beams meet in a part");
     MACHINE_SEPARATION_MM: f64 = key("machine.separation_mm", DISTANCE, "the least distance between two beams that are on");
     MACHINE_PLUME_MM: Option<[f64; 2]> = unset("machine.plume_mm", "[60, 15]", Numbers(&[2], 0.0, 5000.0), "the length and width of the smoke downwind of a beam, which others avoid");
     MACHINE_JUMP_MM_S: f64 = key("machine.jump_mm_s", Number(0.001, f64::INFINITY), "inf: jumps take no time");
@@ -174,7 +177,8 @@ keys! {
     ORIENT_ON_PART: f64 = key("orient.on_part", WEIGHT, "of supports that stand on the part");
     ORIENT_TRAPPED: f64 = key("orient.trapped", WEIGHT, "of supports that no tool can reach");
 
-    ORDER_KIND: Option<OrderKind> = unset_choice("order.kind", "\"tsp\"", "over all the parts of a layer; unset: tsp for cells, mtsp for spots");
+    ORDER_KIND: Option<OrderKind> = unset_choice("order.kind", "\"tsp\"", "unset: mtsp for spots; tsp for cells, or sequential in version 2 under a gas");
+    ORDER_PARTS: PartSequence = choice("order.parts", "in-turn: each part is finished before the next, against the gas");
     ORDER_EFFORT: f64 = key("order.effort", Number(0.0, 1000.0), "tsp, spread, thermal: scales the search");
     ORDER_POPULATION: Option<usize> = unset("order.population", "30", Whole(2, 10_000), "ga, nsga2: how many orders live at a time; unset: 30 for ga, 100 for nsga2");
     ORDER_GENERATIONS: Option<usize> = unset("order.generations", "100", Whole(0, 1_000_000), "ga, nsga2: the most generations; unset: 100 for ga, 600 for nsga2");

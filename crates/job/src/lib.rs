@@ -43,7 +43,7 @@ mod tables;
 mod typed;
 mod values;
 
-pub use choices::{Control, Model, Place, StandOn, SupportKind};
+pub use choices::{BeamShare, Control, Model, PartSequence, Place, StandOn, SupportKind};
 pub use effect::findings::{settings_unread_by, settings_without_effect};
 pub use effect::work::{NarrowCommand, ScanFacts, Work, WorkInput};
 pub use job::{Job, is_job};
@@ -57,7 +57,7 @@ pub use stages::planning::PlanSettings;
 pub use tables::fill::Fill;
 pub use tables::grain::{Grain, TargetFile};
 pub use tables::machine::Machine;
-pub use tables::order::{CellOrderer, Order, SpotOrderer};
+pub use tables::order::{CellOrderer, Order, PartTurn, SpotOrderer};
 pub use tables::orient::OrientWeights;
 pub use tables::parameters::Parameters;
 pub use tables::part::{Copies, PartFile};

@@ -58,7 +58,13 @@ impl Table {
     pub(crate) fn is_of_parts(self) -> bool {
         matches!(
             self,
-            Self::Beam | Self::Contour | Self::Fill | Self::Downskin | Self::Upskin | Self::Support
+            Self::Beam
+                | Self::Contour
+                | Self::Fill
+                | Self::Downskin
+                | Self::Upskin
+                | Self::Support
+                | Self::Order
         )
     }
 

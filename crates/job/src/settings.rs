@@ -123,7 +123,17 @@ impl Settings {
             origins: origins.clone(),
         };
         let seed = values.get(key::SEED);
-        let planning = PlanSettings { seed, machine, order, recipes, tuning, heat, grain, origins };
+        let planning = PlanSettings {
+            seed,
+            machine,
+            order,
+            sequence: values.get(key::ORDER_PARTS),
+            recipes,
+            tuning,
+            heat,
+            grain,
+            origins,
+        };
         Ok(Self {
             layout,
             planning,
@@ -176,7 +186,7 @@ impl Settings {
 
     /// How many layers below its own the planning and the checking of a layer look at, beside the skins.
     pub fn layers_below(&self, layer_mm: f64) -> usize {
-        self.check.layers_below(layer_mm).max(usize::from(self.planning.order.simulates_sheet()))
+        self.check.layers_below(layer_mm).max(usize::from(self.planning.simulates_sheet()))
     }
 
     /// The version of its format.

@@ -49,6 +49,7 @@ mod placement;
 mod preparing;
 mod reshape;
 mod rings;
+mod samples;
 mod sections;
 mod slices;
 mod supported;

@@ -29,7 +29,8 @@ impl Stop {
         });
     }
 
-    pub(crate) fn bounds(&self) -> Bounds {
+    /// The box around its vectors.
+    pub fn bounds(&self) -> Bounds {
         Bounds::around(vertices(&self.track))
     }
 

@@ -28,7 +28,9 @@ pub mod thermal;
 pub mod tour;
 pub mod tune;
 
-pub use beams::{Beams, Share, Source, Unreachable};
+pub use beams::{
+    Beams, MOST_TIME, PartLoad, Seams, Share, Sharing, Source, Turn, Unreachable, Weight,
+};
 pub use cells::{CellOrder, Stop, Visit};
 pub use genetic::{Crossover, Genetics};
 pub use random::Random;

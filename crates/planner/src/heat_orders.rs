@@ -1,6 +1,6 @@
 //! What the orders that are chosen by heat are told of a layer, and what they have to say of it.
 
-use meltpath_job::CellOrderer;
+use meltpath_job::{CellOrderer, Order};
 use meltpath_path_planning::thermal::Heat;
 use meltpath_scan_model::{Point, Refusal, Warning};
 use meltpath_thermal_check::TooLarge;
@@ -9,7 +9,7 @@ use crate::sheet::sheet_nodes;
 use crate::task::Task;
 
 /// Calls `work` with what the searches need to know of the layer.
-pub(crate) fn with_heat<T>(task: Task<'_>, work: impl FnOnce(&Heat<'_>) -> T) -> T {
+pub(crate) fn with_heat<T>(task: Task<'_>, order: Order, work: impl FnOnce(&Heat<'_>) -> T) -> T {
     let (settings, recipes) = (task.settings, task.recipes());
     work(&Heat {
         nodes: &|grid_mm| sheet_nodes(task.geometry, grid_mm),
@@ -21,7 +21,7 @@ pub(crate) fn with_heat<T>(task: Task<'_>, work: impl FnOnce(&Heat<'_>) -> T) ->
         thresholds_k: &settings.heat.thresholds_k,
         overheat_k: settings.heat.overheat_k,
         timing: settings.machine.timing,
-        effort: settings.order.effort,
+        effort: order.effort,
     })
 }
 
@@ -39,9 +39,14 @@ pub(crate) fn no_switches_warning(task: Task<'_>, peak_k: f64, at: Point) -> War
 }
 
 /// The refusal of a sheet, or of `nsga2`'s search on it.
-pub(crate) fn too_large(task: Task<'_>, large: &TooLarge, is_search: bool) -> Refusal {
+pub(crate) fn too_large(
+    task: Task<'_>,
+    order: Order,
+    large: &TooLarge,
+    is_search: bool,
+) -> Refusal {
     let grid = format!("raise `thermal.grid_mm` from {}", task.settings.heat.grid_mm);
-    let cure = match task.settings.order.cells {
+    let cure = match order.cells {
         CellOrderer::Nsga2(genetics, _) if is_search => format!(
             "lower `order.population` from {} or `order.generations` from {}, {grid}, or use `order.kind = \"thermal\"`",
             genetics.population, genetics.generations

@@ -8,6 +8,8 @@
 //! may be tuned along the lines. A scan depends on nothing else, so layers can be planned on any thread and in
 //! any order.
 //!
+//! Where parts keep their beams, [`Planner::assign_beams`] chooses those once, from some layers of the whole build.
+//!
 //! What a search found comes back as typed [`Findings`]. [`tune_scan`] tunes a scan that was planned elsewhere.
 //!
 //! ```
@@ -31,15 +33,19 @@
 mod findings;
 mod gaps;
 mod grain;
+mod groups;
 mod heat_orders;
+mod homes;
 mod order;
 mod part_paths;
 mod passes;
 mod paths;
 mod planner;
+mod refusals;
 mod sheet;
 mod task;
 mod tuning;
+mod turns;
 mod zones;
 
 pub use findings::{Findings, FrontPlan, GrainResult, TuningResult};

@@ -4,13 +4,14 @@ use meltpath_job::{CellOrderer, Order, SpotOrderer};
 use meltpath_path_planning::thermal::{Heat, Refusal};
 use meltpath_path_planning::{Beams, Random, Share, Sites};
 use meltpath_scan_model::{Bounds, Mark, Warning};
-use meltpath_slicing_geometry::fill::Way;
+use meltpath_slicing_geometry::fill::{Variant, Way};
 
 use crate::findings::{Findings, FrontPlan};
 use crate::grain::layer::GrainControl;
-use crate::heat_orders::no_switches_warning;
+use crate::heat_orders::{no_switches_warning, too_large, with_heat};
 use crate::paths::{Paths, by_lattice};
-use crate::task::Task;
+use crate::refusals::unreachable;
+use crate::task::{Stream, Task};
 
 /// Melts one layer's cells and spots in the job's order, and keeps what the searches find.
 pub(crate) struct Orderer<'a> {
@@ -28,11 +29,34 @@ impl<'a> Orderer<'a> {
         Self { task, order, grain, front: Vec::new(), idle_search: None }
     }
 
-    /// A search is given one beam's share of the cells, and returns them in order, each with the way to run it.
-    pub(crate) fn melt_cells(
+    /// Gives the beams the steps that melt `paths`, one after another. `variants` are those of the layer's cells.
+    pub(crate) fn melt(
         &mut self,
         beams: &mut Beams<'_>,
         paths: &Paths,
+        variants: &[Vec<Variant>],
+    ) -> meltpath_scan_model::Result<()> {
+        let (task, order) = (self.task, self.order);
+        let steps = |heat: &Heat<'_>| -> Result<(), Refusal> {
+            let of_contours = order.of_contours();
+            beams.melt(&paths.early_contours, of_contours, &mut task.random(Stream::Contours))?;
+            self.melt_cells(beams, paths, variants, heat, &mut task.random(Stream::Cells))?;
+            self.melt_spots(beams, paths, heat, &mut task.random(Stream::Spots))?;
+            Ok(beams.melt(&paths.late_contours, of_contours, &mut task.random(Stream::Contours))?)
+        };
+        with_heat(task, order, steps).map_err(|refusal| match refusal {
+            Refusal::Unreachable(what) => unreachable(task, &what),
+            Refusal::Sheet(large) => too_large(task, order, &large, false),
+            Refusal::Search(large) => too_large(task, order, &large, true),
+        })
+    }
+
+    /// A search is given one beam's share of the cells, and returns them in order, each with the way to run it.
+    fn melt_cells(
+        &mut self,
+        beams: &mut Beams<'_>,
+        paths: &Paths,
+        variants: &[Vec<Variant>],
         heat: &Heat<'_>,
         random: &mut Random,
     ) -> Result<(), Refusal> {
@@ -50,7 +74,7 @@ impl<'a> Orderer<'a> {
             CellOrderer::Nsga2(genetics, pick) => {
                 beams.melt_as_searched(&paths.cells, random, |share: &Share<'_>, random| {
                     let (stops, front) =
-                        heat.evolve_cells(share, &paths.variants, (genetics, pick), random)?;
+                        heat.evolve_cells(share, variants, (genetics, pick), random)?;
                     let (layer, beam) = (self.task.layer(), share.beam);
                     self.front.extend(front.into_iter().map(|candidate| FrontPlan {
                         layer,
@@ -64,7 +88,7 @@ impl<'a> Orderer<'a> {
     }
 
     /// A rule or a search is given one beam's share of a lattice, and returns the index of each site in order.
-    pub(crate) fn melt_spots(
+    fn melt_spots(
         &mut self,
         beams: &mut Beams<'_>,
         paths: &Paths,

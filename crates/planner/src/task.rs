@@ -1,6 +1,7 @@
 //! Everything that the plan of one layer depends on.
 
 use meltpath_job::{LayerGeometry, Parameters, PlanSettings, ScanRecipes};
+use meltpath_path_planning::Random;
 use meltpath_scan_model::{Beam, LayerNumber, Mark, Material, Role};
 
 /// What the rest of the build means for one layer. The default leaves the job as it is.
@@ -19,6 +20,15 @@ impl Default for Conditions {
     }
 }
 
+/// Each use of chance has a stream of its own, so that one cannot change another's draws.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    Cells,
+    Contours,
+    Spots,
+    Turns,
+}
+
 /// One layer to plan.
 #[derive(Clone, Copy)]
 pub(crate) struct Task<'a> {
@@ -31,6 +41,11 @@ pub(crate) struct Task<'a> {
 impl<'a> Task<'a> {
     pub(crate) fn layer(&self) -> LayerNumber {
         self.geometry.number
+    }
+
+    /// This layer's draws, from their start.
+    pub(crate) fn random(&self, stream: Stream) -> Random {
+        Random::new(self.settings.seed, self.layer().0, stream as u32)
     }
 
     /// The alloy, at the temperature from which this layer starts.

@@ -37,6 +37,13 @@ def pose(rng):
     return drawn(rng, keys.POSE) if rng.random() < 0.4 else {}
 
 
+def order(rng, fill):
+    table = drawn(rng, keys.ORDER | {"kind": keys.SPOT_ORDERS if fill["kind"] == "spots" else keys.CELL_ORDERS})
+    if table["kind"] == "nsga2":
+        fill["size_mm"] = 5  # Many small cells would be slow.
+    return table
+
+
 def draw(rng):
     """A job as nested tables. The files of its parts are yet to be made."""
     job = part_tables(rng)
@@ -46,9 +53,7 @@ def draw(rng):
     job["thermal"] = {"grid_mm": 0.5}
     job["machine"] = machine(rng)
     job["scanner"] = drawn(rng, keys.SCANNER)
-    job["order"] = drawn(rng, keys.ORDER | {"kind": keys.SPOT_ORDERS if has_spots else keys.CELL_ORDERS})
-    if job["order"]["kind"] == "nsga2":
-        job["fill"]["size_mm"] = 5  # Many small cells would be slow.
+    job["order"] = order(rng, job["fill"]) | {"parts": rng.choice(keys.SEQUENCES)}
     if rng.random() < 0.2:
         job["pass"] = [drawn(rng, keys.PASS)]
     job["part"] = [{"file": "p0.obj", "role": "part"} | pose(rng)]
@@ -57,7 +62,13 @@ def draw(rng):
         return job
     for index in range(1, rng.choice([1, 1, 2, 3])):
         part = {"file": f"p{index}.obj", "role": rng.choice(["part", "part", "support"])} | pose(rng)
-        job["part"].append(part | part_tables(rng) if rng.random() < 0.6 else part)
+        if rng.random() < 0.6:
+            part |= part_tables(rng)
+            if rng.random() < 0.4:
+                part["order"] = order(rng, part["fill"])
+        if rng.random() < 0.25:
+            part["source"] = rng.randrange(job["machine"]["beams"])
+        job["part"].append(part)
     return job
 
 

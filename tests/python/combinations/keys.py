@@ -54,6 +54,8 @@ MACHINE = {
     "plate_mm": [[80, 80]],
     "height_mm": [None, 0.3],
     "beams": [1, 1, 2, 3, 4, 7],
+    "share": ["cells", "parts"],
+    "seam_overlap_mm": [0, 0, 0.2],
     "separation_mm": [0, 1, 3, 10],
     "plume_mm": [None, None, None, [60, 15], [8, 2]],
     "jump_mm_s": [500, 5000, 5000, math.inf],
@@ -76,6 +78,7 @@ SCANNER = {
 # The sources take these in turn. The first two overlap by more than a cell, and together cover the plate.
 FIELDS_MM = [[-40, -40, 9, 40], [-9, -40, 40, 40], [-40, -40, 40, 0], [-3, -3, 12, 12]]
 
+# A part may have its own of these too.
 ORDER = {
     "effort": [0, 0.3, 1],
     "population": [4, 6],
@@ -90,6 +93,8 @@ ORDER = {
     "start": ["corner", "center", "corners", "quadrants", "scattered"],
     "select": ["most-affected", "least-affected", "first", "random"],
 }
+
+SEQUENCES = ["together", "in-turn"]
 
 PASS = {
     "when": ["before", "after"],

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from .jobs import LAYERS
+from .machine import by_beam
 from .outlines import solid
 from .scans import faults, points
 
@@ -96,10 +97,15 @@ def of_part(rows, number, part, outline, metal):
     yield from faults(rows, ~shapely.covers(allowed, rows.geometry), "outside the part")
     yield from gaps(rows, walls.buffer(0.05).difference(metal[1].buffer(0.1)), 0.06, "wall")
     yield from covering(rows, settings, outline)
+    if "source" in settings:
+        yield from faults(rows, rows.beam != settings["source"], "not melted by its `source`")
 
     filling = rows[(rows.cell >= 0) | np.isin(rows.role, FILL_ROLES)]
     if fill["overlap_mm"] == 0 or fill["kind"] in ("meander", "spots"):
-        yield from repeats(filling)
+        # Two beams may melt the same place at their seam, but one never does.
+        has_seams = settings["machine"]["seam_overlap_mm"] > 0
+        for own in by_beam(filling) if has_seams else [filling]:
+            yield from repeats(own)
     # Without a contour, the fill has the centre lines of thin walls, which have no angle, least length or skin.
     has_contour = settings["contour"]["count"] > 0
     has_own_lines = fill["kind"] != "spots" and fill["pattern"] in ("zigzag", "one-way")

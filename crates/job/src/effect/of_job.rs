@@ -10,13 +10,14 @@ use crate::keys::name::*;
 use crate::presets::CURVES;
 use crate::schema::Table;
 use crate::settings::Settings;
-use crate::tables::order::{CellOrderer, SpotOrderer};
+use crate::tables::order::{CellOrderer, Order, SpotOrderer};
 use crate::tables::parameters::beam_key_in;
 use crate::tables::tuning::bounds_key;
 use crate::typed::Name;
 
 const NOT_SIMULATED: Reason = "this command simulates no heat";
 const NOT_PREPARED: Reason = "only `prepare` reads it";
+const ALL_TOGETHER: Reason = "the order `grain` times all the parts together, with the first beam";
 const NO_ARCAM: Reason = "only the Arcam-style list carries it";
 
 /// The keys of `[beam]` that say how it heats the metal.
@@ -58,7 +59,7 @@ fn controls_grain(settings: &Settings) -> bool {
 
 /// Whether the plan itself depends on heat.
 fn plans_by_heat(settings: &Settings) -> bool {
-    settings.planning.order.simulates_sheet()
+    settings.planning.simulates_sheet()
         || settings.planning.tuning.is_some()
         || controls_grain(settings)
 }
@@ -109,10 +110,19 @@ fn of_machine(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
     let is_planned = matches!(work.input, WorkInput::Parts { .. });
     let replays = settings.check.volume.as_ref().is_some_and(|volume| volume.history_layers > 0);
     match name {
-        MACHINE_SEPARATION_MM | MACHINE_PLUME_MM
+        MACHINE_SEPARATION_MM | MACHINE_PLUME_MM | MACHINE_SHARE | MACHINE_SEAM_OVERLAP_MM
             if is_planned && settings.planning.machine.sources.len() == 1 =>
         {
             Some("there is only one beam")
+        }
+        MACHINE_SHARE | MACHINE_SEAM_OVERLAP_MM if is_planned && controls_grain(settings) => {
+            Some(ALL_TOGETHER)
+        }
+        MACHINE_SHARE | MACHINE_SEAM_OVERLAP_MM
+            if matches!(work.input, WorkInput::Parts { has_unlisted: false, .. })
+                && settings.layout.parts.iter().all(|part| part.recipe.turn.source.is_some()) =>
+        {
+            Some("every part has its own `source`")
         }
         MACHINE_SKYWRITING_US if is_planned && !has_fill(settings, work, true) => {
             Some("no part has hatch lines")
@@ -168,13 +178,8 @@ fn of_scanner(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
     }
 }
 
+/// The keys of `[order]` that hold for the whole job.
 fn of_order(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
-    let order = settings.planning.order;
-    let spots = Some(order.spots).filter(|_| has_fill(settings, work, false));
-    let mtsp =
-        if let Some(SpotOrderer::Rule(SpotOrder::Mtsp(mtsp))) = spots { Some(mtsp) } else { None };
-    let cells = if let CellOrderer::Rule(rule) = order.cells { Some(rule) } else { None };
-    let is_nsga2 = matches!(order.cells, CellOrderer::Nsga2(..));
     match name {
         ORDER_TARGET_MM | ORDER_MELT_DEPTH_MM if settings.layout.target.is_none() => {
             Some("there is no `order.target`")
@@ -183,6 +188,22 @@ fn of_order(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
             && !work.simulates)
             .then_some("`order.kind` is not `grain`, and no grain is scored"),
         _ if matches!(work.input, WorkInput::Scan(_)) => None,
+        ORDER_PARTS => controls_grain(settings).then_some(ALL_TOGETHER),
+        ORDER_MAX_DWELLS | ORDER_SURROGATE => {
+            (!controls_grain(settings)).then_some("`order.kind` is not `grain`")
+        }
+        _ => None,
+    }
+}
+
+/// The others, for a part that is melted in `order`.
+pub(super) fn unused_by_order(order: Order, has_spots: bool, name: Name) -> Option<Reason> {
+    let spots = Some(order.spots).filter(|_| has_spots);
+    let mtsp =
+        if let Some(SpotOrderer::Rule(SpotOrder::Mtsp(mtsp))) = spots { Some(mtsp) } else { None };
+    let cells = if let CellOrderer::Rule(rule) = order.cells { Some(rule) } else { None };
+    let is_nsga2 = matches!(order.cells, CellOrderer::Nsga2(..));
+    match name {
         ORDER_EFFORT => {
             (!matches!(cells, None | Some(CellOrder::Tsp { .. } | CellOrder::Spread { .. })))
                 .then_some("this `order.kind` has no search that it scales")
@@ -203,9 +224,6 @@ fn of_order(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
         ORDER_EFFECT_MM => mtsp
             .is_some_and(|mtsp| matches!(mtsp.select, Select::First | Select::Random))
             .then_some("this `order.select` counts no melted spots"),
-        ORDER_MAX_DWELLS | ORDER_SURROGATE => {
-            (!controls_grain(settings)).then_some("`order.kind` is not `grain`")
-        }
         _ => None,
     }
 }
@@ -236,7 +254,7 @@ fn of_limits(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
 
 fn of_heat(settings: &Settings, key: Given<'_>, work: Work) -> Option<Reason> {
     let model = Some(settings.check.model).filter(|_| work.simulates);
-    let has_sheet = model == Some(Model::Plate) || settings.planning.order.simulates_sheet();
+    let has_sheet = model == Some(Model::Plate) || settings.planning.simulates_sheet();
     // A constant that the user sets also stands in the place of its curve.
     let is_copy = |(constant, curve)| {
         curve == key.name && settings.values.origin(constant) == Some(key.origin)

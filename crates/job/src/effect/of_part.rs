@@ -2,7 +2,7 @@
 
 use meltpath_slicing_geometry::fill::{Layout, Pattern};
 
-use super::of_job::unused_beam_key;
+use super::of_job::{unused_beam_key, unused_by_order};
 use super::work::{Reason, Work};
 use crate::choices::SupportKind;
 use crate::keys::name::*;
@@ -38,6 +38,7 @@ impl Part<'_> {
             Table::Downskin => self.of_skin(table, "`downskin.layers` is 0", name, work),
             Table::Upskin => self.of_skin(table, "`upskin.layers` is 0", name, work),
             Table::Support => self.of_support(name, work),
+            Table::Order => unused_by_order(self.recipe.turn.order, self.fill_kinds()[1], name),
             Table::Part => self.of_own_table(name, work),
             _ => None,
         }
@@ -45,6 +46,8 @@ impl Part<'_> {
 
     fn of_own_table(&self, name: Name, work: Work) -> Option<Reason> {
         match name {
+            PART_SOURCE => (self.settings.planning.machine.sources.len() == 1)
+                .then_some("there is only one beam"),
             _ if work.prepares => None,
             // The plugin finds a part's recipe by the names of its copies and of its support mesh.
             PART_FILE | PART_NAME | PART_ROLE | PART_COPIES | PART_SUPPORTS => None,
@@ -170,7 +173,7 @@ impl Part<'_> {
         };
         let planning = &self.settings.planning;
         let is_spiral = matches!(fill.pattern, Pattern::SpiralIn | Pattern::SpiralOut)
-            && !planning.order.chooses_patterns();
+            && !self.recipe.turn.order.chooses_patterns();
         match (name, layout) {
             (FILL_SIZE_MM | FILL_OVERLAP_MM | FILL_SHIFT_MM, Layout::Meander) => {
                 Some("a meander is not cut into cells")

@@ -40,6 +40,7 @@ pub(super) fn unused(
         (Table::Beam, BEAM_DIAMETER_MM) => (!scan.assumed.diameter).then_some(STATED),
         (Table::Beam, _) => Some(STATED),
         (_, MACHINE_JUMP_MM_S) if !scan.assumed.jumps && !work.writes_files => Some(STATED),
+        (_, PART_SOURCE | MACHINE_SHARE | MACHINE_SEAM_OVERLAP_MM) => Some(PLANNED),
         (_, SLICE_UNIT | SLICE_PLACE) | (Table::Part, _) => {
             (!scan.has_outlines).then_some("a scan keeps its own place")
         }
@@ -50,7 +51,6 @@ pub(super) fn unused(
         (_, FILL_SPACING_MM | FILL_ANGLE_DEG | FILL_ROTATE_DEG) if scores_grain => None,
         (_, FILL_SPACING_MM) if scan.is_tuned || (work.writes_arcam && is_single) => None,
         (_, CONTOUR_OFFSET_MM) if work.simulates && !work.builds => None,
-        (table, name) => (table.is_of_parts() || table == Table::Order || name == MACHINE_BEAMS)
-            .then_some(PLANNED),
+        (table, name) => (table.is_of_parts() || name == MACHINE_BEAMS).then_some(PLANNED),
     }
 }

@@ -22,7 +22,8 @@ pub struct Fill {
     rotate_deg: f64,
     /// The gas flow's direction, and how far from it lines must stay.
     avoided_deg: Option<(f64, f64)>,
-    min_vector_mm: f64,
+    /// Shorter vectors are merged or dropped.
+    pub min_vector_mm: f64,
 }
 
 impl Fill {

@@ -5,6 +5,7 @@ use meltpath_scan_model::{
     Frame, Keepout, MAX_BEAMS, Plate, Plume, Point, Result, Scanner, Timing,
 };
 
+use crate::choices::BeamShare;
 use crate::keys::{key, name};
 use crate::values::Values;
 
@@ -23,6 +24,10 @@ pub struct Machine {
     pub keepout: Keepout,
     /// One for each beam.
     pub sources: Vec<Source>,
+    /// What they divide among them.
+    pub share: BeamShare,
+    /// How far two of them overlap where they meet in a part.
+    pub seam_overlap_mm: f64,
     /// The direction in which the gas moves, unless it builds in vacuum.
     pub gas: Option<Point>,
     /// An electron gun's voltage.
@@ -51,6 +56,8 @@ impl Machine {
             },
             keepout: keepout(values)?,
             sources: sources(values)?,
+            share: values.get(key::MACHINE_SHARE),
+            seam_overlap_mm: values.get(key::MACHINE_SEAM_OVERLAP_MM),
             gas: values.get(key::MACHINE_GAS_FLOW_DEG).map(Point::direction),
             voltage_kv: values.get(key::MACHINE_VOLTAGE_KV),
             min_dwell_us: values.get(key::MACHINE_MIN_DWELL_US),
@@ -90,6 +97,17 @@ fn keepout(values: &Values) -> Result<Keepout> {
         }
     };
     Ok(Keepout { separation_mm: values.get(key::MACHINE_SEPARATION_MM), plume })
+}
+
+/// The beam that a part is pinned to. `values` are the job's, with the part's own table laid over them.
+pub(crate) fn pinned_beam(values: &Values) -> Result<Option<usize>> {
+    let Some(beam) = values.get(key::PART_SOURCE) else { return Ok(None) };
+    let help = match sources(values)?.len() {
+        count if beam < count => return Ok(Some(beam)),
+        1 => "it has only beam 0; remove `source`, or raise `machine.beams`".to_owned(),
+        count => format!("its {count} beams are counted from 0, so give 0 to {}", count - 1),
+    };
+    Err(values.refuse(&[name::PART_SOURCE], &format!("the machine has no beam {beam}"), &help))
 }
 
 fn sources(values: &Values) -> Result<Vec<Source>> {

@@ -1,13 +1,17 @@
 //! The table `[order]`, but for the keys of grain control.
 
+use std::sync::Arc;
+
 use meltpath_path_planning::thermal::Pick;
 use meltpath_path_planning::{CellOrder, Genetics, Mtsp, SpotOrder};
-use meltpath_scan_model::{Point, Result};
+use meltpath_scan_model::{Point, Refusal, Result};
 
 use super::fill::Fill;
+use super::machine::pinned_beam;
 use crate::choices::{Named, OrderKind};
 use crate::keys::{key, name};
-use crate::typed::Origins;
+use crate::schema::Table;
+use crate::typed::{Name, Origins};
 use crate::values::Values;
 
 /// The order of a layer's cells and of its spots. A plate may have both, and `order.kind` names one order:
@@ -21,6 +25,59 @@ pub struct Order {
     /// Scales the searches.
     pub effort: f64,
     kind: Option<OrderKind>,
+}
+
+/// When one part is melted, and by which beam.
+#[derive(Clone, Debug)]
+pub struct PartTurn {
+    /// Its order, where it is melted in a turn of its own.
+    pub order: Order,
+    /// Whether it has a `[part.order]`, and so always such a turn.
+    pub has_own_order: bool,
+    /// The beam that the job gives it.
+    pub source: Option<usize>,
+    /// Whether it sets `order.kind` itself, and the refusal if that does not suit its fill.
+    pub(crate) own_kind: Option<Result<(), Refusal>>,
+}
+
+/// The keys of `[order]` that a part cannot have for itself.
+pub(crate) const OF_WHOLE_JOB: [Name; 6] = [
+    name::ORDER_PARTS,
+    name::ORDER_TARGET,
+    name::ORDER_TARGET_MM,
+    name::ORDER_MELT_DEPTH_MM,
+    name::ORDER_MAX_DWELLS,
+    name::ORDER_SURROGATE,
+];
+
+impl PartTurn {
+    /// `values` are the job's, with the part's own `table` laid over them.
+    pub(crate) fn new(values: &Values, table: &Values, fill: Option<Fill>) -> Result<Self> {
+        if let Some(&name) = OF_WHOLE_JOB.iter().find(|&&name| table.origin(name).is_some()) {
+            let problem = format!("`{name}` holds for all the parts, so one cannot have its own");
+            return Err(table.refuse(&[name], &problem, "move it to the job's `[order]`"));
+        }
+        let has_own_kind = table.origin(name::ORDER_KIND).is_some();
+        let mut order = Order::new(values)?;
+        if has_own_kind && order.spots == SpotOrderer::Grain {
+            let problem = "the order `grain` times a whole layer, so one part cannot have it alone";
+            return Err(table.refuse(
+                &[name::ORDER_KIND],
+                problem,
+                "move it to the job's `[order]`",
+            ));
+        }
+        if let CellOrderer::Rule(CellOrder::Spread { touch_mm, .. }) = &mut order.cells {
+            *touch_mm = TOUCH_SPACINGS * values.get(key::FILL_SPACING_MM).x;
+        }
+        let suits = || order.check_suits(fill.into_iter(), &Origins(Arc::new(table.clone())));
+        Ok(Self {
+            order,
+            has_own_order: Table::Order.keys().any(|key| table.origin(key.name).is_some()),
+            source: pinned_beam(values)?,
+            own_kind: has_own_kind.then(suits),
+        })
+    }
 }
 
 /// What puts cells in order.
@@ -64,7 +121,10 @@ impl Order {
             (CellOrderer::Rule(CellOrder::Tsp { effort }), SpotOrderer::Rule(mtsp(values)));
         let (of_cells, of_spots) =
             (|rule| (CellOrderer::Rule(rule), mtsp), |rule| (tsp, SpotOrderer::Rule(rule)));
-        let (cells, spots) = match kind.unwrap_or(OrderKind::Tsp) {
+        let works_upwind =
+            values.get(key::VERSION) > 1 && values.get(key::MACHINE_GAS_FLOW_DEG).is_some();
+        let usual = if works_upwind { OrderKind::Sequential } else { OrderKind::Tsp };
+        let (cells, spots) = match kind.unwrap_or(usual) {
             OrderKind::Tsp | OrderKind::Mtsp => (tsp, mtsp),
             OrderKind::Sequential => of_cells(CellOrder::Sequential),
             OrderKind::Chessboard => of_cells(CellOrder::Chessboard),
@@ -152,11 +212,14 @@ fn genetics(values: &Values, population: usize, generations: usize) -> Genetics 
     }
 }
 
-/// Cells this near each other touch: at a corner, each one's lines may end a whole spacing short.
+/// Cells this many spacings apart touch: at a corner, each one's lines may end a whole spacing short.
+const TOUCH_SPACINGS: f64 = 2.0;
+
 fn touch_mm(values: &Values) -> f64 {
     let parts = values.get(key::PART);
     let spacings = parts.iter().filter_map(|(part, _)| part.find(key::FILL_SPACING_MM));
-    2.0 * spacings.map(|spacing| spacing.x).fold(values.get(key::FILL_SPACING_MM).x, f64::max)
+    TOUCH_SPACINGS
+        * spacings.map(|spacing| spacing.x).fold(values.get(key::FILL_SPACING_MM).x, f64::max)
 }
 
 fn has_four_islands(values: &Values) -> Result<bool> {

@@ -166,7 +166,7 @@ fn path_of((table, origin): &(Values, Origin)) -> Result<PathBuf> {
 pub(crate) fn recipe_of(job: &Values, table: &Values) -> Result<Arc<Recipe>> {
     let mut layered = job.clone();
     layered.layer(table);
-    Recipe::new(&layered).map(Arc::new)
+    Recipe::new(&layered, table).map(Arc::new)
 }
 
 /// The table that stands for a file of the command line.

@@ -6,6 +6,7 @@ use meltpath_scan_model::{Exposure, ParameterSet, Point, Result, Role};
 use meltpath_slicing_geometry::layer;
 
 use super::fill::Fill;
+use super::order::PartTurn;
 use super::parameters::{BeamKeys, Parameters};
 use super::support::SupportSettings;
 use crate::choices::{ContourKind, PartRole, When};
@@ -35,6 +36,8 @@ pub struct Recipe {
     pub support: SupportSettings,
     /// The beam of its supports.
     pub support_parameters: Parameters,
+    /// When it is melted, and by which beam.
+    pub turn: PartTurn,
 }
 
 /// The loops along a part's outline.
@@ -116,8 +119,8 @@ impl ZoneKind {
 }
 
 impl Recipe {
-    /// `values` are the job's, with the part's own table laid over them.
-    pub(crate) fn new(values: &Values) -> Result<Self> {
+    /// `values` are the job's, with the part's own `table` laid over them.
+    pub(crate) fn new(values: &Values, table: &Values) -> Result<Self> {
         let fill = Fill::new(values)?;
         let contours = contours(values)?;
         let layers = |key: Key<usize>| if fill.is_some() { values.get(key) } else { 0 };
@@ -146,6 +149,7 @@ impl Recipe {
         let support_beam = BeamKeys { job: values, table: Table::Support, holder: values };
         let recipe = Self {
             is_support: false,
+            turn: PartTurn::new(values, table, fill)?,
             contours,
             fill,
             zones,

@@ -12,21 +12,36 @@ use crate::Stop;
 const ON_EDGE_MM: f64 = 1e-6;
 
 impl Source {
-    pub(super) fn reaches(&self, bounds: Bounds) -> bool {
+    /// Whether its field holds all of `bounds`.
+    pub fn reaches(&self, bounds: Bounds) -> bool {
         self.field.is_none_or(|field| {
             [bounds.min, bounds.max].iter().all(|&corner| field.grown(ON_EDGE_MM).contains(corner))
         })
     }
 
-    fn emits(&self, mark: &Mark) -> bool {
-        self.max_power_w.is_none_or(|most_w| mark.beam.power_w <= most_w)
+    /// Whether it reaches all of `bounds` with `power_w`.
+    pub fn can_melt(&self, bounds: Bounds, power_w: f64) -> bool {
+        self.reaches(bounds) && self.emits(power_w)
+    }
+
+    /// Whether it reaches some of `bounds` with `power_w`.
+    pub(super) fn helps(&self, bounds: Bounds, power_w: f64) -> bool {
+        self.field.is_none_or(|field| field.meets(bounds)) && self.emits(power_w)
+    }
+
+    fn emits(&self, power_w: f64) -> bool {
+        self.max_power_w.is_none_or(|most_w| power_w <= most_w)
     }
 }
 
 /// A bit for each source that reaches all of `bounds` with the power of `mark`.
 pub(super) fn allowed(sources: &[Source], bounds: Bounds, mark: &Mark) -> Result<u16, Unreachable> {
     let reaching = || sources.iter().enumerate().filter(|(_, source)| source.reaches(bounds));
-    match reaching().filter(|(_, source)| source.emits(mark)).map(|(beam, _)| 1 << beam).sum() {
+    match reaching()
+        .filter(|(_, source)| source.emits(mark.beam.power_w))
+        .map(|(beam, _)| 1 << beam)
+        .sum()
+    {
         0 => {
             let most_power_w =
                 reaching().filter_map(|(_, source)| source.max_power_w).reduce(f64::max);

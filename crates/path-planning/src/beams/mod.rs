@@ -2,21 +2,32 @@
 //!
 //! A layer is a series of steps, such as its cells and then its contours. Each step is shared so
 //! that the last beam ends as early as it can, and starts when the one before has ended.
+//!
+//! Or parts keep their beams, which `homes` chooses, and `seams` divides the rest. Each beam then works
+//! through its parts in `turns`.
 
 mod fields;
+mod homes;
 mod schedule;
+mod seam;
+mod seams;
 mod searched;
 mod spots;
+mod stagger;
 mod territory;
+mod turns;
 
 use meltpath_scan_model::{Bounds, Exposure, Keepout, Mark, Point, Timeline, Timing};
 
 use crate::spread::Touches;
 use crate::tour::{Ends, MinMax, shortest_path};
 use crate::{CellOrder, Random, Stop, Visit};
+pub use homes::{MOST_TIME, PartLoad};
 use schedule::Job;
+pub use seams::{Seams, Sharing, Weight};
 pub use searched::Share;
 use territory::Division;
+pub use turns::Turn;
 
 /// Time that two beams leave between them at one place, for files that round their times.
 const GUARD_US: f64 = 10.0;
@@ -58,6 +69,8 @@ pub struct Beams<'a> {
     timing: Timing,
     keepout: Keepout,
     timelines: Vec<Timeline>,
+    /// If these are one of a machine's beams alone, its index.
+    solo: Option<usize>,
 }
 
 /// What is to be shared: each stop's place, its time, and a bit for each beam that may melt it.
@@ -83,7 +96,21 @@ impl Load {
 impl<'a> Beams<'a> {
     /// `sources` holds from 1 to 16.
     pub fn new(sources: &'a [Source], timing: Timing, keepout: Keepout) -> Self {
-        Self { sources, timing, keepout, timelines: vec![Timeline::new(timing); sources.len()] }
+        Self {
+            sources,
+            timing,
+            keepout,
+            timelines: vec![Timeline::new(timing); sources.len()],
+            solo: None,
+        }
+    }
+
+    /// One of them alone, at the start of a layer. It must be able to melt all that it is given.
+    pub fn solo(&self, beam: usize) -> Self {
+        Self {
+            solo: Some(beam),
+            ..Self::new(&self.sources[beam..=beam], self.timing, self.keepout)
+        }
     }
 
     /// Makes room for `count` more exposures.
@@ -97,7 +124,7 @@ impl<'a> Beams<'a> {
     }
 
     fn is_alone_and_free(&self) -> bool {
-        self.sources == [Source::default()]
+        self.solo.is_some() || self.sources == [Source::default()]
     }
 
     fn position(&self, beam: usize) -> Option<Point> {

@@ -37,9 +37,10 @@ impl Beams<'_> {
     ) -> Result<(), E> {
         if self.is_alone_and_free() {
             let own: Vec<usize> = (0..stops.len()).collect();
-            for (stop, way) in
-                search(&Share { beam: 0, stops, own: &own, source: self.sources[0] }, random)?
-            {
+            for (stop, way) in search(
+                &Share { beam: self.solo.unwrap_or(0), stops, own: &own, source: self.sources[0] },
+                random,
+            )? {
                 stop.run(way, &mut self.timelines[0]);
             }
             return Ok(());

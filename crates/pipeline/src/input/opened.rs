@@ -144,7 +144,10 @@ impl Input {
         }
         let unheld = self.hold(options)?;
         let (target, settings) = (self.grain_target()?, &self.settings);
-        let planner = is_planned.then(|| Planner::new(&settings.planning, layer_mm)).transpose()?;
+        let planner = match &self.origin {
+            Origin::Parts { sections, .. } => Some(planner_for(settings, sections, options)?),
+            Origin::Scans { .. } => None,
+        };
         self.warnings.extend(planner.iter().flat_map(|planner| planner.warnings().to_vec()));
         let volume = settings.check.volume.as_ref().filter(|_| self.work.simulates);
         let replayed = volume.map_or(0, |volume| volume.history_layers as u32);
@@ -204,6 +207,17 @@ impl Input {
         self.warnings.extend(settings_without_effect(settings, Work { input, ..self.work }));
         outcome
     }
+}
+
+/// A planner that knows each part's beam. The layers that decide those are the same whichever are wanted.
+fn planner_for(settings: &Settings, sections: &Sections, options: &Options) -> Result<Planner> {
+    let mut planner = Planner::new(&settings.planning, sections.layout.layer_mm)?;
+    // A layer that cannot be cut is refused when it is wanted, and must not stop the others.
+    let sample = |(number, count)| Some((sections.geometry(number, &mut Vec::new()).ok()?, count));
+    let layers = sections.layout.sample_layers().into_iter();
+    planner.assign_beams(layers.take_while(|_| options.cancel.check().is_ok()).filter_map(sample));
+    options.cancel.check()?;
+    Ok(planner)
 }
 
 /// Says so if wanted layers of `layout` lie below or above those of its scan, from its `first` to its `last`.

@@ -17,7 +17,7 @@ pub(super) fn is_brief(settings: &Settings, request: &Request) -> bool {
     !request.check
         && planning.tuning.is_none()
         && planning.recipes.passes.is_empty()
-        && planning.order.is_quick()
+        && planning.recipes.named(&part.name).turn.order.is_quick()
         && paths(part).map(Vec::len).sum::<usize>() <= MOST_POINTS
         && most_vectors(part, planning.recipes.named(&part.name))
             .is_some_and(|count| count <= MOST_VECTORS)
