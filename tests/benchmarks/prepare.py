@@ -21,7 +21,7 @@ VOLUME, AREA, HEIGHT, JUMP, ON_PART = 1, 0.2, 0.03, 0.02, 0.5
 
 
 class Measure:
-    """The manual's score, from `count` random points on the faces and a quarter as many on sharp edges."""
+    """The manual's score, from `count` random points on the faces and as many on sharp edges."""
 
     def __init__(self, mesh: trimesh.Trimesh, count: int) -> None:
         self.scene = rtcore_scene.EmbreeScene()
@@ -34,10 +34,10 @@ class Measure:
         sharp = mesh.face_adjacency_convex & (mesh.face_adjacency_angles > np.radians(10))
         ends, chance = np.array(mesh.vertices)[mesh.face_adjacency_edges[sharp]], np.random.default_rng(1)
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
-        picked = chance.choice(len(ends), count // 4, p=lengths / lengths.sum()) if len(ends) else np.zeros(0, int)
+        picked = chance.choice(len(ends), count, p=lengths / lengths.sum()) if len(ends) else np.zeros(0, int)
         steps = ends[picked, 1] - ends[picked, 0]
         self.on_edges = ends[picked, 0] + steps * chance.random((len(picked), 1))
-        self.along, self.each_mm = steps / lengths[picked, None], lengths.sum() / (count // 4)
+        self.along, self.each_mm = steps / lengths[picked, None], lengths.sum() / count
         self.sides = self.face_normals[mesh.face_adjacency[sharp][picked].T]
         # The way into each face is square to the edge, and leads behind the other face.
         inward = np.cross(self.sides, self.along)
@@ -64,9 +64,9 @@ class Measure:
 
 
 def brute_force(mesh: trimesh.Trimesh, exact: Measure) -> float:
-    """The best score of lifted poses in random directions. The hundred best are measured again, finely."""
-    rough, ups = Measure(mesh, 4000), Rotation.random(DIRECTIONS, random_state=1).apply([0, 0, 1])
-    shortlist = np.argsort([rough.score(up, 3) for up in ups])[:100]
+    """The best score of lifted poses in random directions. The sixty best are measured again, finely."""
+    rough, ups = Measure(mesh, 8000), Rotation.random(DIRECTIONS, random_state=1).apply([0, 0, 1])
+    shortlist = np.argsort([rough.score(up, 3) for up in ups])[:60]
     return min(exact.score(up, 3) for up in ups[shortlist])
 
 
@@ -81,7 +81,7 @@ def orient(path: Path) -> None:
     mesh = sized(path, 60)
     mesh.vertices = Rotation.random(random_state=len(mesh.faces)).apply(np.array(mesh.vertices))
     done = meltpath("prepare", write_stl("part.stl", mesh.triangles), "-o job.toml orient.trapped=0 --threads 2")
-    part, exact = done.result["parts"][0], Measure(mesh, 100_000)
+    part, exact = done.result["parts"][0], Measure(mesh, 400_000)
     up = Rotation.from_euler("xyz", part["rotate_deg"], degrees=True).inv().apply([0, 0, 1])
     score, name = exact.score(up, part["lift_mm"]), f"{path.stem}, {len(mesh.faces)} triangles"
     detail = f"{done.cpu_s:.2f} CPU s; its own score is {part['score'] / score:.3f} of this measure"

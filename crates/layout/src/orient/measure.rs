@@ -22,6 +22,16 @@ const STRIP_MM: f64 = 1.0;
 /// No tool reaches a face from which none of this many lines leads out.
 const SIGHT_LINES: usize = 12;
 
+/// A good pose has few points that overhang, and they decide. The section's growth makes do with this
+/// many times fewer.
+const THINNING: usize = 8;
+
+/// Points on edges are no closer than this.
+const LEAST_SPACING_MM: f64 = 0.05;
+
+/// So many points with like normals are passed over together if none can overhang.
+const BUNDLE: usize = 32;
+
 /// What a pose costs.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Figures {
@@ -74,31 +84,45 @@ pub(super) struct Hanging {
     sample: Option<u32>,
 }
 
+/// The normals of some neighbouring points: their mean, and the farthest that one is from it.
+struct Bundle(Vector, f64);
+
+impl Bundle {
+    fn of(normals: impl Iterator<Item = Vector> + Clone) -> Self {
+        let mean = normals.clone().fold(Vector::default(), |sum, normal| sum + normal).unit();
+        let farthest = normals.map(|normal| (normal - mean).length()).fold(0.0, f64::max);
+        // Beyond a right angle, the arc between two of them may stray further than either.
+        Self(mean, if farthest < 1.4 && mean.length() > 0.0 { farthest } else { 2.0 })
+    }
+
+    #[inline]
+    fn may_overhang(&self, up: Vector, limit: f64) -> bool {
+        self.1 - self.0.dot(up) > limit
+    }
+}
+
 /// Points on a surface, each of which stands for the same area or length.
 pub(super) struct Samples<'a> {
     surface: &'a Surface,
     /// Each with its face's normal. Those with like normals follow each other.
     on_faces: Vec<(Vector, Vector)>,
     each_mm2: f64,
-    on_creases: Vec<(Vector, Crease)>,
+    bundles: Vec<Bundle>,
+    /// Fewer, for the growth of the section.
+    thinned: Vec<(Vector, Vector)>,
+    on_creases: Vec<(Vector, &'a Crease)>,
+    crease_bundles: Vec<Bundle>,
     each_mm: f64,
     /// For each of `on_faces`: 0 until it is known, 1 if it can be seen from outside, and 2 if not.
     sight: Vec<AtomicU8>,
     sight_lines: Vec<Vector>,
-    most_rays: usize,
 }
 
 /// The triangles, so ordered that those with like normals follow each other. Points that are spread
 /// evenly along that order then give each direction its share to within a few points.
 pub(super) fn by_normal(surface: &Surface) -> Vec<usize> {
-    let key = |(Vector(normal), _): &(Vector, f64)| {
-        let cells = normal.map(|part| (part * 31.7 + 32.3) as u32);
-        (0..6)
-            .rev()
-            .flat_map(|bit| cells.map(|cell| cell >> bit & 1))
-            .fold(0, |key, bit| key << 1 | bit)
-    };
-    let mut keyed: Vec<(u32, u32)> = surface.faces.iter().map(key).zip(0..).collect();
+    let mut keyed: Vec<_> =
+        surface.faces.iter().map(|face| face.0.order_key()).zip(0u32..).collect();
     keyed.sort_unstable();
     keyed.into_iter().map(|(_, triangle)| triangle as usize).collect()
 }
@@ -134,39 +158,48 @@ pub(super) fn some_of<T>(all: &[T], most: usize) -> impl Iterator<Item = &T> {
 
 impl<'a> Samples<'a> {
     /// `count` points on the faces, which are in the `order` of [`by_normal`].
-    pub(super) fn new(
-        surface: &'a Surface,
-        order: &[usize],
-        count: usize,
-        most_rays: usize,
-    ) -> Self {
-        let (places, each_mm2) = spread(order.iter().map(|&face| surface.faces[face].1), count);
-        let on_face = |(index, &(item, share)): (usize, &(usize, f64))| {
+    pub(super) fn new(surface: &'a Surface, order: &[usize], count: usize) -> Self {
+        let on_face = |(index, (item, share)): (usize, (usize, f64))| {
             let [a, b, c] = surface.corners(order[item]);
             let across = b + (c - b) * (0.5 + GOLDEN * index as f64).fract();
             (a + (across - a) * share.max(0.0).sqrt(), surface.faces[order[item]].0)
         };
+        let points = |count: usize| {
+            let (places, each_mm2) = spread(order.iter().map(|&face| surface.faces[face].1), count);
+            (places.into_iter().enumerate().map(on_face).collect::<Vec<_>>(), each_mm2)
+        };
+        let (on_faces, each_mm2) = points(count);
         let lengths =
             surface.creases.iter().map(|crease| (crease.ends[1] - crease.ends[0]).length());
-        let (on_creases, each_mm) = spread(lengths, count / 4);
+        let most = (lengths.clone().sum::<f64>() / LEAST_SPACING_MM) as usize + 1;
+        let (on_creases, each_mm) = spread(lengths, most.min(count / 2));
         let on_crease = |(item, share): (usize, f64)| {
-            let crease = surface.creases[item];
+            let crease = &surface.creases[item];
             (crease.ends[0] + (crease.ends[1] - crease.ends[0]) * share, crease)
         };
+        let on_creases: Vec<_> = on_creases.into_iter().map(on_crease).collect();
         Self {
             surface,
-            on_faces: places.iter().enumerate().map(on_face).collect(),
+            bundles: on_faces
+                .chunks(BUNDLE)
+                .map(|own| Bundle::of(own.iter().map(|point| point.1)))
+                .collect(),
+            crease_bundles: on_creases
+                .chunks(BUNDLE)
+                .map(|own| Bundle::of(own.iter().flat_map(|point| point.1.normals)))
+                .collect(),
+            thinned: points(count / THINNING).0,
+            sight: on_faces.iter().map(|_| AtomicU8::new(0)).collect(),
+            on_faces,
             each_mm2,
-            on_creases: on_creases.into_iter().map(on_crease).collect(),
+            on_creases,
             each_mm,
-            sight: places.iter().map(|_| AtomicU8::new(0)).collect(),
             sight_lines: even_directions(2 * SIGHT_LINES).take(SIGHT_LINES).collect(),
-            most_rays,
         }
     }
 
-    /// The points that need holding, and the largest jump in section area.
-    pub(super) fn hanging(&self, stance: Stance, [bottom, top]: [f64; 2]) -> (Vec<Hanging>, f64) {
+    /// The points that need holding. `bottom` is the height of the part's lowest point.
+    pub(super) fn hanging(&self, stance: Stance, bottom: f64) -> Vec<Hanging> {
         let (up, limit) = (stance.up, cos_deg(stance.angle_deg));
         let (mut hanging, is_lifted) = (Vec::new(), stance.lift_mm > 0.0);
         let mut hang = |at: Vector, off: Vector, area_mm2: f64, sample: Option<u32>| {
@@ -175,39 +208,51 @@ impl<'a> Samples<'a> {
                 hanging.push(Hanging { at: at + off * OFF_FACE_MM, above_mm, area_mm2, sample });
             }
         };
-        // The first entry is the base, and each other one millimetre above it.
-        let mut growth = vec![0.0; (top - bottom) as usize + 3];
-        let below = bottom + CONTACT_MM - 1.0;
-        for (&(at, normal), index) in self.on_faces.iter().zip(0..) {
-            let downward = -normal.dot(up);
-            growth[(at.dot(up) - below) as u32 as usize] += downward;
-            if downward > limit {
-                hang(at, normal, downward * self.each_mm2, Some(index));
+        let bundles = self.on_faces.chunks(BUNDLE).zip(&self.bundles).enumerate();
+        for (bundle, (points, _)) in bundles.filter(|(_, (_, own))| own.may_overhang(up, limit)) {
+            for (&(at, normal), index) in points.iter().zip(bundle * BUNDLE..) {
+                let downward = -normal.dot(up);
+                if downward > limit {
+                    hang(at, normal, downward * self.each_mm2, Some(index as u32));
+                }
             }
         }
-        for (at, crease) in &self.on_creases {
+        let bundles = self.on_creases.chunks(BUNDLE).zip(&self.crease_bundles);
+        for (at, crease) in
+            bundles.filter(|own| own.1.may_overhang(up, limit)).flat_map(|own| own.0)
+        {
             if let Some(level) = crease.as_keel(up, limit) {
                 hang(*at, -up, level * self.each_mm * STRIP_MM, None);
             }
         }
         let (tips, steep) = (&self.surface.tips, (1.0 - limit * limit).sqrt());
-        let most_tips = self.on_faces.len() / 8;
+        let most_tips = self.thinned.len() / 2;
         let each_tip = (tips.len() as f64 / most_tips as f64).max(1.0);
         for tip in some_of(tips, most_tips) {
             if tip.edges.iter().all(|edge| edge.dot(up) >= steep) {
                 hang(tip.at, -up, each_tip * STRIP_MM * STRIP_MM, None);
             }
         }
-        let jumps = growth.into_iter().skip(usize::from(!is_lifted));
-        (hanging, jumps.fold(0.0, f64::max) * self.each_mm2)
+        hanging
     }
 
-    pub(super) fn figures(&self, stance: Stance) -> Figures {
+    fn area_jump_mm2(&self, Stance { up, lift_mm, .. }: Stance, [bottom, top]: [f64; 2]) -> f64 {
+        // The first entry is the base, and each other one millimetre above it.
+        let mut growth = vec![0.0; (top - bottom) as usize + 3];
+        let below = bottom + CONTACT_MM - 1.0;
+        for (at, normal) in &self.thinned {
+            growth[(at.dot(up) - below) as u32 as usize] -= normal.dot(up);
+        }
+        let jumps = growth.into_iter().skip(usize::from(lift_mm == 0.0));
+        jumps.fold(0.0, f64::max) * self.each_mm2 * THINNING as f64
+    }
+
+    pub(super) fn figures(&self, stance: Stance, most_rays: usize) -> Figures {
         let span = self.surface.span(stance.up);
-        let (hanging, area_jump_mm2) = self.hanging(stance, span);
+        let hanging = self.hanging(stance, span[0]);
         let to_plate_mm3 = |point: &Hanging| point.area_mm2 * (point.above_mm + stance.lift_mm);
         let (mut cast_mm2, mut cast_mm3, mut found) = (0.0, 0.0, Figures::default());
-        for point in some_of(&hanging, self.most_rays) {
+        for point in some_of(&hanging, most_rays) {
             (cast_mm2, cast_mm3) = (cast_mm2 + point.area_mm2, cast_mm3 + to_plate_mm3(point));
             let hit = self.surface.tree.cast(point.at, -stance.up);
             if hit.is_some_and(|hit| hit.leaves) {
@@ -232,7 +277,7 @@ impl<'a> Samples<'a> {
             on_part_mm3: found.on_part_mm3 * of_volume,
             trapped_mm3: found.trapped_mm3 * of_volume,
             height_mm: span[1] - span[0] + stance.lift_mm,
-            area_jump_mm2,
+            area_jump_mm2: self.area_jump_mm2(stance, span),
         }
     }
 

@@ -43,11 +43,14 @@ const MOST_FOLLOWED: usize = 6;
 
 const ALTERNATIVES: usize = 3;
 
-/// How many points stand for the surface, and from how many of them a ray is cast.
-const ROUGH: (usize, usize) = (2048, 24);
-const CAREFUL: (usize, usize) = (8192, 192);
-const FINE: (usize, usize) = (32_768, 512);
-const FINAL: (usize, usize) = (32_768, 2048);
+/// How many points stand for the surface in the first two rounds of the search, and from then on.
+const ROUGH_POINTS: usize = 8192;
+const CAREFUL_POINTS: usize = 32_768;
+const POINTS: usize = 131_072;
+
+/// From how many of them a ray is cast in each round, and for the figures that are given.
+const SEARCH_RAYS: [usize; 3] = [32, 256, 1024];
+const RAYS: usize = 8192;
 
 /// One way to stand a part on the plate.
 #[derive(Clone, Copy, Debug)]
@@ -149,7 +152,7 @@ fn differ(a: &Orientation, b: &Orientation) -> bool {
 
 impl<'a> Orienter<'a> {
     fn new(brief: Brief<'a>, surface: &'a Surface, order: &[usize]) -> Self {
-        Self { brief, surface, samples: Samples::new(surface, order, FINAL.0, FINAL.1) }
+        Self { brief, surface, samples: Samples::new(surface, order, POINTS) }
     }
 
     /// The lift of a part that lies on no base. Without supports, it would float.
@@ -163,7 +166,8 @@ impl<'a> Orienter<'a> {
     }
 
     fn measured(&self, rotate_deg: [f64; 3], lift_mm: f64) -> Orientation {
-        let figures = self.samples.figures(self.stance(Vector::raised_by(rotate_deg), lift_mm));
+        let figures =
+            self.samples.figures(self.stance(Vector::raised_by(rotate_deg), lift_mm), RAYS);
         let score = figures.score(self.brief.weights, self.surface.volume_mm3);
         Orientation { rotate_deg, lift_mm, needs_supports: true, figures, score }
     }
@@ -221,19 +225,21 @@ impl<'a> Orienter<'a> {
     ) -> Vec<Orientation> {
         let (lift_mm, angle_deg) = (self.lift_mm(), self.brief.rule.angle_deg + MARGIN_DEG);
         let outermost = self.outermost();
-        let judge = |samples: &Samples<'_>, up: Vector| {
+        let judge = |samples: &Samples<'_>, rays: usize, up: Vector| {
             if is_cancelled() {
                 return Trial { up, excess: 0.0, score: 0.0 };
             }
-            let figures = samples.figures(Stance { up, lift_mm, angle_deg });
+            let figures = samples.figures(Stance { up, lift_mm, angle_deg }, rays);
             let width = self.width_ratio(&outermost, up, FOOT_MM);
             let ratio = width.max((figures.height_mm + 0.05) / self.brief.height_mm);
             let score = figures.score(self.brief.weights, self.surface.volume_mm3);
             Trial { up, excess: (ratio - 1.0).max(0.0), score }
         };
-        let levels = [ROUGH, CAREFUL, FINE]
-            .map(|(points, rays)| Samples::new(self.surface, order, points, rays));
-        let [rough, careful, fine] = levels.each_ref().map(|samples| move |up| judge(samples, up));
+        let [few, more] =
+            [ROUGH_POINTS, CAREFUL_POINTS].map(|count| Samples::new(self.surface, order, count));
+        let levels = [&few, &more, &self.samples];
+        let [rough, careful, fine] =
+            [0, 1, 2].map(|level| move |up| judge(levels[level], SEARCH_RAYS[level], up));
         let found = good_directions(self.surface, angle_deg, [&rough, &careful, &fine]);
         let mut angles: Vec<_> = found.into_iter().map(|up| up.upright_deg(2)).collect();
         angles.push(self.brief.rotate_deg);

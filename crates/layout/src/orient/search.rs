@@ -10,8 +10,16 @@ use super::vector::{Vector, cos_deg, even_directions};
 
 const EVEN_DIRECTIONS: usize = 4000;
 
-/// So many directions are measured a second time.
-const SHORTLIST: usize = 240;
+/// How many directions are measured again: all whose score is within the last measure's error of the
+/// best, but no fewer and no more than these.
+struct Cut {
+    error: f64,
+    least: usize,
+    most: usize,
+}
+
+const SHORTLIST: Cut = Cut { error: 0.6, least: 120, most: 700 };
+const FINALISTS: Cut = Cut { error: 0.2, least: 24, most: 120 };
 
 /// So many of the largest flat faces are laid level, and so many are set at the limiting angle in pairs.
 const LEVELLED_FLATS: usize = 100;
@@ -28,13 +36,10 @@ struct Round {
 const WIDE: Round = Round { count: 16, apart_deg: 8.0, steps_deg: &[2.0, 1.0] };
 const CLOSE: Round = Round { count: 4, apart_deg: 3.0, steps_deg: &[1.5, 0.6, 0.2, 0.06] };
 
-/// So many directions are measured a third time, between the two rounds.
-const FINALISTS: usize = 48;
-
 /// The most moves of one size.
 const MOST_MOVES: usize = 5;
 
-/// So many more directions are returned for their distance from the best, as its alternatives.
+/// So many more directions are returned for their score, and so many for their distance from the best.
 const OTHERS: usize = 6;
 pub(super) const DIFFERENT_DEG: f64 = 25.0;
 
@@ -62,7 +67,9 @@ pub(super) fn good_directions(
     angle_deg: f64,
     [rough, careful, fine]: [Judge<'_>; 3],
 ) -> Vec<Vector> {
-    let again = |trials: &[Trial], count: usize, judge: Judge<'_>| {
+    let again = |trials: &[Trial], cut: Cut, judge: Judge<'_>| {
+        let is_near = |trial: &&Trial| trial.score <= (1.0 + cut.error) * trials[0].score;
+        let count = trials.iter().take_while(is_near).count().clamp(cut.least, cut.most);
         let mut best = apart(trials, count, 1.0);
         best.extend(apart(trials, 2 * OTHERS, DIFFERENT_DEG));
         ranked(best.into_par_iter().map(|trial| judge(trial.up)).collect())
@@ -79,7 +86,8 @@ pub(super) fn good_directions(
         again(&ranked([moved(&shortlist, WIDE, careful), shortlist].concat()), FINALISTS, fine);
     let best = moved(&finalists, CLOSE, fine);
     let others = apart(&ranked([&best[..], &finalists].concat()), OTHERS, DIFFERENT_DEG);
-    best.into_iter().chain(others).map(|trial| trial.up).collect()
+    let runners_up = apart(&finalists, OTHERS, 1.0);
+    best.into_iter().chain(others).chain(runners_up).map(|trial| trial.up).collect()
 }
 
 fn ranked(mut trials: Vec<Trial>) -> Vec<Trial> {

@@ -23,7 +23,7 @@ pub(super) struct Crease {
     /// The unit vector along it.
     along: Vector,
     /// The normals of its two faces, and the ways into them, square to the edge.
-    normals: [Vector; 2],
+    pub(super) normals: [Vector; 2],
     inward: [Vector; 2],
 }
 
@@ -64,6 +64,7 @@ pub(super) struct Surface {
     triangles: Vec<[u32; 3]>,
     /// Each triangle's unit normal and area.
     pub(super) faces: Vec<(Vector, f64)>,
+    /// Those that face the same way follow each other.
     pub(super) creases: Vec<Crease>,
     pub(super) tips: Vec<Tip>,
     /// The largest first.
@@ -157,7 +158,9 @@ fn creases(
         let inward = [normals[0].cross(along), along.cross(normals[1])];
         (inward[0].dot(normals[1]) < 0.0).then_some(Crease { ends, along, normals, inward })
     };
-    neighbours.iter().enumerate().filter_map(crease).collect()
+    let mut creases: Vec<Crease> = neighbours.iter().enumerate().filter_map(crease).collect();
+    creases.sort_by_cached_key(|crease| (crease.normals[0] + crease.normals[1]).unit().order_key());
+    creases
 }
 
 /// If every edge of a corner rises at `angle_deg` or more, all lie in a cone. So each is within

@@ -38,7 +38,7 @@ impl Unaided<'_> {
     /// and rules out most poses.
     pub(super) fn plainly_fails(&self, samples: &Samples<'_>, stance: Stance) -> bool {
         let (tree, up) = (&self.surface.tree, stance.up);
-        let (hanging, _) = samples.hanging(stance, self.surface.span(up));
+        let hanging = samples.hanging(stance, self.surface.span(up)[0]);
         some_of(&hanging, 64).any(|point| {
             let clear_mm = match tree.cast(point.at, -up) {
                 Some(hit) if hit.leaves => 0.0,

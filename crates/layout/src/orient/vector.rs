@@ -56,6 +56,15 @@ impl Vector {
         self.dot(other) > cos_deg(angle_deg)
     }
 
+    /// A key that sorts unit vectors so that like ones mostly follow each other.
+    pub(super) fn order_key(self) -> u32 {
+        let [x, y, z] = self.0;
+        let cell = |part: f64| (part * 31.7 + 32.3) as u32;
+        let (x, y, z) = (cell(x), cell(y), cell(z));
+        let bits = |bit: u32| (x >> bit & 1) << 2 | (y >> bit & 1) << 1 | z >> bit & 1;
+        (0..6).fold(0, |key, bit| key | bits(bit) << (3 * bit))
+    }
+
     /// The `rotate_deg` that makes this unit vector point up, with `decimals` decimals.
     pub(super) fn upright_deg(self, decimals: i32) -> [f64; 3] {
         let [x, y, z] = self.0;
