@@ -33,8 +33,9 @@ CASES = (
 SIZE_MM = float(os.environ.get("MELTPATH_SIZE_MM", "14"))
 LAYER_MM = float(os.environ.get("MELTPATH_LAYER_MM", "0.1"))
 
-# A track is round, so one that starts on the part's slope or comes out of a trunk overhangs by up to its radius.
-LOOSE_MM = 0.05
+# A track is round and at least 0.02 mm long. So one that starts on the part's slope, or comes out of a trunk, overhangs
+# by up to that and its radius.
+LOOSE_MM = 0.07
 # The tip under a corner or a thin edge is wider than what it holds. It reaches this far from its middle.
 TIP_MM = 0.125
 

@@ -244,7 +244,7 @@ impl<'a> Room<'a> {
         };
         let entry_mm =
             ((DEEPEST_MM - style.layer_mm) / foot.slope).clamp(0.0, style.track_mm / 2.0);
-        if self.pixels_near(at, FOOT_MM).all(is_floor) { entry_mm } else { 0.0 }
+        if self.pixels_near(at, FOOT_MM + 2.0 * TIP_MM).all(is_floor) { entry_mm } else { 0.0 }
     }
 
     /// A way that keeps the clearance, leaning from below `tip` and then straight down to the plate or, unless it
