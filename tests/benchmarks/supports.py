@@ -32,7 +32,9 @@ def real_parts() -> None:
         for seed in (0, 1):
             part, case = posed(name, seed), f"{name}, pose {seed}"
             alone, found = before(part), meltpath("build", part, OUTPUT)
-            judge(f"{case}: with finding overhangs", found.cpu_s / alone.cpu_s, "<=", 1.25, f"{alone.cpu_s:.2f} s alone")
+            judge(
+                f"{case}: with finding overhangs", found.cpu_s / alone.cpu_s, "<=", 1.25, f"{alone.cpu_s:.2f} s alone"
+            )
             for kind in ("auto", "pins"):
                 made = meltpath("build", part, OUTPUT, f"support.kind={kind}")
                 vectors = f"{made.result['vectors'] / alone.result['vectors']:.2f} times the vectors"

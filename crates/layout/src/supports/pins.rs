@@ -126,7 +126,7 @@ impl Pin {
         }
         let most_mm = self.room_mm.min(trunk.disc(style, to).radius_mm).min(SHAFT_MM);
         let room_mm = room.leaning_radius_mm(style, (&self.tip, &lean), most_mm, false);
-        (room_mm >= 0.7 * SHAFT_MM).then(|| Self {
+        (room_mm >= 0.7 * SHAFT_MM).then_some(Self {
             lean: Some(lean),
             foot: None,
             layers: to..=self.tip.end,
