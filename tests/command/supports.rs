@@ -272,3 +272,42 @@ fn in_version_2_a_short_neck_is_melted_through() {
     let crosses_neck = |row: &Row| track(row).distance(Point::default()) < 0.01;
     assert!(bench.plan("a.stl version=2 --layers 1").iter().any(crosses_neck));
 }
+
+#[test]
+fn a_long_reach_is_met_with_few_supports_in_the_plan_and_in_its_scan() {
+    let bench = bench();
+    for reach_mm in [2, 5] {
+        let keys = format!("part.lift_mm=1 support.reach_mm={reach_mm}");
+        assert!(!supports(&bench, &format!("slab.stl {keys}")).is_empty());
+        let json =
+            bench.run(&format!("report a.csv --part slab.stl {keys} --layers 11 --force -o a.svg"));
+        assert!(unheld(&json).is_empty(), "{}", json["warnings"]);
+    }
+}
+
+#[test]
+fn feet_stay_within_the_field() {
+    let bench = bench();
+    bench.write("field.toml", "[[machine.source]]\nfield_mm = [-0.1, -0.1, 10.1, 10.1]");
+    let rows = supports(&bench, &format!("{SLAB} support.kind=pins --job field.toml"));
+    assert!(rows.iter().flat_map(ends).all(|at| at.x.min(at.y) >= -0.1 && at.x.max(at.y) <= 10.1));
+}
+
+#[test]
+fn prepare_warns_of_sealed_supports_and_its_mesh_of_them_can_be_built() {
+    let bench = bench();
+    bench.hollow_cube("hollow.stl");
+    let json = bench.run("prepare hollow.stl --keep-orientation -o hollow.toml");
+    assert_eq!(codes(&json), ["sealed-support"]);
+
+    let posed = "part.rotate_deg=[20,0,0] part.scale=0.5 slice.layer_mm=0.1";
+    bench.run(&format!("prepare slab.stl {posed} --keep-orientation --supports s.stl -o a.toml"));
+    let job = String::from_utf8(bench.read("a.toml")).unwrap();
+    bench.write("b.toml", job + "\n[[part]]\nfile = 's.stl'\nrole = 'support'\n");
+    let json = bench.run(&format!("build b.toml support.kind=none {BARE}"));
+    assert!(
+        unheld(&json).is_empty() && !codes(&json).contains(&"moved-apart"),
+        "{}",
+        json["warnings"]
+    );
+}

@@ -161,7 +161,7 @@ keys! {
 
     SUPPORT_KIND: SupportKind = choice("support.kind", "auto: blocks under faces, a wall under an edge, a pin under a point");
     SUPPORT_ANGLE_DEG: f64 = key("support.angle_deg", Number(5.0, 85.0), "the flattest face that holds itself, from the level");
-    SUPPORT_REACH_MM: f64 = key("support.reach_mm", Number(0.2, 100.0), "how far metal may lie from held metal of its layer");
+    SUPPORT_REACH_MM: f64 = key("support.reach_mm", Number(0.2, 20.0), "how far metal may lie from held metal of its layer");
     SUPPORT_SPACING_MM: Option<f64> = unset("support.spacing_mm", "1", Number(0.4, 100.0), "between walls or pins; default: the reach for walls, 1.4 times it for pins");
     SUPPORT_CLEARANCE_MM: f64 = key("support.clearance_mm", Number(0.0, 5.0), "kept from the part's upright walls");
     SUPPORT_TEETH: bool = key("support.teeth", Flag, "walls narrow where they meet the part, so that they break off");

@@ -94,6 +94,12 @@ impl Settings {
 
         let layout = LayoutSettings {
             plate: machine.plate,
+            fields: machine
+                .sources
+                .iter()
+                .map(|source| source.field)
+                .collect::<Option<_>>()
+                .unwrap_or_default(),
             height_mm: machine.height_mm,
             is_height_limit: values.get(key::VERSION) > 1 || values.is_set(name::MACHINE_HEIGHT_MM),
             thickness: thickness.clone(),

@@ -21,6 +21,9 @@ pub(crate) fn warnings(files: &[PlacedFile<'_>]) -> Vec<Warning> {
         first_at.entry(stated_place(part)).or_insert(part);
     }
     let drifted = |placed: &PlacedFile<'_>| {
+        if is_drawn_in_place(placed, &parts) {
+            return None;
+        }
         let placed_alike =
             first_at.get(&stated_place(placed)).filter(|_| placed.file.center_mm.is_some());
         let is_drawn_with =
@@ -33,6 +36,19 @@ pub(crate) fn warnings(files: &[PlacedFile<'_>]) -> Vec<Warning> {
         (drift_mm > HAIRLINE_MM).then(|| warning(placed, partner, drift_mm))
     };
     files.iter().filter_map(drifted).chain(files.iter().filter_map(stray_supports)).collect()
+}
+
+/// Whether `placed` is a support that stays where it was drawn, under a part that was posed to lie there. Supports
+/// that were exported for a whole plate are.
+fn is_drawn_in_place(placed: &PlacedFile<'_>, parts: &[&PlacedFile<'_>]) -> bool {
+    let is_posed_over = |part: &&PlacedFile<'_>| {
+        part.file.is_posed()
+            && part.file.lift_mm.is_some()
+            && part.extent.plan.meets(placed.extent.plan)
+    };
+    placed.file.recipe.is_support
+        && placed.extent == placed.loaded.drawn
+        && parts.iter().any(is_posed_over)
 }
 
 /// A support mesh that is nowhere near its part was drawn in other coordinates.

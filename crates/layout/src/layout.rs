@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use meltpath_job::{LayoutSettings, PartFile, name};
-use meltpath_scan_model::{LayerNumber, Plate, Refusal, Result, Warning};
+use meltpath_scan_model::{LayerNumber, Refusal, Result, Warning};
 use meltpath_slicing_geometry::Solid;
 
 use crate::body::{Body, Preparation, bodies};
@@ -14,6 +14,7 @@ use crate::flaws::highest_layer;
 use crate::label::Labeller;
 use crate::loading::load;
 use crate::placement::{PlacedFile, Placement, check_height, place};
+use crate::workspace::Workspace;
 
 /// The plate, with everything on it.
 pub struct Layout {
@@ -27,8 +28,8 @@ pub struct Layout {
     pub placement: Placement,
     /// From the lowest layer to the highest.
     pub layer_range: RangeInclusive<u32>,
-    /// What they stand on.
-    pub(crate) plate: Plate,
+    /// Where on the plate the beams can melt.
+    pub(crate) workspace: Workspace,
     /// The heights that slice files state.
     heights_mm: BTreeMap<LayerNumber, f64>,
     /// Whether every body is a slice file's, whose numbers skip where its layers are thicker.
@@ -82,7 +83,7 @@ impl Layout {
             layer_mm,
             placement,
             layer_range: lowest..=highest,
-            plate: settings.plate,
+            workspace: Workspace { plate: settings.plate, fields: settings.fields.clone() },
             heights_mm,
             only_slices,
         })

@@ -54,6 +54,7 @@ mod sections;
 mod slices;
 mod supported;
 mod supports;
+mod workspace;
 
 pub use body::{Body, Preparation};
 pub use file_kind::{FileKind, read_mesh};

@@ -18,8 +18,8 @@ pub struct Finding {
     pub warning: Warning,
     /// The layers that it concerns.
     pub layers: RangeInclusive<u32>,
-    /// Whether it fails the check.
-    pub is_failure: bool,
+    /// The area that is not held, if that fails the check.
+    pub failing_mm2: Option<f64>,
 }
 
 /// Says where the findings of a group lie in one copy of it.
@@ -86,7 +86,7 @@ impl Wording<'_> {
         Finding {
             warning: self.warning(code, &region.layers, region.at, &format!("{problem}; {cure}")),
             layers: region.layers.clone(),
-            is_failure: settings.is_limit,
+            failing_mm2: settings.is_limit.then_some(region.area_mm2),
         }
     }
 
@@ -115,6 +115,6 @@ impl Wording<'_> {
             ),
         };
         let warning = self.warning(code, &(layer..=layer), at, &text);
-        Finding { warning, layers: 1..=LayerNumber::MAX.0, is_failure: false }
+        Finding { warning, layers: 1..=LayerNumber::MAX.0, failing_mm2: None }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use meltpath_job::PartSection;
-use meltpath_scan_model::{LayerNumber, Plate, Point, Result, Ring, Segment};
+use meltpath_scan_model::{Bounds, LayerNumber, Point, Result, Ring, Segment};
 use meltpath_slicing_geometry::Vertex;
 use meltpath_slicing_geometry::region::Trimmer;
 
@@ -36,10 +36,9 @@ struct Outcome {
 #[derive(Default)]
 pub(crate) struct Supported(Vec<(Group, Arc<Outcome>)>);
 
-/// Whether all that lies within `margin_mm` of `group` is on the plate.
+/// Whether all that lies within `margin_mm` of `group` can be melted.
 fn has_room(layout: &Layout, group: &Group, margin_mm: f64) -> bool {
-    let around = posed(group.bounds, &group.pose).grown(margin_mm);
-    around.corners().into_iter().all(|corner| layout.plate.contains(corner))
+    layout.workspace.contains(posed(group.bounds, &group.pose).grown(margin_mm))
 }
 
 /// The highest layer of `group`, or of what decides whether its metal is held up to the layer `last`.
@@ -57,12 +56,8 @@ fn outcome(surveyor: &Surveyor<'_>, scan: Option<ScanTracks<'_>>) -> Result<Outc
     let mut front = Front::new(&columns, &rules);
     let Generated { supports, notes, floating } = if generates {
         let is_on_plate = |at: Point| {
-            let at = group.pose.apply(at);
-            let foot = [[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]];
-            !group.bodies(layout).any(leans_out)
-                || foot
-                    .into_iter()
-                    .all(|[x, y]| layout.plate.contains(at + Point::new(x, y) * FOOT_MM))
+            let foot = Bounds::around([group.pose.apply(at)]).grown(FOOT_MM);
+            !group.bodies(layout).any(leans_out) || layout.workspace.contains(foot)
         };
         generate(surveyor, &mut front, &floating, &is_on_plate)?
     } else {
@@ -158,8 +153,9 @@ impl Supported {
             let rings: Vec<Ring> = outlines.flat_map(|outline| outline.rings()).cloned().collect();
             let (mut trimmer, is_at_edge) =
                 (Trimmer::new(&rings), !has_room(layout, group, FOOT_MM));
+            // A support at the very edge is flattened against it.
             let place = |at: Point| match group.pose.apply(at) {
-                at if is_at_edge => nearest_on(layout.plate, at),
+                at if is_at_edge => layout.workspace.nearest(at),
                 at => at,
             };
             outcome.supports.for_each_patch(layer.0, |owner, drawn| {
@@ -191,15 +187,5 @@ impl Supported {
             };
             outcome.supports.for_each_triangle(|corners| add(corners.map(place)));
         }
-    }
-}
-
-/// The point of `plate` that is nearest to `at`. A support at the very edge is flattened against it.
-fn nearest_on(plate: Plate, at: Point) -> Point {
-    match plate {
-        Plate::Rectangle { size_mm: Point { x, y } } => {
-            Point::new(at.x.clamp(-x / 2.0, x / 2.0), at.y.clamp(-y / 2.0, y / 2.0))
-        }
-        Plate::Round { diameter_mm } => at * (diameter_mm / 2.0 / at.length()).min(1.0),
     }
 }

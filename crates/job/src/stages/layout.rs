@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use meltpath_scan_model::{Plate, Result};
+use meltpath_scan_model::{Bounds, Plate, Result};
 
 use crate::choices::Place;
 use crate::keys::name;
@@ -17,6 +17,8 @@ use crate::typed::Origins;
 pub struct LayoutSettings {
     /// The area that everything must lie in.
     pub plate: Plate,
+    /// What each beam reaches. It is empty if some beam reaches all of the plate.
+    pub fields: Vec<Bounds>,
     /// The height of the machine's tallest build.
     pub height_mm: f64,
     /// Whether a higher build is refused. Otherwise it gets a warning.

@@ -73,12 +73,14 @@ struct Tally {
 }
 
 impl Tally {
-    /// Once a region is certain, its area is taken from every so-many-th column and row.
-    fn stride(&self) -> i32 {
+    /// Once a region is certain, its area is taken from every so-many-th column and row. A search over a
+    /// long reach of `reach_pixels` is costly, so it is made for fewer.
+    fn stride(&self, reach_pixels: f64) -> i32 {
+        let factor = (reach_pixels / 15.0).ceil() as i32;
         match self.count {
             ..40 => 1,
-            40..1000 => 3,
-            _ => 6,
+            40..1000 => 3 * factor,
+            _ => 6 * factor,
         }
     }
 }
@@ -119,7 +121,7 @@ pub(crate) fn unsupported_regions(front: &mut Front<'_>) -> Vec<Region> {
     for index in columns.rising.iter().map(|&index| index as usize).filter(|&index| sets[index] > 0)
     {
         let tally = &mut tallies[sets[index] as usize - 1];
-        let stride = tally.stride();
+        let stride = tally.stride(front.reach_mm(index) / raster.pixel_mm);
         if raster.place(columns.runs[index].pixel).iter().all(|at| at % stride == 0)
             && let Some(layer) = first_out_of_reach(front, index)
         {

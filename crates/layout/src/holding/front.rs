@@ -30,7 +30,6 @@ struct RasterRule {
     /// The reach between pixel centres. The first pixel beyond a wall's edge already counts as held, which is
     /// farther out than one step.
     reach_mm: f64,
-    within_reach: Vec<Offset>,
 }
 
 /// Where and in which layer a cone of held metal starts.
@@ -52,6 +51,8 @@ pub(crate) struct Hold {
 pub(crate) struct Front<'a> {
     pub(crate) columns: &'a Columns,
     rules: Vec<RasterRule>,
+    /// The steps to the pixels within the longest reach.
+    disc: Vec<Offset>,
     /// For each run, the layer from which it is held. It is infinite if the front has not come.
     held_from: Vec<f32>,
     apexes: Vec<Apex>,
@@ -76,12 +77,13 @@ impl<'a> Front<'a> {
                 layers_per_pixel: (raster.pixel_mm / (step_mm * STEP_SLACK)) as f32,
                 step_mm,
                 reach_mm,
-                within_reach: raster.disc(reach_mm),
             }
         };
+        let rules: Vec<RasterRule> = rules.iter().map(on_raster).collect();
         let mut front = Self {
             columns,
-            rules: rules.iter().map(on_raster).collect(),
+            disc: raster.disc(rules.iter().map(|rule| rule.reach_mm).fold(0.0, f64::max)),
+            rules,
             held_from: vec![f32::INFINITY; count],
             apexes: vec![Apex::default(); count],
             props: vec![0; count],
@@ -225,10 +227,12 @@ impl<'a> Front<'a> {
             return Some(hold_by(self.last_holder, likely_mm));
         }
         let rule = self.rule(index);
-        let nearest = raster.around(run.pixel, &rule.within_reach).find_map(|(pixel, mm)| {
-            let (holder, _) = columns.meeting(pixel, layer, u32::MAX).next()?;
-            self.holds(holder, layer).then_some((holder, mm))
-        });
+        let within_reach = self.disc.partition_point(|offset| offset.length_mm <= rule.reach_mm);
+        let nearest =
+            raster.around(run.pixel, &self.disc[..within_reach]).find_map(|(pixel, mm)| {
+                let (holder, _) = columns.meeting(pixel, layer, u32::MAX).next()?;
+                self.holds(holder, layer).then_some((holder, mm))
+            });
         match nearest.filter(|&(_, distance_mm)| distance_mm < lag_mm) {
             Some((holder, distance_mm)) => {
                 self.last_holder = holder;

@@ -79,12 +79,10 @@ impl Raster {
         self.frame.to_plate(self.origin + Point::new(column, row) * self.pixel_mm)
     }
 
-    /// The steps to the pixels within `radius_mm`, nearest first. A wide disc is thinned to about 700.
+    /// The steps to the pixels within `radius_mm`, nearest first.
     pub(crate) fn disc(&self, radius_mm: f64) -> Vec<Offset> {
-        const MOST_ACROSS: f64 = 15.0;
-        let stride = (radius_mm / self.pixel_mm / MOST_ACROSS).ceil().max(1.0);
-        let count = (radius_mm / self.pixel_mm / stride) as i32;
-        let steps = || (-count..=count).map(|step| step * stride as i32);
+        let count = (radius_mm / self.pixel_mm) as i32;
+        let steps = || -count..=count;
         let offset = |columns: i32, rows: i32| {
             let length_mm = Point::new(columns.into(), rows.into()).length() * self.pixel_mm;
             Offset { columns, rows, length_mm }

@@ -237,7 +237,9 @@ impl Task<'_> {
             let sliced_mm = self.drawing.heights_mm.values().next_back().copied();
             let height_mm = sliced_mm.unwrap_or(extent.top - extent.bottom + lift_mm);
             let figures = Figures { height_mm, ..Figures::default() };
-            return Orientation { rotate_deg, lift_mm, needs_supports: false, figures, score: 0.0 };
+            // Slices have no faces to tell by, so room is left for their supports.
+            let needs_supports = self.drawing.is_sliced && !file.recipe.is_support;
+            return Orientation { rotate_deg, lift_mm, needs_supports, figures, score: 0.0 };
         };
         // The lift is that of the whole file, whose own supports may reach lower than the part.
         let inner_mm = mesh.extent().bottom - extent.bottom;

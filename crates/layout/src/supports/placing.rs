@@ -166,8 +166,8 @@ impl<'a, 'c> Placer<'a, 'c> {
         if self.support(run, at, None, Effort::Any, 0) {
             return self.catch_up();
         }
-        for pixel in raster.neighbours(columns.runs[run].pixel) {
-            let near = columns.underside(pixel, first, style.rise_over(raster.pixel_mm));
+        for (pixel, distance_mm) in self.room.pixels_near(at, 0.15 * style.settings.reach_mm) {
+            let near = columns.underside(pixel, first, style.rise_over(distance_mm));
             near.into_iter().for_each(|near| self.is_hopeless[near] = true);
         }
     }

@@ -27,9 +27,6 @@ const LEAN_STEP_MM: f64 = 0.3;
 const LEAN_STEPS: u32 = 13;
 const LEAN_DIRECTIONS: u32 = 12;
 
-/// Every pixel this near to a support is looked at.
-const NEAR_MM: f64 = 1.45;
-
 /// A leaning support is upright for this long below its tip.
 const SHORT_NECK_MM: f64 = 0.3;
 
@@ -96,10 +93,7 @@ impl<'a> Room<'a> {
     ) -> Self {
         let mut room = Self { columns, avoided, is_on_plate, disc: Vec::new() };
         let widest = |style: &Style| room.gap_mm(style) + WIDEST_MM.max(style.longest_arm_mm());
-        // A wide disc is thinned, and what lies near must not be.
-        let wide = columns.raster.disc(styles.map(widest).fold(0.0, f64::max));
-        room.disc = columns.raster.disc(NEAR_MM);
-        room.disc.extend(wide.into_iter().filter(|offset| offset.length_mm > NEAR_MM));
+        room.disc = columns.raster.disc(styles.map(widest).fold(0.0, f64::max));
         room
     }
 
@@ -108,7 +102,11 @@ impl<'a> Room<'a> {
         style.settings.clearance_mm + (style.track_mm + self.columns.raster.pixel_mm) / 2.0
     }
 
-    fn pixels_near(&self, at: Point, radius_mm: f64) -> impl Iterator<Item = (Pixel, f64)> {
+    pub(super) fn pixels_near(
+        &self,
+        at: Point,
+        radius_mm: f64,
+    ) -> impl Iterator<Item = (Pixel, f64)> {
         let raster = &self.columns.raster;
         let count = self.disc.partition_point(|offset| offset.length_mm <= radius_mm);
         raster.at(at).into_iter().flat_map(move |pixel| raster.around(pixel, &self.disc[..count]))

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use meltpath_layout::Finding;
 use meltpath_scan_model::{LayerScan, Point, significant};
 use meltpath_thermal_check::{Pool, Switches};
 use serde_json::{Map, Value, json};
@@ -58,10 +59,16 @@ pub struct Failure {
 
 impl Failure {
     /// Metal that nothing holds wrecks a build, so it is worse than any figure that is beyond its limit.
-    pub(super) fn of_unheld(found: &meltpath_scan_model::Warning) -> Self {
-        let at = found.at.unwrap_or_default();
-        let (code, message) = (found.code.to_owned(), found.message.clone());
-        Self { code, message, at_mm: [at.x, at.y], excess: f64::MAX }
+    pub(super) fn of_unheld(Finding { warning, failing_mm2, .. }: &Finding) -> Self {
+        const BEYOND_ANY_FIGURE: f64 = 1e30;
+        let (at, excess) =
+            (warning.at.unwrap_or_default(), BEYOND_ANY_FIGURE * failing_mm2.unwrap_or(1.0));
+        Self {
+            code: warning.code.to_owned(),
+            message: warning.message.clone(),
+            at_mm: [at.x, at.y],
+            excess,
+        }
     }
 }
 

@@ -81,7 +81,7 @@ pub(super) fn judge_scans(
     findings.extend(is_shard.then(|| {
         let message = format!("the scan starts at layer {first}, and all of that is taken as held; check the whole build to judge its supports");
         let warning = Warning { layer: Some(first), ..Warning::new("not-judged", message) };
-        Finding { warning, layers: first.0..=first.0, is_failure: false }
+        Finding { warning, layers: first.0..=first.0, failing_mm2: None }
     }));
     Ok(findings)
 }

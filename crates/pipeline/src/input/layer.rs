@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use meltpath_job::{LayerGeometry, Settings};
-use meltpath_layout::{GrainTarget, Sections};
+use meltpath_layout::{Finding, GrainTarget, Sections};
 use meltpath_planner::{Conditions, Findings, Planned, Planner, tune_scan};
 use meltpath_scan_model::{Bounds, LayerNumber, LayerScan, Warning};
 
@@ -19,7 +19,7 @@ pub(crate) struct Layer {
     pub(crate) earlier: Earlier,
     pub(crate) findings: Findings,
     /// The regions that nothing holds, and that fail the check in this layer.
-    pub(crate) unheld: Vec<Warning>,
+    pub(crate) unheld: Vec<Finding>,
     pub(super) warnings: Vec<Warning>,
 }
 

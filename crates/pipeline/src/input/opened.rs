@@ -107,7 +107,7 @@ impl Input {
 
     /// Generates the supports, and warns of the metal that nothing holds. What fails a check instead is returned,
     /// by the first wanted layer that has it.
-    fn hold(&mut self, options: &Options) -> Result<BTreeMap<u32, Vec<Warning>>> {
+    fn hold(&mut self, options: &Options) -> Result<BTreeMap<u32, Vec<Finding>>> {
         let findings = match &mut self.origin {
             Origin::Parts { sections, .. } => holding::hold(sections, options)?,
             Origin::Scans { scans, outlines: Some(parts) } => {
@@ -116,11 +116,11 @@ impl Input {
             Origin::Scans { outlines: None, .. } => Vec::new(),
         };
         let mut failures = BTreeMap::<_, Vec<_>>::new();
-        for Finding { warning, layers, is_failure } in findings {
-            if is_failure && self.judges {
-                failures.entry(*layers.start()).or_default().push(warning);
+        for finding in findings {
+            if finding.failing_mm2.is_some() && self.judges {
+                failures.entry(*finding.layers.start()).or_default().push(finding);
             } else {
-                self.warnings.extend([warning]);
+                self.warnings.extend([finding.warning]);
             }
         }
         Ok(failures)

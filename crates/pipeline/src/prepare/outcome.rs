@@ -107,6 +107,7 @@ impl Orientation {
 
     fn cost(&self) -> String {
         let supports = match self.needs_supports {
+            true if self.supported_mm2 == 0.0 => "supports not estimated".to_owned(),
             true => format!(
                 "{:.0} mm³ of supports under {:.0} mm²",
                 self.support_mm3, self.supported_mm2
@@ -114,7 +115,7 @@ impl Orientation {
             false => "no supports".to_owned(),
         };
         let trapped = match self.trapped_mm3 >= 0.5 {
-            true => format!(" ({:.0} mm³ out of reach)", self.trapped_mm3),
+            true => format!(" ({:.0} mm³ hard to remove)", self.trapped_mm3),
             false => String::new(),
         };
         format!(

@@ -8,12 +8,12 @@ use meltpath_file_io::excerpt;
 use meltpath_job::{
     PosedTable, Settings, SupportKind, Work, WorkInput, distinct, name, settings_without_effect,
 };
-use meltpath_layout::{Layout, PosedCopy, Preparation, Wishes, pose_parts};
+use meltpath_layout::{Layout, PosedCopy, Preparation, Sections, Wishes, pose_parts};
 use meltpath_scan_model::Warning;
 use rayon::prelude::*;
 
 use super::outcome::{PreparedPart, PreparedPlate};
-use super::supports::write_supports;
+use super::supports::{findings, write_supports};
 use crate::error::{Error, Result};
 use crate::file_names::extension;
 use crate::input::files::Files;
@@ -86,6 +86,9 @@ pub fn prepare(
     warnings.extend(settings_without_effect(&settings, Work { input, ..Work::ANY }));
     warnings.extend(match staged.get(1) {
         Some(mesh) => write_supports(layout, mesh, options)?,
+        None if copies.iter().any(is_in_doubt) => {
+            findings(&mut Sections::new(layout, 0, 1), options)?
+        }
         None => unheld(&settings, &copies),
     });
 
@@ -167,6 +170,12 @@ fn tables(parts: &[PreparedPart], copies: &[PosedCopy]) -> Vec<PosedTable> {
         comments: if part.repeats { Vec::new() } else { part.notes() },
     };
     parts.iter().zip(copies).map(table).collect()
+}
+
+/// Whether only making its supports shows what is amiss with them: it has no mesh, or they may be sealed in.
+fn is_in_doubt(copy: &PosedCopy) -> bool {
+    let chosen = &copy.orientations[0];
+    copy.is_sliced || (chosen.needs_supports && chosen.figures.trapped_mm3 > 0.0)
 }
 
 /// Warnings for the parts that need supports, and will have none.

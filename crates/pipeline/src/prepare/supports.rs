@@ -15,15 +15,19 @@ use crate::output::Staged;
 
 const HEADER_BYTES: usize = 80;
 
-/// Generates the supports of `layout` as `build` does, and returns the warnings that `build` would give.
+/// Generates the supports of `sections` as `build` does, and returns the warnings that `build` would give.
+pub(super) fn findings(sections: &mut Sections, options: &Options) -> Result<Vec<Warning>> {
+    Ok(hold(sections, options)?.into_iter().map(|finding| finding.warning).collect())
+}
+
+/// The same, and writes them to `output`.
 pub(super) fn write_supports(
     layout: Layout,
     output: &Staged,
     options: &Options,
 ) -> Result<Vec<Warning>> {
     let mut sections = Sections::new(layout, 0, options.thread_count());
-    let findings = hold(&mut sections, options)?;
-    let mut warnings: Vec<Warning> = findings.into_iter().map(|finding| finding.warning).collect();
+    let mut warnings = findings(&mut sections, options)?;
     if write_stl(&sections, &output.path).map_err(|error| output.failed(&error))? == 0 {
         let message = "no supports are generated, so the file has no triangle";
         warnings.push(Warning::new("empty", message).about(&output.name));
