@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use meltpath::{Job, Part, Planner, Request};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
 use crate::beams::{breaches_plume, end_us, least_separation_mm};
 use crate::bench::{Bench, Row, codes};
@@ -25,6 +27,10 @@ fn by_layer(rows: &[Row]) -> impl Iterator<Item = &[Row]> {
 
 fn time_us(rows: &[Row]) -> f64 {
     by_layer(rows).map(end_us).sum()
+}
+
+fn lit_us(rows: &[Row]) -> f64 {
+    rows.iter().map(|row| row.number("duration_us")).sum()
 }
 
 fn with(rows: &[Row], column: &str, value: &str) -> Vec<Row> {
@@ -165,7 +171,6 @@ fn seams_without_overlap_melt_what_one_beam_would_within_each_field() {
     {
         let job = format!("slab.stl {LASER} {fill} machine.seam_overlap_mm=0 --layers 5");
         let (one, four) = (bench.plan(&job), bench.plan(&format!("{job} --job fields.toml")));
-        let lit_us = |rows: &[Row]| rows.iter().map(|row| row.number("duration_us")).sum::<f64>();
         assert!((lit_us(&four) / lit_us(&one) - 1.0).abs() < 1e-6, "{fill}");
         assert!(
             least_separation_mm(&four) >= 10.0 && end_us(&four) < 0.35 * end_us(&one),
@@ -177,6 +182,33 @@ fn seams_without_overlap_melt_what_one_beam_would_within_each_field() {
                 |(index, mm): (usize, f64)| (field[index % 2]..=field[index % 2 + 2]).contains(&mm);
             assert!(row.ends().into_iter().enumerate().all(is_inside), "{row:?}");
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(5), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+
+    #[test]
+    fn beams_that_keep_their_parts_never_meet_and_melt_what_one_beam_would(
+        parts in prop::collection::vec((-45.0..45.0f64, -45.0..45.0f64, 0.1..3.5f64, 0.1..3.5f64), 1..7),
+        beams in 2..=8u8, separation_mm in 0.5..25.0f64, gas_deg in 0.0..360.0f64,
+        plume in prop::option::of((5.0..80.0f64, 1.0..25.0f64)),
+        settings in prop::sample::select(vec![
+            "fill.kind=islands order.kind=tsp", "fill.kind=stripes order.parts=together", "fill.kind=meander contour.when=before",
+            "part.order.kind=random fill.pattern=spiral-in", "fill.kind=spots order.kind=random contour.kind=spots",
+            "machine.share=cells pass=[{repeats=2}]",
+        ]),
+    ) {
+        let bench = Bench::new();
+        let part = |&(x, y, width, depth): &(f64, f64, f64, f64)| format!("[[part]]\nfile = 'cube.stl'\nat_mm = [{x}, {y}]\nscale = [{width}, {depth}, 1]\n");
+        bench.write("parts.toml", parts.iter().map(part).collect::<Vec<_>>().concat());
+        let job = format!("parts.toml version=2 --layers 12 fill.spacing_mm=0.6 {settings} machine.gas_flow_deg={gas_deg}");
+        let plume_key = plume.map(|(length, width)| format!("machine.plume_mm=[{length},{width}]")).unwrap_or_default();
+        let several = format!("{job} machine.beams={beams} machine.separation_mm={separation_mm} machine.seam_overlap_mm=0 {plume_key}");
+        let (one, many) = (bench.plan(&job), bench.plan(&several));
+        prop_assert!((lit_us(&many) / lit_us(&one) - 1.0).abs() < 1e-6, "{}", several);
+        prop_assert!(least_separation_mm(&many) >= separation_mm, "{}", several);
+        prop_assert!(plume.is_none_or(|(length, width)| !breaches_plume(&many, gas_deg, length, width)), "{}", several);
     }
 }
 

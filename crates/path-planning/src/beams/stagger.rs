@@ -10,8 +10,8 @@ const MOST_TURNS: usize = 400;
 
 const STEPS: u32 = 4000;
 
-/// The cost of moving a turn by one place, as a share of its time.
-const DISORDER: f64 = 0.005;
+/// What moving a turn by one place may be taken to cost, as a share of its time. The first changes least.
+pub(super) const DISORDERS: [f64; 4] = [0.16, 0.08, 0.03, 0.005];
 
 /// Two turns of different beams, and the share of the time together for which one would wait.
 struct Pair {
@@ -19,10 +19,11 @@ struct Pair {
     share: f64,
 }
 
-/// Anneals the orders. `None` if there is nothing to change.
+/// Anneals the orders, with one of the [`DISORDERS`]. `None` if there is nothing to change.
 pub(super) fn staggered<'a>(
     lanes: &[Vec<&'a Turn>],
     keepout: &Keepout,
+    disorder: f64,
     random: &mut Random,
 ) -> Option<Vec<Vec<&'a Turn>>> {
     let turns = lanes.concat();
@@ -52,7 +53,7 @@ pub(super) fn staggered<'a>(
             for (rank, &turn) in order.iter().enumerate() {
                 spans_us[turn] = [t_us, t_us + durations_us[turn]];
                 t_us += durations_us[turn];
-                sum_us += DISORDER * durations_us[turn] * rank.abs_diff(seats[turn].1) as f64;
+                sum_us += disorder * durations_us[turn] * rank.abs_diff(seats[turn].1) as f64;
             }
         }
         let waits_us = |pair: &Pair| {

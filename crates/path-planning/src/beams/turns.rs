@@ -24,7 +24,7 @@ const MOST_STEPS: f64 = 64.0;
 /// The turns keep their order unless waiting makes the layer longer than this share of the busiest beam's work,
 /// and another order saves at least so much of it.
 const GOOD_ENOUGH: f64 = 1.06;
-const LEAST_GAIN: f64 = 0.03;
+const LEAST_GAIN: f64 = 0.02;
 
 /// What one beam melts of one part, or of several that are ordered together.
 pub struct Turn {
@@ -58,9 +58,14 @@ impl Beams<'_> {
         let load_us = |turns: &Vec<&Turn>| turns.iter().map(|turn| turn.duration_us()).sum::<f64>();
         let busiest_us = lanes.iter().map(load_us).fold(0.0, f64::max);
         let mut best = self.booked(&lanes);
-        if best.end_us() > self.end_us() + GOOD_ENOUGH * busiest_us
-            && let Some(staggered) = stagger::staggered(&lanes, &self.keepout, random)
-        {
+        for disorder in stagger::DISORDERS {
+            if best.end_us() <= self.end_us() + GOOD_ENOUGH * busiest_us {
+                break;
+            }
+            let Some(staggered) = stagger::staggered(&lanes, &self.keepout, disorder, random)
+            else {
+                break;
+            };
             let other = self.booked(&staggered);
             if other.end_us() < best.end_us() - LEAST_GAIN * busiest_us {
                 best = other;
