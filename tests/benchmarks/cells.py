@@ -69,7 +69,21 @@ def four_beams() -> None:
         judge(f"full plate {rules}: planning, % of scan time", 100 * full.cpu_s / full.result["scan_time_s"], "<=", 1)
 
 
+def parts_on_four_beams() -> None:
+    flange = setting("MELTPATH_DATA") / "benchmarks/flange.stl"
+    cube = boxes("cube.stl", (0, 0, 0, 10, 10, 2))
+    for name, path, settings, target in [
+        ("twenty cubes", cube, "part.copies=20", 1.1),
+        ("flange", flange, "", 1.05),
+        ("flange with a plume", flange, "machine.plume_mm=[60,15]", 1.15),
+    ]:
+        job = f"-o out.ovf --layers 1-25 version=2 {settings}"
+        one, four = (meltpath("build", path, job, f"machine.beams={n}").result["scan_time_s"] for n in (1, 4))
+        judge(f"version 2, {name}: time over a quarter", 4 * four / one, "<=", target)
+
+
 if __name__ == "__main__":
     mesh_islands()
     effort()
     four_beams()
+    parts_on_four_beams()

@@ -78,6 +78,10 @@ fn a_file_keeps_the_times_or_says_what_the_machine_must_be_set_to() {
     };
     assert!(about("a.ovf").contains("skywriting at 4000000 mm/s², laser-on delay 20 µs"));
     assert!(about("a.scn").contains("skywriting") && !about("a.scn").contains("delay"));
+    assert!(!about("a.ovf").contains("pauses"));
+    let two = "machine.beams=2 machine.separation_mm=1 machine.share=parts";
+    let json = bench.run(&format!("build {JOB} {SCANNER} {two} -o two.ovf"));
+    assert!(json.to_string().contains("holds the scanner's time as pauses"), "{json}");
 }
 
 #[test]

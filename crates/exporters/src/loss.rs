@@ -60,6 +60,7 @@ pub struct Usage {
     has_sweep_amid_melt: bool,
     has_gaps: bool,
     has_focus: bool,
+    has_several_beams: bool,
     /// The one that its times rest on.
     scanner: Option<Scanner>,
 }
@@ -76,6 +77,7 @@ impl Usage {
             usage.has_gaps |=
                 exposures.windows(2).any(|pair| pair[1].t_us > pair[0].end_us() + 1e-3);
         }
+        usage.has_several_beams = scan.beams.iter().filter(|beam| !beam.is_empty()).count() > 1;
         usage.has_sweep_amid_melt = usage.sweep.is_some() && has_sweep_amid_melt(scan);
         // A wait that ends as another beam's exposure does, or during one, keeps the two apart. A format
         // that has beams sees to that by its own means.
@@ -236,6 +238,7 @@ impl LossCheck {
         }
         self.seen.has_gaps |= usage.has_gaps;
         self.seen.has_focus |= usage.has_focus;
+        self.seen.has_several_beams |= usage.has_several_beams;
         self.seen.scanner = usage.scanner;
         for role in Role::ALL {
             for (setting, varies) in
@@ -327,6 +330,14 @@ impl LossCheck {
         }
         if !unstated.is_empty() {
             harmless.push(format!("leaves these to the machine: {}", unstated.join(", ")));
+        }
+        let has_scanner = self.seen.scanner.is_some_and(|scanner| scanner != Scanner::IDEAL);
+        let keeps_apart_by_pauses = carries.beams && carries.waits && !carries.jump_times;
+        if has_scanner && self.seen.has_several_beams && keeps_apart_by_pauses {
+            harmless.push(
+                "holds the scanner's time as pauses in layers of several beams, so a machine that adds its own must keep the beams apart itself"
+                    .to_owned(),
+            );
         }
         if !harmless.is_empty() {
             let (format, list) = (self.format.name, harmless.join(", and "));
