@@ -78,7 +78,7 @@ fn rank(group: &Group, geometry: &LayerGeometry, gas: Option<Point>) -> [i64; 2]
         .map(|&part| around(&geometry.parts[part]))
         .fold(Bounds::EMPTY, Bounds::union);
     let slot = Slot::at(bounds.center(), gas);
-    // Copies in one row differ by rounding.
+    // Copies in one row differ by rounding. The odd offset keeps round places off the border between two ranks.
     [slot.row_mm, slot.along_mm].map(|mm| (mm * 100.0 + 0.27).round() as i64)
 }
 

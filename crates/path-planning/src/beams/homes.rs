@@ -4,7 +4,7 @@ use meltpath_scan_model::{Bounds, Point};
 
 use super::Beams;
 
-/// Parts are shared only while whole ones would make the build longer than this share of its shortest time.
+/// Parts are shared only while whole ones would make the build longer than this many times its shortest.
 pub const MOST_TIME: f64 = 1.1;
 
 /// A part may reach a little further between the sampled layers, so a beam that has this much to spare is preferred.
@@ -103,7 +103,8 @@ impl<'a> Plate<'a> {
         };
         let downwind = gas.unwrap_or(Point::new(0.0, -1.0));
         let mut across: Vec<usize> = (0..parts.len()).collect();
-        // Whole millimetres, so that the copies in one column come in a row.
+        // Whole millimetres, so that the copies in one column come in a row. The odd offset keeps round places
+        // off the border between two.
         across.sort_by_key(|&part| {
             [downwind.left(), -downwind]
                 .map(|axis| (axis.dot(parts[part].bounds.center()) + 0.27).round() as i64)

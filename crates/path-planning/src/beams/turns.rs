@@ -21,7 +21,7 @@ const LOOK_AHEAD: usize = 12;
 const STEP_MM: f64 = 0.5;
 const MOST_STEPS: f64 = 64.0;
 
-/// The turns keep their order unless waiting makes the layer longer than this share of the busiest beam's work,
+/// The turns keep their order unless waiting makes the layer longer than this many times the busiest beam's work,
 /// and another order saves at least so much of it.
 const GOOD_ENOUGH: f64 = 1.06;
 const LEAST_GAIN: f64 = 0.02;
