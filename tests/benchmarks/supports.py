@@ -1,17 +1,14 @@
-"""What finding overhangs and generating supports cost, as CPU time over that of the build alone.
-
-MELTPATH_BEFORE names a Meltpath that looks for no overhangs, such as the first release, built in the same way.
-"""
+"""What finding overhangs and generating supports cost, as CPU time over that of the build alone."""
 
 from pathlib import Path
 
 import trimesh
-from measure import Run, judge, meltpath, run, scratch, setting, write_stl
+from measure import judge, meltpath, scratch, setting, write_stl
 from scipy.spatial.transform import Rotation
 
 PARTS = ["coin", "frame-guide", "nist-test-artifact", "propeller", "rear-case", "spiral-lattice-cone"]
 LARGEST_MM = 100
-OUTPUT = "-o out.cli --threads 1"
+OUTPUT = "-o out.cli --threads 1 --allow-loss"
 
 
 def posed(name: str, seed: int) -> Path:
@@ -23,29 +20,31 @@ def posed(name: str, seed: int) -> Path:
     return write_stl("part.stl", mesh.triangles - mesh.bounds.mean(axis=0))
 
 
-def before(part: Path) -> Run:
-    return run(setting("MELTPATH_BEFORE"), "build", part, *OUTPUT.split(), "--json", "--force")
+def finding_s(part: Path, line: str, layer_count: int) -> float:
+    """Without supports, overhangs are followed only as high as the layers that are asked for."""
+    lowest, highest = (meltpath("build", part, line, f"--layers {layer}") for layer in (1, layer_count))
+    return highest.cpu_s - lowest.cpu_s
 
 
-def real_parts() -> None:
+def real_parts(version: int) -> None:
+    line = f"{OUTPUT} version={version} support.kind=none"
     for name in PARTS:
         for seed in (0, 1):
-            part, case = posed(name, seed), f"{name}, pose {seed}"
-            alone, found = before(part), meltpath("build", part, OUTPUT)
-            judge(
-                f"{case}: with finding overhangs", found.cpu_s / alone.cpu_s, "<=", 1.25, f"{alone.cpu_s:.2f} s alone"
-            )
+            part, case = posed(name, seed), f"version {version}, {name}, pose {seed}"
+            bare = meltpath("build", part, line)
+            alone_s = bare.cpu_s - finding_s(part, line, bare.result["layer_count"])
+            judge(f"{case}: with finding overhangs", bare.cpu_s / alone_s, "<=", 1.25, f"{alone_s:.2f} s alone")
             for kind in ("auto", "pins"):
-                made = meltpath("build", part, OUTPUT, f"support.kind={kind}")
-                vectors = f"{made.result['vectors'] / alone.result['vectors']:.2f} times the vectors"
-                judge(f"{case}: with {kind} supports", made.cpu_s / alone.cpu_s, "<=", 2, vectors)
+                made = meltpath("build", part, line, f"support.kind={kind}")
+                vectors = f"{made.result['vectors'] / bare.result['vectors']:.2f} times the vectors"
+                judge(f"{case}: with {kind} supports", made.cpu_s / alone_s, "<=", 2, vectors)
                 judge(f"{case}: MB with {kind} supports", made.peak_mb, "<=", 300)
 
 
 def no_overhang() -> None:
-    cone = trimesh.creation.cone(radius=20, height=40, sections=2000)
-    part = write_stl("cone.stl", cone.triangles)
-    judge("a cone, with finding overhangs", meltpath("build", part, OUTPUT).cpu_s / before(part).cpu_s, "<=", 1.05)
+    part = write_stl("cone.stl", trimesh.creation.cone(radius=20, height=40, sections=2000).triangles)
+    whole = meltpath("build", part, OUTPUT)
+    judge("a cone, share of finding overhangs", finding_s(part, OUTPUT, 1000) / whole.cpu_s, "<=", 0.02)
 
 
 def copies() -> None:
@@ -63,7 +62,8 @@ def whole_plate() -> None:
 
 
 if __name__ == "__main__":
-    real_parts()
+    real_parts(version=1)
+    real_parts(version=2)
     no_overhang()
     copies()
     whole_plate()

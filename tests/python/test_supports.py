@@ -12,17 +12,8 @@ import holding
 import pytest
 import trimesh
 from scipy.spatial.transform import Rotation
+from test_real_parts import PARTS
 
-PARTS = [
-    "build-specimen",
-    "coin",
-    "frame-guide",
-    "nist-test-artifact",
-    "parameter-nut",
-    "propeller",
-    "rear-case",
-    "spiral-lattice-cone",
-]
 KINDS = ["auto", "block", "pins"]
 POSES = os.environ.get("MELTPATH_POSES")
 CASES = (

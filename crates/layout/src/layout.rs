@@ -101,6 +101,11 @@ impl Layout {
         self.bodies.iter().any(Body::may_have_walls)
     }
 
+    /// Whether some body has a cavity, or is a slice file's and so may have one.
+    pub fn may_have_cavities(&self) -> bool {
+        self.bodies.iter().any(|body| body.solid().is_none_or(|solid| solid.has_cavity()))
+    }
+
     /// Whether supports are generated for some body.
     pub fn gets_supports(&self) -> bool {
         self.bodies.iter().any(Body::gets_supports)

@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 
 use meltpath_scan_model::Point;
 
+use super::style::TIP_MM;
+
 /// Where a support ends below.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Foot {
@@ -21,6 +23,11 @@ pub(super) struct Foot {
 impl Foot {
     pub(super) fn is_on_part(self) -> bool {
         self.floor > 0
+    }
+
+    /// How wide a support may be to each side at `height_mm` above its floor, and still get clear of that slope.
+    pub(super) fn widest_mm(self, height_mm: f64) -> f64 {
+        2.0 * TIP_MM + 0.9 * height_mm / self.slope
     }
 
     /// The layer below the lowest of a support whose cone goes `depth` layers into the floor.

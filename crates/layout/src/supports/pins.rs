@@ -75,6 +75,7 @@ impl Pin {
                     room.radius_mm(style, Shaft::up_to(foot, lean.base, lean.to), most_mm);
                 // The cone of its foot must have its full width before it leans.
                 let cone_mm = f64::from(lean.to - apex) * style.step_mm;
+                let cone_mm = cone_mm.min(foot.widest_mm(style.height_mm(foot.floor, lean.to)));
                 let most_mm = if foot.is_on_part() { upright_mm.min(cone_mm) } else { upright_mm };
                 room.leaning_radius_mm(style, (&tip, lean), most_mm, true)
             }
@@ -103,7 +104,8 @@ impl Pin {
         let radius_mm = match self.foot {
             None => shaft_mm,
             Some(foot) if foot.is_on_part() => {
-                shaft_mm.min(f64::from(layer + 1 - self.layers.start()) * style.step_mm)
+                let cone_mm = f64::from(layer + 1 - self.layers.start()) * style.step_mm;
+                shaft_mm.min(cone_mm).min(foot.widest_mm(style.height_mm(foot.floor, layer)))
             }
             Some(_) => {
                 neck_mm.min(shaft_mm + (FLARE_MM - style.height_mm(1, layer) / 2.0).max(0.0))

@@ -151,6 +151,7 @@ impl Post {
         let tooth_slope = (style.pitch_mm.min(1.0) / 2.0 - TIP_MM) / NECK_MM;
         let by_foot = if self.foot.is_on_part() && !(arm.is_flush && layer > self.foot.floor) {
             let cone_mm = f64::from(layer + 1 - self.layers.start()) * style.step_mm;
+            let cone_mm = cone_mm.min(self.foot.widest_mm(style.height_mm(self.foot.floor, layer)));
             let tooth_mm = TIP_MM + style.height_mm(self.foot.floor, layer) * tooth_slope;
             if style.settings.has_teeth { cone_mm.min(tooth_mm) } else { cone_mm }
         } else {

@@ -86,9 +86,8 @@ pub fn prepare(
     warnings.extend(settings_without_effect(&settings, Work { input, ..Work::ANY }));
     warnings.extend(match staged.get(1) {
         Some(mesh) => write_supports(layout, mesh, options)?,
-        None if copies.iter().any(is_in_doubt) => {
-            findings(&mut Sections::new(layout, 0, 1), options)?
-        }
+        // Only making the supports shows whether some are sealed in.
+        None if layout.may_have_cavities() => findings(&mut Sections::new(layout, 0, 1), options)?,
         None => unheld(&settings, &copies),
     });
 
@@ -170,12 +169,6 @@ fn tables(parts: &[PreparedPart], copies: &[PosedCopy]) -> Vec<PosedTable> {
         comments: if part.repeats { Vec::new() } else { part.notes() },
     };
     parts.iter().zip(copies).map(table).collect()
-}
-
-/// Whether only making its supports shows what is amiss with them: it has no mesh, or they may be sealed in.
-fn is_in_doubt(copy: &PosedCopy) -> bool {
-    let chosen = &copy.orientations[0];
-    copy.is_sliced || (chosen.needs_supports && chosen.figures.trapped_mm3 > 0.0)
 }
 
 /// Warnings for the parts that need supports, and will have none.

@@ -188,6 +188,11 @@ impl Solid {
         self.patches.list.iter().filter(|p| p.is_shell() && p.volume_mm3() > 0.0).map(|p| p.extent)
     }
 
+    /// Whether some closed shell is a cavity.
+    pub fn has_cavity(&self) -> bool {
+        self.patches.list.iter().any(|patch| patch.is_shell() && patch.volume_mm3() < 0.0)
+    }
+
     /// Whether a section at `z_mm` meets something that spans `extent`.
     pub fn cuts(extent: Extent, z_mm: f64) -> bool {
         extent.bottom < z_mm - ON_PLANE_MM && z_mm - ON_PLANE_MM <= extent.top
