@@ -18,6 +18,8 @@ def beside_pyslm() -> None:
         judge(f"{name}, times faster than PySLM", peer["cpu_s"] / one.cpu_s, ">=", target, detail)
         default = meltpath("build", part, DEFAULT_JOB, "--threads 1", repeats=3)
         print(f"       {name}, times faster than PySLM in the default order: {peer['cpu_s'] / default.cpu_s:.3g}")
+        shop = meltpath("build", part, DEFAULT_JOB, "version=2 support.kind=none --threads 1", repeats=3)
+        judge(f"{name}, the same in version 2, with its skins", peer["cpu_s"] / shop.cpu_s, ">=", min(target, 40))
         judge(f"{name}, two threads over one", one.wall_s / two.wall_s, ">=", 1.7, f"{one.wall_s:.3f} s on one")
 
 

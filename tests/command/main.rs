@@ -38,3 +38,4 @@ mod supports;
 mod tuning;
 mod unmelted;
 mod volume;
+mod zones;

@@ -6,8 +6,13 @@ use serde_json::Value;
 use crate::bench::Bench;
 
 /// Each with its power and its layer's thickness.
-const LASERS: [(&str, f64, f64); 3] =
-    [("laser-in718", 285.0, 0.04), ("laser-316l", 100.0, 0.03), ("laser-ti64", 280.0, 0.03)];
+const LASERS: [(&str, f64, f64); 5] = [
+    ("laser-in718", 285.0, 0.04),
+    ("laser-316l", 100.0, 0.03),
+    ("laser-ti64", 280.0, 0.03),
+    ("laser-in625", 195.0, 0.02),
+    ("laser-alsi10mg", 370.0, 0.03),
+];
 const ELECTRON_BEAMS: [(&str, f64, f64); 3] =
     [("ebeam-in718", 1200.0, 0.05), ("ebeam-ti64", 800.0, 0.05), ("ebeam-304", 1200.0, 0.05)];
 
@@ -42,6 +47,7 @@ fn the_laser_presets_melt_thin_walls_through() {
         (0.37, 8.0),
         (0.5, 177.0),
         (0.6, 60.0),
+        (1.0, 20.0),
     ];
     for (preset, _, layer_mm) in LASERS {
         // One wall a layer, so that each is judged alone.
@@ -53,8 +59,31 @@ fn the_laser_presets_melt_thin_walls_through() {
             upright.corners().map(|face| face.map(turned)).collect::<Vec<_>>()
         };
         bench.stl("walls.stl", (0..).zip(walls).flat_map(wall));
-        let check = bench.run(&format!("check walls.stl --preset {preset} fill.rotate_deg=0"));
-        assert_eq!(check["layers"].as_array().unwrap().len(), walls.len(), "{preset}");
+        // Version 2 gives each wall the weak beams of a downskin, and would fail it for floating.
+        for keys in ["fill.rotate_deg=0", "version=2 support.kind=none"] {
+            let output = bench.output(&format!("check walls.stl --preset {preset} {keys} --json"));
+            let check: Value = serde_json::from_slice(&output.stdout).unwrap();
+            let layers = check["layers"].as_array().unwrap();
+            assert_eq!(layers.len(), walls.len(), "{preset}");
+            let mut failures =
+                layers.iter().flat_map(|layer| layer["failures"].as_array().unwrap());
+            assert!(
+                failures.all(|failure| !failure.to_string().contains("unmelted")),
+                "{preset} {keys}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_laser_presets_of_version_2_melt_sloping_faces() {
+    let bench = Bench::new();
+    for ((preset, ..), angle_deg) in
+        LASERS.into_iter().flat_map(|laser| [(laser, 30.0), (laser, 45.0)])
+    {
+        bench.funnel("funnel.stl", 1.5, angle_deg, 0.24);
+        let job = format!("--preset {preset} version=2 support.kind=none support.angle_deg=25");
+        assert_eq!(bench.run(&format!("check funnel.stl {job} --layers 5-8"))["passed"], true);
     }
 }
 

@@ -22,7 +22,13 @@ def test_the_fit_meets_its_target(meltpath, data, name, width, depth):
 
 @pytest.mark.parametrize(
     ("preset", "name"),
-    [("laser-in718", "in718-nist-2022"), ("laser-316l", "316l-hofmann-2026"), ("laser-ti64", "ti64-totis-2021")],
+    [
+        ("laser-in718", "in718-nist-2022"),
+        ("laser-316l", "316l-hofmann-2026"),
+        ("laser-ti64", "ti64-totis-2021"),
+        ("laser-in625", "in625-nist-2018-cbm"),
+        ("laser-alsi10mg", "alsi10mg-meltpoolnet"),
+    ],
 )
 def test_a_laser_preset_has_the_source_of_its_tracks(meltpath, data, preset, name):
     tracks = data / f"tracks/{name}.csv"

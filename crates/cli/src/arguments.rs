@@ -164,7 +164,7 @@ pub(crate) struct Shared {
     /// A job file; may repeat, and later ones win
     #[arg(long = "job", global = true, value_name = "FILE")]
     jobs: Vec<PathBuf>,
-    /// laser-in718, laser-316l, laser-ti64, ebeam-in718, ebeam-ti64 or ebeam-304
+    /// laser-in718, laser-316l, laser-ti64, laser-in625, laser-alsi10mg, ebeam-in718, ebeam-ti64 or ebeam-304
     #[arg(long, global = true, value_name = "NAME")]
     preset: Option<String>,
     /// One job key, such as fill.kind=stripes; may repeat

@@ -4,7 +4,7 @@
 //! refused unless the user allows it.
 
 use meltpath_scan_model::{
-    Exposure, LayerNumber, LayerScan, Point, Role, Scanner, Timing, Warning,
+    Exposure, LayerNumber, LayerScan, ParameterSet, Point, Role, Scanner, Timing, Warning,
 };
 
 use crate::write::in_time_order;
@@ -20,6 +20,18 @@ const SETTINGS: [(&str, &str); 3] = [("power", "W"), ("speed", "mm/s"), ("diamet
 
 /// The diameter's place in `SETTINGS`.
 const DIAMETER: usize = 2;
+
+/// A planned contour lies over powder if its [`ParameterSet::Zone`] has this index or a higher one.
+pub const FIRST_SET_OVER_POWDER: u8 = 192;
+
+/// Machines have settings for each role, and for the contours over powder, which follow the roles here.
+const OVER_POWDER: usize = Role::ALL.len();
+
+/// The name of each index into [`Usage::settings`].
+fn kinds() -> impl Iterator<Item = (usize, &'static str)> {
+    let roles = Role::ALL.into_iter().map(|role| (role as usize, role.name()));
+    roles.chain([(OVER_POWDER, "contour over powder")])
+}
 
 /// What is known of one setting in one role. It varies once `at_least` exceeds `at_most`.
 #[derive(Clone, Copy, Debug)]
@@ -48,7 +60,7 @@ impl Spread {
 #[derive(Clone, Debug, Default)]
 pub struct Usage {
     /// By role, then as in `SETTINGS`.
-    settings: [[Option<Spread>; 3]; Role::ALL.len()],
+    settings: [[Option<Spread>; 3]; OVER_POWDER + 1],
     spot: Option<Point>,
     other_beam: Option<Point>,
     wait: Option<Point>,
@@ -107,10 +119,14 @@ impl Usage {
 
     #[inline]
     fn note(&mut self, exposure: &Exposure) {
-        let [power, speed, diameter] = &mut self.settings[exposure.role as usize];
-        Spread::note(power, Spread::around(exposure.power_w, SAME));
+        let diameter = &mut self.settings[exposure.role as usize][DIAMETER];
         Spread::note(diameter, Spread::around(exposure.diameter_mm, SAME));
         self.has_focus |= exposure.focus_mm != 0.0;
+        let [power, speed, _] = &mut self.settings[match exposure.parameter_set {
+            ParameterSet::Zone(FIRST_SET_OVER_POWDER..) => OVER_POWDER,
+            _ => exposure.role as usize,
+        }];
+        Spread::note(power, Spread::around(exposure.power_w, SAME));
         if exposure.from != exposure.to {
             // A file may have rounded the duration to whole microseconds.
             let per_us = 1.0 / exposure.duration_us;
@@ -240,20 +256,17 @@ impl LossCheck {
         self.seen.has_focus |= usage.has_focus;
         self.seen.has_several_beams |= usage.has_several_beams;
         self.seen.scanner = usage.scanner;
-        for role in Role::ALL {
+        for (kind, role) in kinds() {
             for (setting, varies) in
                 [carries.power, carries.speed, carries.diameter].into_iter().enumerate()
             {
-                let Some(spread) = usage.settings[role as usize][setting] else { continue };
-                let seen = &mut self.seen.settings[role as usize][setting];
+                let Some(spread) = usage.settings[kind][setting] else { continue };
+                let seen = &mut self.seen.settings[kind][setting];
                 Spread::note(seen, spread);
                 if varies != Varies::Freely && seen.is_some_and(|seen| seen.at_least > seen.at_most)
                 {
-                    let what = format!(
-                        "a {} that varies within the role `{}`",
-                        SETTINGS[setting].0,
-                        role.name()
-                    );
+                    let what =
+                        format!("a {} that varies within the role `{role}`", SETTINGS[setting].0);
                     lost.push((what, String::new()));
                 }
             }
@@ -297,13 +310,12 @@ impl LossCheck {
             [carries.power, carries.speed, carries.diameter].into_iter().enumerate()
         {
             let (name, unit) = SETTINGS[setting];
-            let value = |role: Role| {
-                let spread = self.seen.settings[role as usize][setting]?;
+            let value = |(kind, role): (usize, &str)| {
+                let spread = self.seen.settings[kind][setting]?;
                 let rounded = (spread.first * 1e4).round() / 1e4;
-                (spread.at_least <= spread.at_most)
-                    .then(|| format!("{} {rounded} {unit}", role.name()))
+                (spread.at_least <= spread.at_most).then(|| format!("{role} {rounded} {unit}"))
             };
-            let values: Vec<String> = Role::ALL.into_iter().filter_map(value).collect();
+            let values: Vec<String> = kinds().filter_map(value).collect();
             if varies == Varies::NotStated && !values.is_empty() {
                 unstated.push(format!("{name} ({})", values.join(", ")));
             }

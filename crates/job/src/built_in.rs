@@ -2,6 +2,7 @@
 
 pub(crate) const DEFAULTS: &str = include_str!("../presets/defaults.toml");
 pub(crate) const VERSION_2: &str = include_str!("../presets/version-2.toml");
+pub(crate) const LASERS_OF_VERSION_2: &str = include_str!("../presets/version-2/laser.toml");
 
 /// The text of each of the files with these names in a folder.
 macro_rules! texts {
@@ -18,7 +19,7 @@ macro_rules! built_in {
 }
 
 built_in!(
-    PRESET_NAMES = ["laser-in718", "laser-316l", "laser-ti64", "ebeam-in718", "ebeam-ti64", "ebeam-304"],
+    PRESET_NAMES = ["laser-in718", "laser-316l", "laser-ti64", "laser-in625", "laser-alsi10mg", "ebeam-in718", "ebeam-ti64", "ebeam-304"],
     PRESETS in "presets/",
     PRESETS_OF_VERSION_2 in "presets/version-2/"
 );

@@ -98,6 +98,14 @@ choices! {
 }
 
 choices! {
+    /// What becomes of a fill's vector that is too short, and that no neighbouring cell takes.
+    pub(crate) enum ShortVectors {
+        Drop = "drop",
+        Lengthen = "lengthen",
+    }
+}
+
+choices! {
     /// Which supports are generated.
     pub enum SupportKind {
         /// None at all.

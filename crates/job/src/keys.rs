@@ -11,7 +11,7 @@ use meltpath_slicing_geometry::fill::{Pattern, Sweep};
 use crate::built_in::{ALLOY_NAMES, PRESET_NAMES};
 use crate::choices::{
     BeamShare, ContourKind, Control, FillKind, Grid, Model, Named, OrderKind, PartRole,
-    PartSequence, PassRegion, Place, StandOn, SupportKind, TuneKind, Unit, When,
+    PartSequence, PassRegion, Place, ShortVectors, StandOn, SupportKind, TuneKind, Unit, When,
 };
 use crate::rule::Rule::{
     self, Choice, Choices, Flag, Number, NumberOr, Numbers, Tables, Text, Whole,
@@ -70,6 +70,14 @@ keys! {
     PART_GAP_MM: Option<f64> = unset("part.gap_mm", "3", DISTANCE, "between its copies, and to its neighbours in `prepare`");
     PART_SOURCE: Option<usize> = unset("part.source", "0", Whole(0, i32::MAX as i64), "the beam that melts all of it, counted from 0");
     PART_LABEL: Option<String> = unset("part.label", "\"A{n}\"", Text, "raised on its top face, or on a tab; {n} is the copy's number");
+
+    ZONE: TableList = key("part.zone", Tables, "one for each region of that part with a fill of its own, as [part.zone.fill]; later ones win");
+    ZONE_NAME: Option<String> = unset("part.zone.name", "\"base\"", Text, "for messages");
+    ZONE_Z_MM: Option<[f64; 2]> = unset("part.zone.z_mm", "[0, 5]", Numbers(&[2], 0.0, 1e5), "its heights above the plate; or else `file`, a mesh in the part's coordinates, or `within_mm` of the outline");
+    ZONE_FILE: Option<String> = unset("part.zone.file", "", Text, "a mesh in the part's own coordinates, which moves with it");
+    ZONE_WITHIN_MM: Option<f64> = unset("part.zone.within_mm", "", SPACING, "of the part's outline in each layer");
+    ZONE_SPACING_MM: Option<Point> = unset("part.zone.spacing_mm", "0.08", FILL_SPACING, "default: the fill's");
+    ZONE_OVERLAP_MM: Option<f64> = unset("part.zone.overlap_mm", "0.05", DISTANCE, "how far its lines reach into other zones; default: 0, and in version 2 half its spacing");
 
     MACHINE_PLATE_MM: Vec<f64> = key("machine.plate_mm", Numbers(&[1, 2], 1.0, 5000.0), "one number: a round plate's diameter");
     MACHINE_HEIGHT_MM: f64 = key("machine.height_mm", Number(0.001, 1e5), "of the tallest build");
@@ -153,11 +161,19 @@ keys! {
     FILL_ROTATE_DEG: f64 = key("fill.rotate_deg", ANGLE, "added each layer");
     FILL_AVOID_GAS_DEG: f64 = key("fill.avoid_gas_deg", Number(0.0, 90.0), "lines this near the gas flow's direction are turned away");
     FILL_MIN_VECTOR_MM: f64 = key("fill.min_vector_mm", DISTANCE, "shorter vectors are merged into a neighbour or dropped, and counted");
+    FILL_SHORT_VECTORS: ShortVectors = choice("fill.short_vectors", "lengthen: instead of dropping them, by at most the inset at each end");
+    FILL_THIN_MM: f64 = key("fill.thin_mm", Number(0.0, 10.0), "a thinner wall gets only tracks along its length");
 
     DOWNSKIN_LAYERS: usize = key("downskin.layers", SKIN_LAYERS, "fill with powder within this many layers below it; the plate is solid");
     DOWNSKIN_SPACING_MM: Option<Point> = unset("downskin.spacing_mm", "0.08", FILL_SPACING, "default: the fill's");
+    DOWNSKIN_ANGLE_DEG: f64 = key("downskin.angle_deg", Number(1.0, 90.0), "only faces flatter than this get a skin");
+    DOWNSKIN_MIN_WIDTH_MM: f64 = key("downskin.min_width_mm", DISTANCE, "a narrower skin is widened into the core");
+    DOWNSKIN_OVERLAP_MM: f64 = key("downskin.overlap_mm", DISTANCE, "how far its lines reach into the core");
     UPSKIN_LAYERS: usize = key("upskin.layers", SKIN_LAYERS, "fill with powder within this many layers above it");
     UPSKIN_SPACING_MM: Option<Point> = unset("upskin.spacing_mm", "0.08", FILL_SPACING, "default: the fill's");
+    UPSKIN_ANGLE_DEG: f64 = key("upskin.angle_deg", Number(1.0, 90.0), "only faces flatter than this get a skin");
+    UPSKIN_MIN_WIDTH_MM: f64 = key("upskin.min_width_mm", DISTANCE, "a narrower skin is widened into the core");
+    UPSKIN_OVERLAP_MM: f64 = key("upskin.overlap_mm", DISTANCE, "how far its lines reach into the core");
 
     SUPPORT_KIND: SupportKind = choice("support.kind", "auto: blocks under faces, a wall under an edge, a pin under a point");
     SUPPORT_ANGLE_DEG: f64 = key("support.angle_deg", Number(5.0, 85.0), "the flattest face that holds itself, from the level");

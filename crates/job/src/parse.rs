@@ -101,6 +101,10 @@ pub(crate) fn part_setting(flag: &str, text: &str, key: &str) -> Result<Option<P
     }
     let (path, written) =
         (format!("part.{}", own_key.trim().to_ascii_lowercase()), text[value_start..].trim());
+    if path.strip_prefix(name::ZONE.path()).is_some_and(|rest| rest.starts_with('.')) {
+        let help = "set it in a job file under `[[part.zone]]`, or give the whole list: `part.zone=[{...}]`";
+        return Err(origin.refuse("`part.zone` is a list of tables", help));
+    }
     let mut value = setting_value(written);
     // A label such as `1.50` or `2027-01-04` is only text.
     if path == name::PART_LABEL.path() && value.as_str().is_none() {
@@ -175,7 +179,7 @@ impl Reader<'_> {
         origin: Origin,
         values: &mut Values,
     ) -> Result<()> {
-        let Some((_, key)) = schema::find(path) else {
+        let Some((table, key)) = schema::find(path) else {
             return match value {
                 DeValue::Table(table) if schema::is_table(path) => {
                     self.table(table, &format!("{path}."), base, values)
@@ -187,8 +191,15 @@ impl Reader<'_> {
                 _ => Err(unknown(path, at_key)),
             };
         };
+        let is_of_each_contour = table.is_of_contours()
+            && value.as_array().is_some()
+            && schema::split(key.name.path()).0 == Table::Beam.header();
+        let rule = match key.rule {
+            Rule::Number(low, high) if is_of_each_contour => Rule::Numbers(&[], low, high),
+            rule => rule,
+        };
         let refuse = || {
-            let nearest = match (key.rule, value.as_str()) {
+            let nearest = match (rule, value.as_str()) {
                 (Rule::Choice(choices), Some(word)) => nearest(word, choices.iter().copied()),
                 _ => None,
             };
@@ -199,9 +210,9 @@ impl Reader<'_> {
                 }
                 None => format!("`{}`: {}", schema::split(path).1, key.doc),
             };
-            origin.refuse(&format!("`{path}` must be {}", key.rule.describe()), &help)
+            origin.refuse(&format!("`{path}` must be {}", rule.describe()), &help)
         };
-        let accepted = match (key.rule, value.as_array()) {
+        let accepted = match (rule, value.as_array()) {
             (Rule::Tables, Some(list)) => {
                 let prefix = format!("{path}.");
                 let one = |item: &toml::Spanned<DeValue<'_>>| {

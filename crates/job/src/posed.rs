@@ -17,8 +17,8 @@ use crate::typed::Name;
 use crate::values::{Value, Values};
 
 /// The keys that name a file.
-const OF_FILES: [Name; 5] =
-    [PART_FILE, PART_SUPPORTS, SUPPORT_AVOID, ORDER_TARGET, ORDER_SURROGATE];
+const OF_FILES: [Name; 6] =
+    [PART_FILE, PART_SUPPORTS, ZONE_FILE, SUPPORT_AVOID, ORDER_TARGET, ORDER_SURROGATE];
 
 /// The keys of a `[[part]]` table that are written anew, or that its pose replaces.
 const REPLACED: [Name; 7] =
@@ -108,15 +108,31 @@ impl JobFile<'_> {
 
     /// A key of the table `header`. A path is made to lead from the new job to the same file.
     fn key(&mut self, header: &str, word: &str, value: &Value, origin: &Origin) -> Result<()> {
-        let spec = schema::find(&format!("{header}.{word}")).map(|(_, spec)| spec);
-        match value {
-            Value::Text(written) if spec.is_some_and(|spec| OF_FILES.contains(&spec.name)) => {
-                let path = path_from(self.folder, &origin.resolve_path(written))?;
-                self.line(word, &Value::Text(path));
-            }
-            _ => self.line(word, value),
-        }
+        let value = self.moved(&format!("{header}.{word}"), value, origin)?;
+        self.line(word, &value);
         Ok(())
+    }
+
+    /// The value that the key `path` has in the new job.
+    fn moved(&self, path: &str, value: &Value, origin: &Origin) -> Result<Value> {
+        let names_file = schema::find(path).is_some_and(|(_, spec)| OF_FILES.contains(&spec.name));
+        let moved_table = |(table, at): &(Values, Origin)| {
+            let mut moved = Values::default();
+            for (word, value, origin) in table.entries() {
+                let value = self.moved(&format!("{path}.{word}"), value, origin)?;
+                moved.insert(word, (value, origin.clone()));
+            }
+            Ok((moved, at.clone()))
+        };
+        Ok(match value {
+            Value::Text(written) if names_file => {
+                Value::Text(path_from(self.folder, &origin.resolve_path(written))?)
+            }
+            Value::Tables(tables) => {
+                Value::Tables(tables.iter().map(moved_table).collect::<Result<_>>()?)
+            }
+            _ => value.clone(),
+        })
     }
 
     fn part(&mut self, part: &PosedTable, table: &Values) -> Result<()> {

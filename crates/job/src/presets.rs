@@ -1,7 +1,8 @@
 //! The values that stand wherever the user sets none.
 
 use crate::built_in::{
-    ALLOY_NAMES, ALLOYS, DEFAULTS, PRESET_NAMES, PRESETS, PRESETS_OF_VERSION_2, VERSION_2,
+    ALLOY_NAMES, ALLOYS, DEFAULTS, LASERS_OF_VERSION_2, PRESET_NAMES, PRESETS,
+    PRESETS_OF_VERSION_2, VERSION_2,
 };
 use crate::choices::Model;
 use crate::keys::{key, name};
@@ -36,6 +37,9 @@ pub(crate) fn beneath(user: &Values) -> Values {
     let preset = chosen(key::PRESET, &PRESET_NAMES, &values);
     values.layer(&load(PRESET_NAMES[preset], PRESETS[preset]));
     if is_version_2 {
+        if PRESET_NAMES[preset].starts_with("laser-") {
+            values.layer(&load("version 2", LASERS_OF_VERSION_2));
+        }
         values.layer(&load(PRESET_NAMES[preset], PRESETS_OF_VERSION_2[preset]));
     }
     let alloy = chosen(key::MATERIAL_NAME, &ALLOY_NAMES, &values);

@@ -22,7 +22,14 @@ pub(crate) fn toml_value(value: &Value) -> String {
         Value::Text(text) => toml::Value::from(text.as_str()).to_string(),
         Value::Flag(flag) => flag.to_string(),
         Value::Words(words) => toml::Value::from(words.clone()).to_string(),
-        Value::Tables(_) => "[]".to_owned(),
+        Value::Tables(tables) => {
+            let inline = |(table, _): &(Values, _)| {
+                let keys =
+                    table.entries().map(|(key, value, _)| format!("{key} = {}", toml_value(value)));
+                format!("{{ {} }}", keys.collect::<Vec<_>>().join(", "))
+            };
+            format!("[{}]", tables.iter().map(inline).collect::<Vec<_>>().join(", "))
+        }
     }
 }
 
@@ -96,7 +103,8 @@ fn write_keys(out: &mut String, table: Table, values: &Values, template: bool) {
                     || matches!(key.name, name::VERSION | name::PRESET);
                 line(out, is_set, &format!("{word} = {}", toml_value(value)), &doc);
             }
-            None if template && key.name.path() == path => {
+            // A key without an example excludes another, whose line tells of it.
+            None if template && key.name.path() == path && !key.example.is_empty() => {
                 line(out, false, &format!("{word} = {}", key.example), &doc)
             }
             None => {}

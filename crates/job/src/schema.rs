@@ -8,6 +8,7 @@ use crate::typed::Spec;
 pub(crate) enum Table {
     Top,
     Part,
+    Zone,
     Machine,
     Source,
     Scanner,
@@ -19,6 +20,7 @@ pub(crate) enum Table {
     Contour,
     Fill,
     Downskin,
+    DownskinContour,
     Upskin,
     Support,
     Orient,
@@ -31,11 +33,13 @@ pub(crate) enum Table {
 impl Table {
     /// In the order of the template.
     #[rustfmt::skip]
-    pub(crate) const ALL: [(Self, &str); 20] = [
-        (Self::Top, ""), (Self::Part, "part"), (Self::Machine, "machine"), (Self::Source, "machine.source"),
+    pub(crate) const ALL: [(Self, &str); 22] = [
+        (Self::Top, ""), (Self::Part, "part"), (Self::Zone, "part.zone"),
+        (Self::Machine, "machine"), (Self::Source, "machine.source"),
         (Self::Scanner, "scanner"),
         (Self::Material, "material"), (Self::Slice, "slice"), (Self::Pass, "pass"), (Self::Beam, "beam"),
-        (Self::Contour, "contour"), (Self::Fill, "fill"), (Self::Downskin, "downskin"), (Self::Upskin, "upskin"),
+        (Self::Contour, "contour"), (Self::Fill, "fill"), (Self::Downskin, "downskin"),
+        (Self::DownskinContour, "downskin.contour"), (Self::Upskin, "upskin"),
         (Self::Support, "support"), (Self::Orient, "orient"),
         (Self::Order, "order"), (Self::Tune, "tune"), (Self::Thermal, "thermal"), (Self::Limits, "limits"),
         (Self::Curves, "material.curves"),
@@ -48,6 +52,9 @@ impl Table {
         };
         plain(header)
             .or_else(|| plain(header.strip_prefix("part.")?).filter(|table| table.is_of_parts()))
+            .or_else(|| {
+                plain(header.strip_prefix("part.zone.")?).filter(|table| table.is_of_zones())
+            })
     }
 
     pub(crate) fn header(self) -> &'static str {
@@ -62,15 +69,30 @@ impl Table {
                 | Self::Contour
                 | Self::Fill
                 | Self::Downskin
+                | Self::DownskinContour
                 | Self::Upskin
                 | Self::Support
                 | Self::Order
         )
     }
 
+    /// Whether a `[[part.zone]]` may have its own.
+    fn is_of_zones(self) -> bool {
+        matches!(self, Self::Beam | Self::Fill)
+    }
+
     /// Whether it may set the keys of `[beam]` for itself.
     pub(crate) fn has_beam_keys(self) -> bool {
-        matches!(self, Self::Contour | Self::Downskin | Self::Upskin | Self::Support | Self::Pass)
+        self.is_of_contours()
+            || matches!(
+                self,
+                Self::Zone | Self::Downskin | Self::Upskin | Self::Support | Self::Pass
+            )
+    }
+
+    /// Whether those keys may be lists there, with one value for each contour.
+    pub(crate) fn is_of_contours(self) -> bool {
+        matches!(self, Self::Contour | Self::DownskinContour)
     }
 
     /// The keys that may stand in it.
@@ -85,6 +107,7 @@ impl Table {
         let tables = Self::ALL.into_iter().filter(move |&(inner, header)| match self {
             Self::Top => inner != Self::Top && !header.contains('.'),
             Self::Part => inner.is_of_parts(),
+            Self::Zone => inner.is_of_zones(),
             _ => false,
         });
         self.keys().map(|spec| split(spec.name.path()).1).chain(tables.map(|(_, header)| header))

@@ -23,7 +23,7 @@ impl Name {
 
     /// What it is stored under: a table in a list holds its keys without the list's name.
     pub(crate) fn stored(self) -> &'static str {
-        let lists = ["part.", "pass.", "machine.source."];
+        let lists = ["part.zone.", "part.", "pass.", "machine.source."];
         lists.into_iter().find_map(|list| self.0.strip_prefix(list)).unwrap_or(self.0)
     }
 }

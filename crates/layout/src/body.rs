@@ -26,6 +26,8 @@ pub struct Body {
     pub recipe: Arc<Recipe>,
     /// What generated supports keep out of, at its height and before its pose. Copies share it.
     pub(crate) avoided: Option<Arc<Solid>>,
+    /// The same for each of its recipe's listed zones that has a mesh.
+    pub(crate) zones: Vec<Option<Arc<Solid>>>,
     /// The text that is raised on it, or on a tab beside it.
     pub(crate) label: Option<Label>,
     shape: Shape<Arc<Solid>>,
@@ -86,6 +88,7 @@ struct Original {
     recipe: Arc<Recipe>,
     shape: Shape<usize>,
     avoided: Option<usize>,
+    zones: Vec<Option<usize>>,
 }
 
 /// The bodies of one copy of `placed`. The first bears its label.
@@ -93,6 +96,9 @@ fn originals(placed: &PlacedFile<'_>, queue: &mut Queue) -> Vec<Original> {
     let (file, loaded, up_mm) = (placed.file, &placed.loaded, placed.up_mm);
     let avoided = loaded.avoided.as_ref().and_then(|drawing| drawing.meshes().next());
     let avoided = avoided.map(|mesh| queue.add(mesh, up_mm, false).0);
+    let zones: Vec<Option<usize>> = (loaded.zones.iter())
+        .map(|drawing| Some(queue.add(drawing.as_ref()?.meshes().next()?, up_mm, false).0))
+        .collect();
     let beside = loaded.supports.iter().zip(&file.supports);
     let mut originals = Vec::new();
     for (drawing, path) in [(&loaded.drawing, &file.path)].into_iter().chain(beside) {
@@ -116,7 +122,8 @@ fn originals(placed: &PlacedFile<'_>, queue: &mut Queue) -> Vec<Original> {
                 }
             };
             let avoided = avoided.filter(|_| !recipe.is_support);
-            originals.push(Original { name, path: path.clone(), recipe, shape, avoided });
+            let zones = if recipe.is_support { Vec::new() } else { zones.clone() };
+            originals.push(Original { name, path: path.clone(), recipe, shape, avoided, zones });
         }
     }
     originals
@@ -143,17 +150,24 @@ pub(crate) fn bodies<E>(
     let mut bodies = Vec::new();
     for (originals, copies) in waiting {
         for (pose, mut label) in copies {
-            bodies.extend(originals.iter().map(|original| Body {
-                name: original.name.clone(),
-                path: original.path.clone(),
-                pose,
-                recipe: original.recipe.clone(),
-                avoided: original.avoided.map(|index| solids[index].clone()),
-                label: label.take(),
-                shape: match &original.shape {
-                    Shape::Mesh(index, extent) => Shape::Mesh(solids[*index].clone(), *extent),
-                    Shape::Slices(slices, extent) => Shape::Slices(slices.clone(), *extent),
-                },
+            bodies.extend(originals.iter().map(|original| {
+                Body {
+                    name: original.name.clone(),
+                    path: original.path.clone(),
+                    pose,
+                    recipe: original.recipe.clone(),
+                    avoided: original.avoided.map(|index| solids[index].clone()),
+                    zones: original
+                        .zones
+                        .iter()
+                        .map(|zone| zone.map(|index| solids[index].clone()))
+                        .collect(),
+                    label: label.take(),
+                    shape: match &original.shape {
+                        Shape::Mesh(index, extent) => Shape::Mesh(solids[*index].clone(), *extent),
+                        Shape::Slices(slices, extent) => Shape::Slices(slices.clone(), *extent),
+                    },
+                }
             }));
         }
     }

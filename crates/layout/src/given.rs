@@ -62,6 +62,7 @@ pub fn given_geometry(
             walls: rings.walls(part.walls, &outline, settings.plate, warnings)?,
             outline,
             supports: Vec::new(),
+            zones: Vec::new(),
             recipe: if part.is_support { Arc::new(recipe.for_support()) } else { recipe.clone() },
         });
     }

@@ -15,6 +15,7 @@ use crate::label::Labeller;
 use crate::loading::load;
 use crate::placement::{PlacedFile, Placement, check_height, place};
 use crate::workspace::Workspace;
+use crate::zones;
 
 /// The plate, with everything on it.
 pub struct Layout {
@@ -76,6 +77,7 @@ impl Layout {
 
         let bodies = bodies(placed, prepare)?;
         warnings.extend(bodies.iter().flat_map(|body| body.warnings(layer_mm)));
+        warnings.extend(zones::missing(&bodies, layer_mm));
         let names = settings.recipes.scan_names(bodies.iter().map(|body| body.name.clone()));
         Ok(Self {
             bodies,

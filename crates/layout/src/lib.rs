@@ -55,6 +55,7 @@ mod slices;
 mod supported;
 mod supports;
 mod workspace;
+mod zones;
 
 pub use body::{Body, Preparation};
 pub use file_kind::{FileKind, read_mesh};

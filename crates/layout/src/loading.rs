@@ -17,6 +17,8 @@ pub(crate) struct Loaded {
     /// Its `supports` mesh, and the mesh that generated supports keep out of.
     pub(crate) supports: Option<Rc<Drawing>>,
     pub(crate) avoided: Option<Rc<Drawing>>,
+    /// The mesh of each of its listed zones that has one.
+    pub(crate) zones: Vec<Option<Rc<Drawing>>>,
     /// The box around its file as that was drawn, and what has been done to it since.
     pub(crate) drawn: Extent,
     pub(crate) reshape: Option<Reshape>,
@@ -102,10 +104,15 @@ pub(crate) fn load(
         let supports = beside(file.supports.as_ref(), name::PART_SUPPORTS)?;
         let avoid = file.recipe.support.avoid.as_ref().filter(|_| !file.recipe.is_support);
         let avoided = beside(avoid, name::SUPPORT_AVOID)?;
-        for read in [&drawing].into_iter().chain(&supports).chain(&avoided) {
+        let zones =
+            file.recipe.listed_zones.iter().map(|zone| beside(zone.path(), name::ZONE_FILE));
+        let zones: Vec<_> = zones.collect::<Result<_>>()?;
+        for read in
+            [&drawing].into_iter().chain(&supports).chain(&avoided).chain(zones.iter().flatten())
+        {
             warnings.extend_from_slice(&read.warnings);
         }
-        all.push(Loaded { drawing, supports, avoided, drawn: extent, reshape });
+        all.push(Loaded { drawing, supports, avoided, zones, drawn: extent, reshape });
     }
     warnings.extend(idle_units(settings, files, &all));
     Ok((all, sliced_mm.unwrap_or(asked_mm)))
@@ -133,7 +140,8 @@ fn check_slice_file(file: &PartFile, reshape: Option<Reshape>) -> Result<()> {
 /// Warnings for the units that the user named in vain.
 fn idle_units(settings: &LayoutSettings, files: &[PartFile], all: &[Loaded]) -> Vec<Warning> {
     let states_unit = |loaded: &Loaded| {
-        let beside = loaded.supports.iter().chain(&loaded.avoided);
+        let beside =
+            loaded.supports.iter().chain(&loaded.avoided).chain(loaded.zones.iter().flatten());
         beside.chain([&loaded.drawing]).all(|drawing| drawing.states_unit)
     };
     let parts = || files.iter().zip(all.iter().map(states_unit));

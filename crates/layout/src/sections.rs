@@ -14,6 +14,7 @@ use crate::layout::Layout;
 use crate::overhangs::Finding;
 use crate::overlap::share_overlaps;
 use crate::supported::{Supported, judge_scan};
+use crate::zones;
 
 /// How many layers each thread may be working on, or ahead of the slowest.
 const LAYERS_PER_THREAD: usize = 4;
@@ -107,6 +108,7 @@ impl Sections {
                 outline,
                 walls,
                 supports: Vec::new(),
+                zones: zones::sections(body, number, layout.layer_mm)?,
                 recipe: body.recipe.clone(),
             });
         }

@@ -19,7 +19,7 @@
 //!
 //! let settings = Job::default().with_text("fill.kind = 'none'\nbeam.power_w = 200")?.resolve()?.planning;
 //! let square = Polygon::from(Bounds { min: Point::new(0.0, 0.0), max: Point::new(5.0, 5.0) });
-//! let part = PartSection { outline: square.into(), walls: Vec::new(), supports: Vec::new(), recipe: settings.recipes.plain.clone() };
+//! let part = PartSection { outline: square.into(), walls: Vec::new(), supports: Vec::new(), zones: Vec::new(), recipe: settings.recipes.plain.clone() };
 //! let names = ["square".to_owned()].into();
 //! let geometry = LayerGeometry { names, parts: vec![part], ..LayerGeometry::unknown(LayerNumber(1), 0.04) };
 //!
@@ -43,7 +43,9 @@ mod paths;
 mod planner;
 mod refusals;
 mod sheet;
+mod skins;
 mod task;
+mod thin_walls;
 mod tuning;
 mod turns;
 mod zones;

@@ -1,18 +1,20 @@
 //! Makes each part's contours, cells and spots from its section and its recipe.
 
 use meltpath_file_io::excerpt;
-use meltpath_job::{Fill, Parameters, PartSection, Recipe, Zone};
+use meltpath_job::{Fill, Parameters, PartSection, Recipe, Zone, ZoneKind};
 use meltpath_path_planning::{Stop, contour_spots};
-use meltpath_scan_model::{HAIRLINE_MM, Point, Polygon, Result, Role, Warning};
+use meltpath_scan_model::{HAIRLINE_MM, Outline, Point, Polygon, Result, Role, Warning};
 use meltpath_slicing_geometry::fill::{
-    LineFill, Shape, ShortVectors, Slivers, Slot, Track, loop_track, melt_once,
+    LineFill, Shape, ShortVectors, Slivers, Slot, Track, loop_track, melt_once, thin_walls,
 };
-use meltpath_slicing_geometry::region::Inset;
+use meltpath_slicing_geometry::region::{self, Inset};
 
 use crate::gaps::{self, Gap};
 use crate::paths::{Paths, check_count};
+use crate::skins::Side;
 use crate::task::Task;
-use crate::zones;
+use crate::thin_walls::ThinWalls;
+use crate::zones::Zones;
 
 /// A region smaller than a square of 10 µm holds no grain of powder.
 const NEGLIGIBLE_MM2: f64 = 1e-4;
@@ -66,7 +68,7 @@ fn estimate(task: Task<'_>, PartSection { outline, recipe, .. }: &PartSection) -
         .spots
         .map_or(0.0, |(spacing_mm, _)| contours.count as f64 * perimeter_mm / spacing_mm);
     let of_zone = |zone: &Zone| {
-        Some(match recipe.fill?.lines(task.layer(), zone.spacing_mm.x, task.settings.machine.gas) {
+        Some(match zone.fill?.lines(task.layer(), zone.spacing_mm.x, task.settings.machine.gas) {
             Some(lines) => lines.estimate(area_mm2, perimeter_mm),
             None => area_mm2 / (zone.spacing_mm.x * zone.spacing_mm.y),
         })
@@ -138,14 +140,35 @@ impl PartPaths<'_> {
         self.note_gap(|| gaps::in_rim(&shape, recipe));
         let region = fill.map(|fill| (fill, shape.inset(fill.inset_mm)));
         let stout = region.as_ref().filter(|(fill, region)| Shape::is_stout(region, fill.inset_mm));
-        self.add_contours(&shape, stout.map_or(0.0, |(fill, _)| fill.inset_mm));
+        let stout_mm = stout.map_or(0.0, |(fill, _)| fill.inset_mm);
+        self.add_contours(&shape, stout_mm);
         if let Some((fill, region)) = region {
+            let zones = Zones::new(
+                self.task,
+                &self.task.geometry.parts[self.index],
+                &shape,
+                &region.outline,
+            );
+            let has_walls = fill.has_lines()
+                && fill.thin_mm > 2.0 * fill.inset_mm
+                && !region.outline.is_empty();
+            let pieces = if has_walls { thin_walls(&shape, fill.thin_mm) } else { Vec::new() };
+            let walls = ThinWalls { pieces: Outline { polygons: pieces }, outline: polygon };
+            let (first_of_all, dropped_before) = (self.paths.cells.len(), self.paths.short.dropped);
+            let mut all_shares = Vec::new();
             for piece in &region.outline.polygons {
                 let (first_cell, dropped) = (self.paths.cells.len(), self.paths.short.dropped);
-                self.add_fill(piece, &fill);
-                // The gap that a dropped vector leaves was asked for, and has its warning.
-                if contours.count == 0 && fill.has_lines() && self.paths.short.dropped == dropped {
-                    self.add_missed_slivers(piece, first_cell);
+                let shares = self.add_fill(piece, &fill, &zones, &walls.pieces);
+                if walls.pieces.is_empty() {
+                    self.add_missed_slivers(piece, first_cell, dropped);
+                } else {
+                    all_shares.extend(shares);
+                }
+            }
+            if !walls.pieces.is_empty() {
+                self.add_wall_tracks(&walls, &fill, all_shares);
+                for piece in &region.outline.polygons {
+                    self.add_missed_slivers(piece, first_of_all, dropped_before);
                 }
             }
             if contours.count == 0 && self.add_thin_walls(&shape, &region, &fill) {
@@ -159,6 +182,12 @@ impl PartPaths<'_> {
 
     /// `shape` is known to be at least twice `stout_mm` thick everywhere.
     fn add_contours(&mut self, shape: &Shape<'_>, stout_mm: f64) {
+        let below = self.recipe.zones.iter().find_map(|zone| match zone.kind {
+            ZoneKind::Downskin(skin) => {
+                Some(Side::new(skin, &self.task.geometry.below, self.task.layer_mm))
+            }
+            _ => None,
+        });
         let contours = &self.recipe.contours;
         for depth in 0..contours.count {
             let offset_mm = contours.offset_mm + depth as f64 * contours.spacing_mm;
@@ -175,19 +204,36 @@ impl PartPaths<'_> {
                 }
                 tracks.extend(lines.iter().map(|line| Track::path(line)));
             }
-            for mut track in tracks {
-                if let Some((spacing_mm, places)) = contours.spots {
-                    track = Track::spots(contour_spots(track.vectors(), spacing_mm, places));
-                }
-                let stop = self.stop(track, Role::Contour, &contours.parameters);
-                match contours.before_fill {
-                    true => self.paths.early_contours.extend(stop),
-                    false => self.paths.late_contours.extend(stop),
+            let beam = self.recipe.contour_beam(depth);
+            for track in tracks {
+                let stretches = below
+                    .filter(|_| beam.over_powder.is_some())
+                    .and_then(|below| below.stretches(track.vectors(), offset_mm));
+                let Some((stretches, over_powder)) = stretches.zip(beam.over_powder.as_ref())
+                else {
+                    self.add_contour(track, &beam.usual);
+                    continue;
+                };
+                for stretch in stretches {
+                    let parameters = if stretch.is_inside { &beam.usual } else { over_powder };
+                    self.add_contour(Track::fixed(stretch.vectors), parameters);
                 }
             }
             if inner.outline.is_empty() {
                 break;
             }
+        }
+    }
+
+    fn add_contour(&mut self, mut track: Track, parameters: &Parameters) {
+        let contours = &self.recipe.contours;
+        if let Some((spacing_mm, places)) = contours.spots {
+            track = Track::spots(contour_spots(track.vectors(), spacing_mm, places));
+        }
+        let stop = self.stop(track, Role::Contour, parameters);
+        match contours.before_fill {
+            true => self.paths.early_contours.extend(stop),
+            false => self.paths.late_contours.extend(stop),
         }
     }
 
@@ -204,7 +250,13 @@ impl PartPaths<'_> {
     }
 
     /// Nor does anything melt the slivers of `region` that its cells, from `first_cell` on, have missed.
-    fn add_missed_slivers(&mut self, region: &Polygon, first_cell: usize) {
+    /// Before those cells, `dropped` vectors had been dropped.
+    fn add_missed_slivers(&mut self, region: &Polygon, first_cell: usize, dropped: u64) {
+        let has_lines = self.recipe.fill.is_some_and(|fill| fill.has_lines());
+        // The gap that a dropped vector leaves was asked for, and has its warning.
+        if self.recipe.contours.count > 0 || !has_lines || self.paths.short.dropped != dropped {
+            return;
+        }
         let zones = self.recipe.zones.iter().filter(|zone| zone.kind.is_used());
         let spacing_mm = zones.map(|zone| zone.spacing_mm.x).fold(0.0, f64::max);
         let Some(slivers) = Slivers::find(region, spacing_mm) else { return };
@@ -226,31 +278,67 @@ impl PartPaths<'_> {
         }
     }
 
-    fn add_fill(&mut self, region: &Polygon, fill: &Fill) {
+    /// Fills `region` but for the thin `walls`. Returns its zones' shares, walls and all.
+    fn add_fill<'z>(
+        &mut self,
+        region: &Polygon,
+        fill: &Fill,
+        zones: &Zones<'z>,
+        walls: &Outline,
+    ) -> Vec<(&'z Zone, Outline)> {
         let (task, recipe) = (self.task, self.recipe);
         // The contour around a speck has melted it.
         let spacing_mm = recipe.core().spacing_mm.x;
         let is_speck = region.bounds().size().length() < 2.0 * spacing_mm
             && region.is_sliver(spacing_mm / 3.0);
         if fill.has_lines() && recipe.contours.count > 0 && is_speck {
-            return self.note_gap(|| gaps::in_fill(&region.clone().into(), recipe.core()));
+            self.note_gap(|| gaps::in_fill(&region.clone().into(), recipe.core()));
+            return Vec::new();
         }
-        for (zone, area) in
-            zones::shares(region, &recipe.zones, task.geometry).filter(|(_, area)| !area.is_empty())
-        {
+        let shares = zones.shares(region);
+        for (zone, share) in &shares {
+            let fill = zone.fill.as_ref().unwrap_or(fill);
+            let without_walls = (!walls.is_empty()).then(|| region::outside_of(share, walls));
+            let area = without_walls.as_ref().unwrap_or(share);
             let mark = task.mark(self.index, zone.kind.role(fill), &zone.parameters);
-            self.note_gap(|| gaps::in_fill(&area, zone));
+            self.note_gap(|| gaps::in_fill(share, zone));
             let Some(lines) =
                 fill.lines(task.layer(), zone.spacing_mm.x, task.settings.machine.gas)
             else {
-                self.paths.add_spots(fill.lattice(task.layer(), zone.spacing_mm), &area, mark);
+                self.paths.add_spots(fill.lattice(task.layer(), zone.spacing_mm), area, mark);
                 continue;
             };
             let lines = LineFill { with_variants: self.with_variants, ..lines };
             for cell in lines.cells(&area.polygons, region, &mut self.paths.short) {
                 self.paths.count += cell.track.vectors().len();
-                self.paths
-                    .add_cell(Stop { track: cell.track, slot: cell.slot, mark }, cell.variants);
+                let start = cell.track.vectors()[0].from;
+                let upwind = lines.upwind_slot(start, Some(cell.slot.row_mm));
+                let slot = upwind.filter(|_| fill.keeps_upwind).unwrap_or(cell.slot);
+                self.paths.add_cell(Stop { track: cell.track, slot, mark }, cell.variants);
+            }
+        }
+        shares
+    }
+
+    /// `shares` are those of all that `fill` covers in the area that has the `walls`.
+    fn add_wall_tracks(
+        &mut self,
+        walls: &ThinWalls<'_>,
+        fill: &Fill,
+        shares: Vec<(&Zone, Outline)>,
+    ) {
+        let (task, recipe) = (self.task, self.recipe);
+        let gas = task.settings.machine.gas;
+        let Some(lines) = fill.lines(task.layer(), recipe.core().spacing_mm.x, gas) else { return };
+        let whole_share = |zone: &Zone| -> Outline {
+            let own = shares.iter().filter(|share| share.0.kind == zone.kind);
+            own.flat_map(|(_, share)| share.polygons.clone()).collect()
+        };
+        let shares: Vec<_> = recipe.zones.iter().map(|zone| (zone, whole_share(zone))).collect();
+        for (zone, track) in walls.cells((recipe, fill, &lines), &shares, &mut self.paths.short) {
+            let upwind = lines.upwind_slot(track.vectors()[0].middle(), None);
+            if let Some(stop) = self.stop(track, zone.kind.role(fill), &zone.parameters) {
+                self.paths.add_cell(Stop { slot: upwind.unwrap_or(stop.slot), ..stop }, Vec::new());
             }
         }
     }

@@ -61,6 +61,7 @@ fn stops(task: Task<'_>, pass: &Pass) -> Vec<Stop> {
         sweep: fill::Sweep::Steady,
         gas: task.settings.machine.gas,
         min_vector_mm: 0.0,
+        lengthen_mm: 0.0,
         with_variants: false,
     };
     let cells = (area.polygons.iter()).flat_map(|polygon| {

@@ -25,6 +25,7 @@ fn plan(job: &str, conditions: Conditions) -> Vec<(Exposure, f64)> {
             outline: square.into(),
             walls: Vec::new(),
             supports: Vec::new(),
+            zones: Vec::new(),
             recipe,
         }],
         ..LayerGeometry::unknown(LayerNumber(1), 0.04)

@@ -21,6 +21,8 @@ def part_tables(rng):
     tables["fill"] |= {"kind": kind, "spacing_mm": spacing_mm}
     for skin in ("downskin", "upskin"):
         tables[skin]["spacing_mm"] = spacing_mm * rng.choice([1, 1, 0.75, 1.5])
+    if tables["contour"]["count"] == 3 and rng.random() < 0.5:
+        tables["contour"]["power_w"] = [100, 110, 120]
     return tables
 
 
@@ -60,6 +62,8 @@ def draw(rng):
     if not has_spots and rng.random() < 0.08:
         job["tune"] = drawn(rng, keys.TUNE)
         return job
+    if not has_spots and rng.random() < 0.3:
+        job["part"][0]["zone"] = [rng.choice(keys.ZONE_REGIONS) | drawn(rng, keys.ZONE)]
     for index in range(1, rng.choice([1, 1, 2, 3])):
         part = {"file": f"p{index}.obj", "role": rng.choice(["part", "part", "support"])} | pose(rng)
         if rng.random() < 0.6:

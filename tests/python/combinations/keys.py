@@ -10,7 +10,18 @@ LINE_FILLS = ["meander", "stripes", "islands", "islands", "mesh-islands"]
 CELL_ORDERS = ["sequential", "chessboard", "random", "tsp", "ga", "spread", "thermal", "nsga2"]
 SPOT_ORDERS = ["raster", "interlaced", "hilbert", "sierpinski", "random", "mtsp", "mtsp", "thermal"]
 
-SKIN = {"layers": [0, 0, 1, 2], "power_w": range(150, 200), "speed_mm_s": [None, None, 1200]}
+SKIN = {
+    "layers": [0, 0, 1, 2],
+    "power_w": range(150, 200),
+    "speed_mm_s": [None, None, 1200],
+    "angle_deg": [90, 90, 45, 20],
+    "min_width_mm": [0, 0, 0, 0.4],
+    "overlap_mm": [0, 0, 0, 0.05],
+}
+
+# A zone has one of these regions. The first heights hold the first layer that is built.
+ZONE_REGIONS = [{"z_mm": [0, 0.15]}, {"within_mm": 0.5}, {"within_mm": 2}]
+ZONE = {"name": [None, "z"], "power_w": [205], "spacing_mm": [None, 0.08], "overlap_mm": [0, 0, 0.05]}
 
 # A part may have its own of these. `jobs.py` adds the fill's kind and the spacings, which depend on each other.
 PART_TABLES = {
@@ -37,8 +48,10 @@ PART_TABLES = {
         "rotate_deg": [0, 67, 90],
         "avoid_gas_deg": [0, 0, 15, 45],
         "min_vector_mm": [0, 0, 0.1, 0.3, 0.8],
+        "short_vectors": ["drop", "lengthen"],
+        "thin_mm": [0, 0, 0.55, 1],
     },
-    "downskin": SKIN,
+    "downskin": SKIN | {"contour": [None, {"power_w": 90}]},
     "upskin": SKIN,
 }
 

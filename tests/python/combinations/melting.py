@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from .jobs import LAYERS
+from .jobs import LAYER_MM, LAYERS
 from .machine import by_beam
 from .outlines import solid
 from .scans import faults, points
@@ -56,12 +56,16 @@ def repeats(filling):
     yield from faults(lines, np.unique(one[is_along]), "melted along another line")
 
 
-def hatching(filling, settings):
+def hatching(filling, settings, outline):
     fill = settings["fill"]
     yield from faults(filling, filling.length_mm < fill["min_vector_mm"] - 1e-4, "too short")
     from_gas = np.angle(filling.end - filling.start) - np.radians(settings["machine"]["gas_flow_deg"])
     is_along = np.degrees(np.arcsin(abs(np.sin(from_gas)))) < fill["avoid_gas_deg"] - 0.01
-    yield from faults(filling, is_along & (filling.length_mm > 0.01), "along the gas")
+    # Tracks along a thin wall have no choice.
+    middles = (filling.start + filling.end) / 2
+    thick = outline.buffer(-fill["thin_mm"] / 2 - 0.01).buffer(fill["thin_mm"] / 4)
+    is_free = shapely.contains_xy(thick, middles.real, middles.imag) | (fill["thin_mm"] == 0)
+    yield from faults(filling, is_along & is_free & (filling.length_mm > 0.01), "along the gas")
 
 
 def beam_settings(rows, settings):
@@ -71,19 +75,47 @@ def beam_settings(rows, settings):
         beam, own = settings["beam"] | settings.get(role, {}), rows[rows.role == role]
         expected_us = np.where(own.length_mm > 0, 1e6 * own.length_mm / beam["speed_mm_s"], beam["dwell_us"])
         yield from faults(own, abs(own.duration_us - expected_us) > 0.01, "the wrong speed or dwell")
-        for column in ("power_w", "diameter_mm"):
-            yield from faults(own, own[column] != beam[column], f"the wrong {column}")
+        others = {"contour": [settings["downskin"].get("contour", beam)], "hatch": settings.get("zone", [])}
+        powers_w = np.hstack([table["power_w"] for table in [beam, *others.get(role, [])]])
+        yield from faults(own, ~np.isin(own.power_w, powers_w), "the wrong power_w")
+        yield from faults(own, own.diameter_mm != beam["diameter_mm"], "the wrong diameter_mm")
 
 
-def skins(filling, number, settings, below, above):
+def zoning(filling, number, zone, outline, slack_mm):
+    """Each vector has the zone's power just if it lies in the zone."""
+    middles, has_power = (filling.start + filling.end) / 2, filling.power_w == zone["power_w"]
+    if "z_mm" in zone:
+        is_in = np.full(len(filling), zone["z_mm"][0] <= (number - 0.5) * LAYER_MM < zone["z_mm"][1])
+        is_out = ~is_in
+    else:
+        depth_mm = shapely.distance(outline.boundary, points(middles))
+        is_in = depth_mm < zone["within_mm"] - slack_mm
+        is_out = depth_mm > zone["within_mm"] + zone["overlap_mm"] + slack_mm
+    yield from faults(filling, is_in & ~has_power, "without its zone's power")
+    yield from faults(filling, is_out & has_power, "outside its zone")
+
+
+def slack(fill):
+    """How far the middle of a vector may leave its zone. A track along a wall loses its close corners."""
+    return 0.01 + (fill["min_vector_mm"] / 2 if fill["thin_mm"] else 0)
+
+
+def skins(filling, number, settings, outline, below, above):
     middles = (filling.start + filling.end) / 2
     for skin, metal, distance in ("downskin", below, number - LAYERS[0] + 1), ("upskin", above, LAYERS[1] - number + 1):
         is_skin = filling.role == skin
         if settings[skin]["layers"] < distance:
             yield from faults(filling, is_skin, f"{skin} that no setting asks for")
             continue
-        is_at_metal = shapely.contains_xy(metal.buffer(-0.01), middles.real, middles.imag)
-        is_at_powder = ~shapely.contains_xy(metal.buffer(0.01), middles.real, middles.imag)
+        own, slack_mm = settings[skin], slack(settings["fill"])
+        # A strip that a steep face would leave gets no skin, and nor does a speck of that size.
+        strip_mm = own["layers"] * LAYER_MM / np.tan(np.radians(own["angle_deg"]))
+        beyond_mm = 1.05 * (own["min_width_mm"] + own["overlap_mm"]) + (strip_mm if own["min_width_mm"] else 0)
+        is_at_metal = shapely.contains_xy(metal.buffer(-slack_mm - beyond_mm), middles.real, middles.imag)
+        is_at_powder = ~shapely.contains_xy(metal.buffer(slack_mm), middles.real, middles.imag)
+        if own["angle_deg"] < 90:
+            is_at_powder &= shapely.contains_xy(outline.buffer(-2 * strip_mm), middles.real, middles.imag)
+            is_at_powder &= ~shapely.contains_xy(metal.buffer(strip_mm), middles.real, middles.imag)
         yield from faults(filling, is_skin & is_at_metal, f"{skin} at solid metal")
         # Where both skins apply, the downskin wins.
         yield from faults(filling, ~is_skin & (filling.role != "downskin") & is_at_powder, f"no {skin} at powder")
@@ -101,7 +133,11 @@ def of_part(rows, number, part, outline, metal):
         yield from faults(rows, rows.beam != settings["source"], "not melted by its `source`")
 
     filling = rows[(rows.cell >= 0) | np.isin(rows.role, FILL_ROLES)]
-    if fill["overlap_mm"] == 0 or fill["kind"] in ("meander", "spots"):
+    zones = [*settings.get("zone", []), *(settings[skin] for skin in ("downskin", "upskin") if settings[skin]["layers"])]
+    # Tracks along a wall, and lengthened vectors, reach into what lies beyond their ends.
+    reaches_on = fill["thin_mm"] > 0 or (fill["short_vectors"] == "lengthen" and fill["min_vector_mm"] > 0)
+    overlaps = reaches_on or any(zone["overlap_mm"] for zone in zones)
+    if fill["kind"] == "spots" or (not overlaps and (fill["overlap_mm"] == 0 or fill["kind"] == "meander")):
         # Two beams may melt the same place at their seam, but one never does.
         has_seams = settings["machine"]["seam_overlap_mm"] > 0
         for own in by_beam(filling) if has_seams else [filling]:
@@ -110,13 +146,16 @@ def of_part(rows, number, part, outline, metal):
     has_contour = settings["contour"]["count"] > 0
     has_own_lines = fill["kind"] != "spots" and fill["pattern"] in ("zigzag", "one-way")
     if has_contour and has_own_lines and "tune" not in settings and settings["order"]["kind"] != "nsga2":
-        yield from hatching(filling, settings)
+        yield from hatching(filling, settings, outline)
     if settings["role"] == "support":
         yield from faults(rows, rows.role != "support", "the wrong role in a support")
         return
     yield from beam_settings(rows, settings)
     if has_contour:
-        yield from skins(filling, number, settings, metal[0], metal[2])
+        for zone in settings.get("zone", []):
+            yield from zoning(filling, number, zone, outline, slack(fill))
+            filling = filling[filling.power_w != zone["power_w"]]
+        yield from skins(filling, number, settings, outline, metal[0], metal[2])
 
 
 def of_layer(layer, number, parts):

@@ -10,6 +10,7 @@ use crate::schema::Table;
 use crate::settings::Settings;
 use crate::tables::parameters::beam_key_in;
 use crate::tables::recipe::Recipe;
+use crate::tables::zone::ZoneRegion;
 use crate::typed::Name;
 
 /// One part, with all that it takes from the job.
@@ -26,6 +27,7 @@ pub(super) struct Part<'a> {
 }
 
 pub(super) const NO_SUPPORTS: Reason = "`support.kind` is `none`";
+const NO_SKINS: Reason = "a support has no skins";
 const NO_FILL: Reason = "`fill.kind` is `none`";
 
 impl Part<'_> {
@@ -36,6 +38,7 @@ impl Part<'_> {
             Table::Contour => self.of_contour(name, work),
             Table::Fill => self.of_fill(name),
             Table::Downskin => self.of_skin(table, "`downskin.layers` is 0", name, work),
+            Table::DownskinContour => self.of_contour_over_powder(name, work),
             Table::Upskin => self.of_skin(table, "`upskin.layers` is 0", name, work),
             Table::Support => self.of_support(name, work),
             Table::Order => unused_by_order(self.recipe.turn.order, self.fill_kinds()[1], name),
@@ -48,6 +51,7 @@ impl Part<'_> {
         match name {
             PART_SOURCE => (self.settings.planning.machine.sources.len() == 1)
                 .then_some("there is only one beam"),
+            ZONE => self.of_zones(work),
             _ if work.prepares => None,
             // The plugin finds a part's recipe by the names of its copies and of its support mesh.
             PART_FILE | PART_NAME | PART_ROLE | PART_COPIES | PART_SUPPORTS => None,
@@ -56,6 +60,28 @@ impl Part<'_> {
                 Some("there are no copies, and only `prepare` keeps other parts away")
             }
             _ => None,
+        }
+    }
+
+    fn of_zones(&self, work: Work) -> Option<Reason> {
+        let Some(fill) = self.recipe.fill else { return Some(NO_FILL) };
+        if self.recipe.is_support {
+            return Some("a support has no zones");
+        }
+        self.recipe.listed_zones.iter().find_map(|zone| match zone.region {
+            ZoneRegion::Mesh(_) if work.is_plugin => Some("the plugin reads no zone's `file`"),
+            ZoneRegion::Rim(within_mm) if within_mm <= fill.inset_mm => {
+                Some("a zone's `within_mm` ends before the fill begins, at `fill.inset_mm`")
+            }
+            _ => None,
+        })
+    }
+
+    fn of_contour_over_powder(&self, name: Name, work: Work) -> Option<Reason> {
+        match self.recipe.reach()[0] {
+            _ if self.recipe.is_support => Some(NO_SKINS),
+            0 if self.recipe.contours.count > 0 => Some("`downskin.layers` is 0"),
+            _ => self.of_contour(name, work),
         }
     }
 
@@ -148,16 +174,21 @@ impl Part<'_> {
         let is_used =
             self.recipe.zones.iter().any(|zone| zone.kind.table() == table && zone.kind.is_used());
         match name {
-            _ if self.recipe.is_support => Some("a support has no skins"),
+            _ if self.recipe.is_support => Some(NO_SKINS),
+            // They place the contours over powder too.
+            DOWNSKIN_LAYERS | DOWNSKIN_ANGLE_DEG if is_used => None,
             _ if self.recipe.fill.is_none() => Some(NO_FILL),
             DOWNSKIN_LAYERS | UPSKIN_LAYERS => None,
             _ if !is_used => Some(no_layers),
+            DOWNSKIN_OVERLAP_MM | UPSKIN_OVERLAP_MM => {
+                self.fill_kinds()[1].then_some("`fill.kind` is `spots`")
+            }
             _ => self.of_beam(name, self.fill_kinds(), work),
         }
     }
 
     fn of_fill(&self, name: Name) -> Option<Reason> {
-        const OF_LINES: [Name; 8] = [
+        const OF_LINES: [Name; 10] = [
             FILL_SIZE_MM,
             FILL_OVERLAP_MM,
             FILL_SHIFT_MM,
@@ -166,6 +197,8 @@ impl Part<'_> {
             FILL_SWEEP,
             FILL_AVOID_GAS_DEG,
             FILL_MIN_VECTOR_MM,
+            FILL_SHORT_VECTORS,
+            FILL_THIN_MM,
         ];
         let Some(fill) = self.recipe.fill else { return (name != FILL_KIND).then_some(NO_FILL) };
         let Some(layout) = fill.layout else {
@@ -183,6 +216,9 @@ impl Part<'_> {
             }
             (FILL_GRID, Layout::Islands { .. }) => None,
             (FILL_GRID, _) => Some("`fill.kind` is not `islands`"),
+            (FILL_SHORT_VECTORS, _) if !fill.has_least_length() => {
+                Some("`fill.min_vector_mm` is 0")
+            }
             (FILL_SWEEP, _) if is_spiral => Some("a spiral does not sweep"),
             (FILL_AVOID_GAS_DEG, _) if planning.machine.gas.is_none() => {
                 Some("there is no gas flow")

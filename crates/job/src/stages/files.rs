@@ -6,7 +6,7 @@ use meltpath_scan_model::{LayerScan, Result, Scanner, Timing};
 use super::layout::Thickness;
 use crate::keys::name;
 use crate::tables::machine::Machine;
-use crate::tables::recipe::Zone;
+use crate::tables::zone::Zone;
 use crate::typed::Origins;
 
 /// The settings for reading and writing scan files.

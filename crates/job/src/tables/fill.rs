@@ -3,7 +3,7 @@
 use meltpath_scan_model::{Frame, LayerNumber, Point, Result};
 use meltpath_slicing_geometry::fill::{Lattice, Layout, LineFill, Pattern, Sweep};
 
-use crate::choices::{FillKind, Grid};
+use crate::choices::{FillKind, Grid, ShortVectors};
 use crate::keys::{key, name};
 use crate::values::Values;
 
@@ -24,6 +24,11 @@ pub struct Fill {
     avoided_deg: Option<(f64, f64)>,
     /// Shorter vectors are merged or dropped.
     pub min_vector_mm: f64,
+    lengthens: bool,
+    /// A wall that is thinner gets tracks along its length.
+    pub thin_mm: f64,
+    /// Whether the pieces of each stripe are all taken against the gas, and not back and forth.
+    pub keeps_upwind: bool,
 }
 
 impl Fill {
@@ -72,12 +77,32 @@ impl Fill {
             rotate_deg: values.get(key::FILL_ROTATE_DEG),
             avoided_deg: values.get(key::MACHINE_GAS_FLOW_DEG).zip(avoids_gas.then_some(avoid_deg)),
             min_vector_mm: values.get(key::FILL_MIN_VECTOR_MM),
+            lengthens: values.get(key::FILL_SHORT_VECTORS) == ShortVectors::Lengthen,
+            thin_mm: values.get(key::FILL_THIN_MM),
+            keeps_upwind: values.get(key::VERSION) > 1,
         }))
     }
 
     /// Whether it is made of lines, and not of spots.
     pub fn has_lines(&self) -> bool {
         self.layout.is_some()
+    }
+
+    /// The length of a cell along a thin wall.
+    pub fn wall_cell_mm(&self) -> f64 {
+        match self.layout {
+            Some(
+                Layout::Stripes { size_mm, .. }
+                | Layout::Islands { size_mm, .. }
+                | Layout::MeshIslands { size_mm, .. },
+            ) => size_mm,
+            Some(Layout::Meander) | None => f64::MAX,
+        }
+    }
+
+    /// Whether vectors can be too short for it.
+    pub(crate) fn has_least_length(&self) -> bool {
+        self.min_vector_mm > 0.0
     }
 
     /// The axes of one layer's lines or lattice, turned away from the gas if they are too near it.
@@ -132,6 +157,7 @@ impl Fill {
             sweep,
             gas,
             min_vector_mm,
+            lengthen_mm: if self.lengthens { self.inset_mm } else { 0.0 },
             with_variants: false,
         })
     }

@@ -14,3 +14,4 @@ pub(crate) mod support;
 pub(crate) mod thermal;
 pub(crate) mod tuning;
 pub(crate) mod volume;
+pub(crate) mod zone;

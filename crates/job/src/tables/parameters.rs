@@ -5,7 +5,7 @@ use meltpath_scan_model::{Beam, Coupling, ParameterSet};
 use crate::keys::key;
 use crate::schema::{Table, split};
 use crate::typed::{FromValue, Key, Name};
-use crate::values::Values;
+use crate::values::{Value, Values};
 
 /// One set of beam settings, and how that beam heats the metal.
 #[derive(Clone, Copy, Debug)]
@@ -18,10 +18,29 @@ pub struct Parameters {
     pub coupling: Coupling,
 }
 
-/// What `table` stores the key `of_beam` under. A pass is a table in a list, and has only the last word.
+/// What `table` stores the key `of_beam` under. A table in a list has only the last word.
 pub(crate) fn beam_key_in(table: Table, of_beam: Name) -> String {
     let word = split(of_beam.path()).1;
-    if table == Table::Pass { word.to_owned() } else { format!("{}.{word}", table.header()) }
+    if matches!(table, Table::Pass | Table::Zone) {
+        word.to_owned()
+    } else {
+        format!("{}.{word}", table.header())
+    }
+}
+
+/// `values`, where `[beam]` has what each of `tables` in turn sets for the contour with this `index`.
+pub(crate) fn for_contour(values: &Values, tables: &[Table], index: usize) -> Values {
+    let mut own = Values::default();
+    for name in Table::Beam.keys().map(|spec| spec.name) {
+        let stated = tables.iter().rev().find_map(|&table| values.entry(&beam_key_in(table, name)));
+        let Some((value, origin)) = stated.or(values.entry(name.path())) else { continue };
+        let value = match value {
+            Value::Numbers(list) => Value::Number(list[index.min(list.len() - 1)]),
+            one => one.clone(),
+        };
+        own.insert(name.path(), (value, origin.clone()));
+    }
+    own
 }
 
 /// Reads the keys of `[beam]` from one table, or else from the job's `[beam]`.

@@ -148,7 +148,12 @@ impl PartFile {
 
     /// Every file that is read for it.
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.path].into_iter().chain(&self.supports).chain(&self.recipe.support.avoid)
+        let zones = self.recipe.listed_zones.iter().filter_map(|zone| zone.path());
+        [&self.path]
+            .into_iter()
+            .chain(&self.supports)
+            .chain(&self.recipe.support.avoid)
+            .chain(zones)
     }
 }
 

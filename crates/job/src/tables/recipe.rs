@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use meltpath_scan_model::{Exposure, ParameterSet, Point, Result, Role};
+use meltpath_exporters::FIRST_SET_OVER_POWDER;
+use meltpath_scan_model::{Exposure, ParameterSet, Result, Role};
 use meltpath_slicing_geometry::layer;
 
 use super::fill::Fill;
 use super::order::PartTurn;
-use super::parameters::{BeamKeys, Parameters};
+use super::parameters::{BeamKeys, Parameters, beam_key_in, for_contour};
 use super::support::SupportSettings;
+use super::zone::{ListedZone, Zone, ZoneKind, check_dwell, zones};
 use crate::choices::{ContourKind, PartRole, When};
-use crate::keys::{key, name};
+use crate::keys::key;
 use crate::schema::Table;
-use crate::typed::{Key, Name};
-use crate::values::Values;
+use crate::values::{Value, Values};
 
 /// One layer's geometry, in which each part has its recipe. The layout gives it, and the planner takes it.
 pub type LayerGeometry = layer::Geometry<Arc<Recipe>>;
@@ -28,10 +29,14 @@ pub struct Recipe {
     pub is_support: bool,
     /// The loops along its outline.
     pub contours: Contours,
+    /// The beam of each of them, or one for all.
+    contour_beams: Vec<ContourBeam>,
     /// What covers its inside, if anything.
     pub fill: Option<Fill>,
     /// Each zone takes its share of what the ones before have left of the fill. The last is the core.
     pub zones: Vec<Zone>,
+    /// Where the zones of its `[[part.zone]]` tables lie, in the tables' order.
+    pub listed_zones: Vec<ListedZone>,
     /// How its overhangs are judged and supported.
     pub support: SupportSettings,
     /// The beam of its supports.
@@ -55,104 +60,44 @@ pub struct Contours {
     pub join_thin_walls: bool,
     /// As spots: their spacing, and the number of places that they are taken from.
     pub spots: Option<(f64, usize)>,
-    /// Their beam.
+    /// The beam of the first.
     pub parameters: Parameters,
 }
 
-/// A share of the fill that has a spacing and a beam of its own.
+/// The beam of one contour.
 #[derive(Clone, Copy, Debug)]
-pub struct Zone {
-    /// Which share it is.
-    pub kind: ZoneKind,
-    /// The distance between its lines, or between its spots along each axis.
-    pub spacing_mm: Point,
-    /// The key that this spacing comes from.
-    pub spacing_key: Name,
-    /// Its beam.
-    pub parameters: Parameters,
-}
-
-/// Which share of the fill a zone is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ZoneKind {
-    /// What has powder within this many layers below it. With none, the zone is empty.
-    Downskin(usize),
-    /// What has powder within this many layers above it. With none, the zone is empty.
-    Upskin(usize),
-    /// All the rest.
-    Core,
-}
-
-impl ZoneKind {
-    /// How many layers below and above decide where it lies.
-    pub fn reach(self) -> [usize; 2] {
-        match self {
-            Self::Downskin(layers) => [layers, 0],
-            Self::Upskin(layers) => [0, layers],
-            Self::Core => [0, 0],
-        }
-    }
-
-    /// Whether it can ever hold any of the fill.
-    pub fn is_used(self) -> bool {
-        self == Self::Core || self.reach() != [0, 0]
-    }
-
-    /// The role of its exposures in `fill`.
-    pub fn role(self, fill: &Fill) -> Role {
-        match self {
-            Self::Downskin(_) => Role::Downskin,
-            Self::Upskin(_) => Role::Upskin,
-            Self::Core if fill.has_lines() => Role::Hatch,
-            Self::Core => Role::Spot,
-        }
-    }
-
-    /// The table that holds its beam.
-    pub(crate) fn table(self) -> Table {
-        match self {
-            Self::Downskin(_) => Table::Downskin,
-            Self::Upskin(_) => Table::Upskin,
-            Self::Core => Table::Beam,
-        }
-    }
+pub struct ContourBeam {
+    /// What it is as a rule.
+    pub usual: Parameters,
+    /// What it is over powder, if `[downskin.contour]` says.
+    pub over_powder: Option<Parameters>,
 }
 
 impl Recipe {
     /// `values` are the job's, with the part's own `table` laid over them.
     pub(crate) fn new(values: &Values, table: &Values) -> Result<Self> {
         let fill = Fill::new(values)?;
-        let contours = contours(values)?;
-        let layers = |key: Key<usize>| if fill.is_some() { values.get(key) } else { 0 };
-        let kinds = [
-            (ZoneKind::Downskin(layers(key::DOWNSKIN_LAYERS)), Some(key::DOWNSKIN_SPACING_MM)),
-            (ZoneKind::Upskin(layers(key::UPSKIN_LAYERS)), Some(key::UPSKIN_SPACING_MM)),
-            (ZoneKind::Core, None),
-        ];
-        let zone = |(index, (kind, spacing)): (u8, (ZoneKind, Option<Key<_>>))| {
-            let stated = spacing.and_then(|key| Some((values.get(key)?, key.spec.name)));
-            let (spacing_mm, spacing_key) =
-                stated.unwrap_or((values.get(key::FILL_SPACING_MM), name::FILL_SPACING_MM));
-            let beam = BeamKeys { job: values, table: kind.table(), holder: values };
-            Zone {
-                kind,
-                spacing_mm,
-                spacing_key,
-                parameters: beam.parameters(ParameterSet::Zone(index)),
+        let (mut zones, listed_zones) = zones(values, fill)?;
+        let contour_beams = contour_beams(values, zones.len())?;
+        let contours = contours(values, &contour_beams)?;
+        // Without a fill, only contours may look for powder.
+        for zone in zones.iter_mut().filter(|_| fill.is_none()) {
+            match &mut zone.kind {
+                ZoneKind::Downskin(_)
+                    if contours.count > 0 && contour_beams[0].over_powder.is_some() => {}
+                ZoneKind::Downskin(skin) | ZoneKind::Upskin(skin) => skin.layers = 0,
+                ZoneKind::Listed(_) | ZoneKind::Core => {}
             }
-        };
-        let zones: Vec<Zone> = (0..).zip(kinds).map(zone).collect();
-        if let Some(fill) = &fill {
-            // The core first, as the others take their faults from it.
-            zones.iter().rev().try_for_each(|zone| check_zone(values, zone, fill))?;
         }
         let support_beam = BeamKeys { job: values, table: Table::Support, holder: values };
         let recipe = Self {
             is_support: false,
             turn: PartTurn::new(values, table, fill)?,
             contours,
+            contour_beams,
             fill,
             zones,
+            listed_zones,
             support: SupportSettings::new(values),
             support_parameters: support_beam.parameters(ParameterSet::Support),
         };
@@ -172,36 +117,106 @@ impl Recipe {
         [0, 1].map(|side| self.zones.iter().map(|zone| zone.kind.reach()[side]).max().unwrap_or(0))
     }
 
-    /// The same recipe for a support, which has no skins, and whose core has the supports' beam.
+    /// The same recipe for a support, which has no skins or listed zones, and whose core has the supports' beam.
     pub fn for_support(&self) -> Self {
         let mut support = Self { is_support: true, ..self.clone() };
+        support.listed_zones.clear();
+        support.zones.retain(|zone| !matches!(zone.kind, ZoneKind::Listed(_)));
         for zone in &mut support.zones {
             match &mut zone.kind {
-                ZoneKind::Downskin(layers) | ZoneKind::Upskin(layers) => *layers = 0,
-                ZoneKind::Core => zone.parameters = self.support_parameters,
+                ZoneKind::Downskin(skin) | ZoneKind::Upskin(skin) => skin.layers = 0,
+                ZoneKind::Listed(_) | ZoneKind::Core => zone.parameters = self.support_parameters,
             }
         }
         support
     }
 
+    /// The beam of the contour with this index, from the outline inward.
+    pub fn contour_beam(&self, index: usize) -> &ContourBeam {
+        &self.contour_beams[index.min(self.contour_beams.len() - 1)]
+    }
+
+    fn of_contours(&self) -> impl Iterator<Item = &Parameters> {
+        self.contour_beams
+            .iter()
+            .flat_map(|beam| [&beam.usual].into_iter().chain(&beam.over_powder))
+    }
+
+    /// Those of its zones' and its contours' parameters that are marked with `set`.
+    pub(crate) fn parameters(&self, set: ParameterSet) -> &Parameters {
+        let mut all =
+            self.zones.iter().rev().map(|zone| &zone.parameters).chain(self.of_contours());
+        all.find(|parameters| parameters.set == set).unwrap_or(&self.core().parameters)
+    }
+
     /// The parameters that an exposure from a file most likely had. Files do not say.
     pub(crate) fn likely_parameters(&self, exposure: &Exposure) -> &Parameters {
-        let of_zone = |table: Table| self.zones.iter().find(|zone| zone.kind.table() == table);
-        let is_loop = exposure.cell.is_none() && self.contours.parameters.beam.makes(exposure);
-        let zone = match exposure.role {
-            Role::Contour => return &self.contours.parameters,
-            Role::Support if is_loop => return &self.contours.parameters,
-            Role::Support => return &self.support_parameters,
-            Role::Downskin => of_zone(Table::Downskin),
-            Role::Upskin => of_zone(Table::Upskin),
-            _ => None,
+        let makes_it = |parameters: &&Parameters| parameters.beam.makes(exposure);
+        let of_table = |table: Table| {
+            let zones = self.zones.iter().filter(move |zone| zone.kind.table() == table);
+            zones.map(|zone| &zone.parameters)
         };
-        &zone.unwrap_or(self.core()).parameters
+        let of_loop = || self.of_contours().find(makes_it);
+        let found = match exposure.role {
+            Role::Contour => of_loop().or(Some(&self.contours.parameters)),
+            Role::Support if exposure.cell.is_none() => {
+                of_loop().or(Some(&self.support_parameters))
+            }
+            Role::Support => Some(&self.support_parameters),
+            Role::Downskin => of_table(Table::Downskin).next(),
+            Role::Upskin => of_table(Table::Upskin).next(),
+            _ => of_table(Table::Beam).chain(of_table(Table::Zone)).find(makes_it),
+        };
+        found.unwrap_or(&self.core().parameters)
     }
 }
 
-fn contours(values: &Values) -> Result<Contours> {
-    let beam = BeamKeys { job: values, table: Table::Contour, holder: values };
+/// The beam of each contour, or one for all. Their parameter sets are numbered on from `first_set`.
+fn contour_beams(values: &Values, first_set: usize) -> Result<Vec<ContourBeam>> {
+    const TABLES: [Table; 2] = [Table::Contour, Table::DownskinContour];
+    /// With the zones', their parameter sets are numbered in one byte.
+    const LONGEST_LIST: usize = 64;
+    let (count, mut distinct, mut differs_over_powder) = (values.get(key::CONTOUR_COUNT), 1, false);
+    for (table, spec) in
+        TABLES.into_iter().flat_map(|table| Table::Beam.keys().map(move |spec| (table, spec)))
+    {
+        let path = beam_key_in(table, spec.name);
+        let Some((value, origin)) = values.entry(&path) else { continue };
+        differs_over_powder |= table == Table::DownskinContour;
+        let Value::Numbers(list) = value else { continue };
+        if count > 0 && list.len() != count {
+            let plural = if list.len() == 1 { "" } else { "s" };
+            let problem = format!(
+                "`{path}` lists {} value{plural}, and `contour.count` is {count}",
+                list.len()
+            );
+            let help = "give one value for each contour, from the outline inward, or a single number for all";
+            return Err(origin.refuse(&problem, help));
+        } else if list.len() > LONGEST_LIST {
+            let problem = format!("`{path}` lists more than {LONGEST_LIST} values");
+            return Err(origin.refuse(&problem, "give a single number for all contours"));
+        }
+        distinct = distinct.max(list.len());
+    }
+    let beam = |index: usize| {
+        let parameters = |tables: &[Table]| {
+            let set = match (index, tables.len()) {
+                (0, 1) => ParameterSet::Contour,
+                (_, 1) => ParameterSet::Zone((first_set + index) as u8),
+                _ => ParameterSet::Zone(FIRST_SET_OVER_POWDER + index as u8),
+            };
+            let own = &for_contour(values, tables, index);
+            BeamKeys { job: own, table: Table::Beam, holder: own }.parameters(set)
+        };
+        ContourBeam {
+            usual: parameters(&TABLES[..1]),
+            over_powder: differs_over_powder.then(|| parameters(&TABLES)),
+        }
+    };
+    Ok((0..distinct).map(beam).collect())
+}
+
+fn contours(values: &Values, beams: &[ContourBeam]) -> Result<Contours> {
     let contours = Contours {
         count: values.get(key::CONTOUR_COUNT),
         offset_mm: values.get(key::CONTOUR_OFFSET_MM),
@@ -214,37 +229,13 @@ fn contours(values: &Values) -> Result<Contours> {
                 Some((values.get(key::CONTOUR_SPOT_SPACING_MM), values.get(key::CONTOUR_PLACES)))
             }
         },
-        parameters: beam.parameters(ParameterSet::Contour),
+        parameters: beams[0].usual,
     };
-    if contours.count > 0 && contours.spots.is_some() {
-        check_dwell(values, Table::Contour, &contours.parameters)?;
+    for beam in beams.iter().filter(|_| contours.count > 0 && contours.spots.is_some()) {
+        check_dwell(values, Table::Contour, &beam.usual)?;
+        if let Some(parameters) = &beam.over_powder {
+            check_dwell(values, Table::DownskinContour, parameters)?;
+        }
     }
     Ok(contours)
-}
-
-fn check_zone(values: &Values, zone: &Zone, fill: &Fill) -> Result<()> {
-    if fill.has_lines() && zone.spacing_mm.x != zone.spacing_mm.y {
-        let help = "give one number, or `fill.kind = \"spots\"`";
-        return Err(values.refuse(&[zone.spacing_key], "lines have one spacing", help));
-    }
-    let table = if zone.kind == ZoneKind::Core { Table::Fill } else { zone.kind.table() };
-    if fill.has_lines() || !zone.kind.is_used() {
-        Ok(())
-    } else {
-        check_dwell(values, table, &zone.parameters)
-    }
-}
-
-/// Refuses spots of `table` that are shorter than the machine can make.
-fn check_dwell(values: &Values, table: Table, parameters: &Parameters) -> Result<()> {
-    let (dwell_us, least_us) = (parameters.beam.dwell_us, values.get(key::MACHINE_MIN_DWELL_US));
-    if dwell_us >= least_us {
-        return Ok(());
-    }
-    let problem = format!(
-        "the {}'s spots last {dwell_us} µs, and the machine needs {least_us} µs",
-        table.header()
-    );
-    let help = "raise `dwell_us` to `machine.min_dwell_us` or more, and lower the power to match";
-    Err(values.refuse(&[name::MACHINE_MIN_DWELL_US], &problem, help))
 }

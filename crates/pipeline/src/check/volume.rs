@@ -108,6 +108,7 @@ fn to_melt(layer: Simulation<'_>, window: Option<Bounds>) -> Result<Vec<Run>, To
             outline: region::intersection(&part.outline, &frame),
             walls: Vec::new(),
             supports: Vec::new(),
+            zones: Vec::new(),
             recipe: part.recipe.clone(),
         }
     };

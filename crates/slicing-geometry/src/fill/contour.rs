@@ -28,8 +28,8 @@ const SHORTEST_RETRACED_MM: f64 = 1.0;
 
 /// One connected area, prepared for offsetting.
 pub struct Shape<'a> {
-    exact: &'a Polygon,
-    simplified: Polygon,
+    pub(super) exact: &'a Polygon,
+    pub(super) simplified: Polygon,
 }
 
 impl<'a> Shape<'a> {

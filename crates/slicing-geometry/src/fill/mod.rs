@@ -15,6 +15,7 @@ mod spiral;
 mod thin;
 mod track;
 mod variants;
+mod wall_tracks;
 
 use meltpath_scan_model::{Frame, Point, Polygon};
 
@@ -25,6 +26,7 @@ pub use short_vectors::ShortVectors;
 pub use slivers::Slivers;
 pub use track::{Track, Way};
 pub use variants::Variant;
+pub use wall_tracks::{WallTracks, thin_walls, without_short_vectors};
 
 use crate::edge_index::EdgeIndex;
 use crate::region::RingIndex;
@@ -77,6 +79,8 @@ pub struct LineFill {
     pub gas: Option<Point>,
     /// Shorter vectors are merged into a neighbouring cell, or dropped.
     pub min_vector_mm: f64,
+    /// How far each end of such a vector may be moved on, so that it is not dropped.
+    pub lengthen_mm: f64,
     /// Whether each cell is also filled in every pattern, for a search to choose from.
     pub with_variants: bool,
 }
@@ -136,6 +140,7 @@ impl LineFill {
                     if spirals {
                         return filled(self.spiral(&pieces, whole, short), slot, &pieces);
                     }
+                    self.lengthen(&mut spans);
                     spans.retain(|span| {
                         span.length_mm() >= self.min_vector_mm
                             || short.keeps(&[span.vector(frame)], self.min_vector_mm)
@@ -161,6 +166,23 @@ impl LineFill {
             };
         filled.retain(|cell| !cell.track.is_empty());
         filled
+    }
+
+    /// The slot of something at `point`, such that one stripe after another is melted wholly against the gas. Only
+    /// stripes have one. `row_mm` is its stripe's, if that is known.
+    pub fn upwind_slot(&self, point: Point, row_mm: Option<f64>) -> Option<Slot> {
+        // A row is taken back and forth, so each cell gets its own. This share keeps it in its stripe.
+        const SHARE_OF_ROW: f64 = 1e-6;
+        let Layout::Stripes { size_mm, shift_mm, .. } = self.layout else { return None };
+        let (upwind, frame) = (-self.gas?, self.frame);
+        let forward = |axis: Point| if axis.dot(upwind) < 0.0 { -1.0 } else { 1.0 };
+        let band = |along_mm: f64| ((along_mm - shift_mm) / size_mm).floor();
+        let along_mm =
+            row_mm.map_or(frame.along.dot(point), |row_mm| forward(frame.along) * row_mm);
+        let row_mm = forward(frame.along) * (shift_mm + (band(along_mm) + 0.5) * size_mm);
+        let ahead_mm = forward(frame.across()) * frame.across().dot(point);
+        let dark = band(along_mm).rem_euclid(2.0) != 0.0;
+        Some(Slot { row_mm: row_mm + SHARE_OF_ROW * ahead_mm, along_mm: 0.0, dark })
     }
 
     /// The spiral through the `pieces` of one cell. A piece too thin for a turn gets lines.

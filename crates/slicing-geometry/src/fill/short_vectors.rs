@@ -3,7 +3,7 @@
 use meltpath_scan_model::{Point, Segment};
 
 use super::LineFill;
-use super::cells::Cell;
+use super::cells::{Cell, Layout};
 use super::hatch::Span;
 use super::joining::{Joiner, SEAM_MM};
 
@@ -20,9 +20,48 @@ pub struct ShortVectors {
     pub first_dropped: Option<Point>,
 }
 
+impl LineFill {
+    /// How far each end of a vector of `length_mm` is moved on, if it is too short and has the room.
+    fn added_mm(&self, length_mm: f64) -> Option<f64> {
+        // Files round the ends.
+        const SPARE_MM: f64 = 1e-4;
+        let lacking_mm = (self.min_vector_mm - length_mm) / 2.0;
+        (self.lengthen_mm > 0.0 && -SPARE_MM < lacking_mm && lacking_mm <= self.lengthen_mm)
+            .then_some(lacking_mm + SPARE_MM)
+    }
+
+    /// `vector`, lengthened if it is too short and has the room.
+    pub fn lengthened(&self, vector: Segment) -> Segment {
+        self.added_mm(vector.length_mm()).map_or(vector, |added_mm| {
+            let step = vector.step().unit() * added_mm;
+            Segment::new((vector.from - step).tidy(), (vector.to + step).tidy())
+        })
+    }
+
+    /// The same for `spans`, which are sorted. Those that then overlap become one.
+    pub(super) fn lengthen(&self, spans: &mut Vec<Span>) {
+        let mut is_changed = false;
+        for span in spans.iter_mut() {
+            if let Some(added_mm) = self.added_mm(span.length_mm()) {
+                (span.low, span.high, is_changed) =
+                    (span.low - added_mm, span.high + added_mm, true);
+            }
+        }
+        if is_changed {
+            spans.dedup_by(|next, span| {
+                let overlaps = next.y == span.y && next.low < span.high && span.low < next.high;
+                if overlaps {
+                    (span.low, span.high) = (span.low.min(next.low), span.high.max(next.high));
+                }
+                overlaps
+            });
+        }
+    }
+}
+
 impl ShortVectors {
     /// Whether a `run` of touching vectors is long enough. If not, it counts as one dropped.
-    pub(super) fn keeps(&mut self, run: &[Segment], min_mm: f64) -> bool {
+    pub fn keeps(&mut self, run: &[Segment], min_mm: f64) -> bool {
         let length_mm: f64 = run.iter().map(|vector| vector.length_mm()).sum();
         let is_long = length_mm >= min_mm - 1e-8;
         if !is_long {
@@ -42,10 +81,14 @@ impl ShortVectors {
         hatch: impl Fn(&Cell) -> Vec<Span>,
     ) {
         let min_mm = fill.min_vector_mm;
-        self.merged +=
-            Joiner::new(cells, spans, min_mm, &hatch).join_all(fill.with_variants) as u64;
+        // The lines of stripes go on in the next, which can take them over without its outline.
+        if fill.lengthen_mm == 0.0 || !matches!(fill.layout, Layout::Stripes { .. }) {
+            self.merged +=
+                Joiner::new(cells, spans, min_mm, &hatch).join_all(fill.with_variants) as u64;
+        }
         self.lengthen_neighbours(cells, spans, min_mm);
         for (cell, spans) in cells.iter().zip(spans) {
+            fill.lengthen(spans);
             spans.retain(|span| self.keeps(&[span.vector(cell.frame)], min_mm));
         }
     }

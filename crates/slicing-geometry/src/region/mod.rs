@@ -9,6 +9,8 @@
 //!
 //! The result of a boolean never has the `hairlines` that rounding leaves along a shared edge.
 
+mod boundary;
+mod crossings;
 mod grid;
 mod hairlines;
 mod plain_inset;
@@ -27,6 +29,9 @@ use meltpath_scan_model::{Bounds, Outline, Point, Polygon, Ring, edges, signed_a
 
 use crate::box_tree::BoxTree;
 use crate::edge_index::EdgeIndex;
+pub use boundary::Boundary;
+pub(crate) use crossings::plain_boolean;
+pub use crossings::{Stretch, inside_of, join, outside_of};
 pub use grid::GRID_MM;
 use grid::{GridPoint, from_grid, to_grid};
 use hairlines::ROUNDING_MM;
@@ -227,7 +232,7 @@ pub fn inset(polygon: &Polygon, distance_mm: f64) -> Inset {
     } else if size.x.min(size.y) <= 2.0 * distance_mm {
         (Outline::default(), f64::INFINITY)
     } else {
-        plain_inset::inset(polygon, distance_mm)
+        plain_inset::inset(polygon, distance_mm, ARC_ERROR_MM)
             .unwrap_or_else(|| (general_inset(polygon, distance_mm), f64::INFINITY))
     };
     Inset { outline, deepest_mm }
@@ -265,6 +270,37 @@ pub fn grow(outline: &Outline, distance_mm: f64) -> Outline {
         return union([outline]);
     }
     buffer(&to_multi(&outline.polygons), distance_mm, round_join(distance_mm))
+}
+
+/// The same as [`grow`], for polygons that each grow by their own distance. It is faster for small, plain ones,
+/// whose rounded corners may then reach 0.01 mm too far.
+pub fn grow_each<'a>(polygons: impl Iterator<Item = (&'a Polygon, f64)>) -> Outline {
+    const ROUGH_ARC_MM: f64 = 0.01;
+    // What lies around a polygon is inset.
+    let plain = |polygon: &Polygon, distance_mm: f64| {
+        let [ring] = &polygon.rings[..] else { return None };
+        let frame = polygon.bounds().grown(3.0 * distance_mm).corners().to_vec();
+        let around = Polygon { rings: vec![frame, ring.iter().rev().copied().collect()] };
+        let mut hole = plain_inset::inset(&around, distance_mm, ROUGH_ARC_MM)?
+            .0
+            .polygons
+            .pop()?
+            .rings
+            .pop()?;
+        hole.reverse();
+        Some(hole)
+    };
+    let mut rings = Vec::new();
+    for (polygon, distance_mm) in polygons {
+        if distance_mm < GRID_MM {
+            rings.extend_from_slice(&polygon.rings);
+        } else if let Some(ring) = plain(polygon, distance_mm) {
+            rings.push(ring);
+        } else {
+            rings.extend(grow(&polygon.clone().into(), distance_mm).rings().cloned());
+        }
+    }
+    if rings.is_empty() { Outline::default() } else { fill_non_zero(&rings) }
 }
 
 /// The points within `distance_mm` of any of the open `paths`.

@@ -6,7 +6,7 @@
 
 use meltpath_scan_model::{Outline, Point, Polygon, Ring, Segment, edges};
 
-use super::{ARC_ERROR_MM, untangled};
+use super::untangled;
 
 /// How many pieces to each side of a corner are searched for the end of its loop.
 const WINDOW: usize = 12;
@@ -30,7 +30,12 @@ struct Mover {
 }
 
 /// The inset, and the greatest distance from a corner of `polygon` to the point that stands for it.
-pub(super) fn inset(polygon: &Polygon, distance_mm: f64) -> Option<(Outline, f64)> {
+/// Rounded corners keep within `arc_error_mm` of their arcs.
+pub(super) fn inset(
+    polygon: &Polygon,
+    distance_mm: f64,
+    arc_error_mm: f64,
+) -> Option<(Outline, f64)> {
     let mut deepest_mm: f64 = distance_mm;
     let mut rings = Vec::with_capacity(polygon.rings.len());
     for ring in &polygon.rings {
@@ -41,7 +46,7 @@ pub(super) fn inset(polygon: &Polygon, distance_mm: f64) -> Option<(Outline, f64
         edges.push(edges[0]);
         let headings = edges.iter().map(|edge| edge.step().unit()).collect();
         let mut mover = Mover { edges, headings, distance_mm, deepest_mm };
-        let knots = mover.moved();
+        let knots = mover.moved(arc_error_mm);
         rings.push(mover.without_loops(&knots)?);
         deepest_mm = mover.deepest_mm;
     }
@@ -52,13 +57,13 @@ pub(super) fn inset(polygon: &Polygon, distance_mm: f64) -> Option<(Outline, f64
 
 impl Mover {
     /// The moved ring, from the middle of its longest edge round to there again.
-    fn moved(&mut self) -> Vec<Knot> {
+    fn moved(&mut self, arc_error_mm: f64) -> Vec<Knot> {
         let distance_mm = self.distance_mm;
         let middle = self.edges[0].middle() + self.headings[0].left() * distance_mm;
         let mut knots = Vec::with_capacity(2 * self.edges.len());
         knots.push(Knot { at: middle, edge: 0, is_loop: false });
         // The tangent of half the largest turn whose mitre is as good as its arc.
-        let smooth = (2.0 * ARC_ERROR_MM / distance_mm).sqrt().clamp(0.025, 0.2);
+        let smooth = (2.0 * arc_error_mm / distance_mm).sqrt().clamp(0.025, 0.2);
         for edge in 1..self.edges.len() {
             let (corner, before, after) =
                 (self.edges[edge].from, self.headings[edge - 1], self.headings[edge]);

@@ -39,6 +39,7 @@ pub fn lines(layout: Layout, angle_deg: f64) -> LineFill {
         sweep,
         gas: None,
         min_vector_mm: 0.0,
+        lengthen_mm: 0.0,
         with_variants: false,
     }
 }
