@@ -133,7 +133,10 @@ def of_part(rows, number, part, outline, metal):
         yield from faults(rows, rows.beam != settings["source"], "not melted by its `source`")
 
     filling = rows[(rows.cell >= 0) | np.isin(rows.role, FILL_ROLES)]
-    zones = [*settings.get("zone", []), *(settings[skin] for skin in ("downskin", "upskin") if settings[skin]["layers"])]
+    zones = [
+        *settings.get("zone", []),
+        *(settings[skin] for skin in ("downskin", "upskin") if settings[skin]["layers"]),
+    ]
     # Tracks along a wall, and lengthened vectors, reach into what lies beyond their ends.
     reaches_on = fill["thin_mm"] > 0 or (fill["short_vectors"] == "lengthen" and fill["min_vector_mm"] > 0)
     overlaps = reaches_on or any(zone["overlap_mm"] for zone in zones)
