@@ -7,6 +7,7 @@ use png::{BitDepth, ColorType};
 use serde_json::Value;
 
 use crate::bench::{Bench, Row, codes, project};
+use crate::spots::waits_us;
 
 /// The job of `fixtures/grain` without its part. A coarse grid keeps the rest of a check short.
 const JOB: &str = "--job job.toml thermal.grid_mm=0.25 order.surrogate=in718.grain";
@@ -273,4 +274,24 @@ fn what_cannot_be_planned_is_refused() {
     }
     bench.refused("build small.stl --preset ebeam-in718 order.kind=grain -o a.csv", &["no target"]);
     bench.refused("train --job job.toml order.melt_depth_mm=5 -o a.grain", &["cannot reach"]);
+}
+
+#[test]
+fn a_gun_waits_no_less_than_it_can_or_rests_on_its_dump() {
+    let bench = bench();
+    let job = format!("small.stl {JOB} order.target_mm=[-3,-3,3,3] machine.jump_mm_s=4e6");
+    let plan = |more: &str| bench.plan(&format!("{job} {more}"));
+    let shortest_us = |rows: &[Row]| waits_us(rows, 4e6).into_iter().reduce(f64::min);
+    let (free, held) = (plan(""), plan("machine.min_wait_us=2000 fill.lattice=hex"));
+    assert!(shortest_us(&free).unwrap() < 1000.0 && shortest_us(&held).unwrap() > 1999.999);
+
+    let dumped = plan("machine.dump_mm=[40,-30] machine.min_dwell_us=20");
+    let rests: Vec<&Row> =
+        dumped.iter().filter(|row| row.ends() == [40.0, -30.0, 40.0, -30.0]).collect();
+    assert!(
+        rests.iter().all(|row| row.text("role") == "heat" && row.number("duration_us") >= 20.0)
+    );
+    assert_eq!((shortest_us(&dumped), rests.is_empty()), (None, false));
+    assert_eq!(of_role(&dumped, "spot").count(), of_role(&free, "spot").count());
+    bench.refused(&format!("build {job} machine.dump_mm=[4,0] -o a.csv"), &["dump", "within 5 mm"]);
 }

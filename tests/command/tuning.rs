@@ -1,5 +1,7 @@
 //! `[tune]`, on the snake of Forslund, Snis and Larsson (2021) and on planned layers.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use crate::beams::least_separation_mm;
@@ -254,4 +256,104 @@ fn what_cannot_be_tuned_is_said() {
         "build slab.stl --layers 1 tune.kind=segments tune.segment_mm=0.01 -o b.csv",
         &["`tune.segment_mm`"],
     );
+}
+
+/// How many different sets of power, diameter and speed or dwell `rows` have.
+fn set_count(rows: &[Row]) -> usize {
+    let set = |row: &Row| {
+        let [power_w, speed_mm_s, diameter_mm] = settings(row);
+        let dwell_us = if speed_mm_s == 0.0 { row.number("duration_us") } else { 0.0 };
+        format!("{power_w} {speed_mm_s:.2} {diameter_mm} {dwell_us}")
+    };
+    rows.iter().map(set).collect::<BTreeSet<_>>().len()
+}
+
+/// The greatest ratio of a setting between two hatch vectors that touch.
+fn largest_step(rows: &[Row]) -> f64 {
+    let touch = |pair: &&[Row]| {
+        pair.iter().all(|row| row.text("role") == "hatch")
+            && pair[0].ends()[2..] == pair[1].ends()[..2]
+    };
+    let pairs = rows
+        .windows(2)
+        .filter(touch)
+        .flat_map(|pair| settings(&pair[0]).into_iter().zip(settings(&pair[1])));
+    pairs.map(|(a, b)| (a / b).max(b / a)).fold(0.0, f64::max)
+}
+
+/// Holds the layer of `job` with `tuning` to half the spread of depth of the untuned one, at no higher peak.
+#[track_caller]
+fn assert_evener(bench: &Bench, job: &str, tuning: &str) {
+    // Each must also pass its check.
+    let [before, after] = ["", tuning].map(|more| {
+        let layer = &bench.run(&format!("check {job} {more}"))["layers"][0];
+        let [low, high] = [0, 1].map(|end| layer["pool_spread"]["depth_mm"][end].as_f64().unwrap());
+        (high - low, layer["peak_k"].as_f64().unwrap())
+    });
+    assert!(after.0 <= 0.5 * before.0 && after.1 <= before.1, "{job}: {before:?} to {after:?}");
+}
+
+#[test]
+fn version_2_evens_a_lasers_pool_with_few_powers_and_small_steps() {
+    let bench = bench();
+    // The layers differ in their outlines, their angles and their skins.
+    bench.boxes("steps.stl", &[[0.0, 0.0, 0.0, 3.0, 2.0, 0.4], [0.0, 0.0, 0.4, 1.5, 2.0, 0.8]]);
+    let job = "steps.stl --layers 9-12 version=2";
+    let (plain, tuned) = (bench.plan(job), bench.plan(&format!("{job} tune.kind=segments")));
+    assert_within(&multiples(&plain, &tuned), [[0.25, 1.0], [1.0, 1.0], [1.0, 1.0]]);
+    assert!((set_count(&plain) + 4..=32).contains(&set_count(&tuned)), "{}", set_count(&tuned));
+    assert!((1.01..=1.1).contains(&largest_step(&tuned)), "{}", largest_step(&tuned));
+    assert_evener(&bench, "small.stl --layers 10 version=2", "tune.kind=segments");
+}
+
+#[test]
+fn every_solver_keeps_to_the_levels_and_the_step_with_several_controls() {
+    let bench = bench();
+    bench.boxes("tile.stl", &[[0.0, 0.0, 0.0, 2.0, 1.2, 1.0]]);
+    for more in [
+        "",
+        "tune.kind=lines",
+        "tune.solver=greedy",
+        "fill.pattern=spiral-in",
+        "tune.power_w=[200,280]",
+    ] {
+        let limits = "tune.levels=13 tune.max_step=0.06";
+        let rows = bench.plan(&format!("tile.stl --layers 1-2 tune.kind=segments {limits} {more}"));
+        assert!((3..=13).contains(&set_count(&rows)), "{more}: {}", set_count(&rows));
+        assert!(largest_step(&rows) <= 1.06, "{more}: {}", largest_step(&rows));
+    }
+    bench.refused(
+        "build tile.stl tune.kind=segments tune.levels=2 contour.power_w=100 -o a.csv",
+        &["2 sets of beam settings", "`tune.levels`"],
+    );
+}
+
+#[test]
+fn tuned_dwells_even_the_pools_of_spots() {
+    let bench = bench();
+    let tuning = "tune.kind=segments";
+    for preset in ["ebeam-in718", "ebeam-ti64", "ebeam-304"] {
+        assert_evener(
+            &bench,
+            &format!("small.stl --layers 10 --preset {preset} version=2"),
+            tuning,
+        );
+    }
+
+    let job = "small.stl --layers 10 --preset ebeam-ti64 version=2";
+    let plain = bench.plan(job);
+    let built = bench.run(&format!("build {job} {tuning} machine.min_dwell_us=400 -o a.csv"));
+    let (rows, result) = (bench.rows("a.csv"), &built["tuning"][0]);
+    let dwells_us =
+        rows.iter().filter(|row| row.text("role") == "spot").map(|row| row.number("duration_us"));
+    assert!(dwells_us.clone().all(|dwell_us| (400.0..=500.0).contains(&dwell_us)));
+    assert_eq!(result["spots"], dwells_us.count());
+    assert!(result["after"]["spot_rms_mm"].as_f64() < result["before"]["spot_rms_mm"].as_f64());
+    assert!(
+        rows.iter().map(Row::ends).eq(plain.iter().map(Row::ends))
+            && (4..=32).contains(&set_count(&rows))
+    );
+
+    let two = bench.plan(&format!("{job} {tuning} machine.beams=2 machine.separation_mm=1.5"));
+    assert!(set_count(&two) > 3 && least_separation_mm(&two) >= 1.5);
 }

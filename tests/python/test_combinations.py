@@ -53,6 +53,9 @@ def test_a_random_job_has_no_fault(seed, tmp_path):
     for check in (machine.timing, machine.reach, machine.room):
         found += check(layer, job["machine"])
     found += machine.mirrors(layer, job["machine"], job["scanner"])
+    found += machine.waits(layer, job["machine"])
+    if "tune" in job:
+        found += machine.followable(scan, job["tune"])
     if len(scan):
         for name in rng.sample(sorted(files.CARRIED), 3):
             found += files.round_trip(tmp_path, name, scan, job["machine"])

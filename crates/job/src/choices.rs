@@ -174,6 +174,14 @@ choices! {
 }
 
 choices! {
+    /// How the spots of a fill lie.
+    pub(crate) enum LatticeKind {
+        Square = "square",
+        Hex = "hex",
+    }
+}
+
+choices! {
     /// Every order, of cells and of spots.
     pub(crate) enum OrderKind {
         Sequential = "sequential",
@@ -231,12 +239,14 @@ choices! {
         Speed = "speed",
         /// Its diameter.
         Diameter = "diameter",
+        /// How long it rests on a spot.
+        Dwell = "dwell",
     }
 }
 
 impl Control {
     /// In the order in which tuning lists its bounds.
-    pub const ALL: [Self; 3] = [Self::Power, Self::Speed, Self::Diameter];
+    pub const ALL: [Self; 4] = [Self::Power, Self::Speed, Self::Diameter, Self::Dwell];
 
     /// Its name in `tune.controls`.
     pub fn word(self) -> &'static str {

@@ -9,6 +9,7 @@ use meltpath_scan_model::Point;
 use meltpath_slicing_geometry::fill::{Pattern, Sweep};
 
 use crate::built_in::{ALLOY_NAMES, PRESET_NAMES};
+use crate::choices::LatticeKind;
 use crate::choices::{
     BeamShare, ContourKind, Control, FillKind, Grid, Model, Named, OrderKind, PartRole,
     PartSequence, PassRegion, Place, ShortVectors, StandOn, SupportKind, TuneKind, Unit, When,
@@ -95,6 +96,8 @@ keys! {
     MACHINE_GAS_FLOW_DEG: Option<f64> = key("machine.gas_flow_deg", NumberOr(-3600.0, 3600.0, "none"), "the direction in which the gas moves; \"none\" in vacuum");
     MACHINE_VOLTAGE_KV: f64 = key("machine.voltage_kv", Number(0.1, 1000.0), "of an electron gun");
     MACHINE_MIN_DWELL_US: f64 = key("machine.min_dwell_us", DELAY, "a shorter spot is refused");
+    MACHINE_MIN_WAIT_US: f64 = key("machine.min_wait_us", DELAY, "the shortest time for which a gun can be off; no shorter wait is planned");
+    MACHINE_DUMP_MM: Option<[f64; 2]> = unset("machine.dump_mm", "[90, 90]", Numbers(&[2], -5000.0, 5000.0), "where a gun spends its waits, with the beam on");
     MACHINE_SOURCE: TableList = key("machine.source", Tables, "one for each beam, where they differ or have limits");
     MACHINE_SOURCE_FIELD_MM: Vec<f64> = unset("machine.source.field_mm", "[-125, -125, 125, 125]", Numbers(&[4], -5000.0, 5000.0), "what it reaches: x0, y0, x1, y1");
     MACHINE_SOURCE_MAX_POWER_W: Option<f64> = unset("machine.source.max_power_w", "400", Number(0.001, 1e6), "the most that it emits");
@@ -150,6 +153,7 @@ keys! {
 
     FILL_KIND: FillKind = choice("fill.kind", "how the inside is covered");
     FILL_SPACING_MM: Point = key("fill.spacing_mm", FILL_SPACING, "between lines; spots: one number or [x, y]");
+    FILL_LATTICE: LatticeKind = choice("fill.lattice", "spots: hex staggers the rows, so that each spot has six neighbours");
     FILL_INSET_MM: f64 = key("fill.inset_mm", DISTANCE, "of the filled region, inward from the outline");
     FILL_SIZE_MM: f64 = key("fill.size_mm", Number(0.01, 5000.0), "a stripe's width or an island's edge");
     FILL_OVERLAP_MM: f64 = key("fill.overlap_mm", DISTANCE, "between neighbouring cells");
@@ -200,6 +204,7 @@ keys! {
     ORDER_GENERATIONS: Option<usize> = unset("order.generations", "100", Whole(0, 1_000_000), "ga, nsga2: the most generations; unset: 100 for ga, 600 for nsga2");
     ORDER_CROSSOVER: Crossover = choice("order.crossover", "ga, nsga2: how two orders make a third");
     ORDER_PICK: Pick = choice("order.pick", "nsga2: which plan of the front is melted");
+    ORDER_MIN_JUMP_MM: f64 = key("order.min_jump_mm", DISTANCE, "random: the least distance from one spot to the next");
     ORDER_SKIP_MM: [f64; 2] = key("order.skip_mm", Numbers(&[2], 0.0, 1000.0), "interlaced: the step along and across the rows");
     ORDER_ISLANDS: usize = key("order.islands", Whole(1, 4), "interlaced: 1, or 4 quarters in turn");
     ORDER_SPOTS_BETWEEN: usize = key("order.spots_between", Whole(0, 1_000_000), "mtsp: spots melted elsewhere before the beam returns");
@@ -214,9 +219,12 @@ keys! {
     ORDER_MAX_DWELLS: usize = key("order.max_dwells", Whole(1, 100), "grain: the longest spot, in multiples of beam.dwell_us");
     ORDER_SURROGATE: Option<String> = unset("order.surrogate", "\"in718.grain\"", Text, "grain: a file from `meltpath train`; unset: one is trained for the job");
 
-    TUNE_KIND: TuneKind = choice("tune.kind", "how the beam is tuned along hatch lines");
+    TUNE_KIND: TuneKind = choice("tune.kind", "how the beam is tuned along hatch lines, and from spot to spot");
     TUNE_SOLVER: Solver = choice("tune.solver", "greedy: Forslund's sliding window");
-    TUNE_CONTROLS: Vec<Control> = key("tune.controls", Choices(Control::NAMES), "which of power, speed and diameter may change");
+    TUNE_CONTROLS: Vec<Control> = key("tune.controls", Choices(Control::NAMES), "which of a line's power, speed and diameter may change, and a spot's dwell");
+    TUNE_LEVELS: usize = key("tune.levels", Whole(0, 1_000_000), "the most sets of beam settings in the whole build; 0: any number");
+    TUNE_MAX_STEP: Option<f64> = key("tune.max_step", NumberOr(0.01, 100.0, "none"), "the most that a setting changes between touching segments, as a share");
+    TUNE_KEEP_PEAK: bool = key("tune.keep_peak", Flag, "settings only move to their cooler side, so that the peak never rises");
     TUNE_SEGMENT_MM: f64 = key("tune.segment_mm", Number(0.01, 1000.0), "the longest stretch with one setting");
     TUNE_MARGIN_MM: Option<f64> = unset("tune.margin_mm", "0.1", Number(0.0, 1000.0), "not scored at each end of a line; default: half the diameter, at least 0.1");
     TUNE_DEPTH_MM: Option<f64> = unset("tune.depth_mm", "0.04", Number(0.0, 10.0), "of the edge between two lines; default: one layer");
@@ -227,6 +235,7 @@ keys! {
     TUNE_POWER_W: Option<[f64; 2]> = unset("tune.power_w", "[70, 350]", Numbers(&[2], 0.001, 1e6), "the least and the most; default: 0.25 to 1.25 times each vector's");
     TUNE_SPEED_MM_S: Option<[f64; 2]> = unset("tune.speed_mm_s", "[500, 2000]", Numbers(&[2], 0.001, 1e8), "default: 0.5 to 2 times each vector's");
     TUNE_DIAMETER_MM: Option<[f64; 2]> = unset("tune.diameter_mm", "[0.05, 0.15]", Numbers(&[2], 0.001, 100.0), "default: 0.25 to 1.5 times each vector's");
+    TUNE_DWELL_US: Option<[f64; 2]> = unset("tune.dwell_us", "[20, 100]", Numbers(&[2], 0.1, 1e8), "default: 0.25 to 2 times each spot's");
 
     THERMAL_MODEL: Model = choice("thermal.model", "the heat model");
     THERMAL_GRID_MM: f64 = key("thermal.grid_mm", Number(1e-6, 100.0), "between its points; volume: 0.02 by default");

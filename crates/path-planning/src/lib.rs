@@ -27,6 +27,7 @@ mod spread;
 pub mod thermal;
 pub mod tour;
 pub mod tune;
+mod waits;
 
 pub use beams::{
     Beams, MOST_TIME, PartLoad, Seams, Share, Sharing, Source, Turn, Unreachable, Weight,
@@ -35,3 +36,4 @@ pub use cells::{CellOrder, Stop, Visit};
 pub use genetic::{Crossover, Genetics};
 pub use random::Random;
 pub use spots::{Mtsp, Select, Site, Sites, SpotOrder, Start, contour_spots};
+pub use waits::Waiting;

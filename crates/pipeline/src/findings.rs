@@ -55,13 +55,22 @@ fn grain_json(result: &GrainResult) -> Value {
 }
 
 fn tuning_json(result: &TuningResult) -> Value {
-    let score = |Score { cost_k2_m, rms_k }| json!({"cost_k2_m": cost_k2_m, "edge_rms_k": rms_k[0], "surface_rms_k": rms_k[1]});
+    let score = |Score { cost_k2_m, rms_k }, spot_rms_mm: f64| {
+        json!({
+            "cost_k2_m": cost_k2_m,
+            "edge_rms_k": rms_k[0],
+            "surface_rms_k": rms_k[1],
+            "spot_rms_mm": spot_rms_mm,
+        })
+    };
     json!({
         "layer": result.layer.0,
         "segments": result.segments,
         "edge_k": result.edge_k,
         "surface_k": result.surface_k,
-        "before": score(result.before),
-        "after": score(result.after),
+        "spots": result.spots.count,
+        "spot_depth_mm": result.spots.depth_mm,
+        "before": score(result.before, result.spots.rms_mm[0]),
+        "after": score(result.after, result.spots.rms_mm[1]),
     })
 }

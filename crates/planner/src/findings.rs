@@ -1,7 +1,7 @@
 //! What planning a layer found out, beside its scan.
 
 use meltpath_path_planning::thermal::Candidate;
-use meltpath_path_planning::tune::Score;
+use meltpath_path_planning::tune::{Score, SpotOutcome};
 use meltpath_scan_model::LayerNumber;
 use meltpath_slicing_geometry::fill::ShortVectors;
 
@@ -59,4 +59,6 @@ pub struct TuningResult {
     pub before: Score,
     /// How far it is now.
     pub after: Score,
+    /// What became of its spots.
+    pub spots: SpotOutcome,
 }

@@ -34,6 +34,7 @@ mod findings;
 mod gaps;
 mod grain;
 mod groups;
+mod gun;
 mod heat_orders;
 mod homes;
 mod order;

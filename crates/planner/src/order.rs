@@ -95,12 +95,13 @@ impl<'a> Orderer<'a> {
         heat: &Heat<'_>,
         random: &mut Random,
     ) -> Result<(), Refusal> {
+        let keeps_order = self.order.min_jump_mm() > 0.0;
         match self.order.spots {
             SpotOrderer::Rule(rule) => {
-                melt_lattices(beams, paths, |sites, _| Ok(rule.arrange(sites, random)))
+                melt_lattices(beams, paths, keeps_order, |sites, _| Ok(rule.arrange(sites, random)))
             }
-            SpotOrderer::Thermal => melt_lattices(beams, paths, |sites, marks| {
-                let found = heat.steady_spots(sites, marks)?;
+            SpotOrderer::Thermal => melt_lattices(beams, paths, keeps_order, |sites, marks| {
+                let found = heat.steady_spots(sites, marks, self.order.rival)?;
                 if let (None, Some(peak_k)) = (&self.idle_search, found.idle_peak_k) {
                     self.idle_search = Some(no_switches_warning(
                         self.task,
@@ -129,10 +130,13 @@ impl<'a> Orderer<'a> {
 fn melt_lattices(
     beams: &mut Beams<'_>,
     paths: &Paths,
+    keeps_order: bool,
     mut arrange: impl FnMut(&Sites, &[Mark]) -> Result<Vec<u32>, Refusal>,
 ) -> Result<(), Refusal> {
     for (lattice, runs, marks) in by_lattice(&paths.spots) {
-        beams.melt_spots(&Sites::new(lattice, &runs), &marks, |sites| arrange(sites, &marks))?;
+        beams.melt_spots(&Sites::new(lattice, &runs), &marks, keeps_order, |sites| {
+            arrange(sites, &marks)
+        })?;
     }
     Ok(())
 }

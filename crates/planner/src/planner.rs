@@ -2,7 +2,7 @@
 
 use meltpath_job::{BeamShare, LayerGeometry, Order, PlanSettings, SpotOrderer};
 use meltpath_path_planning::grain::Surrogate;
-use meltpath_path_planning::thermal::USUAL_SPOT_ORDERS;
+use meltpath_path_planning::thermal::usual_spot_orders;
 use meltpath_path_planning::{Beams, CellOrder};
 use meltpath_scan_model::{Exposure, LayerScan, Result, Role, Warning};
 
@@ -116,6 +116,7 @@ impl Planner {
             beams: beams.finish(),
         };
         findings.tuning = tuning::tune(task, &mut scan, &mut warnings)?;
+        crate::gun::finish(task, &mut scan, &mut warnings)?;
         Ok(Planned { scan, findings, warnings })
     }
 
@@ -135,7 +136,7 @@ impl Planner {
         }
         let warnings = std::mem::take(&mut searched.warnings);
         let mut plans = vec![(searched, group.order)];
-        for rule in USUAL_SPOT_ORDERS {
+        for rule in usual_spot_orders(group.order.rival) {
             let order = group.order.with_plain_spots(rule);
             plans.push((self.plan_in(&[Group { order, ..group.clone() }], task)?, order));
         }

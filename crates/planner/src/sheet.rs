@@ -8,7 +8,7 @@ use meltpath_thermal_check::TooLarge;
 
 /// The multiples of `grid_mm` that lie in any of `outlines`.
 pub fn grid_points(outlines: impl Iterator<Item = Outline>, grid_mm: f64) -> Vec<Run> {
-    let lattice = Lattice { frame: Frame::turned(0.0), spacing_mm: Point::new(grid_mm, grid_mm) };
+    let lattice = Lattice::rectangular(Frame::turned(0.0), Point::new(grid_mm, grid_mm));
     Run::merged(outlines.flat_map(|outline| lattice.runs(&outline)).collect())
 }
 

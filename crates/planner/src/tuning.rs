@@ -38,6 +38,8 @@ pub(crate) fn tune(
         sources: &machine.sources,
         keepout: machine.keepout,
         timing: machine.timing,
+        min_dwell_us: machine.min_dwell_us,
+        sets: task.settings.recipes.set_counts(),
     };
     let refused = |problem: String| Refusal::new("limit", format!("layer {number}: {problem}"));
     let outcome = tune::tune(beams, tuning, &context).map_err(|error| match error {
@@ -45,6 +47,14 @@ pub(crate) fn tune(
             "tuning needs about {count:.1e} segments, and the limit is {MOST_SEGMENTS:.0e}; raise `tune.segment_mm`, or build fewer parts at a time"
         )),
         TooMuch::Heat(large) => refused(format!("tuning {large}; split the scan")),
+        TooMuch::Sets { all, tuned } => task.settings.origins.refuse(
+            name::TUNE_LEVELS,
+            &format!(
+                "there are {all} sets of beam settings before tuning, and `tune.levels` allows {}, which leaves too few to tune {tuned} of them",
+                tuning.levels.unwrap_or_default()
+            ),
+            &format!("raise it well above {}, or set it to 0 for any number", all + tuned),
+        ),
     })?;
     if !outcome.before.cost_k2_m.is_finite() {
         let cure = "check the units of the power, the times and `[material]`";
@@ -67,8 +77,8 @@ pub(crate) fn tune(
         )
     };
     warnings.extend(outcome.held.iter().map(bound));
-    let Outcome { segments, targets_k: [edge_k, surface_k], before, after, .. } = outcome;
-    Ok(Some(TuningResult { layer: number, segments, edge_k, surface_k, before, after }))
+    let Outcome { segments, targets_k: [edge_k, surface_k], before, after, spots, .. } = outcome;
+    Ok(Some(TuningResult { layer: number, segments, edge_k, surface_k, before, after, spots }))
 }
 
 fn describe(tuning: &Tuning, held: &Held, is_tuned: bool) -> String {
@@ -77,8 +87,12 @@ fn describe(tuning: &Tuning, held: &Held, is_tuned: bool) -> String {
     let name = control.word();
     let (side, way) = if held.is_high { ("upper", "raise") } else { ("lower", "lower") };
     let is_default = !held.is_source && matches!(tuning.limits[held.control], Limits::Multiples(_));
+    let cure = match held.is_untuned && !held.is_source {
+        true => "set `tune.keep_peak = false`".to_owned(),
+        false => format!("{way} that bound in `{key}`"),
+    };
     format!(
-        "the targets are out of reach on {:.0}% of the lines, where the {name} {} held at its {}{side} bound of {} {}; {way} that bound in `{key}`, add to `tune.controls`, or change the targets",
+        "the targets are out of reach on {:.0}% of the lines, where the {name} {} held at its {}{side} bound of {} {}; {cure}, add to `tune.controls`, or change the targets",
         100.0 * held.share,
         if is_tuned { "is" } else { "would be" },
         if is_default { "default " } else { "" },
@@ -96,9 +110,13 @@ fn doubts(
 ) -> Vec<(&'static str, String)> {
     let has = |role: Role| beams.iter().flatten().any(|e| e.role == role);
     let mut doubts = Vec::new();
+    if outcome.spots.rms_mm[0] > 0.0 && !outcome.spots.is_tuned {
+        let message = "no better dwells were found, so the spots stay as they came";
+        doubts.push(("tune-unchanged", message.to_owned()));
+    }
     if outcome.segments == 0 {
-        if beams.iter().flatten().any(|e| e.role != Role::Contour) {
-            let message = "nothing is tuned, as only vectors of the role `hatch` are; choose a `fill.kind` with lines";
+        if outcome.spots.count == 0 && beams.iter().flatten().any(|e| e.role != Role::Contour) {
+            let message = "nothing is tuned, as only the roles `hatch` and `spot` are; lines need `power`, `speed` or `diameter` in `tune.controls`, and spots need `dwell` and another order than `grain`";
             doubts.push(("tune-no-lines", message.to_owned()));
         }
         return doubts;

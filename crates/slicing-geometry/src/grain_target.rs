@@ -53,29 +53,26 @@ pub fn pieces(edges: impl Iterator<Item = Segment>) -> impl Iterator<Item = Segm
     })
 }
 
-/// The column and the row of the lattice point nearest to `point`.
+/// The column and the row of the lattice point nearest to `point`, within the nearest row.
 pub fn nearest(lattice: Lattice, point: Point) -> (i32, i32) {
     let (local, spacing_mm) = (lattice.frame.to_local(point), lattice.spacing_mm);
-    ((local.x / spacing_mm.x).round() as i32, (local.y / spacing_mm.y).round() as i32)
+    let row = (local.y / spacing_mm.y).round() as i32;
+    ((local.x / spacing_mm.x - lattice.stagger(row)).round() as i32, row)
 }
 
 /// The lattice points closer than the margin to any of `edges`, at least within `bounds`.
 pub fn near(lattice: Lattice, edges: impl Iterator<Item = Segment>, bounds: Bounds) -> Vec<Run> {
     /// A point at the margin itself is not near, however it was rounded.
     const REACH_MM: f64 = MARGIN_MM - 1e-6;
-    let (mut runs, mut merged, spacing_mm) = (Vec::new(), 0, lattice.spacing_mm);
-    let indices =
-        |low: f64, high: f64, step: f64| (low / step).ceil() as i32..=(high / step).floor() as i32;
+    let (mut runs, mut merged) = (Vec::new(), 0);
     let reached = |edge: &Segment| Bounds::around([edge.from, edge.to]).grown(REACH_MM);
     for edge in pieces(edges).filter(|edge| reached(edge).meets(bounds)) {
         let edge = Segment::new(lattice.frame.to_local(edge.from), lattice.frame.to_local(edge.to));
         let Bounds { min, max } = reached(&edge);
-        for row in indices(min.y, max.y, spacing_mm.y) {
-            let at = |column: i32| {
-                Point::new(f64::from(column) * spacing_mm.x, f64::from(row) * spacing_mm.y)
-            };
+        for row in lattice.rows(min.y, max.y) {
+            let at = |column: i32| lattice.local(column, row);
             let mut close =
-                indices(min.x, max.x, spacing_mm.x).filter(|&x| edge.distance(at(x)) < REACH_MM);
+                lattice.columns(row, min.x, max.x).filter(|&x| edge.distance(at(x)) < REACH_MM);
             if let Some(first) = close.next() {
                 runs.push(Run { row, first, last: close.next_back().unwrap_or(first) });
             }

@@ -32,6 +32,8 @@ def machine(rng):
         powers_w = [300, 300, *rng.choices([160, 210, 400], k=table["beams"] - 2)]
         fields_mm = keys.FIELDS_MM * len(powers_w)
         table["source"] = [{"field_mm": fields_mm[beam], "max_power_w": watts} for beam, watts in enumerate(powers_w)]
+    if table["beams"] == 1 and rng.random() < 0.2:
+        table["dump_mm"] = keys.DUMP_MM
     return table
 
 
@@ -59,8 +61,8 @@ def draw(rng):
     if rng.random() < 0.2:
         job["pass"] = [drawn(rng, keys.PASS)]
     job["part"] = [{"file": "p0.obj", "role": "part"} | pose(rng)]
-    if not has_spots and rng.random() < 0.08:
-        job["tune"] = drawn(rng, keys.TUNE)
+    if rng.random() < 0.08:
+        job["tune"] = drawn(rng, keys.TUNE_SPOTS if has_spots else keys.TUNE)
         return job
     if not has_spots and rng.random() < 0.3:
         job["part"][0]["zone"] = [rng.choice(keys.ZONE_REGIONS) | drawn(rng, keys.ZONE)]

@@ -37,6 +37,7 @@ PART_TABLES = {
         "power_w": [100, 120],
     },
     "fill": {
+        "lattice": ["square", "hex"],
         "inset_mm": [0, 0.05, 0.1, 0.1, 0.2],
         "size_mm": [1, 2, 2.5, 5, 5, 8],
         "overlap_mm": [0, 0, 0, 0.1, 0.5],
@@ -77,6 +78,7 @@ MACHINE = {
     "skywriting_us": [0, 0, 300],
     "gas_flow_deg": [270, 270, 0, 33],
     "min_dwell_us": [0, 50],
+    "min_wait_us": [0, 0, 300],
     "voltage_kv": [60, 120],
 }
 
@@ -98,6 +100,7 @@ ORDER = {
     "generations": [0, 2],
     "crossover": ["ox1", "pmx", "cycle", "priority", "block"],
     "pick": ["knee", "gradient", "overheat"],
+    "min_jump_mm": [0, 1],
     "skip_mm": [[0, 0.5], [0.6, 0.4]],
     "islands": [1, 4],
     "spots_between": [0, 4, 9],
@@ -124,7 +127,15 @@ TUNE = {
     "solver": ["gauss-newton", "gauss-newton", "greedy"],
     "controls": [["power", "speed"], ["power"], ["speed", "diameter"]],
     "segment_mm": [1, 2],
+    "levels": [0, 20, 32],
+    "max_step": ["none", 0.1],
+    "keep_peak": [False, True],
 }
+
+TUNE_SPOTS = TUNE | {"controls": [["dwell"]], "dwell_us": [None, [55, 120]]}
+
+# Clear of every part.
+DUMP_MM = [39, -39]
 
 # Each reason, with the keys or the `key=choice` that it excuses.
 EXEMPT = {

@@ -85,3 +85,30 @@ def room(layer, machine):
             length, half_width = machine["plume_mm"][0] - SLACK_MM, machine["plume_mm"][1] / 2 - SLACK_MM
             if shapely.intersects(shapely.box(-length, -half_width, length, half_width), paths).any():
                 yield "a beam is lit in the plume of another"
+
+
+def waits(layer, machine):
+    """Between two spots, which have no delays but the jump's."""
+    for rows in by_beam(layer):
+        earlier, later = rows[:-1], rows[1:]
+        jump_mm = abs(later.start - earlier.end)
+        jump_us = np.where(jump_mm > 2e-6, 1e6 * jump_mm / machine["jump_mm_s"] + machine["jump_delay_us"], 0)
+        wait_us = later.t_us - earlier.t_us - earlier.duration_us - jump_us
+        least_us = np.inf if "dump_mm" in machine else machine["min_wait_us"] - SLACK_US
+        is_short = (earlier.length_mm + later.length_mm == 0) & (wait_us > 2 * SLACK_US) & (wait_us < least_us)
+        yield from faults(later, is_short, "a wait that the gun cannot make")
+
+
+def followable(scan, tune):
+    """Tuned settings are few in the whole build, and change little between vectors that touch."""
+    melting = scan[scan.role != "heat"]
+    pace = np.where(melting.length_mm > 0, 1e6 * melting.length_mm / melting.duration_us, -melting.duration_us)
+    settings = np.column_stack([melting.power_w, melting.diameter_mm, pace])
+    if 0 < tune["levels"] < (count := len({tuple(f"{value:.5g}" for value in row) for row in settings})):
+        yield f"{count} sets of beam settings"
+    if tune["max_step"] != "none":
+        is_line = (melting.role == "hatch") & (melting.length_mm > 0)
+        touches = is_line[1:] & is_line[:-1] & (melting.start[1:] == melting.end[:-1])
+        touches &= (melting.beam[1:] == melting.beam[:-1]) & (melting.layer[1:] == melting.layer[:-1])
+        steps = abs(np.log(abs(settings[1:] / settings[:-1]))).max(axis=1, initial=0)
+        yield from faults(melting[1:], touches & (steps > np.log1p(tune["max_step"])), "too large a step")

@@ -70,7 +70,7 @@ def hatching(filling, settings, outline):
 
 def beam_settings(rows, settings):
     for role in [*FILL_ROLES, "contour"]:
-        if role == "hatch" and "tune" in settings:
+        if role in ("hatch", "spot") and "tune" in settings:
             continue
         beam, own = settings["beam"] | settings.get(role, {}), rows[rows.role == role]
         expected_us = np.where(own.length_mm > 0, 1e6 * own.length_mm / beam["speed_mm_s"], beam["dwell_us"])
@@ -162,6 +162,7 @@ def of_part(rows, number, part, outline, metal):
 
 
 def of_layer(layer, number, parts):
+    layer = layer[layer.role != "heat"]  # A rest on the dump has the part that was melted before it.
     metal = [shapely.union_all(outlines) for outlines in zip(*(part.storeys for part in parts), strict=True)]
     for index, part in enumerate(parts):
         earlier = shapely.union_all([other.storeys[1] for other in parts[:index]])

@@ -135,11 +135,27 @@ fn of_machine(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
             WorkInput::Scan(scan) => !scan.has_outlines,
         }
         .then_some("only the height of parts that are placed is held against it"),
+        MACHINE_MIN_WAIT_US | MACHINE_DUMP_MM => of_waiting(settings, name, work),
         MACHINE_VOLTAGE_KV if !work.writes_arcam => Some(NO_ARCAM),
         MACHINE_RECOAT_S if !(work.summarises || (work.simulates && replays)) => {
             Some("this command gives no build time, and replays no layers in the `volume` model")
         }
         _ => None,
+    }
+}
+
+fn of_waiting(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
+    let (machine, tuning) = (&settings.planning.machine, settings.planning.tuning);
+    let may_wait = controls_grain(settings)
+        || machine.sources.len() > 1
+        || tuning.is_some_and(|tuning| tuning.tunes_spots() && tuning.keeps_peak);
+    match work.input {
+        WorkInput::Scan(_) => Some("a scan keeps its own waits"),
+        _ if !may_wait => {
+            Some("only grain control, tuned dwells and several beams make a beam wait")
+        }
+        _ => (name == MACHINE_MIN_WAIT_US && machine.waiting.dump.is_some())
+            .then_some("the beam stays on, and waits at `machine.dump_mm`"),
     }
 }
 
@@ -199,8 +215,11 @@ fn of_order(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
 /// The others, for a part that is melted in `order`.
 pub(super) fn unused_by_order(order: Order, has_spots: bool, name: Name) -> Option<Reason> {
     let spots = Some(order.spots).filter(|_| has_spots);
-    let mtsp =
-        if let Some(SpotOrderer::Rule(SpotOrder::Mtsp(mtsp))) = spots { Some(mtsp) } else { None };
+    let mtsp = if let Some(SpotOrderer::Rule(SpotOrder::Mtsp(mtsp))) = spots {
+        Some(mtsp)
+    } else {
+        spots.and(order.rival)
+    };
     let cells = if let CellOrderer::Rule(rule) = order.cells { Some(rule) } else { None };
     let is_nsga2 = matches!(order.cells, CellOrderer::Nsga2(..));
     match name {
@@ -212,6 +231,8 @@ pub(super) fn unused_by_order(order: Order, has_spots: bool, name: Name) -> Opti
             && !matches!(cells, Some(CellOrder::Ga(_))))
         .then_some("`order.kind` is neither `ga` nor `nsga2`"),
         ORDER_PICK => (!is_nsga2).then_some("`order.kind` is not `nsga2`"),
+        ORDER_MIN_JUMP_MM => (!matches!(spots, Some(SpotOrderer::Rule(SpotOrder::Random { .. }))))
+            .then_some("no spots are in the order `random`"),
         ORDER_SKIP_MM | ORDER_ISLANDS => {
             (!matches!(spots, Some(SpotOrderer::Rule(SpotOrder::Interlaced { .. }))))
                 .then_some("no spots are in the order `interlaced`")
@@ -235,6 +256,10 @@ fn of_tuning(settings: &Settings, name: Name) -> Option<Reason> {
     let mut controls = Control::ALL.into_iter().zip(tuning.limits);
     if controls.any(|(control, limits)| bounds_key(control) == name && limits == Limits::Fixed) {
         return Some("`tune.controls` does not list what it bounds");
+    }
+    let of_spots_too = [TUNE_KIND, TUNE_CONTROLS, TUNE_LEVELS, TUNE_KEEP_PEAK, TUNE_DWELL_US];
+    if !tuning.tunes_lines() && !of_spots_too.contains(&name) {
+        return Some("`tune.controls` lists nothing that a line has");
     }
     (name == TUNE_POOL_WEIGHT && tuning.targets_k.iter().any(Option::is_some))
         .then_some("it only counts while both targets are `auto`")

@@ -214,6 +214,7 @@ impl Part<'_> {
             (FILL_SHIFT_MM, Layout::MeshIslands { .. }) => {
                 Some("`mesh-islands` move their grid by themselves")
             }
+            (FILL_LATTICE, _) => Some("`fill.kind` is not `spots`"),
             (FILL_GRID, Layout::Islands { .. }) => None,
             (FILL_GRID, _) => Some("`fill.kind` is not `islands`"),
             (FILL_SHORT_VECTORS, _) if !fill.has_least_length() => {

@@ -3,7 +3,7 @@
 use meltpath_scan_model::{Frame, LayerNumber, Point, Result};
 use meltpath_slicing_geometry::fill::{Lattice, Layout, LineFill, Pattern, Sweep};
 
-use crate::choices::{FillKind, Grid, ShortVectors};
+use crate::choices::{FillKind, Grid, LatticeKind, ShortVectors};
 use crate::keys::{key, name};
 use crate::values::Values;
 
@@ -17,6 +17,7 @@ pub struct Fill {
     pub(crate) pattern: Pattern,
     shift_mm: f64,
     grid_turns: bool,
+    lattice: LatticeKind,
     sweep: Sweep,
     angle_deg: f64,
     rotate_deg: f64,
@@ -72,6 +73,7 @@ impl Fill {
             pattern: values.get(key::FILL_PATTERN),
             shift_mm: values.get(key::FILL_SHIFT_MM),
             grid_turns: values.get(key::FILL_GRID) == Grid::Turning,
+            lattice: values.get(key::FILL_LATTICE),
             sweep: values.get(key::FILL_SWEEP),
             angle_deg: values.get(key::FILL_ANGLE_DEG),
             rotate_deg: values.get(key::FILL_ROTATE_DEG),
@@ -125,7 +127,10 @@ impl Fill {
 
     /// One layer's lattice of spots.
     pub fn lattice(&self, layer: LayerNumber, spacing_mm: Point) -> Lattice {
-        Lattice { frame: self.frame(layer), spacing_mm }
+        match self.lattice {
+            LatticeKind::Square => Lattice::rectangular(self.frame(layer), spacing_mm),
+            LatticeKind::Hex => Lattice::hexagonal(self.frame(layer), spacing_mm),
+        }
     }
 
     /// One layer's fill, unless it is of spots.

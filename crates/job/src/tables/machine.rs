@@ -1,6 +1,6 @@
 //! The tables `[machine]` and `[scanner]`.
 
-use meltpath_path_planning::Source;
+use meltpath_path_planning::{Source, Waiting};
 use meltpath_scan_model::{
     Frame, Keepout, MAX_BEAMS, Plate, Plume, Point, Result, Scanner, Timing,
 };
@@ -34,17 +34,20 @@ pub struct Machine {
     pub voltage_kv: f64,
     /// The shortest spot that it can make.
     pub min_dwell_us: f64,
+    /// The waits that its gun can make.
+    pub waiting: Waiting,
     /// The time between two layers.
     pub recoat_s: f64,
 }
 
 impl Machine {
     pub(crate) fn new(values: &Values) -> Result<Self> {
+        let plate = match values.get(key::MACHINE_PLATE_MM)[..] {
+            [x, y] => Plate::Rectangle { size_mm: Point::new(x, y) },
+            ref one => Plate::Round { diameter_mm: one[0] },
+        };
         Ok(Self {
-            plate: match values.get(key::MACHINE_PLATE_MM)[..] {
-                [x, y] => Plate::Rectangle { size_mm: Point::new(x, y) },
-                ref one => Plate::Round { diameter_mm: one[0] },
-            },
+            plate,
             height_mm: values.get(key::MACHINE_HEIGHT_MM),
             recoater_deg: values.get(key::MACHINE_RECOATER_DEG),
             timing: Timing {
@@ -61,6 +64,7 @@ impl Machine {
             gas: values.get(key::MACHINE_GAS_FLOW_DEG).map(Point::direction),
             voltage_kv: values.get(key::MACHINE_VOLTAGE_KV),
             min_dwell_us: values.get(key::MACHINE_MIN_DWELL_US),
+            waiting: super::gun::waiting(values, plate, &sources(values)?)?,
             recoat_s: values.get(key::MACHINE_RECOAT_S),
         })
     }

@@ -2,6 +2,7 @@
 
 pub(crate) mod fill;
 pub(crate) mod grain;
+mod gun;
 pub(crate) mod machine;
 pub(crate) mod order;
 pub(crate) mod orient;

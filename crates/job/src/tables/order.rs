@@ -24,6 +24,8 @@ pub struct Order {
     pub spots: SpotOrderer,
     /// Scales the searches.
     pub effort: f64,
+    /// The `mtsp` that the search for an order of spots must match, if that is the job's own.
+    pub rival: Option<Mtsp>,
     kind: Option<OrderKind>,
 }
 
@@ -117,8 +119,11 @@ impl Order {
         let (kind, effort) = (values.get(key::ORDER_KIND), values.get(key::ORDER_EFFORT));
         let (four_islands, [along_mm, across_mm]) =
             (has_four_islands(values)?, values.get(key::ORDER_SKIP_MM));
-        let (tsp, mtsp) =
-            (CellOrderer::Rule(CellOrder::Tsp { effort }), SpotOrderer::Rule(mtsp(values)));
+        let own_mtsp = mtsp(values);
+        let (tsp, mtsp) = (
+            CellOrderer::Rule(CellOrder::Tsp { effort }),
+            SpotOrderer::Rule(SpotOrder::Mtsp(own_mtsp)),
+        );
         let (of_cells, of_spots) =
             (|rule| (CellOrderer::Rule(rule), mtsp), |rule| (tsp, SpotOrderer::Rule(rule)));
         let works_upwind =
@@ -134,7 +139,8 @@ impl Order {
                 (CellOrderer::Nsga2(genetics(values, 100, 600), values.get(key::ORDER_PICK)), mtsp)
             }
             OrderKind::Random => {
-                (CellOrderer::Rule(CellOrder::Random), SpotOrderer::Rule(SpotOrder::Random))
+                let rule = SpotOrder::Random { min_jump_mm: values.get(key::ORDER_MIN_JUMP_MM) };
+                (CellOrderer::Rule(CellOrder::Random), SpotOrderer::Rule(rule))
             }
             OrderKind::Thermal => (CellOrderer::Thermal, SpotOrderer::Thermal),
             OrderKind::Raster => of_spots(SpotOrder::Raster),
@@ -146,13 +152,23 @@ impl Order {
             OrderKind::Sierpinski => of_spots(SpotOrder::Sierpinski),
             OrderKind::Grain => (tsp, SpotOrderer::Grain),
         };
-        Ok(Self { cells, spots, effort, kind })
+        let rival =
+            (spots == SpotOrderer::Thermal && values.get(key::VERSION) > 1).then_some(own_mtsp);
+        Ok(Self { cells, spots, effort, rival, kind })
     }
 
     /// The order that simulates nothing, and melts spots by `rule`.
     pub fn with_plain_spots(self, rule: SpotOrder) -> Self {
         let cells = CellOrderer::Rule(CellOrder::Tsp { effort: self.effort });
         Self { cells, spots: SpotOrderer::Rule(rule), ..self }
+    }
+
+    /// How far each spot should lie from the one before.
+    pub fn min_jump_mm(&self) -> f64 {
+        match self.spots {
+            SpotOrderer::Rule(SpotOrder::Random { min_jump_mm }) => min_jump_mm,
+            _ => 0.0,
+        }
     }
 
     /// The order of contours, which take a short route whatever the order of the cells.
@@ -233,12 +249,12 @@ fn has_four_islands(values: &Values) -> Result<bool> {
     }
 }
 
-fn mtsp(values: &Values) -> SpotOrder {
-    SpotOrder::Mtsp(Mtsp {
+fn mtsp(values: &Values) -> Mtsp {
+    Mtsp {
         spots_between: values.get(key::ORDER_SPOTS_BETWEEN),
         return_mm: values.get(key::ORDER_RETURN_MM),
         effect_mm: values.get(key::ORDER_EFFECT_MM),
         start: values.get(key::ORDER_START),
         select: values.get(key::ORDER_SELECT),
-    })
+    }
 }

@@ -136,7 +136,7 @@ impl Recipe {
         &self.contour_beams[index.min(self.contour_beams.len() - 1)]
     }
 
-    fn of_contours(&self) -> impl Iterator<Item = &Parameters> {
+    pub(crate) fn of_contours(&self) -> impl Iterator<Item = &Parameters> {
         self.contour_beams
             .iter()
             .flat_map(|beam| [&beam.usual].into_iter().chain(&beam.over_powder))

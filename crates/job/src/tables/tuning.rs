@@ -1,9 +1,12 @@
 //! The table `[tune]`.
 
-use meltpath_path_planning::tune::{Kind, Limits, Tuning};
-use meltpath_scan_model::Result;
+use meltpath_path_planning::tune::{Kind, Limits, SetCounts, Tuning};
+use meltpath_scan_model::{Exposure, Mark, Point, Result, Role, Segment};
 
-use crate::choices::{Control, Named, TuneKind};
+use super::parameters::Parameters;
+use super::recipe::Recipe;
+use super::recipes::Recipes;
+use crate::choices::{Control, Named, OrderKind, TuneKind};
 use crate::keys::{key, name};
 use crate::typed::{Key, Name};
 use crate::values::Values;
@@ -14,6 +17,7 @@ fn bounds(control: Control) -> (Key<Option<[f64; 2]>>, [f64; 2]) {
         Control::Power => (key::TUNE_POWER_W, [0.25, 1.25]),
         Control::Speed => (key::TUNE_SPEED_MM_S, [0.5, 2.0]),
         Control::Diameter => (key::TUNE_DIAMETER_MM, [0.25, 1.5]),
+        Control::Dwell => (key::TUNE_DWELL_US, [0.25, 2.0]),
     }
 }
 
@@ -30,6 +34,10 @@ fn limits(values: &Values, control: Control) -> Result<Limits> {
             Err(values.refuse(&[key.spec.name], &problem, &format!("write `[{high}, {low}]`")))
         }
         _ if !values.get(key::TUNE_CONTROLS).contains(&control) => Ok(Limits::Fixed),
+        // Grain control has chosen each dwell.
+        _ if control == Control::Dwell && values.get(key::ORDER_KIND) == Some(OrderKind::Grain) => {
+            Ok(Limits::Fixed)
+        }
         Some(stated) => Ok(Limits::Values(stated)),
         None => Ok(Limits::Multiples(multiples)),
     }
@@ -60,11 +68,14 @@ pub(crate) fn tuning(values: &Values) -> Result<Option<Tuning>> {
             )),
             target_k => Ok(target_k),
         });
-    let [power, speed, diameter] = Control::ALL.map(|control| limits(values, control));
+    let [power, speed, diameter, dwell] = Control::ALL.map(|control| limits(values, control));
     Ok(Some(Tuning {
         kind,
         solver: values.get(key::TUNE_SOLVER),
-        limits: [power?, speed?, diameter?],
+        limits: [power?, speed?, diameter?, dwell?],
+        levels: Some(values.get(key::TUNE_LEVELS)).filter(|&levels| levels > 0),
+        max_step: values.get(key::TUNE_MAX_STEP),
+        keeps_peak: values.get(key::TUNE_KEEP_PEAK),
         segment_mm: values.get(key::TUNE_SEGMENT_MM),
         margin_mm: values.get(key::TUNE_MARGIN_MM),
         depth_mm: values.get(key::TUNE_DEPTH_MM),
@@ -72,4 +83,44 @@ pub(crate) fn tuning(values: &Values) -> Result<Option<Tuning>> {
         weights,
         pool_weight: values.get(key::TUNE_POOL_WEIGHT),
     }))
+}
+
+/// An exposure with `parameters`.
+fn example(role: Role, parameters: &Parameters, is_spot: bool) -> Exposure {
+    let (mark, origin) = (Mark::plain(role, parameters.beam), Point::default());
+    if is_spot {
+        mark.spot(origin)
+    } else {
+        mark.vector(Segment::new(origin, Point::new(1.0, 0.0)))
+    }
+}
+
+/// One exposure of each kind that `recipe` can make in any layer.
+fn examples(recipe: &Recipe) -> Vec<Exposure> {
+    let (contours, has_spots) =
+        (&recipe.contours, recipe.fill.is_some_and(|fill| !fill.has_lines()));
+    // A support mesh may have walls, and be filled like its part.
+    let mut all: Vec<Exposure> = [false, has_spots]
+        .map(|is_spot| example(Role::Support, &recipe.support_parameters, is_spot))
+        .into();
+    if contours.count > 0 {
+        let is_spot = contours.spots.is_some();
+        all.extend(recipe.of_contours().map(|beam| example(Role::Contour, beam, is_spot)));
+    }
+    if let Some(fill) = recipe.fill.filter(|_| !recipe.is_support) {
+        let zones = recipe.zones.iter().filter(|zone| zone.kind.is_used());
+        all.extend(zones.map(|zone| example(zone.kind.role(&fill), &zone.parameters, has_spots)));
+    }
+    all
+}
+
+impl Recipes {
+    /// How many sets of beam settings a whole build can have before it is tuned.
+    pub fn set_counts(&self) -> SetCounts {
+        let recipes = self.listed.values().chain([&self.plain]);
+        let passes = self.passes.iter().map(|pass| example(pass.role, &pass.parameters, false));
+        let all: Vec<Exposure> =
+            recipes.flat_map(|recipe| examples(recipe)).chain(passes).collect();
+        SetCounts::of(all.iter())
+    }
 }

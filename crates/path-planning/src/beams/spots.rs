@@ -26,11 +26,13 @@ impl Beams<'_> {
         Ok(&mut self.timelines[0])
     }
 
-    /// Melts each of `sites` once, with the mark of its region. `arrange` orders one beam's share.
+    /// Melts each of `sites` once, with the mark of its region. `arrange` orders one beam's share. A beam
+    /// that `keeps_order` waits rather than take a spot out of turn.
     pub fn melt_spots<E: From<Unreachable>>(
         &mut self,
         sites: &Sites,
         marks: &[Mark],
+        keeps_order: bool,
         mut arrange: impl FnMut(&Sites) -> Result<Vec<u32>, E>,
     ) -> Result<(), E> {
         if self.is_alone_and_free() {
@@ -57,7 +59,7 @@ impl Beams<'_> {
             .map(|share| arrange(share).map(VecDeque::from))
             .collect::<Result<_, _>>()?;
 
-        let start_us = self.end_us();
+        let (start_us, choices) = (self.end_us(), if keeps_order { 1 } else { LOOK_AHEAD });
         let guard_us = if start_us > 0.0 && self.sources.len() > 1 { GUARD_US } else { 0.0 };
         let mut free_us = vec![start_us + guard_us; queues.len()];
         // Each spot that is lit or soon will be: its beam, its place, and when it starts and is clear.
@@ -68,24 +70,23 @@ impl Beams<'_> {
         {
             active.retain(|other| other.3 > free_us[beam]);
             let mut again_us = f64::INFINITY;
-            let safe =
-                queues[beam].iter().take(LOOK_AHEAD).enumerate().find_map(|(index, &site)| {
-                    let spot = shares[beam].spot(site as usize, marks);
-                    let spot = Exposure {
-                        t_us: self.timelines[beam].ready_us(&spot).max(free_us[beam]),
-                        ..spot
-                    };
-                    let bounds = self.keepout.box_of(spot.segment());
-                    let meanwhile = active.iter().filter(|other| {
-                        other.0 != beam && other.3 > spot.t_us && other.2 < spot.end_us() + GUARD_US
-                    });
-                    let clear_us = meanwhile
-                        .filter(|other| self.clash(bounds, other.1))
-                        .map(|other| other.3)
-                        .reduce(f64::max);
-                    again_us = again_us.min(clear_us.unwrap_or(again_us));
-                    clear_us.is_none().then_some((index, spot, bounds))
+            let safe = queues[beam].iter().take(choices).enumerate().find_map(|(index, &site)| {
+                let spot = shares[beam].spot(site as usize, marks);
+                let spot = Exposure {
+                    t_us: self.timelines[beam].ready_us(&spot).max(free_us[beam]),
+                    ..spot
+                };
+                let bounds = self.keepout.box_of(spot.segment());
+                let meanwhile = active.iter().filter(|other| {
+                    other.0 != beam && other.3 > spot.t_us && other.2 < spot.end_us() + GUARD_US
                 });
+                let clear_us = meanwhile
+                    .filter(|other| self.clash(bounds, other.1))
+                    .map(|other| other.3)
+                    .reduce(f64::max);
+                again_us = again_us.min(clear_us.unwrap_or(again_us));
+                clear_us.is_none().then_some((index, spot, bounds))
+            });
             free_us[beam] = safe.map_or(again_us, |(index, spot, bounds)| {
                 queues[beam].remove(index);
                 self.timelines[beam].not_before(spot.t_us);

@@ -18,7 +18,7 @@ use meltpath_scan_model::{
 };
 use meltpath_thermal_check::grain::{Element, Outlook, Warmth};
 
-use crate::Sites;
+use crate::{Sites, Waiting};
 pub use bands::Band;
 pub use surrogate::Surrogate;
 pub use training::{Errors, Trained, train};
@@ -131,6 +131,8 @@ pub struct Control<'a> {
     pub process: &'a Process,
     /// The machine's delays.
     pub timing: Timing,
+    /// The waits that its gun can make.
+    pub waiting: Waiting,
     /// It holds all of the timeline's exposures.
     pub heat: &'a mut dyn HeatModel,
     /// The surrogate.
@@ -169,10 +171,20 @@ impl Gun<'_, '_> {
         self.control.timeline.ready_us(&self.sites.spot(site, self.marks))
     }
 
-    /// When a spot on `site` would start. A wait ends on a whole microsecond.
+    /// When a spot on `site` would start. A wait ends on a whole microsecond. One that the gun cannot
+    /// make is none, so the rule sees the metal as warm as it would be, and may choose to wait on.
     fn start_us(&self, site: usize) -> f64 {
         let arrival_us = self.arrival_us(site);
-        if arrival_us >= self.now_us { arrival_us } else { self.now_us.ceil() }
+        let Control { timing, waiting, timeline, .. } = &self.control;
+        let least_us =
+            |before| waiting.least_us(*timing, before, &self.sites.spot(site, self.marks));
+        let is_too_short = || {
+            timeline
+                .exposures()
+                .last()
+                .is_some_and(|before| self.now_us < arrival_us + least_us(before))
+        };
+        if arrival_us >= self.now_us || is_too_short() { arrival_us } else { self.now_us.ceil() }
     }
 
     fn expose(&mut self, site: usize, dwells: usize, role: Role) {
@@ -255,7 +267,7 @@ mod tests {
         };
         let (spacing_mm, timing) = (Point::new(0.2, 0.2), Timing::INSTANT);
         let all: Vec<Run> = (0..9).map(|row| Run { row, first: -4, last: 4 }).collect();
-        let sites = Sites::new(Lattice { frame: Frame::turned(0.0), spacing_mm }, &[&all]);
+        let sites = Sites::new(Lattice::rectangular(Frame::turned(0.0), spacing_mm), &[&all]);
         let marks = [Mark::plain(Role::Spot, process.beam)];
         let band = Band::new(&process, spacing_mm, timing).unwrap();
         for depth_mm in [0.0, 0.4, f64::INFINITY, f64::NAN] {
@@ -265,6 +277,7 @@ mod tests {
                 let control = Control {
                     process: &process,
                     timing,
+                    waiting: Waiting::default(),
                     heat: &mut Stubborn(expected),
                     predictor: &Stubborn(expected),
                     timeline: &mut timeline,

@@ -6,6 +6,7 @@
 mod contour;
 mod curves;
 mod mtsp;
+mod scatter;
 mod sites;
 
 use meltpath_scan_model::Point;
@@ -32,7 +33,10 @@ pub enum SpotOrder {
     /// Along a Sierpinski curve.
     Sierpinski,
     /// A seeded shuffle.
-    Random,
+    Random {
+        /// How far each spot should lie from the one before.
+        min_jump_mm: f64,
+    },
     /// Several melt pools that the beam returns to in turn.
     Mtsp(Mtsp),
 }
@@ -45,7 +49,10 @@ impl SpotOrder {
         let side = columns.max(rows);
         match self {
             Self::Raster => {}
-            Self::Random => random.shuffle(&mut order),
+            Self::Random { min_jump_mm } => {
+                random.shuffle(&mut order);
+                scatter::lengthen_jumps(sites, &mut order, min_jump_mm, random);
+            }
             Self::Hilbert => sort(sites, &mut order, |i, j| curves::hilbert(i, j, side)),
             Self::Sierpinski => sort(sites, &mut order, |i, j| curves::sierpinski(i, j, side)),
             Self::Interlaced { skip_mm, four_islands: false } => {

@@ -80,7 +80,8 @@ impl Mtsp {
                 };
                 chosen.unwrap_or_else(|| {
                     let (column, row) = sites.indices(left);
-                    free.nearest(Point::new(column.into(), row.into()))
+                    let steps = f64::from(column) + sites.stagger(row as usize);
+                    free.nearest(Point::new(steps, row.into()))
                 })
             };
             free.take(site);
@@ -95,7 +96,7 @@ impl Mtsp {
     }
 
     fn first_spot(self, pool: usize, sites: &Sites, free: &mut Free<'_>) -> usize {
-        let (columns, rows) = sites.last_indices();
+        let (_, rows) = sites.last_indices();
         let (x, y) = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)][pool % 4];
         let (x, y) = match self.start {
             Start::Corner => return pool,
@@ -108,25 +109,37 @@ impl Mtsp {
             Start::Corners => (x, y),
             Start::Quadrants => (0.25 + x / 2.0, 0.25 + y / 2.0),
         };
-        free.nearest(Point::new(x * f64::from(columns), y * f64::from(rows)))
+        let along = |site: usize| {
+            let (column, row) = sites.indices(site);
+            f64::from(column) + sites.stagger(row as usize)
+        };
+        let ends = (0..=rows as usize).map(|row| sites.row(row)).filter(|row| !row.is_empty());
+        let (left, right) = ends.fold((f64::MAX, 0.0f64), |(left, right), row| {
+            (left.min(along(row.start)), right.max(along(row.end - 1)))
+        });
+        free.nearest(Point::new(left + x * (right - left), y * f64::from(rows)))
     }
 }
 
 /// The lattice points within a radius of any one of them.
 struct Disc<'a> {
     sites: &'a Sites,
-    /// How many columns it reaches to each side, by distance in rows.
+    /// How many points it reaches to each side of its middle, by distance in rows.
     half_widths: Vec<u32>,
 }
 
 impl<'a> Disc<'a> {
     fn new(sites: &'a Sites, radius_mm: f64) -> Self {
         let (spacing, radius_mm) = (sites.lattice().spacing_mm, radius_mm + TIE_MM);
-        let heights = (0..=sites.last_indices().1).map(|rows| f64::from(rows) * spacing.y);
-        let half_width = |y: f64| ((radius_mm * radius_mm - y * y).sqrt() / spacing.x) as u32;
+        let heights =
+            (0..=sites.last_indices().1 as i32).map(|rows| (rows, f64::from(rows) * spacing.y));
+        let half_width = |(rows, y): (i32, f64)| {
+            ((radius_mm * radius_mm - y * y).sqrt() / spacing.x + sites.lattice().stagger(rows))
+                as u32
+        };
         Self {
             sites,
-            half_widths: heights.take_while(|&y| y <= radius_mm).map(half_width).collect(),
+            half_widths: heights.take_while(|&(_, y)| y <= radius_mm).map(half_width).collect(),
         }
     }
 
@@ -139,8 +152,11 @@ impl<'a> Disc<'a> {
             middle.saturating_sub(rows)..=(middle + rows).min(self.sites.last_indices().1 as usize)
         {
             let half = self.half_widths[row.abs_diff(middle)];
-            let start = self.sites.at_or_after(row, column.saturating_sub(half));
-            visit(start..self.sites.at_or_after(row, column + half + 1));
+            // A row that is staggered against the middle one has no point in line with the site.
+            let ahead = self.sites.stagger(row) - self.sites.stagger(middle);
+            let first = (column + u32::from(ahead < 0.0)).saturating_sub(half);
+            let end = column + half + u32::from(ahead <= 0.0);
+            visit(self.sites.at_or_after(row, first)..self.sites.at_or_after(row, end));
         }
     }
 }
@@ -182,7 +198,7 @@ impl<'a> Free<'a> {
         self.backward[site + 1] = site as u32;
     }
 
-    /// The free site nearest to `target`, which is in lattice indices. There must be one.
+    /// The free site nearest to `target`, which is counted in steps of the lattice. There must be one.
     fn nearest(&mut self, target: Point) -> usize {
         let spacing = self.sites.lattice().spacing_mm;
         let (middle, last) = (target.y as usize, self.sites.last_indices().1 as usize);
@@ -193,13 +209,14 @@ impl<'a> Free<'a> {
             }
             let below = middle.checked_sub(offset).filter(|_| offset > 0);
             for row in below.into_iter().chain(Some(middle + offset).filter(|&row| row <= last)) {
-                let start = self.sites.at_or_after(row, target.x.ceil() as u32);
+                let column = target.x - self.sites.stagger(row);
+                let start = self.sites.at_or_after(row, column.ceil() as u32);
                 let sides = [
                     follow(&mut self.backward, start).wrapping_sub(1),
                     follow(&mut self.onward, start),
                 ];
                 for site in sides.into_iter().filter(|site| self.sites.row(row).contains(site)) {
-                    let x = (f64::from(self.sites.indices(site).0) - target.x) * spacing.x;
+                    let x = (f64::from(self.sites.indices(site).0) - column) * spacing.x;
                     let distance = Point::new(x, (row as f64 - target.y) * spacing.y).length();
                     if distance < best.0 - TIE_MM || (distance <= best.0 + TIE_MM && site < best.1)
                     {

@@ -126,6 +126,12 @@ impl Sites {
         (site.column.abs_diff(self.least.0), site.row.abs_diff(self.least.1))
     }
 
+    /// How many steps the sites of `row`, counted from the least, lie beyond their columns.
+    #[inline]
+    pub(super) fn stagger(&self, row: usize) -> f64 {
+        self.lattice.stagger(self.least.1 + row as i32)
+    }
+
     /// The greatest of [`Self::indices`].
     pub(super) fn last_indices(&self) -> (u32, u32) {
         self.last

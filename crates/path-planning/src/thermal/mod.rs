@@ -16,7 +16,7 @@ use meltpath_thermal_check::{Couplings, Sheet, SheetRequest, SheetShape, TooLarg
 
 use crate::{Stop, Unreachable};
 pub use nsga2::{Candidate, Pick};
-pub use spots::{SteadySpots, USUAL_SPOT_ORDERS};
+pub use spots::{SteadySpots, usual_spot_orders};
 
 /// The most updates of a node in one search: about twenty minutes of a core.
 const MOST_UPDATES: f64 = 3e12;

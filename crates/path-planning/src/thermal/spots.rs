@@ -46,9 +46,10 @@ const fn mtsp(spots_between: usize, radius_mm: f64) -> SpotOrder {
     })
 }
 
-/// What the result must be no worse than.
-pub const USUAL_SPOT_ORDERS: [SpotOrder; 3] =
-    [mtsp(4, 0.2), SpotOrder::Raster, SpotOrder::Sierpinski];
+/// What the result must be no worse than. Without a `rival`, its `mtsp` is the dissertation's.
+pub fn usual_spot_orders(rival: Option<Mtsp>) -> [SpotOrder; 3] {
+    [rival.map_or(mtsp(4, 0.2), SpotOrder::Mtsp), SpotOrder::Raster, SpotOrder::Sierpinski]
+}
 
 /// What the search for an order of spots found.
 pub struct SteadySpots {
@@ -88,8 +89,13 @@ fn node_count(nodes: &Nodes) -> f64 {
 }
 
 impl Heat<'_> {
-    /// Orders `sites`, each of which has the mark of its region.
-    pub fn steady_spots(&self, sites: &Sites, marks: &[Mark]) -> Result<SteadySpots, Refusal> {
+    /// Orders `sites`, each of which has the mark of its region. `rival` is among the [`usual_spot_orders`].
+    pub fn steady_spots(
+        &self,
+        sites: &Sites,
+        marks: &[Mark],
+        rival: Option<Mtsp>,
+    ) -> Result<SteadySpots, Refusal> {
         if sites.len() < 3 {
             return Ok(SteadySpots { order: (0..sites.len() as u32).collect(), idle_peak_k: None });
         }
@@ -137,7 +143,7 @@ impl Heat<'_> {
             None => Ok(search.draft(order, 0.0)),
         };
         // The first finalist wins all ties, so if it has no switches, there is nothing to search for.
-        let usual = USUAL_SPOT_ORDERS.map(Recipe::Plain);
+        let usual = usual_spot_orders(rival).map(Recipe::Plain);
         let first = search.order(usual[0]);
         let (switches, peak_k) = last_round(&first)?;
         if switches == 0 {
@@ -261,7 +267,7 @@ impl Search<'_> {
 
     fn order(&self, recipe: Recipe) -> Vec<u32> {
         match recipe {
-            // None of those that are tried draws a number.
+            // Only a rival may draw numbers, and any will do.
             Recipe::Plain(order) => order.arrange(self.sites, &mut Random::new(0, 0, 0)),
             Recipe::Sweep(sweep) => sweep.arrange(&self.pieces),
         }

@@ -3,7 +3,7 @@
 
 use meltpath_scan_model::{Frame, Point};
 
-use crate::Sites;
+use crate::{Site, Sites};
 
 /// One of them. Lengths are in spots, and angles are from the lattice's rows.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,13 +45,9 @@ pub(super) fn pieces(sites: &Sites) -> Vec<Piece> {
         }
         found.sort_unstable();
         let placed = |site: usize| {
-            (
-                site as u32,
-                Point::new(
-                    f64::from(sites.site(site).column) * scale,
-                    f64::from(sites.site(site).row) / scale,
-                ),
-            )
+            let Site { column, row, .. } = sites.site(site);
+            let steps = f64::from(column) + sites.lattice().stagger(row);
+            (site as u32, Point::new(steps * scale, f64::from(row) / scale))
         };
         pieces.extend((!found.is_empty()).then(|| found.into_iter().map(placed).collect()));
     }

@@ -225,7 +225,7 @@ impl<const M: usize> Descent<M> {
             }
         }
         self.pool_share = (MOST_FOR_POOL * costs[0] / costs[1]).min(1.0);
-        let model = Model::new(self, draft, task.goals.unit_k2(), slopes, rows);
+        let model = Model::new(self, draft, task, slopes, rows);
         costs[0] += model.roughness();
         let [cost, least] = [costs, self.costs].map(|[rest, pool]| rest + self.pool_share * pool);
         // A second failure is more likely the neighbours' doing, as they move too.

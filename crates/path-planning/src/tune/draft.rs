@@ -5,6 +5,7 @@ use std::ops::Range;
 use meltpath_scan_model::Exposure;
 
 use super::goals::Misses;
+use super::levels::{Ladder, cools_upward};
 use super::lines::fewest;
 use super::{Held, Limits, Task, apart};
 
@@ -59,15 +60,22 @@ impl Task<'_> {
     pub(super) fn ranges(&self, beam: usize, segment: &Exposure) -> [[f64; 2]; 3] {
         let own = settings(segment);
         std::array::from_fn(|control| {
-            let most = if control == 0 { self.most_power_w(beam) } else { f64::MAX };
-            match self.tuning.limits[control] {
-                Limits::Fixed => [own[control]; 2],
-                Limits::Multiples(multiples) => {
-                    multiples.map(|multiple| (multiple * own[control]).min(most))
-                }
-                Limits::Values(values) => values.map(|value| value.min(most)),
+            let bounds = self.levels.bounds(control, own[control]);
+            match self.ladder(beam, control, own[control]) {
+                Some(ladder) => ladder.range(),
+                None if self.tuning.limits[control] == Limits::Fixed => bounds,
+                None => bounds.map(|bound| bound.min(self.most(beam, control))),
             }
         })
+    }
+
+    /// The values that `control` may take on `beam`, unless it is fixed or may take any.
+    pub(super) fn ladder(&self, beam: usize, control: usize, own: f64) -> Option<Ladder> {
+        Some(self.levels.ladder(control, own)?.up_to(self.most(beam, control)))
+    }
+
+    fn most(&self, beam: usize, control: usize) -> f64 {
+        if control == 0 { self.most_power_w(beam) } else { f64::MAX }
     }
 
     fn most_power_w(&self, beam: usize) -> f64 {
@@ -205,9 +213,13 @@ impl Draft {
                     (0..2).filter(|&own| goals.weights[own] > 0.0).map(share).fold(0.0, f64::max);
                 let segment = segments.start
                     + (along_mm / line.path.length_mm() * segments.len() as f64) as usize;
-                for (bound, found) in found.iter_mut().enumerate().filter(|_| off > MISSES) {
+                if off <= MISSES {
+                    continue;
+                }
+                let ranges = task.ranges(line.beam, &self.base[segment]);
+                for (bound, found) in found.iter_mut().enumerate() {
                     let (control, is_high) = (bound / 2, bound % 2 == 1);
-                    let value = task.ranges(line.beam, &self.base[segment])[control][bound % 2];
+                    let value = ranges[control][bound % 2];
                     let is_on =
                         (settings(&self.exposures[segment])[control] / value - 1.0).abs() < 0.005;
                     if is_on && task.tuning.limits[control] != Limits::Fixed {
@@ -216,6 +228,7 @@ impl Draft {
                             control,
                             is_high,
                             is_source,
+                            is_untuned: task.tuning.keeps_peak && is_high != cools_upward(control),
                             value,
                             share: 0.0,
                             at: line.point(along_mm, 0.0),

@@ -11,7 +11,7 @@ use super::{Context, Tuning};
 const LONGEST_SAMPLE_MM: f64 = 0.05;
 
 /// Files round their coordinates and times.
-const TOUCH_MM: f64 = 1e-5;
+pub(super) const TOUCH_MM: f64 = 1e-5;
 const TOUCH_US: f64 = 0.01;
 const COLLINEAR: f64 = 1e-3;
 

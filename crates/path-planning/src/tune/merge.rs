@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use meltpath_scan_model::Exposure;
 
-use super::Task;
 use super::draft::Draft;
+use super::{Task, levels};
 
 /// Settings are joined if that moves the peaks by less than this share of what they still miss by, and
 /// always or never if they differ by these shares.
@@ -65,8 +65,12 @@ fn joined(task: &Task<'_>, draft: &Draft, beam: usize, run: Range<usize>) -> Exp
 }
 
 /// The scan that `draft` makes. `costs` are what each stretch still costs for each millimetre.
-pub(super) fn scan(task: &Task<'_>, draft: &Draft, costs: &[f64]) -> Vec<Vec<Exposure>> {
-    let whole_cost = task.goals.whole_k2();
+pub(super) fn scan(task: &Task<'_>, draft: &mut Draft, costs: &[f64]) -> Vec<Vec<Exposure>> {
+    let has_ladders = task.levels.has_ladders();
+    if has_ladders {
+        levels::snap(task, draft);
+    }
+    let (draft, whole_cost) = (&*draft, task.goals.whole_k2());
     let mut coming = draft
         .stretches
         .iter()
@@ -74,6 +78,8 @@ pub(super) fn scan(task: &Task<'_>, draft: &Draft, costs: &[f64]) -> Vec<Vec<Exp
         .flat_map(|(stretch, cost)| {
             let tolerance =
                 (SHARE_OF_MISS * (cost / whole_cost).sqrt()).clamp(TOLERANCES[0], TOLERANCES[1]);
+            // The mean of two rungs would be none.
+            let tolerance = if has_ladders { 1e-9 } else { tolerance };
             draft.lines[stretch.lines.clone()]
                 .iter()
                 .flat_map(move |segments| runs(draft, segments.clone(), tolerance))

@@ -2,14 +2,17 @@
 //!
 //! After Forslund, Snis and Larsson (2021). The [`lines`] are cut into the segments of a [`draft`]. Peak
 //! temperatures along them have [`goals`], which a [`descent`] approaches in [`step`]s, for all the
-//! [`stretches`] of the layer at once or for one [`greedy`] window after another. Like segments then [`merge`].
+//! [`stretches`] of the layer at once or for one [`greedy`] window after another. Like segments then [`merge`],
+//! on the [`levels`] that the machine allows. Spots have a solver of their own, for their [`dwells`].
 
 mod apart;
 mod descent;
 mod draft;
+mod dwells;
 mod goals;
 mod greedy;
 mod guards;
+mod levels;
 mod lines;
 mod merge;
 mod reference;
@@ -18,12 +21,18 @@ mod stretches;
 
 use meltpath_scan_model::{Exposure, Keepout, Material, Point, Timing};
 use meltpath_thermal_check::peaks::Peaks;
-use meltpath_thermal_check::{Couplings, TooLarge};
+use meltpath_thermal_check::{Couplings, HalfSpace, TooLarge};
 
 use crate::Source;
 use draft::Draft;
+pub use dwells::SpotOutcome;
 use goals::{Goals, Misses};
+use levels::Levels;
+pub use levels::SetCounts;
 use lines::Line;
+
+/// The index of the dwell among the controls. Those before it are a line's.
+const DWELL: usize = 3;
 
 /// What is free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,8 +70,14 @@ pub struct Tuning {
     pub kind: Kind,
     /// How it is found.
     pub solver: Solver,
-    /// Of the power, the speed and the diameter.
-    pub limits: [Limits; 3],
+    /// Of a line's power, speed and diameter, and of a spot's dwell.
+    pub limits: [Limits; 4],
+    /// The most sets of beam settings that a build may have, those that are not tuned included.
+    pub levels: Option<usize>,
+    /// The most by which a setting may exceed that of a touching segment, as a share of that one.
+    pub max_step: Option<f64>,
+    /// Whether settings only move to their cooler side, and the layer's peak must not rise.
+    pub keeps_peak: bool,
     /// The longest segment.
     pub segment_mm: f64,
     /// How much of each end of a line is not scored; `None` for half its diameter, at least 0.1 mm.
@@ -75,6 +90,18 @@ pub struct Tuning {
     pub weights: [f64; 2],
     /// Of the error at the pool's bottom, which counts if both targets are `None`.
     pub pool_weight: f64,
+}
+
+impl Tuning {
+    /// Whether any setting of a line is free.
+    pub fn tunes_lines(&self) -> bool {
+        self.limits[..DWELL] != [Limits::Fixed; DWELL]
+    }
+
+    /// Whether the dwell of a spot is.
+    pub fn tunes_spots(&self) -> bool {
+        self.limits[DWELL] != Limits::Fixed
+    }
 }
 
 /// The metal and the machine.
@@ -94,6 +121,10 @@ pub struct Context<'a> {
     pub keepout: Keepout,
     /// The machine's jumps and delays.
     pub timing: Timing,
+    /// The shortest spot that it can make.
+    pub min_dwell_us: f64,
+    /// The job's sets of beam settings.
+    pub sets: SetCounts,
 }
 
 /// How far a scan is from its targets.
@@ -114,6 +145,8 @@ pub struct Held {
     pub is_high: bool,
     /// Whether that is the source's own.
     pub is_source: bool,
+    /// Whether it is the untuned value, which keeps the peak from rising.
+    pub is_untuned: bool,
     /// Its value at `at`.
     pub value: f64,
     /// The share of the scored length that rests on it and misses.
@@ -141,6 +174,8 @@ pub struct Outcome {
     pub kept_speed: f64,
     /// The worst first.
     pub held: Vec<Held>,
+    /// Of its spots. All the rest is of its lines.
+    pub spots: SpotOutcome,
 }
 
 /// A layer that is too large to tune.
@@ -150,6 +185,13 @@ pub enum TooMuch {
     Segments(f64),
     /// Its heat does not fit.
     Heat(TooLarge),
+    /// Its untuned sets of beam settings leave no level to tune with.
+    Sets {
+        /// How many there are.
+        all: usize,
+        /// How many of them are to be tuned.
+        tuned: usize,
+    },
 }
 
 impl From<TooLarge> for TooMuch {
@@ -168,6 +210,7 @@ struct Task<'a> {
     input: &'a [Vec<Exposure>],
     lines: &'a [Line],
     goals: Goals,
+    levels: Levels,
 }
 
 impl Task<'_> {
@@ -177,6 +220,16 @@ impl Task<'_> {
 
     fn misses(&self, beams: &[Vec<Exposure>]) -> Result<Misses, TooLarge> {
         Ok(self.goals.misses(self.lines, &self.peaks(&beams.concat())?))
+    }
+
+    /// Whether `tuned` has a higher peak than the input, and must not. Less power alone cannot raise it.
+    fn is_too_hot(&self, tuned: &[Vec<Exposure>]) -> Result<bool, TooLarge> {
+        let peak_k = |beams| {
+            let model = HalfSpace::new(beams, &self.context.material, self.context.couplings)?;
+            Ok::<_, TooLarge>(model.pools().peak.map_or(0.0, |peak| peak.0))
+        };
+        let is_power_alone = self.tuning.limits[1..DWELL] == [Limits::Fixed; 2];
+        Ok(self.tuning.keeps_peak && !is_power_alone && peak_k(tuned)? > peak_k(self.input)?)
     }
 
     /// The solved draft, and the scan that it makes.
@@ -194,14 +247,25 @@ impl Task<'_> {
     }
 }
 
-/// Tunes the lines of the role `hatch` in `beams`. The path, its order and its gaps in time stay, and
-/// the cost never rises. Work runs on rayon's present pool, and no result depends on its size.
+/// Tunes the lines of the role `hatch` in `beams`, and the spots of the role `spot`. The path and its order
+/// stay, and the cost never rises. Work runs on rayon's present pool, and no result depends on its size.
 pub fn tune(
     beams: &mut [Vec<Exposure>],
     tuning: &Tuning,
     context: &Context<'_>,
 ) -> Result<Outcome, TooMuch> {
-    let lines = lines::find(beams, tuning, context);
+    let levels = Levels::new(beams, tuning, context)?;
+    let spots = tuning.tunes_spots().then(|| dwells::tune(beams, (tuning, &levels), context));
+    let spots = spots.transpose()?.unwrap_or_default();
+    Ok(Outcome { spots, ..tune_lines(beams, (tuning, levels), context)? })
+}
+
+fn tune_lines(
+    beams: &mut [Vec<Exposure>],
+    (tuning, levels): (&Tuning, Levels),
+    context: &Context<'_>,
+) -> Result<Outcome, TooMuch> {
+    let lines = if tuning.tunes_lines() { lines::find(beams, tuning, context) } else { Vec::new() };
     let size: f64 = lines.iter().map(|line| line.size(tuning)).sum();
     if size > MOST_SEGMENTS {
         return Err(TooMuch::Segments(size));
@@ -210,7 +274,7 @@ pub fn tune(
         return Ok(Outcome { targets_k: tuning.targets_k, ..Outcome::default() });
     }
     let goals = reference::goals(&lines, beams, tuning, context)?;
-    let mut task = Task { tuning, context, input: beams, lines: &lines, goals };
+    let mut task = Task { tuning, context, input: beams, lines: &lines, goals, levels };
     let before = task.goals.score(&lines, &task.misses(beams)?);
     loop {
         let (draft, tuned) = task.solve()?;
@@ -221,7 +285,9 @@ pub fn tune(
         if !is_better && before.cost_k2_m > 0.0 && task.goals.pool.take().is_some() {
             continue;
         }
-        let is_tuned = is_better && !apart::is_broken(&tuned, beams, context.keepout);
+        let is_tuned = is_better
+            && !apart::is_broken(&tuned, beams, context.keepout)
+            && !task.is_too_hot(&tuned)?;
         let outcome = Outcome {
             segments: draft.lines.iter().map(ExactSizeIterator::len).sum(),
             targets_k: task.goals.rises_k.map(|rise_k| Some(context.material.preheat_k + rise_k)),
@@ -231,6 +297,7 @@ pub fn tune(
             was_outside: draft.was_outside,
             kept_speed: draft.kept_speed(),
             held: draft.held(&task, &misses),
+            spots: SpotOutcome::default(),
         };
         if is_tuned {
             beams.iter_mut().zip(tuned).for_each(|(beam, tuned)| *beam = tuned);

@@ -1,6 +1,7 @@
 //! The peak temperatures that tuning aims for.
 //!
 //! A target that the job does not give is taken from an ordinary raster at the layer's median settings.
+//! Where the peak must not rise, a cold line cannot be helped, so the raster's power is lowered to match it.
 
 use meltpath_scan_model::{Exposure, Point};
 use meltpath_thermal_check::TooLarge;
@@ -19,6 +20,9 @@ const REFERENCE_LINES: u32 = 12;
 const REFERENCE_LINE_MM: f64 = 5.0;
 /// The line in whose middle the peaks are sampled, counted from 0.
 const SAMPLED_LINE: f64 = 9.0;
+
+/// A raster whose power is lowered keeps this many times the rise that melts at its edge.
+const LEAST_EDGE: f64 = 1.35;
 
 /// Returns the median of `items` by `key`, where each item is weighted by the length paired with it.
 fn median<T>(items: impl Iterator<Item = (T, f64)>, key: impl Fn(&T) -> f64) -> T {
@@ -64,33 +68,44 @@ pub(super) fn goals(
         }
     };
     let material = &context.material;
-    let raster = Peaks::new(
-        &(0..REFERENCE_LINES).map(line).collect::<Vec<_>>(),
-        material,
-        context.couplings,
-    )?;
-    let rise_k = |spacings: f64, depth_mm: f64| {
-        let mut watch = raster.watch(
-            &[Point::new(REFERENCE_LINE_MM / 2.0, (SAMPLED_LINE + spacings) * spacing_mm)],
-            depth_mm,
-        );
-        f64::from(Searcher::default().rises_k(&raster, &mut watch, Effort::Whole)[0])
+    let heat_of = |count: u32| {
+        Peaks::new(&(0..count).map(line).collect::<Vec<_>>(), material, context.couplings)
     };
+    let rise_in = |peaks: &Peaks, spacings: f64, depth_mm: f64| {
+        let at = Point::new(REFERENCE_LINE_MM / 2.0, spacings * spacing_mm);
+        let mut watch = peaks.watch(&[at], depth_mm);
+        f64::from(Searcher::default().rises_k(peaks, &mut watch, Effort::Whole)[0])
+    };
+    let raster = heat_of(REFERENCE_LINES)?;
+    let full_rise_k =
+        |spacings: f64, depth_mm: f64| rise_in(&raster, SAMPLED_LINE + spacings, depth_mm);
 
     let (depth_mm, melting_k) =
         (tuning.depth_mm.unwrap_or(context.layer_mm), material.liquidus_k - material.preheat_k);
+    let pool_mm = |rise_k: &dyn Fn(f64) -> f64| {
+        let mut depths_mm = [0.0, REFERENCE_LINE_MM];
+        for _ in 0..20 {
+            let middle_mm = (depths_mm[0] + depths_mm[1]) / 2.0;
+            depths_mm[usize::from(rise_k(middle_mm) < melting_k)] = middle_mm;
+        }
+        depths_mm[0]
+    };
+    let mut power_share = 1.0;
+    if tuning.keeps_peak {
+        let lone = heat_of(1)?;
+        let lone_mm = pool_mm(&|depth_mm| rise_in(&lone, 0.0, depth_mm));
+        let least = LEAST_EDGE * melting_k / full_rise_k(0.5, depth_mm);
+        power_share = (melting_k / full_rise_k(0.0, lone_mm)).max(least).min(1.0);
+    }
+    let rise_k = |spacings: f64, depth_mm: f64| power_share * full_rise_k(spacings, depth_mm);
     let plain_k = [rise_k(0.5, depth_mm), rise_k(0.0, 0.0)];
     let has_pool = tuning.targets_k == [None; 2]
         && tuning.pool_weight > 0.0
         && tuning.solver == Solver::GaussNewton
         && plain_k[1] > melting_k;
-    let pool = has_pool.then(|| {
-        let mut depths_mm = [0.0, REFERENCE_LINE_MM];
-        for _ in 0..20 {
-            let middle_mm = (depths_mm[0] + depths_mm[1]) / 2.0;
-            depths_mm[usize::from(rise_k(0.0, middle_mm) < melting_k)] = middle_mm;
-        }
-        Pool { depth_mm: depths_mm[0], weight: tuning.pool_weight }
+    let pool = has_pool.then(|| Pool {
+        depth_mm: pool_mm(&|depth_mm| rise_k(0.0, depth_mm)),
+        weight: tuning.pool_weight,
     });
     Ok(Goals {
         depth_mm,

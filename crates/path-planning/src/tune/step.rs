@@ -2,6 +2,7 @@
 
 use meltpath_thermal_check::peaks::{Change, POINTS, Row, Slopes};
 
+use super::Task;
 use super::descent::{Descent, Unknowns};
 use super::draft::{Controls, Draft, SPEED};
 use super::goals::{Aim, squares_k2};
@@ -13,6 +14,9 @@ const SIGNS: Controls = [1.0, -1.0, 1.0];
 /// neighbour's. Both are slight: they only choose among settings that do equally well.
 const RIDGE: f64 = 1e-4;
 const SMOOTH: f64 = 1e-4;
+
+/// The same for what a step between neighbours has beyond the largest that is allowed.
+const STEEP: f64 = 20.0;
 
 /// The same for the logarithm of a duration that must stay.
 const HASTE: f64 = 100.0;
@@ -66,16 +70,27 @@ pub(super) struct Model<'a, const M: usize> {
     dampings: Vec<f64>,
     /// What it costs to last twice as long.
     haste: f64,
+    /// The largest step of a control's logarithm between neighbours.
+    most_jump: f64,
+}
+
+/// The terms of the cost that count at one step. They stay while the way on from there is sought.
+struct Terms {
+    /// Of each watch's points.
+    weights: Vec<Row>,
+    /// For each control of each segment, whether it is too far from the one before.
+    steep: Vec<[bool; 3]>,
 }
 
 impl<'a, const M: usize> Model<'a, M> {
     pub(super) fn new(
         descent: &'a Descent<M>,
         draft: &Draft,
-        unit_k2: f64,
+        task: &Task<'_>,
         slopes: Slopes,
         rows: Vec<(usize, Row)>,
     ) -> Self {
+        let (unit_k2, most_jump) = (task.goals.unit_k2(), task.levels.step.unwrap_or(f64::MAX));
         let duration_us: f64 =
             draft.exposures[descent.exposures.clone()].iter().map(|e| e.duration_us).sum();
         let (mut segments, mut dampings) = (Vec::new(), vec![0.0; descent.groups.len()]);
@@ -109,11 +124,17 @@ impl<'a, const M: usize> Model<'a, M> {
         } else {
             0.0
         };
-        Self { descent, segments, slopes, rows, dampings, haste }
+        Self { descent, segments, slopes, rows, dampings, haste, most_jump }
     }
 
     /// The cost of `controls` being far from where they came, and from their neighbours', and its derivatives.
-    fn rough(&self, controls: &[Controls]) -> (f64, Vec<Controls>) {
+    /// With `is_whole` it sets `steep`. Without, `controls` are a change, and it goes by `steep`.
+    fn rough(
+        &self,
+        controls: &[Controls],
+        is_whole: bool,
+        steep: &mut [[bool; 3]],
+    ) -> (f64, Vec<Controls>) {
         let (mut cost, mut slopes) = (0.0, vec![[0.0; 3]; controls.len()]);
         for (index, segment) in self.segments.iter().enumerate() {
             for (control, &own) in controls[index].iter().enumerate() {
@@ -124,6 +145,16 @@ impl<'a, const M: usize> Model<'a, M> {
                     cost += SMOOTH * segment.unit * jump * jump;
                     slopes[index][control] += SMOOTH * segment.unit * jump;
                     slopes[index - 1][control] -= SMOOTH * segment.unit * jump;
+                    if is_whole {
+                        steep[index][control] = jump.abs() > self.most_jump;
+                    }
+                    if steep[index][control] {
+                        let beyond =
+                            if is_whole { jump - self.most_jump.copysign(jump) } else { jump };
+                        cost += STEEP * segment.unit * beyond * beyond;
+                        slopes[index][control] += STEEP * segment.unit * beyond;
+                        slopes[index - 1][control] -= STEEP * segment.unit * beyond;
+                    }
                 }
             }
         }
@@ -131,16 +162,18 @@ impl<'a, const M: usize> Model<'a, M> {
     }
 
     pub(super) fn roughness(&self) -> f64 {
-        self.rough(&self.segments.iter().map(|segment| segment.controls).collect::<Vec<_>>()).0
+        let controls: Vec<Controls> =
+            self.segments.iter().map(|segment| segment.controls).collect();
+        self.rough(&controls, true, &mut vec![[false; 3]; controls.len()]).0
     }
 
-    /// The derivatives after `step`, or without `is_whole` only their change, with the points' `weights`.
-    /// The first also sets those weights, and returns the cost.
+    /// The derivatives after `step`, or without `is_whole` only their change, by `terms`.
+    /// The first also sets those, and returns the cost.
     fn derivatives(
         &self,
         step: &[Unknowns<M>],
         is_whole: bool,
-        weights: &mut [Row],
+        Terms { weights, steep }: &mut Terms,
     ) -> (Vector<M>, f64) {
         let change = |segment: &Segment<M>| {
             std::array::from_fn(|c| dot(&segment.slopes[c], &step[segment.group][c]))
@@ -154,7 +187,7 @@ impl<'a, const M: usize> Model<'a, M> {
                 *controls = std::array::from_fn(|c| controls[c] + segment.controls[c]);
             }
         }
-        let (mut cost, mut by_control) = self.rough(&controls);
+        let (mut cost, mut by_control) = self.rough(&controls, is_whole, steep);
         let by_change = self.slopes.there_and_back(&changes, &mut |watch, mut moved| {
             if is_whole {
                 let (block, misses_k) = &self.rows[watch];
@@ -209,6 +242,20 @@ impl<'a, const M: usize> Model<'a, M> {
         all
     }
 
+    /// Adds to `curvatures` what the steps that are too `steep` make of them.
+    fn stiffen(&self, curvatures: &mut [f64], steep: &[[bool; 3]]) {
+        let size = 3 * M;
+        for (pair, steep) in self.segments.windows(2).zip(&steep[1..]) {
+            // Within one curve, the two sides of a step move nearly alike.
+            for segment in pair.iter().filter(|_| pair[0].group != pair[1].group) {
+                for unknown in (0..size).filter(|unknown| steep[unknown / M]) {
+                    curvatures[(segment.group * size + unknown) * size + unknown] +=
+                        STEEP * segment.unit * segment.slopes[unknown / M][unknown % M].powi(2);
+                }
+            }
+        }
+    }
+
     /// The step, and what it should gain.
     pub(super) fn solve(&self) -> (Vector<M>, f64) {
         let (descent, size) = (self.descent, 3 * M);
@@ -219,9 +266,13 @@ impl<'a, const M: usize> Model<'a, M> {
                 .map(|(bound, own)| (bound - own).clamp(-LONGEST, LONGEST))
                 .collect()
         });
-        let (curvatures, mut weights) = (self.curvatures(), vec![[0.0; POINTS]; self.rows.len()]);
+        let mut terms = Terms {
+            weights: vec![[0.0; POINTS]; self.rows.len()],
+            steep: vec![[false; 3]; self.segments.len()],
+        };
+        let curvatures = self.curvatures();
         let mut step = vec![[[0.0; M]; 3]; descent.groups.len()];
-        let (mut slopes, first_cost) = self.derivatives(&step, true, &mut weights);
+        let (mut slopes, first_cost) = self.derivatives(&step, true, &mut terms);
         let (mut best, mut enough) = ((step.clone(), first_cost), 0.0);
         for round in 0..ROUNDS {
             // An unknown that has met a bound leaves it only in the first rounds, so that the others can settle.
@@ -232,6 +283,7 @@ impl<'a, const M: usize> Model<'a, M> {
             };
             let free: Vec<bool> = flat(&step).iter().enumerate().map(is_free).collect();
             let mut inverses = curvatures.clone();
+            self.stiffen(&mut inverses, &terms.steep);
             inverses
                 .chunks_mut(size * size)
                 .zip(free.chunks(size))
@@ -254,7 +306,7 @@ impl<'a, const M: usize> Model<'a, M> {
                 break;
             }
             for _ in 0..MOST_PRODUCTS {
-                let bent = self.derivatives(&direction, false, &mut weights).0;
+                let bent = self.derivatives(&direction, false, &mut terms).0;
                 let length = left / dot(flat(&direction), flat(&bent));
                 flat_mut(&mut step)
                     .iter_mut()
@@ -279,7 +331,7 @@ impl<'a, const M: usize> Model<'a, M> {
                 .enumerate()
                 .for_each(|(index, own)| *own = own.clamp(low[index], high[index]));
             let cost;
-            (slopes, cost) = self.derivatives(&step, true, &mut weights);
+            (slopes, cost) = self.derivatives(&step, true, &mut terms);
             if cost < best.1 {
                 best = (step.clone(), cost);
             }

@@ -12,7 +12,7 @@ const SELECTS: [Select; 4] =
     [Select::MostAffected, Select::LeastAffected, Select::First, Select::Random];
 
 fn lattice(x: f64, y: f64) -> Lattice {
-    Lattice { frame: Frame::turned(0.0), spacing_mm: Point::new(x, y) }
+    Lattice::rectangular(Frame::turned(0.0), Point::new(x, y))
 }
 
 /// The order of a square of `side` x `side` spots, 0.1 mm apart, as indices from its corner.
@@ -28,16 +28,19 @@ fn on_square(order: SpotOrder, side: i32) -> Vec<(i32, i32)> {
 /// Two parts of random triangles, with holes where they cross, and often far apart.
 fn sites() -> impl Strategy<Value = Sites> {
     let part = || prop::collection::vec(prop::array::uniform6(-1.2..1.2f64), 1..4);
-    (part(), part(), 0.0..6.0f64, prop::sample::select(vec![0.1, 0.15])).prop_map(
-        |(a, b, apart, y)| {
+    (part(), part(), 0.0..6.0f64, prop::sample::select(vec![0.1, 0.15]), any::<bool>()).prop_map(
+        |(a, b, apart, y, is_hex)| {
+            let square = lattice(0.1, y);
+            let lattice =
+                if is_hex { Lattice::hexagonal(square.frame, square.spacing_mm) } else { square };
             let runs = |triangles: &[[f64; 6]], shift: f64| {
                 let ring = |xy: &[f64; 6]| {
                     xy.chunks(2).map(|xy| Point::new(xy[0] + shift, xy[1] - shift)).collect()
                 };
-                lattice(0.1, y)
+                lattice
                     .runs(&region::fill_even_odd(&triangles.iter().map(ring).collect::<Vec<_>>()))
             };
-            Sites::new(lattice(0.1, y), &[&runs(&a, 0.0), &runs(&b, apart)])
+            Sites::new(lattice, &[&runs(&a, 0.0), &runs(&b, apart)])
         },
     )
 }
@@ -139,7 +142,7 @@ proptest! {
     fn every_order_visits_every_site_once(sites in sites(), four_islands in any::<bool>(), start in 0..5usize, select in 0..4usize) {
         let mtsp = Mtsp { spots_between: 4, return_mm: 0.2, effect_mm: 0.2, start: STARTS[start], select: SELECTS[select] };
         let interlaced = SpotOrder::Interlaced { skip_mm: Point::new(0.3, 0.5), four_islands };
-        for kind in [SpotOrder::Raster, SpotOrder::Hilbert, SpotOrder::Sierpinski, SpotOrder::Random, interlaced, SpotOrder::Mtsp(mtsp)] {
+        for kind in [SpotOrder::Raster, SpotOrder::Hilbert, SpotOrder::Sierpinski, SpotOrder::Random { min_jump_mm: 0.7 }, interlaced, SpotOrder::Mtsp(mtsp)] {
             let mut order = kind.arrange(&sites, &mut Random::new(0, 1, 0));
             order.sort_unstable();
             prop_assert!(order.into_iter().eq(0..sites.len() as u32), "{kind:?}");

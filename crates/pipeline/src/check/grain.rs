@@ -44,7 +44,7 @@ impl<'a> Survey<'a> {
             .map_or(Frame::turned(0.0), |fill| fill.lattice(scan.number, spacing_mm).frame);
         let [x, y] = [spacing_mm.x, spacing_mm.y]
             .map(|mm| mm * ((0.75 * settings.grain_depth_mm / mm).floor() + 0.5));
-        let lattice = Lattice { frame, spacing_mm: Point::new(x, y) };
+        let lattice = Lattice::rectangular(frame, Point::new(x, y));
         let limited = |large| too_large(scan, &large);
         let size = if bounds.is_empty() { Point::default() } else { bounds.size() };
         TooLarge::check("columns", size.x * size.y / (x * y), MOST_COLUMNS, false)

@@ -146,6 +146,7 @@ impl<'a> GrainControl<'a> {
             let control = Control {
                 process: &process,
                 timing: self.task.settings.machine.timing,
+                waiting: self.task.settings.machine.waiting,
                 heat: &mut heat,
                 predictor: self.surrogate,
                 timeline,

@@ -206,7 +206,7 @@ fn a_contours_start_never_repeats() {
 
 #[test]
 fn a_centred_square_has_201_by_201_spots() {
-    let lattice = Lattice { frame: Frame::turned(0.0), spacing_mm: Point::new(0.1, 0.1) };
+    let lattice = Lattice::rectangular(Frame::turned(0.0), Point::new(0.1, 0.1));
     let runs = lattice.runs(&rectangle(-10.0, -10.0, 10.0, 10.0).into());
     assert!(runs.len() == 201 && runs.iter().all(|run| (run.first, run.last) == (-100, 100)));
 }
@@ -249,8 +249,8 @@ proptest! {
     }
 
     #[test]
-    fn a_lattice_has_exactly_the_points_inside(outline in outline(), angle_deg in 0.0..360.0f64, x in 0.4..1.0f64, y in 0.4..1.0f64) {
-        let lattice = Lattice { frame: Frame::turned(angle_deg), spacing_mm: Point::new(x, y) };
+    fn a_lattice_has_exactly_the_points_inside(outline in outline(), angle_deg in 0.0..360.0f64, x in 0.4..1.0f64, y in 0.4..1.0f64, is_staggered in any::<bool>()) {
+        let lattice = Lattice { frame: Frame::turned(angle_deg), spacing_mm: Point::new(x, y), is_staggered };
         let found: Vec<_> = lattice.runs(&outline).iter().flat_map(|run| (run.first..=run.last).map(|column| (run.row, column))).collect();
         let is_in = |outline: &Outline, point| outline.contains(point) || outline.polygons.iter().any(|p| distance_to_edge(p, point) <= 1e-4);
         let all = (-45..=45).flat_map(|row| (-45..=45).map(move |column| (row, column)));
