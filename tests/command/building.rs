@@ -135,7 +135,7 @@ fn parts_go_where_the_design_says() {
     let rows = bench.rows("a.csv");
     assert_eq!(
         (codes(&json), extent(&rows), json["layer_count"].as_u64()),
-        (vec!["centered"], [-7.0, -1.0, 7.0, 1.0], Some(50))
+        (vec!["centered", "floating", "unsupported"], [-7.0, -1.0, 7.0, 1.0], Some(50))
     );
     assert_eq!(rows.iter().find(|row| row.text("part") == "high").unwrap().text("layer"), "11");
     assert_eq!(

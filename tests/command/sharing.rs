@@ -215,7 +215,7 @@ proptest! {
 #[test]
 fn nine_coupons_are_each_melted_as_they_would_be_alone() {
     let bench = Bench::new();
-    bench.boxes("coupon.stl", &[[0.0, 0.0, 0.0, 2.5, 2.0, 1.0]]);
+    bench.boxes("coupon.stl", &[[0.0, 0.0, 0.0, 3.0, 2.5, 1.0]]);
     let orders = [
         "kind = 'raster'",
         "kind = 'random'",

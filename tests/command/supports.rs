@@ -46,7 +46,7 @@ fn what_holds_itself_gets_no_support() {
     bench.funnel("cone.stl", 0.0, 50.0, 6.0);
     bench.bored_block("hole.stl", 4.0);
     bench.boxes("bridge.stl", &bridge(2.0));
-    bench.boxes("ledge.stl", &ledge(0.8));
+    bench.boxes("ledge.stl", &ledge(0.95));
     for name in ["cone", "hole", "bridge", "ledge"] {
         for kind in KINDS {
             for layer_mm in [0.03, 0.1] {

@@ -53,6 +53,17 @@ fn outcome(surveyor: &Surveyor<'_>, scan: Option<ScanTracks<'_>>) -> Result<Outc
     let &Surveyor { layout, group, .. } = surveyor;
     let generates = scan.is_none() && group.bodies(layout).any(Body::gets_supports);
     let Survey { rules, columns, floating } = surveyor.survey(scan)?;
+    // Supports are made with a margin. What would not be reported without them gets none at all.
+    if generates
+        && floating.is_empty()
+        && unsupported_regions(&mut Front::new(&columns, &rules)).is_empty()
+    {
+        return Ok(Outcome {
+            supports: Supports::default(),
+            regions: Vec::new(),
+            notes: Vec::new(),
+        });
+    }
     let mut front = Front::new(&columns, &rules);
     let Generated { supports, notes, floating } = if generates {
         let is_on_plate = |at: Point| {
