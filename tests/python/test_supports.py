@@ -38,12 +38,15 @@ def faults(scan, triangles):
     return [str(found) for found in findings if found.distance_mm > allowed_mm.get(found.kind, -1)]
 
 
-@pytest.mark.parametrize(("name", "seed", "kind"), CASES)
-def test_all_metal_is_held_and_no_support_enters_the_part(meltpath, data, name, seed, kind):
+# In the last case, a foot's cone has a track of just the least length deep in the part.
+@pytest.mark.parametrize(
+    ("name", "seed", "kind", "size_mm"), [*((*case, SIZE_MM) for case in CASES), ("frame-guide", 3, "pins", 16.0)]
+)
+def test_all_metal_is_held_and_no_support_enters_the_part(meltpath, data, name, seed, kind, size_mm):
     mesh = trimesh.load_mesh(data / f"meshes/parts/{name}.stl", process=False)
     if seed:
         mesh.vertices = Rotation.random(rng=seed).apply(mesh.vertices)
-    mesh.apply_scale(SIZE_MM / mesh.extents.max())
+    mesh.apply_scale(size_mm / mesh.extents.max())
     lift_mm = 1.5 if seed else 0
     mesh.apply_translation([0, 0, lift_mm] - mesh.bounds[0])
     mesh.export("part.stl")

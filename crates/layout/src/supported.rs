@@ -177,7 +177,8 @@ impl Supported {
                 };
                 for &(track, entry_mm) in drawn {
                     let track = Segment::new(place(track.from), place(track.to));
-                    match entry_mm.filter(|_| is_long(&track)) {
+                    match entry_mm {
+                        _ if !is_long(&track) => {}
                         Some(entry_mm) => trimmer.outside(track, entry_mm, &mut keep),
                         None => keep(track),
                     }
