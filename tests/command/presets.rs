@@ -59,17 +59,18 @@ fn the_laser_presets_melt_thin_walls_through() {
             upright.corners().map(|face| face.map(turned)).collect::<Vec<_>>()
         };
         bench.stl("walls.stl", (0..).zip(walls).flat_map(wall));
-        // Version 2 gives each wall the weak beams of a downskin, and would fail it for floating.
-        for keys in ["fill.rotate_deg=0", "version=2 support.kind=none"] {
-            let output = bench.output(&format!("check walls.stl --preset {preset} {keys} --json"));
-            let check: Value = serde_json::from_slice(&output.stdout).unwrap();
-            let layers = check["layers"].as_array().unwrap();
-            assert_eq!(layers.len(), walls.len(), "{preset}");
-            let mut failures =
-                layers.iter().flat_map(|layer| layer["failures"].as_array().unwrap());
+        let check = bench.run(&format!("check walls.stl --preset {preset} fill.rotate_deg=0"));
+        assert_eq!(check["layers"].as_array().unwrap().len(), walls.len(), "{preset}");
+
+        // Version 2 gives each wall the weak beams of a downskin, and fails it for floating.
+        let line = format!("check walls.stl --preset {preset} version=2 support.kind=none --json");
+        let check: Value = serde_json::from_slice(&bench.output(&line).stdout).unwrap();
+        let layers = check["layers"].as_array().unwrap();
+        assert_eq!(layers.len(), walls.len(), "{preset}");
+        for failure in layers.iter().flat_map(|layer| layer["failures"].as_array().unwrap()) {
             assert!(
-                failures.all(|failure| !failure.to_string().contains("unmelted")),
-                "{preset} {keys}"
+                failure["code"] == "floating" || failure["code"] == "unsupported",
+                "{preset}: {failure}"
             );
         }
     }
