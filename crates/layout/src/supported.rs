@@ -9,6 +9,7 @@ use meltpath_slicing_geometry::Vertex;
 use meltpath_slicing_geometry::region::Trimmer;
 
 use crate::body::Body;
+use crate::fit::FOOT_MM;
 use crate::flaws::highest_layer;
 use crate::holding::findings::{Region, floating_regions, unsupported_regions};
 use crate::holding::front::Front;
@@ -21,9 +22,6 @@ use crate::supports::tracks::Supports;
 
 /// A shorter track is no more than its neighbour's end.
 const SHORTEST_TRACK_MM: f64 = 0.02;
-
-/// No support is wider than this beyond its middle.
-const FOOT_MM: f64 = 1.0;
 
 /// What was made and found for a group and its copies.
 struct Outcome {

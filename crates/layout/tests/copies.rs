@@ -7,14 +7,9 @@ use meltpath_scan_model::{LayerNumber, Point, Refusal};
 /// Its section at a height z is a right triangle with sides of 8 - 2z mm.
 const PYRAMID: &str = "v 0 0 0\nv 8 0 0\nv 0 8 0\nv 0 0 4\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4";
 
-#[test]
-fn copies_are_prepared_once_and_cut_in_their_own_poses() {
+/// The layout of `job`, and how many meshes were prepared for it.
+fn load(job: &str) -> (Layout, usize) {
     let folder = tempfile::tempdir().unwrap();
-    let job = "part = [
-        { file = 'pyramid.obj', at_mm = [-20, 0] },
-        { file = 'pyramid.obj', at_mm = [0, 0], turn_deg = 180 },
-        { file = 'pyramid.obj', at_mm = [20, 10] },
-    ]";
     std::fs::write(folder.path().join("pyramid.obj"), PYRAMID).unwrap();
     let job =
         Job::default().with_file_bytes(&folder.path().join("job.toml"), job.as_bytes()).unwrap();
@@ -24,6 +19,17 @@ fn copies_are_prepared_once_and_cut_in_their_own_poses() {
         Ok::<_, Refusal>(preparations.into_iter().map(Preparation::run).collect())
     };
     let layout = Layout::load(&settings, &settings.parts, 1.0, prepare, &mut Vec::new()).unwrap();
+    (layout, prepared)
+}
+
+#[test]
+fn copies_are_prepared_once_and_cut_in_their_own_poses() {
+    let job = "part = [
+        { file = 'pyramid.obj', at_mm = [-20, 0] },
+        { file = 'pyramid.obj', at_mm = [0, 0], turn_deg = 180 },
+        { file = 'pyramid.obj', at_mm = [20, 10] },
+    ]";
+    let (layout, prepared) = load(job);
     assert_eq!((layout.bodies.len(), prepared), (3, 1));
 
     // The second layer is cut at 1.5 mm.
@@ -38,7 +44,6 @@ fn copies_are_prepared_once_and_cut_in_their_own_poses() {
 
 #[test]
 fn tables_with_one_scale_tilt_and_lift_share_a_preparation_whatever_their_labels() {
-    let folder = tempfile::tempdir().unwrap();
     let pose = "file = 'pyramid.obj', scale = 2, rotate_deg = [10, 20, 30], lift_mm = 3";
     let job = format!(
         "part = [
@@ -47,15 +52,7 @@ fn tables_with_one_scale_tilt_and_lift_share_a_preparation_whatever_their_labels
             {{ {pose}, at_mm = [60, 0], support.avoid = 'pyramid.obj', copies = 2 }},
         ]"
     );
-    std::fs::write(folder.path().join("pyramid.obj"), PYRAMID).unwrap();
-    let job =
-        Job::default().with_file_bytes(&folder.path().join("job.toml"), job.as_bytes()).unwrap();
-    let (settings, mut prepared) = (job.resolve().unwrap().layout, 0);
-    let prepare = |preparations: Vec<Preparation>| {
-        prepared += preparations.len();
-        Ok::<_, Refusal>(preparations.into_iter().map(Preparation::run).collect())
-    };
-    let layout = Layout::load(&settings, &settings.parts, 1.0, prepare, &mut Vec::new()).unwrap();
+    let (layout, prepared) = load(&job);
     // One for the part, and one for the mesh that supports avoid.
     assert_eq!((layout.bodies.len(), prepared), (7, 2));
 }

@@ -65,8 +65,7 @@ impl Files {
 
     /// The settings, with a `[[part]]` table for every part. There is at least one.
     pub(crate) fn into_listed_parts(self) -> Result<Settings> {
-        let is_scan = |kind| matches!(kind, FileKind::Scan(kind) if !kind.is_slice_file());
-        if let Some((path, _)) = self.files.iter().find(|(_, kind)| is_scan(*kind)) {
+        if let Some((path, _)) = self.files.iter().find(|(_, kind)| is_mere_scan(*kind)) {
             return Err(misused(path, "is a scan; give a mesh, a slice file or a job"));
         }
         self.parts()?;
@@ -234,10 +233,14 @@ impl Files {
     }
 }
 
+/// Whether a file is a scan with no outlines, and so cannot be a part.
+fn is_mere_scan(kind: FileKind) -> bool {
+    matches!(kind, FileKind::Scan(kind) if !kind.is_slice_file())
+}
+
 /// Those of `files` that may be parts, and that no `[[part]]` table stands for.
 fn unlisted(files: &[(PathBuf, FileKind)], settings: &Settings) -> Vec<PathBuf> {
-    let may_be_part = |kind| !matches!(kind, FileKind::Scan(kind) if !kind.is_slice_file());
-    let files = files.iter().filter(|(path, kind)| may_be_part(*kind) && !settings.lists(path));
+    let files = files.iter().filter(|(path, kind)| !is_mere_scan(*kind) && !settings.lists(path));
     files.map(|(path, _)| path.clone()).collect()
 }
 
@@ -257,8 +260,7 @@ fn with_outlines(mut input: Input, job: &Job, options: &Options) -> Result<Input
     };
     let (files, mut warnings) = (Files::new(job, &options.parts)?, Vec::new());
     files.settings.layout.thickness.allow(first, scans.layer_mm)?;
-    let is_scan = |(_, kind): &&(PathBuf, FileKind)| matches!(kind, FileKind::Scan(kind) if !kind.is_slice_file());
-    if let Some((path, _)) = files.files.iter().find(is_scan) {
+    if let Some((path, _)) = files.files.iter().find(|(_, kind)| is_mere_scan(*kind)) {
         return Err(misused(path, "is no part; give `--part` a mesh, a slice file or a job"));
     }
     let layout = files.load(&files.parts()?, scans.layer_mm, options, &mut warnings)?;
