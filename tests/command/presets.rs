@@ -1,9 +1,11 @@
 //! Each preset against its own check.
 
+use std::collections::BTreeSet;
+
 use meltpath_slicing_geometry::Mesh;
 use serde_json::Value;
 
-use crate::bench::Bench;
+use crate::bench::{Bench, Row};
 
 /// Each with its power and its layer's thickness.
 const LASERS: [(&str, f64, f64); 5] = [
@@ -104,4 +106,29 @@ fn one_missing_hatch_line_fails_the_default_check_which_names_the_place() {
     let length_mm = rows[gone].length_mm();
     assert!(((x - x0) * (y1 - y0) - (y - y0) * (x1 - x0)).abs() / length_mm < 0.1, "{at}");
     assert!((x - x0).hypot(y - y0).max((x - x1).hypot(y - y1)) < length_mm + 0.1, "{at}");
+}
+
+#[test]
+fn the_contours_and_skins_of_version_2_follow_the_beam_unless_they_are_set() {
+    let bench = Bench::new();
+    bench.funnel("funnel.stl", 1.5, 20.0, 0.24);
+    let job = "funnel.stl version=2 support.kind=none --layers 4-6";
+    let (usual, halved) = (bench.plan(job), "beam.power_w=142.5 beam.speed_mm_s=480");
+    let powers_w = |rows: &[Row], role: &str| -> BTreeSet<String> {
+        let own = rows.iter().filter(|row| row.text("role") == role);
+        own.map(|row| row.text("power_w").to_owned()).collect()
+    };
+    assert!(["downskin", "upskin"].iter().all(|role| !powers_w(&usual, role).is_empty()));
+    for setting in [halved, &halved.replace("beam.", "part.beam.")] {
+        let rows = bench.plan(&format!("{job} {setting}"));
+        assert_eq!(rows.len(), usual.len());
+        for (row, usual) in rows.iter().zip(&usual) {
+            assert_eq!(row.number("power_w"), usual.number("power_w") / 2.0, "{row:?}");
+            assert!((row.number("duration_us") - 2.0 * usual.number("duration_us")).abs() < 0.01);
+        }
+    }
+    let rows = bench.plan(&format!("{job} {halved} downskin.power_w=200 contour.power_w=51"));
+    assert_eq!(powers_w(&rows, "downskin"), ["200".to_owned()].into());
+    // The preset has 215 W over powder, and 255 W elsewhere.
+    assert_eq!(powers_w(&rows, "contour"), ["43".to_owned()].into());
 }

@@ -27,7 +27,7 @@ mod zip_file;
 
 pub use format::{Carries, FORMATS, Format, Sweeps, Varies};
 pub use formats::cli::{OutlineWriter, PathKind, SliceFile, SliceLayer, SlicePath};
-pub use loss::{FIRST_SET_OVER_POWDER, Loss, LossCheck, Usage};
+pub use loss::{Loss, LossCheck, Usage};
 pub use number::exact;
 pub use read::{Assumed, Defaults, Facts, READABLE, ScanFile, ScanKind};
 pub use write::{Header, Sink, WriteError};

@@ -21,9 +21,6 @@ const SETTINGS: [(&str, &str); 3] = [("power", "W"), ("speed", "mm/s"), ("diamet
 /// The diameter's place in `SETTINGS`.
 const DIAMETER: usize = 2;
 
-/// A planned contour lies over powder if its [`ParameterSet::Zone`] has this index or a higher one.
-pub const FIRST_SET_OVER_POWDER: u8 = 192;
-
 /// Machines have settings for each role, and for the contours over powder, which follow the roles here.
 const OVER_POWDER: usize = Role::ALL.len();
 
@@ -123,7 +120,7 @@ impl Usage {
         Spread::note(diameter, Spread::around(exposure.diameter_mm, SAME));
         self.has_focus |= exposure.focus_mm != 0.0;
         let [power, speed, _] = &mut self.settings[match exposure.parameter_set {
-            ParameterSet::Zone(FIRST_SET_OVER_POWDER..) => OVER_POWDER,
+            ParameterSet::OverPowder(_) => OVER_POWDER,
             _ => exposure.role as usize,
         }];
         Spread::note(power, Spread::around(exposure.power_w, SAME));

@@ -100,6 +100,7 @@ impl Job {
             .for_each(|values| user.layer(values));
         let mut values = presets::beneath(&user);
         values.layer(&user);
+        presets::follow_the_beam(&mut values);
         let (part_settings, job_files) = (self.part_settings.clone(), self.paths.clone());
         Settings::new(Arc::new(Written { values, part_settings, job_files }), &[])
     }

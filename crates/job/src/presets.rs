@@ -1,5 +1,7 @@
 //! The values that stand wherever the user sets none.
 
+use meltpath_scan_model::significant;
+
 use crate::built_in::{
     ALLOY_NAMES, ALLOYS, DEFAULTS, LASERS_OF_VERSION_2, PRESET_NAMES, PRESETS,
     PRESETS_OF_VERSION_2, VERSION_2,
@@ -9,13 +11,22 @@ use crate::keys::{key, name};
 use crate::origin::JobText;
 use crate::parse;
 use crate::typed::Name;
-use crate::values::Values;
+use crate::values::{Value, Values};
 
 /// Each constant of `[material]` that `[material.curves]` has too, with that key.
 pub(crate) const CURVES: [(Name, Name); 3] = [
     (name::MATERIAL_DENSITY_KG_M3, name::MATERIAL_CURVES_DENSITY_KG_M3),
     (name::MATERIAL_SPECIFIC_HEAT_J_KG_K, name::MATERIAL_CURVES_SPECIFIC_HEAT_J_KG_K),
     (name::MATERIAL_CONDUCTIVITY_W_M_K, name::MATERIAL_CURVES_CONDUCTIVITY_W_M_K),
+];
+
+/// Each setting that a preset of version 2 holds in proportion to another, after that other.
+const FOLLOWERS: [[&str; 2]; 5] = [
+    ["beam.power_w", "contour.power_w"],
+    ["beam.power_w", "downskin.power_w"],
+    ["beam.power_w", "upskin.power_w"],
+    ["beam.speed_mm_s", "upskin.speed_mm_s"],
+    ["contour.power_w", "downskin.contour.power_w"],
 ];
 
 fn load(name: &str, text: &str) -> Values {
@@ -62,4 +73,31 @@ pub(crate) fn beneath(user: &Values) -> Values {
         }
     }
     values
+}
+
+/// Scales the preset's contours and skins with the user's `[beam]`. What the user has set for them stays.
+pub(crate) fn follow_the_beam(values: &mut Values) {
+    let is_users = |values: &Values, path| values.entry(path).map(|entry| entry.1.is_users());
+    let is_changed = FOLLOWERS.iter().any(|[leader, _]| is_users(values, leader) == Some(true));
+    if values.get(key::VERSION) < 2 || !is_changed {
+        return;
+    }
+    let chosen = values.get(key::PRESET);
+    let index = PRESET_NAMES.iter().position(|&known| known == chosen).expect("it was checked");
+    let mut preset = load(&chosen, PRESETS[index]);
+    preset.layer(&load(&chosen, PRESETS_OF_VERSION_2[index]));
+    for [leader, follower] in FOLLOWERS {
+        let (Some((Value::Number(of_leader), _)), Some((Value::Number(own), origin)), Some(false)) =
+            (preset.entry(leader), preset.entry(follower), is_users(values, follower))
+        else {
+            continue;
+        };
+        let scaled = |number: &f64| significant(own * number / of_leader, 4);
+        let value = match values.entry(leader) {
+            Some((Value::Number(number), _)) => Value::Number(scaled(number)),
+            Some((Value::Numbers(list), _)) => Value::Numbers(list.iter().map(scaled).collect()),
+            _ => continue,
+        };
+        values.insert(follower, (value, origin.clone()));
+    }
 }

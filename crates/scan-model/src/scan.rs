@@ -114,6 +114,8 @@ pub enum ParameterSet {
     Contour,
     /// That of its part's zone with this index.
     Zone(u8),
+    /// That of its part's contour with this index, where that lies over powder.
+    OverPowder(u8),
     /// That of its part's supports.
     Support,
     /// That of a warming sweep.

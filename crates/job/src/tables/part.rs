@@ -171,6 +171,7 @@ fn path_of((table, origin): &(Values, Origin)) -> Result<PathBuf> {
 pub(crate) fn recipe_of(job: &Values, table: &Values) -> Result<Arc<Recipe>> {
     let mut layered = job.clone();
     layered.layer(table);
+    crate::presets::follow_the_beam(&mut layered);
     Recipe::new(&layered, table).map(Arc::new)
 }
 

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use meltpath_exporters::FIRST_SET_OVER_POWDER;
 use meltpath_scan_model::{Exposure, ParameterSet, Result, Role};
 use meltpath_slicing_geometry::layer;
 
@@ -203,7 +202,7 @@ fn contour_beams(values: &Values, first_set: usize) -> Result<Vec<ContourBeam>> 
             let set = match (index, tables.len()) {
                 (0, 1) => ParameterSet::Contour,
                 (_, 1) => ParameterSet::Zone((first_set + index) as u8),
-                _ => ParameterSet::Zone(FIRST_SET_OVER_POWDER + index as u8),
+                _ => ParameterSet::OverPowder(index as u8),
             };
             let own = &for_contour(values, tables, index);
             BeamKeys { job: own, table: Table::Beam, holder: own }.parameters(set)

@@ -69,7 +69,7 @@ impl ScanRecipes<'_> {
         let (recipe, passes) = (self.recipe(exposure), &self.job.passes);
         let parameters = match exposure.parameter_set {
             ParameterSet::Contour => &recipe.contours.parameters,
-            set @ ParameterSet::Zone(_) => recipe.parameters(set),
+            set @ (ParameterSet::Zone(_) | ParameterSet::OverPowder(_)) => recipe.parameters(set),
             ParameterSet::Support => &recipe.support_parameters,
             ParameterSet::Pass(PassIndex(index)) => &passes[usize::from(index)].parameters,
             ParameterSet::Unstated => {
