@@ -204,3 +204,18 @@ fn version_2_has_no_tiny_vector_and_none_along_the_gas() {
         );
     }
 }
+
+#[test]
+fn version_2_works_against_the_gas_whatever_the_angle_of_its_stripes() {
+    let bench = Bench::new();
+    bench.boxes("slab.stl", &[[-20.0, -8.0, 0.0, 20.0, 8.0, 1.0]]);
+    let rows = bench.plan("slab.stl version=2 --layers 3-14");
+    for layer in rows.chunk_by(|a, b| a.text("layer") == b.text("layer")) {
+        let hatches: Vec<&Row> = with(layer, "role", "hatch").collect();
+        let mean_y =
+            |rows: &[&Row]| rows.iter().map(|row| row.ends()[1]).sum::<f64>() / rows.len() as f64;
+        // The gas flows towards -y. A perfect advance would put the two halves 8 mm apart.
+        let (early, late) = hatches.split_at(hatches.len() / 2);
+        assert!(mean_y(late) > mean_y(early) + 4.0, "layer {}", layer[0].text("layer"));
+    }
+}

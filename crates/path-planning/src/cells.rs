@@ -3,6 +3,7 @@
 use meltpath_scan_model::{Bounds, Mark, Point, Timeline};
 use meltpath_slicing_geometry::fill::{Slot, Track, Way};
 
+use crate::fronts::fronts;
 use crate::tour::{self, Ends};
 use crate::{Genetics, Random, spread};
 
@@ -67,7 +68,12 @@ pub enum CellOrder {
         /// Scales the number of search steps.
         effort: f64,
     },
-    /// The same, by a genetic algorithm.
+    /// Short jumps within each of a few bands across the gas, which are taken against it.
+    Upwind {
+        /// The direction in which the gas moves.
+        gas: Point,
+    },
+    /// The least jump distance, by a genetic algorithm.
     Ga(Genetics),
     /// No cell touches either of the two before it, wherever that is possible, and jumps stay short.
     Spread {
@@ -101,17 +107,18 @@ impl CellOrder {
             }
             Self::Random => random.shuffle(&mut order),
             Self::Tsp { effort } => {
-                return searched(stops, start, |ends| {
+                return searched(stops, &order, start, |ends| {
                     tour::shortest_path(ends, start, effort, random)
                 });
             }
+            Self::Upwind { gas } => return upwind(stops, start, gas, random),
             Self::Ga(genetics) => {
-                return searched(stops, start, |ends| {
+                return searched(stops, &order, start, |ends| {
                     tour::evolved_path(ends, start, genetics, random)
                 });
             }
             Self::Spread { touch_mm, effort } => {
-                return searched(stops, start, |ends| {
+                return searched(stops, &order, start, |ends| {
                     let first = tour::shortest_path(ends, start, 0.0, random);
                     spread::arrange(stops, &first, touch_mm, effort, random)
                 });
@@ -121,26 +128,44 @@ impl CellOrder {
     }
 }
 
-/// The order that `search` finds, with each stop run the way that makes the jumps shortest.
+/// Stops that touch, as the stretches of one contour do, stay in one band.
+fn upwind(stops: &[Stop], mut start: Option<Point>, gas: Point, random: &mut Random) -> Vec<Visit> {
+    const BANDS: usize = 4;
+    let ends = |stop: &Stop| stop.track.ends(Way::default());
+    let mut places_mm = Vec::with_capacity(stops.len());
+    for chain in stops.chunk_by(|a, b| ends(a).to == ends(b).from) {
+        let bounds = chain.iter().map(Stop::bounds).fold(Bounds::EMPTY, Bounds::union);
+        places_mm.extend(std::iter::repeat_n(-gas.dot(bounds.center()), chain.len()));
+    }
+    let mut visits: Vec<Visit> = Vec::with_capacity(stops.len());
+    for band in fronts(&places_mm, BANDS).iter().filter(|band| !band.is_empty()) {
+        let search = |ends: &Ends| tour::shortest_path(ends, start, 0.0, random);
+        visits.extend(searched(stops, band, start, search));
+        start = visits.last().map(|last| stops[last.stop].track.ends(last.way).to);
+    }
+    visits
+}
+
+/// The order that `search` finds for the `chosen` stops, with each run the way that makes the jumps shortest.
 fn searched(
     stops: &[Stop],
+    chosen: &[usize],
     start: Option<Point>,
     search: impl FnOnce(&Ends) -> Vec<usize>,
 ) -> Vec<Visit> {
-    let ends = Ends::new(
-        stops.iter().map(|stop| stop.track.ways().iter().map(|&way| stop.track.ends(way))),
-    );
+    let tracks = chosen.iter().map(|&stop| &stops[stop].track);
+    let ends = Ends::new(tracks.map(|track| track.ways().iter().map(|&way| track.ends(way))));
     let order = search(&ends);
-    let mut seen = vec![false; stops.len()];
-    let is_each_once = order.len() == stops.len()
+    let mut seen = vec![false; chosen.len()];
+    let is_each_once = order.len() == chosen.len()
         && order.iter().all(|&stop| !std::mem::replace(&mut seen[stop], true));
     // A search that went wrong must never reach a machine.
     assert!(is_each_once, "an order visits each stop once");
-    let visit = |(&stop, way): (&usize, usize)| Visit { stop, way: stops[stop].track.ways()[way] };
-    order.iter().zip(ends.best_ways(&order, start)).map(visit).collect()
+    let visit = |(stop, way): (usize, usize)| Visit { stop, way: stops[stop].track.ways()[way] };
+    order.iter().map(|&index| chosen[index]).zip(ends.best_ways(&order, start)).map(visit).collect()
 }
 
-fn serpentine(stops: &[Stop], order: &mut [usize]) {
+pub(crate) fn serpentine(stops: &[Stop], order: &mut [usize]) {
     let slot = |stop: &usize| stops[*stop].slot;
     order.sort_by(|a, b| {
         slot(a)

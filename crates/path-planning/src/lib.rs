@@ -19,6 +19,7 @@
 
 mod beams;
 mod cells;
+mod fronts;
 mod genetic;
 pub mod grain;
 mod random;
@@ -33,6 +34,7 @@ pub use beams::{
     Beams, MOST_TIME, PartLoad, Seams, Share, Sharing, Source, Turn, Unreachable, Weight,
 };
 pub use cells::{CellOrder, Stop, Visit};
+pub use fronts::{divide_into_fronts, turn_against_gas};
 pub use genetic::{Crossover, Genetics};
 pub use random::Random;
 pub use spots::{Mtsp, Select, Site, Sites, SpotOrder, Start, contour_spots};

@@ -2,13 +2,16 @@
 
 use std::collections::HashMap;
 
-use meltpath_path_planning::{Stop, Weight};
+use meltpath_job::Order;
+use meltpath_path_planning::{Stop, Weight, divide_into_fronts};
 use meltpath_scan_model::runs::{points, without};
 use meltpath_scan_model::{
     Bounds, LayerNumber, MAX_EXPOSURES, Mark, Outline, Point, Refusal, Result, Run, Timing,
 };
 use meltpath_slicing_geometry::fill::{Lattice, ShortVectors, Variant};
 use meltpath_slicing_geometry::region::GRID_MM;
+
+use crate::task::Task;
 
 /// Lattice points with the same settings.
 pub(crate) struct SpotRegion {
@@ -113,6 +116,27 @@ impl Paths {
     pub(crate) fn append(&mut self, mut other: Self) {
         Self::STEPS.into_iter().for_each(|step| step(self).append(step(&mut other)));
         self.spots.append(&mut other.spots);
+    }
+
+    /// Lets the cells advance steadily against the gas, if `order` asks for that. Each new piece of a stripe is a
+    /// cell, and joins the layer's `variants` with none.
+    pub(crate) fn face_the_gas(
+        &mut self,
+        task: Task<'_>,
+        order: Order,
+        variants: &mut Vec<Vec<Variant>>,
+    ) {
+        let Some(gas) = order.against_gas else { return };
+        let is_stripe = |Stop { mark, .. }: &Stop| {
+            let mut zones = task.geometry.parts[mark.part as usize].recipe.zones.iter();
+            let zone = zones.find(|zone| zone.parameters.set == mark.parameter_set);
+            mark.cell.is_some()
+                && zone.and_then(|zone| zone.fill).is_some_and(|fill| fill.has_stripes())
+        };
+        divide_into_fronts(&mut self.cells, gas, is_stripe, |piece| {
+            piece.mark.cell = Some(variants.len() as u32);
+            variants.push(Vec::new());
+        });
     }
 
     fn stops(&self) -> impl Iterator<Item = &Stop> {

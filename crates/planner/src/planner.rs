@@ -88,7 +88,7 @@ impl Planner {
     fn plan_in(&self, groups: &[Group], task: Task<'_>) -> Result<Planned> {
         let (geometry, machine, mut warnings) = (task.geometry, &self.settings.machine, Vec::new());
         let with_variants = groups.iter().any(|group| group.order.chooses_patterns());
-        let paths = layer_paths(task, with_variants, &mut warnings)?;
+        let mut paths = layer_paths(task, with_variants, &mut warnings)?;
         let (sweeps, short_vectors) = (sweeps(task, paths.count)?, paths.short);
         let grain = self
             .surrogate
@@ -101,7 +101,9 @@ impl Planner {
         let of_orders = if goes_in_steps(task) {
             let mut orderer = Orderer::new(task, groups[0].order, grain);
             beams.reserve(paths.count);
-            orderer.melt(&mut beams, &paths, &paths.variants)?;
+            let mut variants = std::mem::take(&mut paths.variants);
+            paths.face_the_gas(task, groups[0].order, &mut variants);
+            orderer.melt(&mut beams, &paths, &variants)?;
             orderer.finish(&mut warnings)
         } else {
             turns::melt(task, groups, self.homes.as_deref(), paths, &mut beams, &mut warnings)?

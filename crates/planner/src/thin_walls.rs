@@ -1,6 +1,7 @@
 //! Lays the tracks along the thin walls of one filled region, and gives each stretch of them to its zone.
 
 use meltpath_job::{Fill, Recipe, Zone};
+use meltpath_path_planning::turn_against_gas;
 use meltpath_scan_model::{Outline, Polygon, Segment};
 use meltpath_slicing_geometry::fill::{
     LineFill, ShortVectors, Track, WallTracks, without_short_vectors,
@@ -62,6 +63,9 @@ impl ThinWalls<'_> {
                     if !path.is_empty() && short.keeps(&path, lines.min_vector_mm) {
                         vectors.extend(path);
                     }
+                }
+                if let Some(gas) = lines.gas.filter(|_| fill.keeps_upwind) {
+                    turn_against_gas(&mut vectors, gas);
                 }
                 cells.extend((!vectors.is_empty()).then(|| (*zone, Track::fixed(vectors))));
             }

@@ -51,7 +51,8 @@ pub(crate) fn melt(
         let alone =
             (group.order.simulates_sheet() && groups.len() > 1).then(|| group.alone(geometry));
         let task = Task { geometry: alone.as_ref().unwrap_or(geometry), ..task };
-        for (beam, paths) in pieces {
+        for (beam, mut paths) in pieces {
+            paths.face_the_gas(task, group.order, &mut variants);
             let (mut solo, mut orderer) = (beams.solo(beam), Orderer::new(task, group.order, None));
             solo.reserve(paths.exposure_count());
             orderer.melt(&mut solo, &paths, &variants)?;

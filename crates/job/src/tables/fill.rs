@@ -90,6 +90,12 @@ impl Fill {
         self.layout.is_some()
     }
 
+    /// Whether its cells are stripes of straight lines, which may be interrupted after any line.
+    pub fn has_stripes(&self) -> bool {
+        matches!(self.layout, Some(Layout::Stripes { .. }))
+            && matches!(self.pattern, Pattern::Zigzag | Pattern::OneWay)
+    }
+
     /// The length of a cell along a thin wall.
     pub fn wall_cell_mm(&self) -> f64 {
         match self.layout {

@@ -26,6 +26,8 @@ pub struct Order {
     pub effort: f64,
     /// The `mtsp` that the search for an order of spots must match, if that is the job's own.
     pub rival: Option<Mtsp>,
+    /// The direction of the gas, if each beam must advance steadily against it.
+    pub against_gas: Option<Point>,
     kind: Option<OrderKind>,
 }
 
@@ -126,9 +128,9 @@ impl Order {
         );
         let (of_cells, of_spots) =
             (|rule| (CellOrderer::Rule(rule), mtsp), |rule| (tsp, SpotOrderer::Rule(rule)));
-        let works_upwind =
-            values.get(key::VERSION) > 1 && values.get(key::MACHINE_GAS_FLOW_DEG).is_some();
-        let usual = if works_upwind { OrderKind::Sequential } else { OrderKind::Tsp };
+        let gas_deg =
+            values.get(key::MACHINE_GAS_FLOW_DEG).filter(|_| values.get(key::VERSION) > 1);
+        let usual = if gas_deg.is_some() { OrderKind::Sequential } else { OrderKind::Tsp };
         let (cells, spots) = match kind.unwrap_or(usual) {
             OrderKind::Tsp | OrderKind::Mtsp => (tsp, mtsp),
             OrderKind::Sequential => of_cells(CellOrder::Sequential),
@@ -154,7 +156,9 @@ impl Order {
         };
         let rival =
             (spots == SpotOrderer::Thermal && values.get(key::VERSION) > 1).then_some(own_mtsp);
-        Ok(Self { cells, spots, effort, rival, kind })
+        let is_sequential = cells == CellOrderer::Rule(CellOrder::Sequential);
+        let against_gas = gas_deg.filter(|_| is_sequential).map(Point::direction);
+        Ok(Self { cells, spots, effort, rival, against_gas, kind })
     }
 
     /// The order that simulates nothing, and melts spots by `rule`.
@@ -177,7 +181,9 @@ impl Order {
             CellOrderer::Rule(CellOrder::Tsp { .. })
             | CellOrderer::Thermal
             | CellOrderer::Nsga2(..) => CellOrder::Tsp { effort: self.effort },
-            CellOrderer::Rule(_) => CellOrder::Tsp { effort: 0.0 },
+            CellOrderer::Rule(_) => self
+                .against_gas
+                .map_or(CellOrder::Tsp { effort: 0.0 }, |gas| CellOrder::Upwind { gas }),
         }
     }
 
