@@ -170,13 +170,13 @@ fn command(parser: &str, data: &[u8]) -> Result<(), meltpath::Error> {
 /// `parser` is the name of one of the folders that `seeds.py` writes.
 pub fn feed(parser: &str, data: &[u8]) {
     _ = match parser {
-        "stl" | "obj" => mesh(data, parser),
-        "3mf" => mesh(&zipped(data), "3mf"),
-        "csv" | "xml" | "arcam" | "cli" | "obp" | "ovf" => {
+        "stl" | "obj" | "ply" => mesh(data, parser),
+        "3mf" | "lattice" => mesh(&zipped(data), "3mf"),
+        "csv" | "xml" | "arcam" | "cli" | "cli-plus" | "obp" | "ovf" => {
             scan(&file(&format!("scan.{parser}"), data))
         }
-        "obf" | "ilt" | "alsam" => scan(&file("scan.zip", &zipped(data))),
-        "solver" => scan(&folder(data)),
+        "obf" | "ilt" | "alsam" | "toolpath" => scan(&file("scan.zip", &zipped(data))),
+        "solver" | "adamantine" => scan(&folder(data)),
         _ => return drop(command(parser, data)),
     };
 }

@@ -18,12 +18,30 @@ RELATIONS = (
     '<Relationships><Relationship Target="/3D/3dmodel.model" '
     'Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/></Relationships>'
 )
+LATTICE = (
+    '<b:beamlattice radius="1" minlength="0.1" cap="butt" c:ballmode="all" c:ballradius="0.5" clippingmode="none">'
+    '<b:beams><b:beam v1="0" v2="1" r1="0.5" r2="2" cap1="hemisphere"/><b:beam v1="1" v2="3" cap2="sphere"/></b:beams>'
+    '<c:balls><c:ball vindex="1" r="2"/></c:balls></b:beamlattice>'
+)
+SLICES = (
+    '<s:slicestack id="7" zbottom="0"><s:slice ztop="1"><s:vertices><s:vertex x="0" y="0"/><s:vertex x="4" y="0"/>'
+    '<s:vertex x="0" y="4"/></s:vertices><s:polygon startv="0"><s:segment v2="1"/><s:segment v2="2"/>'
+    '<s:segment v2="0"/></s:polygon></s:slice><s:slice ztop="2"/></s:slicestack>'
+)
+PLY = (
+    "ply\nformat {} 1.0\nelement vertex {}\nproperty float x\nproperty float y\nproperty float z\n"
+    "element face {}\nproperty list uchar int vertex_indices\nend_header\n"
+)
 TRACKS = "power_w,speed_mm_s,diameter_mm,width_mm,depth_mm\n200,800,0.1,0.14,0.05\n300,900,0.1,0.16,0.08\n"
 EXPORTS = {
     "csv": ["csv"],
     "xml": ["xml"],
     "arcam": ["arcam"],
     "cli": ["cli", "cli-ascii"],
+    "cli-plus": ["cli-plus"],
+    "ilt": ["ilt"],
+    "toolpath": ["3mf"],
+    "adamantine": ["adamantine"],
     "obp": ["obp"],
     "ovf": ["ovf"],
     "obf": ["obf"],
@@ -59,7 +77,16 @@ def meshes() -> dict[str, list[bytes]]:
         "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in CORNERS),
         "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in FACES),
     )
+    lattice = model.replace("</mesh>", f"{LATTICE}</mesh>")
+    sliced = model.replace("<object ", f'{SLICES}<object s:slicestackid="7" ')
+    rows = [" ".join(map(str, row)) for row in [*CORNERS, *([3, *face] for face in FACES)]]
+    packed = [*(struct.pack("<3f", *at) for at in CORNERS), *(struct.pack("<B3i", 3, *face) for face in FACES)]
+    ply = [PLY.format(encoding, len(CORNERS), len(FACES)).encode() for encoding in ("ascii", "binary_little_endian")]
     return {
+        "ply": [ply[0] + "\n".join(rows).encode(), ply[1] + b"".join(packed)],
+        "lattice": [
+            joined({"_rels/.rels": RELATIONS.encode(), "3D/3dmodel.model": own.encode()}) for own in (lattice, sliced)
+        ],
         "stl": [f"solid\n{text}endsolid\n".encode(), struct.pack("<80xI", len(FACES)) + records],
         "obj": [(FIXTURES / "studies/walls.obj").read_bytes()],
         "3mf": [joined({"_rels/.rels": RELATIONS.encode(), "3D/3dmodel.model": model.encode()})],
@@ -69,7 +96,7 @@ def meshes() -> dict[str, list[bytes]]:
 def main(binary: str) -> None:
     seeds = meshes() | {parser: [exported(binary, name) for name in names] for parser, names in EXPORTS.items()}
     settings = b"[model]\nLaserPower = 200\nLaserSpeed = 800\n"
-    seeds["ilt"] = [joined({"model_vs.cli": seeds["cli"][1], "model_vs_param.txt": settings})]
+    seeds["ilt"] += [joined({"model_vs.cli": seeds["cli"][1], "model_vs_param.txt": settings})]
     seeds["job"] = [path.read_bytes() for path in FIXTURES.rglob("*.toml")]
     seeds["request"] = (FROZEN / "requests.jsonl").read_bytes().splitlines()
     seeds["probes"] = [b"x_mm,y_mm,z_mm,t_us\n0,0,-0.1,50\n", b"Probes\nt_us;z_mm;y_mm;x_mm\n1,5;0;0;0\n"]

@@ -2,8 +2,23 @@ use colain::clitype::LongCLI;
 
 use crate::bench::{Bench, Row, codes};
 
-const FORMATS: [&str; 10] =
-    ["csv", "xml", "arcam", "cli", "cli-ascii", "obf", "ovf", "alsam", "thesis", "additivefoam"];
+const FORMATS: [&str; 15] = [
+    "csv",
+    "xml",
+    "arcam",
+    "cli",
+    "cli-ascii",
+    "cli-plus",
+    "ilt",
+    "3mf",
+    "obf",
+    "obf-zip",
+    "ovf",
+    "alsam",
+    "thesis",
+    "additivefoam",
+    "adamantine",
+];
 
 const JOB: &str = "bracket.toml slice.layer_mm=0.5 fill.spacing_mm=0.7";
 
@@ -44,7 +59,7 @@ fn any_format_converts_to_any_other() {
         let info = bench.run(&format!("info {from}-{to}"));
         assert_eq!(
             [&info["format"], &info["first_layer"], &info["layer_count"], &info["vectors"]],
-            [&to.into(), &4.into(), &3.into(), &built["vectors"]]
+            [&to.trim_end_matches("-zip").into(), &4.into(), &3.into(), &built["vectors"]]
         );
         assert!(
             (info["mark_mm"].as_f64().unwrap() / built["mark_mm"].as_f64().unwrap() - 1.0).abs()
@@ -104,7 +119,9 @@ fn a_parts_name_stays_text() {
     let bench = Bench::new();
     let name = "=1+\"a\", <b>&\n../$$c";
     bench.write("named.toml", format!("[[part]]\nfile = 'cube.stl'\nname = {name:?}"));
-    for format in ["csv", "xml", "arcam", "cli", "cli-ascii", "ovf", "alsam"] {
+    for format in
+        ["csv", "xml", "arcam", "cli", "cli-ascii", "cli-plus", "ilt", "3mf", "ovf", "alsam"]
+    {
         bench.run(&format!("build named.toml --layers 1 -o {format} --format {format}"));
         assert_eq!(bench.run(&format!("info {format}"))["parts"][0], name, "{format}");
     }

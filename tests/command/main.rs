@@ -21,6 +21,7 @@ mod meshes;
 #[cfg(unix)]
 mod outputs;
 mod overhangs;
+mod packages;
 mod pictures;
 mod plugin;
 mod poses;

@@ -36,10 +36,21 @@ fn an_odd_mesh_has_its_volume_and_the_same_warnings_in_every_command() {
 }
 
 #[test]
-fn a_3mf_of_slices_is_refused_and_never_built_as_its_box() {
+fn a_3mf_of_slices_is_built_from_them_and_never_as_its_box() {
     for name in ["slice-stack.3mf", "slice-stack-lowres.3mf"] {
-        for line in [format!("build {name} -o a.csv"), format!("info {name}")] {
-            with_case(name).refused(&line, &[name, "line 1", "slices", "export"]);
+        let bench = with_case(name);
+        for line in [format!("slice {name} -o a.cli"), format!("info {name}")] {
+            assert!(
+                (bench.run(&line)["volume_mm3"].as_f64().unwrap() - 50.0).abs() < 1e-3,
+                "{line}"
+            );
         }
+        bench.run(&format!("build {name} -o a.csv version=2 part.rotate_deg=[0,0,30]"));
+        bench.run(&format!("prepare {name} -o prepared.toml"));
+        bench.refused(
+            &format!("build {name} -o b.csv part.rotate_deg=[20,0,0]"),
+            &[name, "about z"],
+        );
+        bench.refused(&format!("build {name} -o b.csv part.label=A"), &[name, "plain mesh"]);
     }
 }

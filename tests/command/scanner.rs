@@ -76,12 +76,42 @@ fn a_file_keeps_the_times_or_says_what_the_machine_must_be_set_to() {
         let mut messages = warnings.iter().map(|warning| warning["message"].as_str().unwrap());
         messages.find(|message| message.contains(name)).unwrap()
     };
-    assert!(about("a.ovf").contains("skywriting at 4000000 mm/s², laser-on delay 20 µs"));
+    assert!(!about("a.ovf").contains("delay") && !about("a.ovf").contains("pauses"), "{json}");
     assert!(about("a.scn").contains("skywriting") && !about("a.scn").contains("delay"));
-    assert!(!about("a.ovf").contains("pauses"));
-    let two = "machine.beams=2 machine.separation_mm=1 machine.share=parts";
-    let json = bench.run(&format!("build {JOB} {SCANNER} {two} -o two.ovf"));
-    assert!(json.to_string().contains("holds the scanner's time as pauses"), "{json}");
+}
+
+/// The times at which a beam is off for over 5 ms. No jump on the plate takes that long.
+fn waits(rows: &[Row]) -> usize {
+    let is_same =
+        |pair: &[Row]| ["layer", "beam"].iter().all(|c| pair[0].text(c) == pair[1].text(c));
+    rows.windows(2).filter(|pair| is_same(pair) && gap_us(pair) > 5000.0).count()
+}
+
+#[test]
+fn a_skywritten_job_of_four_lasers_reads_back_with_its_times() {
+    let bench = Bench::new();
+    bench.boxes("slab.stl", &[[0., 0., 0., 24., 20., 1.]]);
+    let job = format!(
+        "slab.stl --layers 3-4 version=2 machine.beams=4 machine.separation_mm=4 machine.jump_mm_s=8000 {SCANNER}"
+    );
+    let built = bench.run(&format!("build {job} -o a.csv"));
+    let planned = bench.rows("a.csv");
+    assert!(waits(&planned) > 0);
+    for format in ["ovf", "cli-plus", "ilt", "3mf"] {
+        bench.run(&format!("build {job} -o {format} --format {format}"));
+        let back = bench.run(&format!("convert {format} -o back.csv --force"));
+        let [planned_s, read_s] = [&built, &back].map(|json| json["scan_time_s"].as_f64().unwrap());
+        assert!((read_s / planned_s - 1.0).abs() < 1e-3, "{format}: {read_s} for {planned_s}");
+        let read = bench.rows("back.csv");
+        assert_eq!((read.len(), waits(&read)), (planned.len(), waits(&planned)), "{format}");
+        for (planned, read) in planned.iter().zip(&read) {
+            assert_eq!(planned.text("beam"), read.text("beam"));
+            assert!(
+                (planned.number("t_us") - read.number("t_us")).abs() < 20.0,
+                "{format}: {read:?}"
+            );
+        }
+    }
 }
 
 #[test]

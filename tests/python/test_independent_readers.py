@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import itertools
 import json
 import math
 import re
@@ -192,3 +193,32 @@ def test_numpy_reads_our_solver_paths(meltpath, project, solver, path, settings,
             theirs.append([*at, *end, value * 1e3, power * unit_w, now_us])
         at, now_us = end, now_us + (value * 1e6 if mode == 1 else math.dist(at, end) / value * 1e3)
     assert np.array(theirs) == pytest.approx(values("power_w", "t_us"), rel=1e-9)
+
+
+def toolpath_schema(path):
+    """lxml takes the schema once its largest count is unbounded. Nothing in it needs its one import."""
+    text = re.sub(r"<xs:import [^>]*>", "", path.read_text(encoding="utf-8-sig"))
+    return etree.XMLSchema(etree.fromstring(text.replace('maxOccurs="2147483647"', 'maxOccurs="unbounded"').encode()))
+
+
+@pytest.mark.parametrize("settings", ["", "version=2 machine.beams=4 machine.separation_mm=3 scanner.skywriting=true"])
+def test_our_toolpath_is_valid_under_both_schemas_and_equal_to_the_csv(meltpath, project, data, settings):
+    meltpath("build", project / "fixtures/bracket.toml", "slice.layer_mm=1", settings, "-o a.csv -o a.3mf")
+    of_model, of_layer = (toolpath_schema(data / f"formats/3mf/toolpath{name}_2026_03.xsd") for name in ("", "_layer"))
+    archive = zipfile.ZipFile("a.3mf")
+    resource = etree.fromstring(archive.read("3D/3dmodel.model")).find(".//{*}toolpathresource")
+    of_model.assertValid(resource)
+    profiles, theirs = {own.get("uuid"): own for own in resource.iter("{*}toolpathprofile")}, []
+    for listed in resource.iter("{*}toolpathlayer"):
+        layer = etree.fromstring(archive.read(listed.get("path").lstrip("/")))
+        of_layer.assertValid(layer)
+        own_profiles = {own.get("id"): profiles[own.get("uuid")] for own in layer.iter("{*}profile")}
+        for segment in layer.iter("{*}segment"):
+            points = [[own.get("x"), own.get("y")] for own in segment.iter("{*}point")]
+            points += points[:1] if segment.get("type") == "loop" else []
+            vectors = [[own.get(end) for end in ("x1", "y1", "x2", "y2")] for own in segment.iter("{*}hatch")]
+            profile = own_profiles[segment.get("profileid")]
+            beam = [float(profile.get(name)) for name in ("laserspeed", "laserpower")]
+            for ends in vectors + [a + b for a, b in itertools.pairwise(points)]:
+                theirs.append([*(int(end) * float(resource.get("unitfactor")) for end in ends), *beam])
+    np.testing.assert_allclose(np.sort(theirs, axis=0), np.sort(values("power_w"), axis=0), rtol=1e-5, atol=1e-5)

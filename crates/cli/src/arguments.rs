@@ -26,7 +26,7 @@ pub(crate) enum Command {
     Prepare(crate::prepare::Prepare),
     /// Slice, plan and export
     Build {
-        /// Meshes (STL, OBJ, 3MF), CLI slice files, or one job file
+        /// Meshes (STL, OBJ, PLY, 3MF), CLI slice files, or one job file
         #[arg(required = true, value_name = "INPUT")]
         inputs: Vec<PathBuf>,
         #[command(flatten)]
@@ -133,7 +133,7 @@ pub(crate) struct MachineFiles {
     /// A .csv, .xml, .arcam.csv, .cli, .obp, .obp.gz, .ovf or .scn file, or a folder; may repeat
     #[arg(short, long = "output", required = true, value_name = "OUT")]
     pub(crate) outputs: Vec<PathBuf>,
-    /// csv, xml, arcam, cli, cli-ascii, obp, obf, ovf, alsam, thesis or additivefoam; for a single -o
+    /// csv, xml, arcam, cli, cli-ascii, cli-plus, ilt, 3mf, obp, obf, obf-zip, ovf, alsam, thesis, additivefoam or adamantine; for a single -o
     #[arg(long, value_name = "NAME")]
     format: Option<String>,
     /// Write a format even if it cannot carry something that changes the melt

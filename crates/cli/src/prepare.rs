@@ -8,7 +8,7 @@ use crate::console::Console;
 
 #[derive(clap::Args)]
 pub(crate) struct Prepare {
-    /// Meshes (STL, OBJ, 3MF), CLI slice files, or one job file
+    /// Meshes (STL, OBJ, PLY, 3MF), CLI slice files, or one job file
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The .toml job to write, for `build`

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use meltpath_scan_model::LayerScan;
 
-use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, xml};
+use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, toolpath, xml};
 use crate::{Header, Sink, WriteError};
 
 /// How freely a format lets a setting of the beam change.
@@ -52,6 +52,12 @@ pub struct Carries {
     pub focus: bool,
     /// The laser's delays and the polygon delay, as settings for the machine.
     pub scanner_delays: bool,
+    /// Skywriting with its times, as a setting for the machine.
+    pub skywriting: bool,
+    /// Barriers at which one beam waits for others, whatever the machine's timing.
+    pub barriers: bool,
+    /// Signals to other devices between exposures.
+    pub sync_points: bool,
 }
 
 impl Carries {
@@ -67,6 +73,9 @@ impl Carries {
         sweeps: Sweeps::Anywhere,
         focus: false,
         scanner_delays: false,
+        skywriting: false,
+        barriers: false,
+        sync_points: false,
     };
 }
 
@@ -89,18 +98,23 @@ pub struct Format {
 }
 
 /// Every format that we write.
-pub static FORMATS: [&Format; 11] = [
+pub static FORMATS: [&Format; 16] = [
     &csv::FORMAT,
     &xml::FORMAT,
     &arcam::FORMAT,
     &cli::BINARY,
     &cli::ASCII,
+    &cli::PLUS,
+    &cli::ILT,
     &obp::FILE,
     &obp::BUILD_FOLDER,
+    &obp::BUILD_ZIP,
     &ovf::FORMAT,
     &alsam::FORMAT,
+    &toolpath::FORMAT,
     &solver::THESIS,
     &solver::ADDITIVEFOAM,
+    &solver::ADAMANTINE,
 ];
 
 impl Format {

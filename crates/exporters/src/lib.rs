@@ -15,6 +15,8 @@
 //! assert!(format.carries.spots && !format.carries.beams);
 //! ```
 
+mod clock;
+mod folder;
 mod format;
 mod formats;
 mod loss;
@@ -27,6 +29,7 @@ mod zip_file;
 
 pub use format::{Carries, FORMATS, Format, Sweeps, Varies};
 pub use formats::cli::{OutlineWriter, PathKind, SliceFile, SliceLayer, SlicePath};
+pub use formats::obp::{ONLY_PACKAGES_KEEP, PackageSettings, StartHeat};
 pub use loss::{Loss, LossCheck, Usage};
 pub use number::exact;
 pub use read::{Assumed, Defaults, Facts, READABLE, ScanFile, ScanKind};

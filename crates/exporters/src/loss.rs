@@ -7,8 +7,9 @@ use meltpath_scan_model::{
     Exposure, LayerNumber, LayerScan, ParameterSet, Point, Role, Scanner, Timing, Warning,
 };
 
+use crate::clock::has_several_beams;
 use crate::write::in_time_order;
-use crate::{Format, Sweeps, Varies};
+use crate::{Carries, Format, Sweeps, Varies};
 
 /// Values within this share of each other are one value, rounded in some file on the way.
 const SAME: f64 = 1e-3;
@@ -69,15 +70,16 @@ pub struct Usage {
     has_sweep_amid_melt: bool,
     has_gaps: bool,
     has_focus: bool,
+    has_sync_points: bool,
     has_several_beams: bool,
     /// The one that its times rest on.
-    scanner: Option<Scanner>,
+    timing: Option<Timing>,
 }
 
 impl Usage {
     /// Surveys one layer. `planned` tells that it was timed by exactly `timing`.
     pub fn of(scan: &LayerScan, timing: Timing, planned: bool) -> Self {
-        let mut usage = Self { scanner: Some(timing.scanner), ..Self::default() };
+        let mut usage = Self { timing: Some(timing), ..Self::default() };
         for (beam, exposures) in scan.beams.iter().enumerate() {
             if beam > 0 && usage.other_beam.is_none() {
                 usage.other_beam = exposures.first().map(|first| first.from);
@@ -86,7 +88,8 @@ impl Usage {
             usage.has_gaps |=
                 exposures.windows(2).any(|pair| pair[1].t_us > pair[0].end_us() + 1e-3);
         }
-        usage.has_several_beams = scan.beams.iter().filter(|beam| !beam.is_empty()).count() > 1;
+        usage.has_sync_points = !scan.sync_points.is_empty();
+        usage.has_several_beams = has_several_beams(scan);
         usage.has_sweep_amid_melt = usage.sweep.is_some() && has_sweep_amid_melt(scan);
         // A wait that ends as another beam's exposure does, or during one, keeps the two apart. A format
         // that has beams sees to that by its own means.
@@ -199,16 +202,20 @@ fn waits(exposures: &[Exposure], timing: Timing, planned: bool) -> Vec<&Exposure
     first.chain(late.filter(is_wait).map(|pair| &pair[1])).collect()
 }
 
-/// Words the settings of `scanner` that a machine must be given by hand. A file may hold its delays.
-fn scanner_settings(scanner: Scanner, holds_delays: bool) -> Vec<String> {
+/// Words the settings of `timing` that a machine must be given by hand.
+fn scanner_settings(timing: Timing, carries: Carries) -> Vec<String> {
+    let scanner = timing.scanner;
     let delays = [
         ("laser-on", scanner.laser_on_us),
         ("laser-off", scanner.laser_off_us),
         ("polygon", scanner.polygon_delay_us),
     ];
-    let delays = delays.into_iter().filter(|&(_, us)| us > 0.0 && !holds_delays);
+    let delays = delays.into_iter().filter(|&(_, us)| us > 0.0 && !carries.scanner_delays);
     let skywriting = scanner.skywriting_mm_s2.map(|mm_s2| format!("skywriting at {mm_s2} mm/s²"));
-    skywriting.into_iter().chain(delays.map(|(name, us)| format!("{name} delay {us} µs"))).collect()
+    let at_turns = (timing.skywriting_us > 0.0)
+        .then(|| format!("skywriting of {} µs a turn", timing.skywriting_us));
+    let skywriting = skywriting.into_iter().chain(at_turns).filter(|_| !carries.skywriting);
+    skywriting.chain(delays.map(|(name, us)| format!("{name} delay {us} µs"))).collect()
 }
 
 /// A loss that changes the melt or its safety.
@@ -250,9 +257,10 @@ impl LossCheck {
             lost.extend(used.map(|at| (what.to_owned(), format!(" at {at}"))));
         }
         self.seen.has_gaps |= usage.has_gaps;
+        self.seen.has_sync_points |= usage.has_sync_points;
         self.seen.has_focus |= usage.has_focus;
         self.seen.has_several_beams |= usage.has_several_beams;
-        self.seen.scanner = usage.scanner;
+        self.seen.timing = usage.timing;
         for (kind, role) in kinds() {
             for (setting, varies) in
                 [carries.power, carries.speed, carries.diameter].into_iter().enumerate()
@@ -319,8 +327,7 @@ impl LossCheck {
         }
         if self.seen.has_gaps && !carries.jump_times {
             unstated.push("exact jump times".to_owned());
-            let scanner = self.seen.scanner.unwrap_or(Scanner::IDEAL);
-            unstated.extend(scanner_settings(scanner, carries.scanner_delays));
+            unstated.extend(scanner_settings(self.seen.timing.unwrap_or(Timing::INSTANT), carries));
         }
         if self.seen.has_focus && !carries.focus {
             unstated.push("the focus shift".to_owned());
@@ -337,14 +344,18 @@ impl LossCheck {
                     .to_owned(),
             );
         }
+        if self.seen.has_sync_points && !carries.sync_points {
+            harmless.push("has no place for the sync points".to_owned());
+        }
         if !unstated.is_empty() {
             harmless.push(format!("leaves these to the machine: {}", unstated.join(", ")));
         }
-        let has_scanner = self.seen.scanner.is_some_and(|scanner| scanner != Scanner::IDEAL);
-        let keeps_apart_by_pauses = carries.beams && carries.waits && !carries.jump_times;
+        let has_scanner = self.seen.timing.is_some_and(|timing| timing.scanner != Scanner::IDEAL);
+        let keeps_apart_by_pauses =
+            carries.beams && carries.waits && !carries.jump_times && !carries.barriers;
         if has_scanner && self.seen.has_several_beams && keeps_apart_by_pauses {
             harmless.push(
-                "holds the scanner's time as pauses in layers of several beams, so a machine that adds its own must keep the beams apart itself"
+                "keeps the beams apart by pauses alone, so a machine whose scanner takes other times than the job's must keep them apart itself"
                     .to_owned(),
             );
         }

@@ -4,7 +4,11 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
-use meltpath_scan_model::{Exposure, Keepout, LayerNumber, LayerScan, Point, Role, Timing, tidy};
+use meltpath_scan_model::{
+    Exposure, Keepout, LayerNumber, LayerScan, Point, Role, Timing, Warning, tidy,
+};
+
+use crate::PackageSettings;
 
 /// What a file says about a build as a whole.
 #[derive(Clone, Debug)]
@@ -29,6 +33,8 @@ pub struct Header {
     pub keepout: Keepout,
     /// Whether the output's name asks for gzip.
     pub gzip: bool,
+    /// What a Freemelt package needs beside the scan.
+    pub package: PackageSettings,
 }
 
 impl Header {
@@ -62,6 +68,11 @@ pub trait Sink: Send {
     /// Adds a layer. `encoded` is what its format's `encode` gave.
     fn append(&mut self, scan: &LayerScan, encoded: &[u8]) -> Result<(), WriteError>;
 
+    /// What the user must know of the output, once it has all its layers.
+    fn warnings(&self) -> Vec<Warning> {
+        Vec::new()
+    }
+
     /// Completes the output.
     fn finish(self: Box<Self>) -> Result<(), WriteError>;
 }
@@ -92,6 +103,7 @@ impl EvenSteps {
             z_mm: tidy(last_mm + f64::from(step) * layer_mm),
             parts: scan.parts.clone(),
             beams: Vec::new(),
+            sync_points: Vec::new(),
         };
         Ok((1..steps).map(empty).collect())
     }

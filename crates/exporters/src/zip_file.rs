@@ -8,7 +8,22 @@ use std::io::{self, BufWriter, Cursor, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use zip::{ZipArchive, ZipWriter};
+use zip::write::SimpleFileOptions;
+use zip::{DateTime, ZipArchive, ZipWriter};
+
+/// Members have no date, so that the same build always gives the same bytes.
+pub(crate) fn member_options(bytes: u64) -> SimpleFileOptions {
+    let options = SimpleFileOptions::default().last_modified_time(DateTime::default());
+    options.compression_level(Some(3)).large_file(bytes >= 1 << 31)
+}
+
+/// A zip of one member. So any thread can compress what [`ZipFile::copy_from`] then takes in order.
+pub(crate) fn zip_of(name: &str, bytes: &[u8]) -> io::Result<Vec<u8>> {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    zip.start_file(name, member_options(bytes.len() as u64))?;
+    zip.write_all(bytes)?;
+    Ok(zip.finish()?.into_inner())
+}
 
 /// A file whose calls all seem to succeed. After one has failed, it only keeps count of the bytes.
 struct Unfailing {
@@ -72,6 +87,22 @@ impl ZipFile {
     pub(crate) fn copy_from(&mut self, other: &[u8]) -> io::Result<()> {
         self.zip.merge_archive(ZipArchive::new(Cursor::new(other))?)?;
         self.errors.try_recv().map_or(Ok(()), Err)
+    }
+
+    /// Adds a member of about `bytes`, whose content `write` gives.
+    pub(crate) fn add_with(
+        &mut self,
+        name: &str,
+        bytes: u64,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.zip.start_file(name, member_options(bytes))?;
+        write(&mut self.zip)?;
+        self.errors.try_recv().map_or(Ok(()), Err)
+    }
+
+    pub(crate) fn add(&mut self, name: &str, bytes: &[u8]) -> io::Result<()> {
+        self.add_with(name, bytes.len() as u64, |member| member.write_all(bytes))
     }
 
     pub(crate) fn finish(self) -> io::Result<()> {

@@ -3,9 +3,10 @@
 use std::{fmt, io};
 
 /// Where in a file a problem lies.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub enum Place {
     /// The file as a whole.
+    #[default]
     Whole,
     /// A line of text, counted from 1.
     Line(u64),

@@ -25,6 +25,7 @@ mod decimals;
 mod file_error;
 pub mod table;
 pub mod text;
+pub mod three_mf;
 pub mod xml;
 
 pub use decimals::Decimals;

@@ -138,6 +138,14 @@ choices! {
 }
 
 choices! {
+    /// The stage of a preheat in a Freemelt package.
+    pub(crate) enum PassStage {
+        JumpSafe = "jump-safe",
+        SpatterSafe = "spatter-safe",
+    }
+}
+
+choices! {
     /// What a pass sweeps.
     pub(crate) enum PassRegion {
         Parts = "parts",

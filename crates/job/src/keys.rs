@@ -12,7 +12,8 @@ use crate::built_in::{ALLOY_NAMES, PRESET_NAMES};
 use crate::choices::LatticeKind;
 use crate::choices::{
     BeamShare, ContourKind, Control, FillKind, Grid, Model, Named, OrderKind, PartRole,
-    PartSequence, PassRegion, Place, ShortVectors, StandOn, SupportKind, TuneKind, Unit, When,
+    PartSequence, PassRegion, PassStage, Place, ShortVectors, StandOn, SupportKind, TuneKind, Unit,
+    When,
 };
 use crate::rule::Rule::{
     self, Choice, Choices, Flag, Number, NumberOr, Numbers, Tables, Text, Whole,
@@ -57,7 +58,7 @@ keys! {
     SEED: u64 = key("seed", Whole(0, i64::MAX), "for every random choice");
 
     PART: TableList = key("part", Tables, "one for each part; it may have its own [part.beam], contour, fill, skins, support and order");
-    PART_FILE: Option<String> = unset("part.file", "\"bracket.stl\"", Text, "STL, OBJ, 3MF or CLI, relative to this file");
+    PART_FILE: Option<String> = unset("part.file", "\"bracket.stl\"", Text, "STL, OBJ, PLY, 3MF or CLI, relative to this file");
     PART_NAME: Option<String> = unset("part.name", "\"bracket\"", Text, "default: the file's");
     PART_AT_MM: Vec<f64> = unset("part.at_mm", "[20, -15]", Numbers(&[2, 3], -5000.0, 5000.0), "where its box's centre goes; a third number: its lowest point");
     PART_TURN_DEG: Option<f64> = unset("part.turn_deg", "0", ANGLE, "about its box's centre");
@@ -132,6 +133,7 @@ keys! {
     PASS_SPACING_MM: Option<f64> = unset("pass.spacing_mm", "1", SPACING, "between its lines");
     PASS_ANGLE_DEG: Option<f64> = unset("pass.angle_deg", "0", ANGLE, "of its lines");
     PASS_REPEATS: Option<usize> = unset("pass.repeats", "1", Whole(1, 100_000), "how often it sweeps");
+    PASS_STAGE: Option<PassStage> = unset_choice("pass.stage", "\"jump-safe\"", "of a preheat in a Freemelt package; the first is jump-safe, and the others spatter-safe");
 
     BEAM_POWER_W: f64 = key("beam.power_w", Number(0.001, 1e6), "what the machine emits");
     BEAM_DIAMETER_MM: f64 = key("beam.diameter_mm", Number(0.001, 100.0), "at 1/e² of the peak");
@@ -247,6 +249,22 @@ keys! {
     LIMITS_UNMELTED_FRACTION: f64 = key("limits.unmelted_fraction", SHARE, "of the points one layer below the surface");
     LIMITS_UNMELTED_PATCH_MM2: f64 = key("limits.unmelted_patch_mm2", Number(0.0, 1e8), "the largest connected patch of them");
     LIMITS_PEAK_K: Option<f64> = unset("limits.peak_k", "4000", KELVIN, "unset by default");
+
+    OBF_TEMPLATE: Option<String> = unset("obf.template", "\"machine.obf\"", Text, "a Freemelt package of your own, whose script, manifest, start heat and recoater settings are kept");
+    OBF_SYNC_POINT: Option<String> = unset("obf.sync_point", "\"BseImage\"", Text, "a signal line of the machine, which is high while a layer melts");
+
+    START_HEAT_FILE: Option<String> = unset("obf.start_heat.file", "\"start_heat.obp\"", Text, "the pattern that heats the plate before the first layer");
+    START_HEAT_SENSOR: Option<String> = unset("obf.start_heat.sensor", "\"Sensor1\"", Text, "the thermocouple under the plate");
+    START_HEAT_TARGET_K: Option<f64> = unset("obf.start_heat.target_k", "1073.15", Number(273.15, 3000.0), "the build starts at this temperature");
+    START_HEAT_TIMEOUT_S: Option<usize> = unset("obf.start_heat.timeout_s", "3600", Whole(1, 1_000_000), "the machine gives up after this");
+
+    LAYER_FEED_POWDER_MM: Option<f64> = unset("obf.layer_feed.powder_mm", "0.1", Number(0.0, 100.0), "how far the powder's piston rises for each layer");
+    LAYER_FEED_ADVANCE_MM_S: Option<f64> = unset("obf.layer_feed.advance_mm_s", "100", Number(0.001, 1e4), "the recoater's speed as it spreads");
+    LAYER_FEED_RETRACT_MM_S: Option<f64> = unset("obf.layer_feed.retract_mm_s", "100", Number(0.001, 1e4), "its speed on the way back");
+    LAYER_FEED_DWELL_S: Option<usize> = unset("obf.layer_feed.dwell_s", "0", Whole(0, 100_000), "its rest between the two");
+    LAYER_FEED_FULL_REPEATS: Option<usize> = unset("obf.layer_feed.full_repeats", "0", Whole(0, 1000), "further strokes over its whole way");
+    LAYER_FEED_BUILD_REPEATS: Option<usize> = unset("obf.layer_feed.build_repeats", "0", Whole(0, 1000), "further strokes over the plate alone");
+    LAYER_FEED_TRIGGERED_START: Option<bool> = unset("obf.layer_feed.triggered_start", "true", Flag, "the package's `triggeredStart`");
 
     MATERIAL_LATENT_HEAT_J_KG: f64 = key("material.latent_heat_j_kg", Number(0.0, 1e8), "volume: of melting");
     MATERIAL_BOILING_K: f64 = key("material.boiling_k", KELVIN, "volume: at one atmosphere");

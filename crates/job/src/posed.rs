@@ -17,8 +17,16 @@ use crate::typed::Name;
 use crate::values::{Value, Values};
 
 /// The keys that name a file.
-const OF_FILES: [Name; 6] =
-    [PART_FILE, PART_SUPPORTS, ZONE_FILE, SUPPORT_AVOID, ORDER_TARGET, ORDER_SURROGATE];
+const OF_FILES: [Name; 8] = [
+    PART_FILE,
+    PART_SUPPORTS,
+    ZONE_FILE,
+    SUPPORT_AVOID,
+    ORDER_TARGET,
+    ORDER_SURROGATE,
+    OBF_TEMPLATE,
+    START_HEAT_FILE,
+];
 
 /// The keys of a `[[part]]` table that are written anew, or that its pose replaces.
 const REPLACED: [Name; 7] =

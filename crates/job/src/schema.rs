@@ -28,12 +28,15 @@ pub(crate) enum Table {
     Tune,
     Thermal,
     Limits,
+    Obf,
+    StartHeat,
+    LayerFeed,
 }
 
 impl Table {
     /// In the order of the template.
     #[rustfmt::skip]
-    pub(crate) const ALL: [(Self, &str); 22] = [
+    pub(crate) const ALL: [(Self, &str); 25] = [
         (Self::Top, ""), (Self::Part, "part"), (Self::Zone, "part.zone"),
         (Self::Machine, "machine"), (Self::Source, "machine.source"),
         (Self::Scanner, "scanner"),
@@ -42,6 +45,7 @@ impl Table {
         (Self::DownskinContour, "downskin.contour"), (Self::Upskin, "upskin"),
         (Self::Support, "support"), (Self::Orient, "orient"),
         (Self::Order, "order"), (Self::Tune, "tune"), (Self::Thermal, "thermal"), (Self::Limits, "limits"),
+        (Self::Obf, "obf"), (Self::StartHeat, "obf.start_heat"), (Self::LayerFeed, "obf.layer_feed"),
         (Self::Curves, "material.curves"),
     ];
 
@@ -108,9 +112,12 @@ impl Table {
             Self::Top => inner != Self::Top && !header.contains('.'),
             Self::Part => inner.is_of_parts(),
             Self::Zone => inner.is_of_zones(),
+            Self::Obf => header.starts_with("obf."),
             _ => false,
         });
-        self.keys().map(|spec| split(spec.name.path()).1).chain(tables.map(|(_, header)| header))
+        self.keys()
+            .map(|spec| split(spec.name.path()).1)
+            .chain(tables.map(|(_, header)| header.trim_start_matches("obf.")))
     }
 }
 

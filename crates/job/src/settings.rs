@@ -126,6 +126,7 @@ impl Settings {
             thickness,
             machine: machine.clone(),
             core: *recipes.plain.core(),
+            package: crate::tables::package::package(&values)?,
             origins: origins.clone(),
         };
         let seed = values.get(key::SEED);

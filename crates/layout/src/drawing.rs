@@ -58,12 +58,12 @@ impl Drawing {
         let FileKind::Mesh(format) = FileKind::of(path)? else {
             return Err(Refusal::input(
                 path,
-                format!("is no mesh; give `{key}` an STL, OBJ or 3MF"),
+                format!("is no mesh; give `{key}` an STL, OBJ, PLY or 3MF"),
             ));
         };
         let mut file = read_mesh(path, format, mm_per_unit)?;
         if !file.support.is_empty() {
-            file.model = Mesh::from_triangles(file.model.corners().chain(file.support.corners()));
+            file.model = file.model.joined(&file.support);
         }
         file.support = std::mem::take(&mut file.model);
         Ok(Self::of_meshes(file))

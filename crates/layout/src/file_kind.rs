@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use meltpath_exporters::{READABLE, ScanKind};
+use meltpath_file_io::archive::is_zip;
 use meltpath_file_io::table::Table;
 use meltpath_file_io::{FileError, Place, text};
 use meltpath_job::is_job;
@@ -44,7 +45,8 @@ impl FileKind {
     fn detect(path: &Path) -> Result<Self, FileError> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
         let unread = |problem: String| {
-            let cure = format!("Meltpath reads STL, OBJ and 3MF meshes, job files, {READABLE}");
+            let cure =
+                format!("Meltpath reads STL, OBJ, PLY and 3MF meshes, job files, {READABLE}");
             Err(FileError::new(Place::Whole, problem, cure))
         };
         let metadata = path.metadata()?;
@@ -73,7 +75,12 @@ impl FileKind {
         }
         // A mesh's own marks are surer than the loosest tests for a scan, and a file's name is less sure.
         if let Some(format) = MeshFormat::detect(&mut file, "")? {
-            return Ok(Self::Mesh(format));
+            let toolpath = if is_zip(&start) {
+                ScanKind::detect(path)?.filter(|kind| kind.is_toolpath())
+            } else {
+                None
+            };
+            return Ok(toolpath.map_or(Self::Mesh(format), Self::Scan));
         }
         if is_job(&text::decode(&start)) {
             return Ok(Self::Job);

@@ -87,6 +87,10 @@ pub(crate) fn load(
             check_slice_file(file, reshape)?;
         }
         let drawing = shelf.reshaped(drawn, reshape);
+        if drawing.meshes().any(|mesh| mesh.has_tilted_slices()) {
+            let problem = "holds slices, which can only turn about z; set the first two angles of `rotate_deg` to 0";
+            return Err(Refusal::of_file("placement", &file.path, problem));
+        }
         drawing.check_size(file, unit.is_some() || file.scale.is_some_and(|s| s != [1.0; 3]))?;
         if let Some(file_mm) = drawing.layer_mm {
             let first_mm = *sliced_mm.get_or_insert(file_mm);

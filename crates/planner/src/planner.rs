@@ -116,6 +116,7 @@ impl Planner {
             z_mm: geometry.z_mm,
             parts: geometry.names.clone(),
             beams: beams.finish(),
+            sync_points: Vec::new(),
         };
         findings.tuning = tuning::tune(task, &mut scan, &mut warnings)?;
         crate::gun::finish(task, &mut scan, &mut warnings)?;

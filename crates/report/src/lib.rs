@@ -12,7 +12,7 @@
 //! use meltpath_report::{Colouring, View, layer_figure};
 //! use meltpath_scan_model::{LayerNumber, LayerScan};
 //!
-//! let empty = LayerScan { number: LayerNumber(7), z_mm: 0.28, parts: [].into(), beams: vec![] };
+//! let empty = LayerScan { number: LayerNumber(7), z_mm: 0.28, parts: [].into(), beams: vec![], sync_points: vec![] };
 //! assert!(layer_figure(&empty, &[], Colouring::Order, &View::default()).to_svg().contains("Layer 7"));
 //! ```
 

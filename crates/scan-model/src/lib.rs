@@ -41,7 +41,9 @@ pub use outline::{
 pub use point::{Bounds, Frame, Point, Segment, tidy};
 pub use refusal::{Refusal, Result};
 pub use run::Run;
-pub use scan::{Exposure, LayerNumber, LayerScan, Lengths, ParameterSet, PassIndex, Role, Totals};
+pub use scan::{
+    Exposure, LayerNumber, LayerScan, Lengths, ParameterSet, PassIndex, Role, SyncPoint, Totals,
+};
 pub use scanner::Scanner;
 pub use timing::{Mark, Timeline, Timing};
 pub use warning::Warning;

@@ -120,6 +120,13 @@ pub enum ParameterSet {
     Support,
     /// That of a warming sweep.
     Pass(PassIndex),
+    /// None of the job's: it is a warming sweep that was read from a Freemelt package.
+    Pattern {
+        /// Differs from that of the pattern before.
+        index: u8,
+        /// Whether its stage is `spatterSafe`.
+        is_spatter_safe: bool,
+    },
 }
 
 /// The index of a warming sweep among the job's. It is packed, to fit in the bytes that an exposure has spare.
@@ -208,6 +215,26 @@ pub struct LayerScan {
     pub parts: Arc<[String]>,
     /// For each beam, its exposures in time order. They do not overlap in time.
     pub beams: Vec<Vec<Exposure>>,
+    /// Those of the first beam, in order. Only a scan that was read from Open Beam Path has any.
+    pub sync_points: Vec<SyncPoint>,
+}
+
+/// A signal that the machine gives between two exposures, as to a camera.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SyncPoint {
+    /// The name of the machine's signal line.
+    pub line: Arc<str>,
+    /// Whether the line goes high.
+    pub is_high: bool,
+    /// How long it stays so, or 0 until it is changed.
+    pub duration_ms: f32,
+    /// The index of the exposure that it comes before or after. Tuning may add exposures, so it belongs to the
+    /// first one from there on that starts or ends `at` its place.
+    pub exposure: usize,
+    /// Where the beam is.
+    pub at: Point,
+    /// Whether it comes after that exposure.
+    pub is_after: bool,
 }
 
 impl LayerScan {

@@ -26,6 +26,8 @@ mod pose;
 pub mod read;
 pub mod region;
 mod slice;
+mod transform;
+mod unmeshed;
 
 pub use bitmap::Bitmap;
 pub use box_tree::BoxTree;

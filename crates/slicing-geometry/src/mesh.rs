@@ -5,6 +5,8 @@ use std::hash::BuildHasher;
 use hashbrown::{DefaultHashBuilder, HashTable};
 use meltpath_scan_model::{Bounds, Point};
 
+use crate::unmeshed::Unmeshed;
+
 /// x, y and z.
 pub type Vertex = [f64; 3];
 
@@ -72,10 +74,13 @@ impl Extent {
 }
 
 /// Triangles, anticlockwise when seen from outside. Equal vertices are one, and every one is used.
+///
+/// A mesh from a 3MF may also hold beam lattices and slice stacks, which have no triangles.
 #[derive(Clone, Debug, Default)]
 pub struct Mesh {
     pub(crate) vertices: Vec<Vertex>,
     pub(crate) triangles: Vec<[u32; 3]>,
+    pub(crate) unmeshed: Vec<Unmeshed>,
 }
 
 impl Mesh {
@@ -104,9 +109,30 @@ impl Mesh {
         self.triangles.len()
     }
 
-    /// Whether it has no triangle.
+    /// Whether it holds nothing.
     pub fn is_empty(&self) -> bool {
-        self.triangles.is_empty()
+        self.triangles.is_empty() && !self.has_unmeshed()
+    }
+
+    /// Whether it holds a lattice or a slice stack, so that its triangles are not all of it.
+    pub fn has_unmeshed(&self) -> bool {
+        !self.unmeshed.is_empty()
+    }
+
+    /// Whether a slice stack in it has been tilted. Such a mesh cannot be cut.
+    pub fn has_tilted_slices(&self) -> bool {
+        self.unmeshed.iter().any(Unmeshed::is_tilted_stack)
+    }
+
+    /// The volume of its lattices and slice stacks.
+    pub fn unmeshed_mm3(&self) -> f64 {
+        self.unmeshed.iter().fold(0.0, |sum_mm3, shape| sum_mm3 + shape.volume_mm3())
+    }
+
+    /// All that this and `other` hold.
+    pub fn joined(&self, other: &Self) -> Self {
+        let unmeshed = [&self.unmeshed[..], &other.unmeshed].concat();
+        Self { unmeshed, ..Self::from_triangles(self.corners().chain(other.corners())) }
     }
 
     /// The corners of every triangle.
@@ -126,17 +152,20 @@ impl Mesh {
 
     /// The least box around it.
     pub fn extent(&self) -> Extent {
-        self.vertices.iter().copied().fold(Extent::EMPTY, Extent::with)
+        let meshed = self.vertices.iter().copied().fold(Extent::EMPTY, Extent::with);
+        self.unmeshed.iter().map(Unmeshed::extent).fold(meshed, Extent::union)
     }
 
-    /// Its vertices, seen from above.
+    /// Its vertices, and the hulls of what has none, seen from above.
     pub fn plan_points(&self) -> impl Iterator<Item = Point> + '_ {
-        self.vertices.iter().copied().map(from_above)
+        let hulls = self.unmeshed.iter().flat_map(|shape| shape.hull()).copied();
+        self.vertices.iter().copied().map(from_above).chain(hulls)
     }
 
-    /// Moves every vertex by `map`, which must not mirror.
+    /// Moves it by `map`, which must be affine and must not mirror.
     pub fn transform(&mut self, map: impl Fn(Vertex) -> Vertex) {
         self.vertices.iter_mut().for_each(|vertex| *vertex = map(*vertex));
+        self.unmeshed.iter_mut().for_each(|shape| shape.transform(&map));
     }
 }
 
@@ -156,6 +185,7 @@ impl MeshBuilder {
         let mesh = Mesh {
             vertices: Vec::with_capacity(vertices),
             triangles: Vec::with_capacity(triangles),
+            unmeshed: Vec::new(),
         };
         Self { mesh, known: HashTable::with_capacity(vertices), ..Self::default() }
     }
@@ -169,6 +199,10 @@ impl MeshBuilder {
             let triangle = [self.index_of(a), self.index_of(b), self.index_of(c)];
             self.mesh.triangles.push(triangle);
         }
+    }
+
+    pub(crate) fn push_unmeshed(&mut self, shape: Unmeshed) {
+        self.mesh.unmeshed.push(shape);
     }
 
     fn index_of(&mut self, vertex: Vertex) -> u32 {

@@ -13,14 +13,19 @@ CARRIED = {
     "arcam": "power_w duration_us diameter_mm t_us part",
     "cli": "part",
     "cli-ascii": "power_w duration_us part",
+    "cli-plus": "power_w duration_us diameter_mm beam part",
+    "ilt": "power_w duration_us diameter_mm beam part",
+    "3mf": "power_w duration_us diameter_mm beam part role",
     "obp": "power_w duration_us diameter_mm",
     "obf": "power_w duration_us diameter_mm",
+    "obf-zip": "power_w duration_us diameter_mm",
     "ovf": "power_w duration_us beam part",
     "alsam": "power_w duration_us diameter_mm beam part",
     "thesis": "power_w duration_us t_us beam",
     "additivefoam": "power_w duration_us t_us beam",
+    "adamantine": "power_w duration_us t_us beam",
 }
-MERGED = ["csv", "xml", "ovf", "cli", "alsam"]
+MERGED = ["csv", "xml", "ovf", "cli", "alsam", "cli-plus", "ilt", "3mf"]
 RESOLUTION = {"t_us": 1, "duration_us": 1, "power_w": 0.01}
 
 

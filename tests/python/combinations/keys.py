@@ -168,6 +168,11 @@ EXEMPT = {
         tune.power_w tune.speed_mm_s tune.diameter_mm""",
     "Grain control needs a surrogate for each beam, and combines with little. See tests/command/grains.rs.": """
         order.kind=grain order.target order.target_mm order.melt_depth_mm order.max_dwells order.surrogate""",
-    "It is only copied into OVF. See tests/command/scanner.rs.": "beam.focus_mm",
+    "It is only copied into machine files. See tests/command/scanner.rs.": "beam.focus_mm",
+    "It only shapes a Freemelt package. See tests/command/packages.rs.": """
+        pass.stage obf.template obf.sync_point obf.start_heat.file obf.start_heat.sensor obf.start_heat.target_k
+        obf.start_heat.timeout_s obf.layer_feed.powder_mm obf.layer_feed.advance_mm_s obf.layer_feed.retract_mm_s
+        obf.layer_feed.dwell_s obf.layer_feed.full_repeats obf.layer_feed.build_repeats
+        obf.layer_feed.triggered_start""",
     "It is only copied into the Arcam-style list.": "beam.focus_offset_ma",
 }

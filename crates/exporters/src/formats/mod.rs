@@ -9,4 +9,5 @@ pub(crate) mod obp;
 pub(crate) mod ovf;
 mod rows;
 pub(crate) mod solver;
+pub(crate) mod toolpath;
 pub(crate) mod xml;

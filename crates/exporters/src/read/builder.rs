@@ -6,7 +6,7 @@ use std::sync::Arc;
 use meltpath_file_io::{FileError, Place};
 use meltpath_scan_model::{
     Exposure, LayerNumber, LayerScan, MAX_BEAMS, MAX_COORDINATE_MM, ParameterSet, Point, Role,
-    Segment, Timing, Warning,
+    Segment, SyncPoint, Timing, Warning,
 };
 
 use super::{Defaults, LAYER_EXPOSURES, Notes};
@@ -58,6 +58,9 @@ pub(crate) struct Builder {
     clocks_us: Vec<f64>,
     count: u64,
     cells: u32,
+    sync_points: Vec<SyncPoint>,
+    /// How many of them have their exposure.
+    placed_sync_points: usize,
     /// Whether the job's power, speed, dwell, diameter and jump times were needed.
     pub(super) assumed: [bool; 5],
     pub(crate) notes: Notes,
@@ -74,6 +77,8 @@ impl Builder {
             clocks_us: vec![0.0; MAX_BEAMS],
             count: 0,
             cells: 0,
+            sync_points: Vec::new(),
+            placed_sync_points: 0,
             assumed: [false; 5],
             notes: Notes::default(),
         }
@@ -167,6 +172,26 @@ impl Builder {
         self.clocks_us[beam]
     }
 
+    /// Adds a sync point, which comes before the next exposure. Its own place is replaced.
+    pub(crate) fn push_sync_point(&mut self, sync_point: SyncPoint) {
+        self.sync_points.push(sync_point);
+    }
+
+    /// Gives the sync points that have no exposure yet to the first beam's latest.
+    #[inline]
+    pub(crate) fn place_sync_points(&mut self, is_after: bool) {
+        if self.placed_sync_points < self.sync_points.len()
+            && let Some(last) = self.exposures(0).last()
+        {
+            let place =
+                (self.beams[0].len() - 1, if is_after { last.to } else { last.from }, is_after);
+            for point in &mut self.sync_points[self.placed_sync_points..] {
+                (point.exposure, point.at, point.is_after) = place;
+            }
+            self.placed_sync_points = self.sync_points.len();
+        }
+    }
+
     /// Lets `beam` rest.
     pub(crate) fn wait(&mut self, beam: usize, wait_us: f64) {
         self.clocks_us[beam] += wait_us;
@@ -219,6 +244,7 @@ impl Builder {
                 self.beams.resize(beam + 1, Vec::new());
             }
             self.beams[beam].push(exposure);
+            self.place_sync_points(false);
         }
         Ok(())
     }
@@ -261,7 +287,12 @@ impl Builder {
         }
         self.clocks_us.fill(0.0);
         (self.count, self.cells) = (0, 0);
-        Ok(LayerScan { number, z_mm, parts: self.shared_names.clone(), beams })
+        if self.sync_points.drain(self.placed_sync_points..).len() > 0 {
+            self.notes.add("loss", "the sync points of a layer without an exposure are not read");
+        }
+        self.placed_sync_points = 0;
+        let sync_points = std::mem::take(&mut self.sync_points);
+        Ok(LayerScan { number, z_mm, parts: self.shared_names.clone(), beams, sync_points })
     }
 
     pub(super) fn warnings(&self) -> Vec<Warning> {

@@ -7,14 +7,15 @@ mod numbering;
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use meltpath_file_io::archive::{Archive, is_zip};
 use meltpath_file_io::xml::{Node, XmlReader, markup_start};
 use meltpath_file_io::{FileError, Place, text};
 use meltpath_scan_model::{Beam, Coupling, Keepout, LayerNumber, LayerScan, Timing, Warning, tidy};
 
-use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, xml};
+pub(crate) use crate::folder::files_in;
+use crate::formats::{alsam, arcam, cli, csv, obp, ovf, solver, toolpath, xml};
 pub(crate) use builder::{Builder, Stated};
 pub(crate) use limits::{ALSAM_LAYER_BYTES, LAYER_EXPOSURES, SOLVER_LINES};
 pub(crate) use notes::Notes;
@@ -22,7 +23,7 @@ pub(crate) use numbering::{Numbering, layer_number};
 
 /// The scan and slice formats that we read, for messages.
 pub const READABLE: &str = "scan CSV and XML, the Arcam-style list, CLI, ILT, OBP, OBF, OVF, \
-                            America Makes XML and .scn, and 3DThesis, AdditiveFOAM and adamantine paths";
+                            America Makes XML and .scn, 3MF Toolpath, and 3DThesis, AdditiveFOAM and adamantine paths";
 
 /// What to use where a file is silent.
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +70,8 @@ pub struct Facts {
     pub line_offset_mm: Option<f64>,
     /// Its electron gun's voltage.
     pub voltage_kv: Option<f64>,
+    /// Its path, if it is a Freemelt package that can be the template of another.
+    pub package: Option<PathBuf>,
     /// Whether an empty layer leaves no trace in it but a gap in the numbers.
     pub(crate) omits_empty_layers: bool,
 }
@@ -104,6 +107,8 @@ pub(crate) struct Probe<'a> {
     pub(crate) bytes: &'a [u8],
     pub(crate) text: &'a str,
     pub(crate) members: &'a [String],
+    /// Whether it is a 3MF package whose model has the layers of a toolpath.
+    pub(crate) has_toolpath: bool,
     /// The file's name in lower case. It only decides where the content shows nothing.
     pub(crate) name: &'a str,
 }
@@ -137,10 +142,12 @@ pub struct ScanKind {
 }
 
 /// The surest tests come first.
-static KINDS: [&ScanKind; 13] = [
+static KINDS: [&ScanKind; 15] = [
     &ovf::READER,
     &cli::BINARY_READER,
+    &cli::PLUS_READER,
     &cli::ASCII_READER,
+    &toolpath::READER,
     &obp::BUILD_READER,
     &cli::ILT_READER,
     &alsam::READER,
@@ -153,46 +160,44 @@ static KINDS: [&ScanKind; 13] = [
     &obp::FILE_READER,
 ];
 
-/// The files in `folder` and in its own folders, as sorted relative paths.
-pub(crate) fn files_in(folder: &Path) -> Result<Vec<String>, FileError> {
-    let mut names = Vec::new();
-    for entry in std::fs::read_dir(folder)? {
-        let entry = entry?;
-        let name = entry.file_name().to_string_lossy().into_owned();
-        match std::fs::read_dir(entry.path()) {
-            Ok(inner) => {
-                names.extend(inner.flatten().map(|e| format!("{name}/{}", e.file_name().display())))
-            }
-            Err(_) => names.push(name),
-        }
-    }
-    names.sort();
-    Ok(names)
-}
-
 impl ScanKind {
     /// Tells the format of a file or a folder by its content.
     pub fn detect(path: &Path) -> Result<Option<&'static Self>, FileError> {
         let (mut bytes, mut members) = (Vec::new(), Vec::new());
+        let mut has_toolpath = false;
         if path.is_dir() {
             members = files_in(path)?;
         } else {
             let mut file = File::open(path)?;
             (&mut file).take(1 << 16).read_to_end(&mut bytes)?;
             if is_zip(&bytes) {
-                members = Archive::open(file)?.names().map(str::to_owned).collect();
+                let mut archive = Archive::open(file)?;
+                members = archive.names().map(str::to_owned).collect();
+                has_toolpath = toolpath::model_name(&mut archive)?.is_some();
                 bytes.clear();
             }
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        let probe =
-            Probe { bytes: &bytes, text: &text::decode(&bytes), members: &members, name: &name };
+        let probe = Probe {
+            bytes: &bytes,
+            text: &text::decode(&bytes),
+            members: &members,
+            has_toolpath,
+            name: &name,
+        };
         Ok(KINDS.into_iter().find(|kind| (kind.detect)(&probe)))
+    }
+
+    /// Whether it is 3MF Toolpath, which also holds meshes.
+    pub fn is_toolpath(&self) -> bool {
+        self.name == toolpath::READER.name
     }
 
     /// Whether its closed loops can be taken as outlines.
     pub fn is_slice_file(&self) -> bool {
-        [&cli::BINARY_READER, &cli::ASCII_READER].iter().any(|kind| kind.name == self.name)
+        [&cli::BINARY_READER, &cli::ASCII_READER, &cli::PLUS_READER]
+            .iter()
+            .any(|kind| kind.name == self.name)
     }
 }
 
@@ -247,7 +252,13 @@ impl ScanFile {
                 let z_mm =
                     tidy(last_mm + (scan.z_mm - last_mm) / f64::from(scan.number.0 - last.0));
                 let parts = self.held.insert(scan).parts.clone();
-                LayerScan { number: LayerNumber(last.0 + 1), z_mm, parts, beams: Vec::new() }
+                LayerScan {
+                    number: LayerNumber(last.0 + 1),
+                    z_mm,
+                    parts,
+                    beams: Vec::new(),
+                    sync_points: Vec::new(),
+                }
             }
             _ => scan,
         };

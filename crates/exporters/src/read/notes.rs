@@ -40,8 +40,7 @@ impl Notes {
 
     /// Warns that the file shifts the focus.
     pub(crate) fn focus_shift(&mut self) {
-        let message =
-            "its focus shift is not read: it gives no diameter without the machine's optics";
+        let message = "its focus shift is kept, but does not change the beam's diameter: that needs the machine's optics";
         self.add("unread", message);
     }
 

@@ -42,7 +42,7 @@ fn an_ovf_warns_of_unknown_blocks_and_settings() {
 
 #[test]
 fn an_obp_and_its_build_file_warn_of_all_that_the_machine_would_miss() {
-    for (field, name) in [(21, "restore"), (22, "metadata"), (23, "vendor"), (24, "sync points")] {
+    for (field, name) in [(21, "restore"), (22, "metadata"), (23, "vendor")] {
         assert_warns([OBP_LINE, &[3, field << 3 | 2, 1, 0]].concat(), "loss", name);
     }
     let index = r#"{"startHeat": {"file": "a.obp"}, "layerDefaults": {"jumpSafe": ["a.obp"]},
@@ -53,9 +53,7 @@ fn an_obp_and_its_build_file_warn_of_all_that_the_machine_would_miss() {
         ("b.obp", OBP_LINE),
         ("manifest.json", b"{}"),
     ]);
-    for lost in
-        ["startHeat", "manifest.json", "b.obp", "spatterSafe", "camera", "recoaterDwellTime"]
-    {
+    for lost in ["startHeat", "manifest.json", "b.obp", "camera", "recoaterDwellTime"] {
         assert_warns(&build, "loss", lost);
     }
     assert_warns(&build, "assumed", "`jumpSafe`");

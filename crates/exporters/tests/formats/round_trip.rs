@@ -23,8 +23,8 @@ fn every_format_reads_back_what_it_claims_to_carry() {
         let (folder, carries, written) =
             (tempfile::tempdir().unwrap(), format.carries, layers(format));
         let (name, back) = read(&write(format, &written, folder.path())).unwrap().unwrap();
-        assert_eq!((name, back.len()), (format.name, written.len()));
-        let has_names = !matches!(name, "obp" | "obf" | "thesis" | "additivefoam");
+        assert_eq!((name, back.len()), (format.name.trim_end_matches("-zip"), written.len()));
+        let has_names = !matches!(name, "obp" | "obf" | "thesis" | "additivefoam" | "adamantine");
         for (ours, theirs) in written.iter().zip(&back) {
             assert_eq!((ours.number, ours.z_mm), (theirs.number, theirs.z_mm), "{name}");
             assert!(
@@ -151,7 +151,7 @@ fn a_file_that_is_cut_off_never_reads_as_whole() {
                 unnoticed += 1;
             }
         }
-        let has_end_mark = matches!(format.name, "xml" | "cli-ascii" | "ovf" | "alsam");
+        let has_end_mark = !matches!(format.name, "csv" | "arcam" | "cli" | "obp");
         assert!(
             unnoticed <= if has_end_mark { 0 } else { bytes.len() / 15 },
             "{}: {unnoticed}",

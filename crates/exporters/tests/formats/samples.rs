@@ -45,6 +45,7 @@ pub fn header() -> Header {
         timing: TIMING,
         keepout,
         gzip: false,
+        package: Default::default(),
     }
 }
 
@@ -101,7 +102,13 @@ pub fn layer(format: &Format, number: u32) -> LayerScan {
         beams.push(timeline.finish());
     }
     let parts: Arc<[String]> = NAMES.map(str::to_owned).into();
-    LayerScan { number: LayerNumber(number), z_mm: LayerNumber(number).top_mm(0.03), parts, beams }
+    LayerScan {
+        number: LayerNumber(number),
+        z_mm: LayerNumber(number).top_mm(0.03),
+        parts,
+        beams,
+        sync_points: Vec::new(),
+    }
 }
 
 pub fn write(format: &Format, layers: &[LayerScan], folder: &Path) -> PathBuf {

@@ -43,6 +43,12 @@ pub(super) fn unused(settings: &Settings, key: Given<'_>, work: Work) -> Option<
     match key.table {
         Table::Machine => of_machine(settings, key.name, work),
         Table::Scanner => of_scanner(settings, key.name, work),
+        _ if key.name == OBF_SYNC_POINT => {
+            (!work.writes_sync_points).then_some("only Open Beam Path has sync points")
+        }
+        Table::Obf | Table::StartHeat | Table::LayerFeed => {
+            (!work.writes_package).then_some("no Freemelt package is written")
+        }
         Table::Orient => (!work.prepares).then_some(NOT_PREPARED),
         Table::Order => of_order(settings, key.name, work),
         Table::Tune => of_tuning(settings, key.name),
@@ -68,7 +74,9 @@ fn plans_by_heat(settings: &Settings) -> bool {
 pub(super) fn unused_beam_key(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
     let needs_heat = work.simulates || work.writes_source || plans_by_heat(settings);
     match name {
-        BEAM_FOCUS_MM => (!work.writes_focus).then_some("only OVF carries it"),
+        BEAM_FOCUS_MM => {
+            (!work.writes_focus).then_some("only OVF, CLI+, ILT and 3MF Toolpath carry it")
+        }
         BEAM_FOCUS_OFFSET_MA => (!work.writes_arcam).then_some(NO_ARCAM),
         _ => (OF_COUPLING.contains(&name) && !needs_heat).then_some(NOT_SIMULATED),
     }
@@ -187,7 +195,7 @@ fn of_scanner(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
                 _ => timing.scanner.least_mark_delay_us(),
             };
             (wait_us <= timing.mark_delay_us).then_some(
-                "the laser is off within `machine.mark_delay_us`, and only the America Makes XML carries its delays",
+                "the laser is off within `machine.mark_delay_us`, and no output has a field for its delays",
             )
         }
         _ => None,

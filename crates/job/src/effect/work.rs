@@ -22,6 +22,10 @@ pub struct Work {
     pub writes_source: bool,
     /// Whether it writes the Arcam-style list.
     pub writes_arcam: bool,
+    /// Whether it writes a Freemelt package.
+    pub writes_package: bool,
+    /// Whether it writes a format that holds sync points.
+    pub writes_sync_points: bool,
     /// Whether it writes a format that holds a laser's focus shift.
     pub writes_focus: bool,
     /// Whether it writes a format that holds a scanner's delays.
@@ -59,6 +63,8 @@ impl Work {
         writes_files: true,
         writes_source: true,
         writes_arcam: true,
+        writes_package: true,
+        writes_sync_points: true,
         writes_focus: true,
         writes_scanner_delays: true,
         prepares: true,
@@ -76,6 +82,8 @@ impl Work {
         writes_files: false,
         writes_source: false,
         writes_arcam: false,
+        writes_package: false,
+        writes_sync_points: false,
         writes_focus: false,
         writes_scanner_delays: false,
         prepares: false,

@@ -1,6 +1,6 @@
 //! What the readers and the writers of scan files need.
 
-use meltpath_exporters::{Defaults, Facts, Header};
+use meltpath_exporters::{Defaults, Facts, Header, PackageSettings};
 use meltpath_scan_model::{LayerScan, Result, Scanner, Timing};
 
 use super::layout::Thickness;
@@ -14,6 +14,8 @@ use crate::typed::Origins;
 pub struct FileSettings {
     /// The thickness of a layer, where a file states none.
     pub thickness: Thickness,
+    /// What a Freemelt package needs beside the scan.
+    pub package: PackageSettings,
     pub(crate) machine: Machine,
     /// Of the plain recipe.
     pub(crate) core: Zone,
@@ -41,6 +43,7 @@ impl FileSettings {
             timing: self.machine.timing,
             keepout: self.machine.keepout,
             gzip: false,
+            package: self.package.clone(),
         }
     }
 
@@ -85,6 +88,11 @@ impl FileSettings {
                 .voltage_kv
                 .filter(|_| !is_set(name::MACHINE_VOLTAGE_KV))
                 .unwrap_or(job.voltage_kv),
+            package: PackageSettings {
+                template: self.package.template.clone().or(facts.package.clone()),
+                template_is_input: self.package.template.is_none() && facts.package.is_some(),
+                ..self.package.clone()
+            },
             ..job
         }
     }

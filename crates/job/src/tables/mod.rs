@@ -6,6 +6,7 @@ mod gun;
 pub(crate) mod machine;
 pub(crate) mod order;
 pub(crate) mod orient;
+pub(crate) mod package;
 pub(crate) mod parameters;
 pub(crate) mod part;
 pub(crate) mod pass;

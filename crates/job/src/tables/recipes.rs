@@ -72,7 +72,7 @@ impl ScanRecipes<'_> {
             set @ (ParameterSet::Zone(_) | ParameterSet::OverPowder(_)) => recipe.parameters(set),
             ParameterSet::Support => &recipe.support_parameters,
             ParameterSet::Pass(PassIndex(index)) => &passes[usize::from(index)].parameters,
-            ParameterSet::Unstated => {
+            ParameterSet::Unstated | ParameterSet::Pattern { .. } => {
                 let is_its = |pass: &&Pass| {
                     pass.role == exposure.role && pass.parameters.beam.makes(exposure)
                 };

@@ -109,9 +109,9 @@ fn footprint(body: &Body) -> HashSet<[i32; 2]> {
     };
     let on_plate = |point: Point| body.pose.apply(point);
     match body.solid() {
-        Some(solid) => solid.triangles().for_each(|corners| {
-            add(corners.map(|[x, y, _]| on_plate(Point::new(x, y))).to_vec());
-        }),
+        Some(solid) => {
+            solid.shadows().for_each(|ring| add(ring.into_iter().map(on_plate).collect()))
+        }
         None => add(body.extent().plan.corners().map(on_plate).to_vec()),
     }
     cells

@@ -122,7 +122,11 @@ impl<'a> Labeller<'a> {
         let refuse = |problem: String| {
             Refusal::of_file("label", &file.path, format!("the label {} {problem}", excerpt(label)))
         };
-        if let Some(letter) = font::missing(&label.replace("{n}", "")) {
+        if mesh.has_unmeshed() {
+            return Err(refuse(
+                "needs a plain mesh, and the part has a lattice or slices; remove it".to_owned(),
+            ));
+        } else if let Some(letter) = font::missing(&label.replace("{n}", "")) {
             return Err(refuse(format!(
                 "has the character {}, which the font lacks; it has {}, and `{{n}}` stands for the copy's number",
                 excerpt(&letter.to_string()),

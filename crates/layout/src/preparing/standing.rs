@@ -30,18 +30,21 @@ pub(super) struct Standing {
     pub(super) volume_mm3: f64,
 }
 
-/// The mesh of the part itself, if it is no slice file.
+/// The mesh of the part itself, if its triangles are all of it.
 fn model(drawing: &Drawing) -> Option<&Mesh> {
     drawing.figures.iter().find_map(|figure| match figure {
-        Figure::Mesh(mesh) => Some(&**mesh),
+        Figure::Mesh(mesh) if !mesh.has_unmeshed() => Some(&**mesh),
         _ => None,
     })
 }
 
-/// Whether it has supports of its own or is one, so that it can only stand as it does.
+/// Whether it has supports of its own, is one, or lacks faces to judge by, so that it can only stand as it does.
 fn is_fixed(kind: &Kind, loaded: &Loaded) -> bool {
     let is_plain = matches!(loaded.drawing.figures[..], [Figure::Mesh(_)]);
-    kind.joint.is_some() || loaded.supports.is_some() || !is_plain
+    kind.joint.is_some()
+        || loaded.supports.is_some()
+        || !is_plain
+        || model(&loaded.drawing).is_none()
 }
 
 fn repaired(mesh: &Mesh) -> Mesh {
@@ -185,8 +188,13 @@ impl Task<'_> {
         {
             match figure {
                 Figure::Mesh(mesh) if !file.recipe.is_support => {
-                    shadows.push(shadow(mesh, &own_hull));
-                    volume_mm3 += enclosed_mm3(mesh);
+                    let is_meshed = !mesh.has_unmeshed();
+                    shadows.push(if is_meshed {
+                        shadow(mesh, &own_hull)
+                    } else {
+                        as_area(own_hull.clone())
+                    });
+                    volume_mm3 += enclosed_mm3(mesh) + mesh.unmeshed_mm3();
                 }
                 // Its walls may have no thickness, and so no shadow.
                 Figure::Mesh(mesh) | Figure::Supports(mesh) => {
@@ -237,8 +245,10 @@ impl Task<'_> {
             let sliced_mm = self.drawing.heights_mm.values().next_back().copied();
             let height_mm = sliced_mm.unwrap_or(extent.top - extent.bottom + lift_mm);
             let figures = Figures { height_mm, ..Figures::default() };
-            // Slices have no faces to tell by, so room is left for their supports.
-            let needs_supports = self.drawing.is_sliced && !file.recipe.is_support;
+            // Slices and lattices have no faces to tell by, so room is left for their supports.
+            let needs_supports = (self.drawing.is_sliced
+                || self.drawing.meshes().any(|mesh| mesh.has_unmeshed()))
+                && !file.recipe.is_support;
             return Orientation { rotate_deg, lift_mm, needs_supports, figures, score: 0.0 };
         };
         // The lift is that of the whole file, whose own supports may reach lower than the part.

@@ -100,7 +100,12 @@ fn to_melt(layer: Simulation<'_>, window: Option<Bounds>) -> Result<Vec<Run>, To
     let (scan, geometry) = (layer.scan, layer.geometry);
     let is_near = |e: &&Exposure| Bounds::around([e.from, e.to]).meets(window.grown(NEAR_MM));
     let beams = scan.beams.iter().map(|beam| beam.iter().filter(is_near).copied().collect());
-    let near = LayerScan { beams: beams.collect(), parts: scan.parts.clone(), ..*scan };
+    let near = LayerScan {
+        beams: beams.collect(),
+        parts: scan.parts.clone(),
+        sync_points: Vec::new(),
+        ..*scan
+    };
     let cut = |part: &PartSection| {
         let frame =
             Outline::from(Polygon::from(window.grown(part.recipe.contours.offset_mm + 1.0)));

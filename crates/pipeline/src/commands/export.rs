@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use meltpath_exporters::{FORMATS, Format, Header, Loss, LossCheck, Sink, Usage, WriteError};
+use meltpath_exporters::{
+    FORMATS, Format, Header, Loss, LossCheck, ONLY_PACKAGES_KEEP, Sink, Usage, WriteError,
+};
 use meltpath_file_io::excerpt;
 use meltpath_job::Model;
 use meltpath_scan_model::{Totals, Warning};
@@ -20,6 +22,8 @@ use crate::job::Job;
 use crate::options::{Options, ReadAs};
 use crate::output::Staged;
 use crate::summary::Summary;
+
+const PACKAGES: [&str; 2] = ["obf", "obf-zip"];
 
 /// Slices, plans and exports.
 ///
@@ -138,7 +142,9 @@ fn export(
     input.work.writes_arcam = writes(&["arcam"]);
     input.work.writes_focus = formats.iter().any(|format| format.carries.focus);
     input.work.writes_scanner_delays = formats.iter().any(|format| format.carries.scanner_delays);
-    input.work.writes_source = writes(&["thesis", "additivefoam"]);
+    input.work.writes_source = writes(&["thesis", "additivefoam", "adamantine"]);
+    input.work.writes_package = writes(&PACKAGES);
+    input.work.writes_sync_points = formats.iter().any(|format| format.carries.sync_points);
     let (header, planned) = (input.header(), input.is_planned());
     let target = |(&format, staged)| {
         let staged: &Staged = staged;
@@ -189,10 +195,18 @@ fn export(
     })?;
 
     for (target, (sink, losses)) in targets.iter().zip(sinks) {
+        input
+            .warnings
+            .extend(sink.warnings().into_iter().map(|warning| warning.about(&target.staged.name)));
         sink.finish().map_err(|error| target.failed(error))?;
         input.warnings.extend(losses.warnings(&target.staged.name.display().to_string()));
     }
     let mut summary = tally.finish(Vec::new(), input.warnings);
+    if header.package.template_is_input
+        && formats.iter().all(|format| PACKAGES.contains(&format.name))
+    {
+        summary.warnings.retain(|warning| !warning.message.contains(ONLY_PACKAGES_KEEP));
+    }
     if summary.check.as_ref().is_none_or(Check::passed) {
         Staged::publish(staged)?;
         summary.outputs = staged.iter().map(|output| output.name.clone()).collect();

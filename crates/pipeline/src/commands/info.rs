@@ -152,6 +152,7 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
         [extent.plan.max.x, extent.plan.max.y, extent.top],
     );
 
+    let has_unmeshed = model.has_unmeshed();
     let solid = Solid::new(model, Sheets::AreFlaws);
     let (mut flipped_faces, mut inside_out_shells, mut holes) = (0, 0, 0);
     for flaw in solid.flaws() {
@@ -167,6 +168,10 @@ fn mesh(job: &Job, path: &Path, format: MeshFormat) -> Result<Description> {
     let mut measures = format!(
         "volume {volume_mm3:.3} mm³, overhanging area {overhang_mm2:.3} mm² (flatter than {angle_deg}°)"
     );
+    if has_unmeshed {
+        let message = "the volume of a lattice or a slice stack is summed from its sections, and its overhanging area is not measured";
+        warnings.push(meltpath_scan_model::Warning::new("assumed", message).about(path));
+    }
     if shells > 1 {
         measures += &format!("\n{shells} shells, each measured whole, even where they overlap");
     }

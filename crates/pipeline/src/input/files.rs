@@ -49,7 +49,10 @@ impl Files {
 
     /// Every file that will be read.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
-        let of_job = self.settings.paths().chain(&self.settings.planning.grain.surrogate);
+        let package = &self.settings.files.package;
+        let of_package = package.template.iter().chain(&package.start_heat.file);
+        let of_job =
+            self.settings.paths().chain(&self.settings.planning.grain.surrogate).chain(of_package);
         self.files.iter().map(|(path, _)| path).chain(of_job).cloned().collect()
     }
 

@@ -30,8 +30,10 @@ pub(super) fn write(
         Error::new("loss", format!("{loss}; {cure}"))
     })?;
     warnings.extend(losses.warnings(&format!("layer {}", scan.number)));
-    format.pack(scan, &header).map_err(|error| match error {
+    let (bytes, of_file) = format.pack(scan, &header).map_err(|error| match error {
         WriteError::Io(error) => Error::writing(&std::env::temp_dir(), &error),
         WriteError::Cannot(problem) => Error::new("format", problem),
-    })
+    })?;
+    warnings.extend(of_file);
+    Ok(bytes)
 }

@@ -3,8 +3,10 @@
 //! Whatever may bear on the shape is read, refused, or named in a warning. Names, colours, normals and
 //! triangles of no area are passed over in silence.
 
+mod faces;
 mod limits;
 mod obj;
+mod ply;
 mod stl;
 mod three_mf;
 
@@ -26,6 +28,8 @@ pub enum MeshFormat {
     AsciiStl,
     /// Wavefront OBJ.
     Obj,
+    /// Stanford PLY, as text or binary.
+    Ply,
     /// 3D Manufacturing Format.
     ThreeMf,
 }
@@ -37,6 +41,7 @@ impl MeshFormat {
             Self::BinaryStl => "stl",
             Self::AsciiStl => "stl-ascii",
             Self::Obj => "obj",
+            Self::Ply => "ply",
             Self::ThreeMf => "3mf",
         }
     }
@@ -64,17 +69,19 @@ impl MeshFormat {
         let is_text =
             !start.chars().take(1000).any(|c| c < ' ' && !c.is_whitespace() && c != '\x1a');
         Ok(match extension {
+            _ if ply::is_start(&start) => Some(Self::Ply),
             _ if is_text && stl::ascii::is_start(&start) => Some(Self::AsciiStl),
             _ if is_text && obj::has_vertex(&start) => Some(Self::Obj),
             "stl" if is_text => Some(Self::AsciiStl),
             "stl" => Some(Self::BinaryStl),
             "obj" => Some(Self::Obj),
+            "ply" => Some(Self::Ply),
             "3mf" => Some(Self::ThreeMf),
             _ => None,
         })
     }
 
-    /// Reads the whole of `file`. A file without a triangle is refused.
+    /// Reads the whole of `file`. A file that holds no shape is refused.
     pub fn read(self, mut file: impl Read + Seek) -> Result<MeshFile, FileError> {
         let bytes = file.seek(SeekFrom::End(0))?;
         if matches!(self, Self::AsciiStl | Self::Obj) {
@@ -90,6 +97,7 @@ impl MeshFormat {
             Self::BinaryStl => stl::binary::read(file)?,
             Self::AsciiStl => stl::ascii::read(file)?,
             Self::Obj => obj::read(file)?,
+            Self::Ply => ply::read(file, bytes)?,
             Self::ThreeMf => three_mf::read(file)?,
         };
         if contents.model.is_empty() && contents.support.is_empty() {

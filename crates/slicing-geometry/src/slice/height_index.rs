@@ -1,4 +1,4 @@
-//! Finds the triangles at a height, in memory that does not depend on the number of layers.
+//! Finds the triangles or the beams at a height, in memory that does not depend on the number of layers.
 
 use crate::mesh::Mesh;
 
@@ -17,19 +17,25 @@ struct Class {
 }
 
 /// Heights within a class differ at most twofold, so about half of what a query reads is a hit.
-pub(super) struct HeightIndex {
+pub(crate) struct HeightIndex {
     classes: Vec<Class>,
 }
 
 impl HeightIndex {
     pub(super) fn new(mesh: &Mesh, triangles: impl Iterator<Item = u32>) -> Self {
+        Self::of_spans(triangles.map(|triangle| {
+            let [a, b, c] = mesh.corners_of(triangle as usize);
+            (triangle, [a[2].min(b[2]).min(c[2]), a[2].max(b[2]).max(c[2])])
+        }))
+    }
+
+    /// Indexes anything that has a number, a bottom and a top.
+    pub(crate) fn of_spans(spans: impl Iterator<Item = (u32, [f64; 2])>) -> Self {
         // From 4 µm, under any layer, to beyond the tallest part.
         const SHORTEST_EXPONENT: i32 = -8;
         const CLASSES: i32 = 24;
         let mut classes: Vec<Class> = (0..CLASSES).map(|_| Class::default()).collect();
-        for triangle in triangles {
-            let [a, b, c] = mesh.corners_of(triangle as usize);
-            let (bottom, top) = (a[2].min(b[2]).min(c[2]), a[2].max(b[2]).max(c[2]));
+        for (triangle, [bottom, top]) in spans {
             if bottom < top {
                 // Rounded outward, so that no triangle is missed.
                 let span = Span {
@@ -53,7 +59,7 @@ impl HeightIndex {
     }
 
     /// Every triangle that is not level and reaches `z`, and a few that barely miss it.
-    pub(super) fn near(&self, z: f64) -> impl Iterator<Item = usize> + '_ {
+    pub(crate) fn near(&self, z: f64) -> impl Iterator<Item = usize> + '_ {
         self.classes.iter().flat_map(move |class| {
             let starting_below = |z: f64| class.spans.partition_point(|s| f64::from(s.bottom) < z);
             class.spans[starting_below(z - class.tallest)..starting_below(z)]

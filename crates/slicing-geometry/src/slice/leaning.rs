@@ -1,5 +1,7 @@
 //! Tells from a solid's faces alone whether it might not hold itself.
 
+use meltpath_scan_model::{Ring, signed_area_mm2};
+
 use super::Solid;
 use super::topology::ends;
 use crate::mesh::{Vertex, dot, from_above, minus, normal, plus_scaled};
@@ -8,9 +10,10 @@ use crate::mesh::{Vertex, dot, from_above, minus, normal, plus_scaled};
 const ROUNDING: f64 = 1e-3;
 
 impl Solid {
-    /// The corners of every triangle.
-    pub fn triangles(&self) -> impl Iterator<Item = [Vertex; 3]> + '_ {
-        self.mesh.corners()
+    /// Convex rings that together cover it, seen from above.
+    pub fn shadows(&self) -> impl Iterator<Item = Ring> + '_ {
+        let hulls = self.mesh.unmeshed.iter().map(|shape| shape.hull().to_vec());
+        self.mesh.corners().map(|corners| corners.map(from_above).to_vec()).chain(hulls)
     }
 
     /// Its outward normal, as long as twice its area.
@@ -19,14 +22,20 @@ impl Solid {
         normal(self.mesh.corners_of(triangle)).map(|along| sign * along)
     }
 
-    /// The area of the faces that look down, seen from below.
+    /// The area of the faces that look down, seen from below. A shape without faces counts with its hull.
     pub fn underside_mm2(&self) -> f64 {
-        (0..self.mesh.len()).map(|triangle| (-self.outward(triangle)[2]).max(0.0) / 2.0).sum()
+        let faces =
+            (0..self.mesh.len()).map(|triangle| (-self.outward(triangle)[2]).max(0.0) / 2.0);
+        faces.chain(self.mesh.unmeshed.iter().map(|shape| signed_area_mm2(shape.hull()))).sum()
     }
 
     /// Whether, above `floor_mm`, a face or a keel leans out by more than `lean` for each millimetre that it
-    /// rises, or a tip points down. If not, all of the solid holds itself. An open mesh always may.
+    /// rises, or a tip points down. If not, all of the solid holds itself. An open mesh always may, and so
+    /// may a shape without faces.
     pub fn may_overhang(&self, lean: f64, floor_mm: f64) -> bool {
+        if self.mesh.has_unmeshed() {
+            return true;
+        }
         let (vertices, count) = (&self.mesh.vertices, self.mesh.vertices.len());
         let is_too_flat =
             |normal: Vertex| from_above(normal).length() * lean < -normal[2] * (1.0 - ROUNDING);

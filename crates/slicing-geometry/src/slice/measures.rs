@@ -15,6 +15,10 @@ impl Solid {
     /// The volume within its shells, less their cavities. A hole is closed by a fan from one of its
     /// corners, which is exact if its rim is flat.
     pub fn volume_mm3(&self) -> f64 {
+        self.enclosed_mm3() + self.mesh.unmeshed_mm3()
+    }
+
+    fn enclosed_mm3(&self) -> f64 {
         let Some(&origin) = self.mesh.vertices.first() else { return 0.0 };
         let rim = || self.twins.rim().iter().map(|&edge| edge as usize);
         let mut holes = Groups::new(self.mesh.vertices.len());

@@ -24,7 +24,8 @@ use meltpath_scan_model::{
 use crate::mesh::{Extent, Mesh};
 use crate::pose::Pose;
 use crate::region;
-use height_index::HeightIndex;
+use crate::unmeshed::Cutter;
+pub(crate) use height_index::HeightIndex;
 use level_cracks::LevelCracks;
 use patches::Patches;
 use shells::Shells;
@@ -131,6 +132,8 @@ pub struct Solid {
     level_cracks: LevelCracks,
     sheets: Sheets,
     flaws: Vec<Flaw>,
+    /// For the mesh's lattices and slice stacks.
+    cutters: Vec<Cutter>,
 }
 
 impl Solid {
@@ -164,7 +167,8 @@ impl Solid {
             HeightIndex::new(&mesh, 0..mesh.len() as u32),
             LevelCracks::new(&mesh, &twins, &patches),
         );
-        Self { mesh, twins, patches, index, level_cracks, sheets, flaws }
+        let cutters = mesh.unmeshed.iter().map(|shape| shape.cutter()).collect();
+        Self { mesh, twins, patches, index, level_cracks, sheets, flaws, cutters }
     }
 
     /// The repaired mesh, whose faces all look away from the metal.
@@ -183,14 +187,16 @@ impl Solid {
         &self.flaws
     }
 
-    /// The box around each closed shell that is not a cavity.
+    /// The box around each closed shell that is not a cavity, and around each lattice and slice stack.
     pub fn shells(&self) -> impl Iterator<Item = Extent> + '_ {
-        self.patches.list.iter().filter(|p| p.is_shell() && p.volume_mm3() > 0.0).map(|p| p.extent)
+        let shells = self.patches.list.iter().filter(|p| p.is_shell() && p.volume_mm3() > 0.0);
+        shells.map(|shell| shell.extent).chain(self.mesh.unmeshed.iter().map(|own| own.extent()))
     }
 
-    /// Whether some closed shell is a cavity.
+    /// Whether some closed shell is a cavity. A lattice or a slice stack may always have one.
     pub fn has_cavity(&self) -> bool {
-        self.patches.list.iter().any(|patch| patch.is_shell() && patch.volume_mm3() < 0.0)
+        self.mesh.has_unmeshed()
+            || self.patches.list.iter().any(|patch| patch.is_shell() && patch.volume_mm3() < 0.0)
     }
 
     /// Whether a section at `z_mm` meets something that spans `extent`.
@@ -262,6 +268,21 @@ impl Solid {
         if shells_meet {
             // Shells that abut seldom agree to the last digit.
             outline = region::close_cracks(&outline, HAIRLINE_MM);
+        }
+        if !self.cutters.is_empty() {
+            let mut areas = vec![outline];
+            for cutter in &self.cutters {
+                let (mut area, mut paths) = cutter.section(z_mm - ON_PLANE_MM);
+                let rings = area.polygons.iter_mut().flat_map(|polygon| &mut polygon.rings);
+                rings.chain(&mut paths).flatten().for_each(|point| *point = pose.apply(*point));
+                areas.push(area);
+                loose.extend(paths);
+            }
+            areas.retain(|area| !area.is_empty());
+            outline = match areas.len() {
+                0 | 1 => areas.pop().unwrap_or_default(),
+                _ => region::close_cracks(&region::union(&areas), HAIRLINE_MM),
+            };
         }
         drop_flat_rings(&mut outline);
 

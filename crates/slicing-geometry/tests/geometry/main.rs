@@ -2,9 +2,11 @@
 
 mod fills;
 mod piles;
+mod ply;
 mod reading;
 mod regions;
 mod shapes;
 mod slicing;
 mod thin_walls;
 mod three_mf;
+mod unmeshed;

@@ -26,7 +26,7 @@ pub fn three_mf(attributes: &str, rest: &str) -> Vec<u8> {
 }
 
 /// The same, with `more` members.
-fn package(attributes: &str, rest: &str, more: &[(&str, &str)]) -> Vec<u8> {
+pub fn package(attributes: &str, rest: &str, more: &[(&str, &str)]) -> Vec<u8> {
     let model = format!(
         r#"<model {attributes}><resources><object id="1">{}</object>{rest}</model>"#,
         mesh(&[0.0])
@@ -88,8 +88,12 @@ fn a_3mf_that_cannot_be_built_as_drawn_is_refused() {
             "contains itself",
         ),
         ("", &doubling.replace(r#"objectid="0""#, r#"objectid="1""#), "more than"),
-        ("", r#"<object id="2"><mesh><b:beamlattice/></mesh></object>"#, "beamlattice"),
-        (r#"requiredextensions="s" xmlns:s="http://example.org/slice/2015/07""#, "", "`slice`"),
+        ("", r#"<object id="2"><mesh><b:beamlattice/></mesh></object>"#, "radius"),
+        (
+            r#"requiredextensions="s" xmlns:s="http://example.org/volumetric/2022/01""#,
+            "",
+            "`volumetric`",
+        ),
     ] {
         let error = read(&three_mf(attributes, &format!("{objects}{build}")), "3mf").unwrap_err();
         assert!(error.problem.contains(problem), "{error}");
@@ -100,12 +104,7 @@ fn a_3mf_that_cannot_be_built_as_drawn_is_refused() {
 fn a_shape_from_an_extension_is_refused_though_none_is_required() {
     let stand_in = mesh(&[9.0]);
     for (object, problem) in [
-        (
-            format!(
-                r#"<s:slicestack id="7"/><object id="2" s:slicestackid="7">{stand_in}</object>"#
-            ),
-            "slices",
-        ),
+        (format!(r#"<object id="2" s:slicestackid="7">{stand_in}</object>"#), "stack `7`"),
         (format!(r#"<object id="2" s:meshresolution="lowres">{stand_in}</object>"#), "stands in"),
         (
             format!(r#"<object id="2" pa:modelresolution="obfuscated">{stand_in}</object>"#),

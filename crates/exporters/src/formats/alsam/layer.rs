@@ -171,7 +171,8 @@ impl<'a> Layer<'a> {
                 if self.noted_timing().is_none() {
                     self.note_unless_zero(&["LaserOnDelay", "LaserOffDelay", "PolygonDelay"]);
                 }
-                if self.leaves.text("mode").is_some_and(|mode| mode.eq_ignore_ascii_case("auto")) {
+                let mode = self.leaves.text("mode").filter(|_| self.noted_timing().is_none());
+                if mode.is_some_and(|mode| mode.eq_ignore_ascii_case("auto")) {
                     let message = "its `Mode` leaves the delays to the machine; the jump and mark delays that it lists are used";
                     self.builder.notes.add("assumed", message);
                 }

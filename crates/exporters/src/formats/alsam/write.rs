@@ -1,18 +1,15 @@
 //! Writes the America Makes scan XML. Each layer is compressed as it is encoded, in parallel.
 
 use std::collections::HashMap;
-use std::io::{self, Cursor, Write};
 use std::path::Path;
 
 use meltpath_file_io::xml::escape;
-use meltpath_scan_model::{Exposure, LayerScan, Point, Timing};
-use zip::write::SimpleFileOptions;
-use zip::{DateTime, ZipWriter};
+use meltpath_scan_model::{Exposure, LayerScan, Point, Scanner, Timing};
 
 use super::{DOSING_FACTOR, trajectories};
 use crate::number::{as_decimal, decimal, whole};
 use crate::write::{EvenSteps, is_outline};
-use crate::zip_file::ZipFile;
+use crate::zip_file::{ZipFile, zip_of};
 use crate::{Header, Sink, WriteError, machine_note};
 
 /// The file must state a jump speed; this one stands for jumps that take no time.
@@ -57,13 +54,22 @@ impl Xml {
     }
 
     fn profile(&mut self, id: usize, speed_mm_s: f64, timing: Timing) {
+        let Scanner { laser_on_us, laser_off_us, polygon_delay_us, .. } = timing.scanner;
+        let delays_us = [
+            laser_on_us,
+            laser_off_us,
+            polygon_delay_us,
+            timing.jump_delay_us,
+            timing.mark_delay_us,
+        ];
+        // `Delay` would set the machine's own delays to zero, which no real scanner can follow.
+        let mode = if delays_us == [0.0; 5] { "Auto" } else { "Delay" };
         self.element("VelocityProfile", |xml| {
-            xml.count("ID", id).number("Velocity", speed_mm_s).word("Mode", "Delay");
-            xml.number("LaserOnDelay", timing.scanner.laser_on_us)
-                .number("LaserOffDelay", timing.scanner.laser_off_us)
+            xml.count("ID", id).number("Velocity", speed_mm_s).word("Mode", mode);
+            xml.number("LaserOnDelay", laser_on_us)
+                .number("LaserOffDelay", laser_off_us)
                 .number("JumpDelay", timing.jump_delay_us);
-            xml.number("MarkDelay", timing.mark_delay_us)
-                .number("PolygonDelay", timing.scanner.polygon_delay_us);
+            xml.number("MarkDelay", timing.mark_delay_us).number("PolygonDelay", polygon_delay_us);
         });
         self.text("\n");
     }
@@ -197,16 +203,9 @@ pub(super) fn encode(
     header: &Header,
     out: &mut Vec<u8>,
 ) -> Result<(), WriteError> {
-    let xml = layer(scan, header);
-    let options = SimpleFileOptions::default()
-        .last_modified_time(DateTime::default())
-        .compression_level(Some(3));
-    let mut zip = ZipWriter::new(Cursor::new(out));
     // Members run in the order of their names, so the numbers are padded.
     let name = format!("scan_{:07}.xml", scan.number.0);
-    zip.start_file(name, options.large_file(xml.len() >= 1 << 31)).map_err(io::Error::from)?;
-    zip.write_all(&xml)?;
-    zip.finish().map_err(io::Error::from)?;
+    out.append(&mut zip_of(&name, &layer(scan, header))?);
     Ok(())
 }
 

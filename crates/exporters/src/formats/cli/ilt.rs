@@ -11,18 +11,19 @@ use meltpath_scan_model::{LayerNumber, Role};
 use super::ilt_names::{describe, file_name, has_netfabb_marks};
 use super::read::{Heights, add_path};
 use super::{PathKind, SlicePath};
-use crate::read::{Builder, Facts, LAYER_EXPOSURES, Notes, Numbering, Opened, Source, Stated};
+use crate::read::{Builder, Facts, LAYER_EXPOSURES, Notes, Opened, Source, Stated};
 
 /// A member, with what its section of the parameter file says.
 struct Section {
     name: String,
     power_w: Option<f64>,
     speed_mm_s: Option<f64>,
+    focus_mm: f32,
 }
 
 impl Section {
     fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), power_w: None, speed_mm_s: None }
+        Self { name: name.to_owned(), power_w: None, speed_mm_s: None, focus_mm: 0.0 }
     }
 
     /// Takes the line `key = value`.
@@ -48,7 +49,10 @@ impl Section {
                 ));
             }
             (_, Some(0.0), _) => {}
-            ("focusshift", ..) => notes.focus_shift(),
+            ("focusshift", Some(mm), None | Some("mm")) if (mm as f32).is_finite() => {
+                self.focus_mm = mm as f32;
+                notes.focus_shift();
+            }
             _ => notes.unread_setting(key),
         }
         Ok(())
@@ -100,8 +104,13 @@ struct Member {
     role: Option<Role>,
 }
 
-/// The members in the order in which they run: that of the sections, and then the rest by name.
-fn members(archive: &mut Archive<File>, builder: &mut Builder) -> Result<Vec<Member>, FileError> {
+/// The members in the order in which they run: that of the sections, and then the rest by name. What our own
+/// files say of their machine goes into `facts`.
+fn members(
+    archive: &mut Archive<File>,
+    builder: &mut Builder,
+    facts: &mut Facts,
+) -> Result<Vec<Member>, FileError> {
     let (mut names, mut parameter_files) = (Vec::new(), Vec::new());
     for name in archive.names() {
         match name.to_ascii_lowercase() {
@@ -139,25 +148,36 @@ fn members(archive: &mut Archive<File>, builder: &mut Builder) -> Result<Vec<Mem
     }
     let is_netfabb = names.iter().any(|name| has_netfabb_marks(name));
     let member = |section: Section| {
-        let (part, role) = describe(&section.name, is_netfabb);
+        let (mut part, role) = describe(&section.name, is_netfabb);
+        let (header, first) =
+            archive.read(&section.name, |source| Heights::open(source, false)?.first_id())?;
+        if let Some((timing, keepout)) = header.machine {
+            // Our members' names are only numbered, and their labels name the parts.
+            (facts.timing, facts.keepout) = (Some(timing), Some(keepout));
+            header.labels.iter().for_each(|(_, name)| _ = builder.part(name));
+            let own =
+                header.labels.into_iter().find(|(id, _)| first.is_none_or(|first| first == *id));
+            part = own.map_or(part, |label| label.1);
+        }
         if role.is_none() {
             let message = "the names of these members give no role, so polylines are contours and the rest hatches";
             builder.notes.list("assumed", message, &section.name);
         }
-        Member { section, part: builder.part(&part), role }
+        Ok(Member { section, part: builder.part(&part), role })
     };
-    Ok(sections.into_iter().map(member).collect())
+    sections.into_iter().map(member).collect()
 }
 
 /// Calls `visit` with each height of a member, its number of vectors and its paths. Heights are in
 /// tenths of a micrometre, since members give the same one with different rounding.
+/// Returns the least corner of the member's `$$DIMENSION`.
 fn for_each_height(
     archive: &mut Archive<File>,
     name: &str,
     skim: bool,
     notes: &mut Notes,
     mut visit: impl FnMut(i64, u64, Vec<SlicePath>) -> Result<(), FileError>,
-) -> Result<(), FileError> {
+) -> Result<Option<[f64; 3]>, FileError> {
     archive.read(name, |source| {
         let (mut heights, mut count) = (Heights::open(&mut *source, skim)?, 0);
         while let Some((z_mm, paths)) = heights.next()? {
@@ -166,9 +186,10 @@ fn for_each_height(
         }
         heights.check_declared_layers(count)?;
         notes.absorb(&mut heights.records.notes);
+        let least_mm = heights.records.header.least_mm;
         // A member's checksum is only compared at its very end.
         std::io::copy(source, &mut std::io::sink())?;
-        Ok(())
+        Ok(least_mm)
     })
 }
 
@@ -181,11 +202,13 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
         ));
     }
     let mut archive = Archive::open(File::open(path)?)?;
-    let members = members(&mut archive, builder)?;
+    let mut facts = Facts::default();
+    let members = members(&mut archive, builder, &mut facts)?;
 
     let mut counts: BTreeMap<i64, u64> = BTreeMap::new();
+    let mut least_mm = None;
     for member in &members {
-        for_each_height(
+        let own = for_each_height(
             &mut archive,
             &member.section.name,
             true,
@@ -196,6 +219,7 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
                 LAYER_EXPOSURES.check(*count, || Place::Whole)
             },
         )?;
+        least_mm = least_mm.or(own);
     }
     let mut layers: BTreeMap<i64, Vec<(usize, SlicePath)>> = BTreeMap::new();
     for (index, member) in members.iter().enumerate() {
@@ -215,12 +239,9 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
     }
     let heights: Vec<_> =
         layers.iter().map(|(&z, paths)| (z as f64 / 1e4, !paths.is_empty())).collect();
-    let numbering = Numbering::new(&heights, builder.defaults.layer_mm)?;
-    let facts = Facts {
-        layer_mm: numbering.layer_mm,
-        layer_count: Some(numbering.count()),
-        ..Facts::default()
-    };
+    let numbering = super::read::number_layers(&heights, least_mm, builder.defaults.layer_mm)?;
+    let facts =
+        Facts { layer_mm: numbering.layer_mm, layer_count: Some(numbering.count()), ..facts };
     let mut merged: BTreeMap<LayerNumber, Layer> = BTreeMap::new();
     for ((number, (z_mm, _)), paths) in
         numbering.numbers.into_iter().zip(heights).zip(layers.into_values())
@@ -247,12 +268,12 @@ impl Source for Ilt {
         // Members may give one layer at heights that differ a little.
         paths.sort_by_key(|(member, _)| *member);
         for (member, path) in paths {
-            let Member { section: Section { name, power_w, speed_mm_s }, part, role } =
+            let Member { section: Section { name, power_w, speed_mm_s, focus_mm }, part, role } =
                 &self.members[member];
             let by_shape = if path.kind == PathKind::Hatches { Role::Hatch } else { Role::Contour };
             let stated = Stated::nothing(*part, role.unwrap_or(by_shape))
                 .with_power_and_speed(*power_w, *speed_mm_s);
-            add_path(&path, stated, builder).map_err(|error| error.in_member(name))?;
+            add_path(&path, stated, *focus_mm, builder).map_err(|error| error.in_member(name))?;
         }
         Ok(Some((number, z_mm)))
     }

@@ -1,8 +1,11 @@
 //! Common Layer Interface, binary and ASCII, and ILT, which is a zip of CLI files.
 
+mod header;
 mod ilt;
 mod ilt_names;
+mod ilt_write;
 mod label;
+mod plus;
 mod read;
 mod records;
 mod settings;
@@ -30,6 +33,9 @@ const GEOMETRY_ALONE: Carries = Carries {
     sweeps: Sweeps::AsHatches,
     focus: false,
     scanner_delays: false,
+    skywriting: false,
+    barriers: false,
+    sync_points: false,
 };
 
 pub(crate) static BINARY: Format = Format {
@@ -48,6 +54,40 @@ pub(crate) static ASCII: Format = Format {
     carries: Carries { power: Varies::Freely, speed: Varies::Freely, ..GEOMETRY_ALONE },
     encode: write::encode::<true>,
     create: write::create::<true>,
+};
+
+const OF_PLUS: Carries = Carries {
+    spots: false,
+    jump_times: false,
+    sweeps: Sweeps::AsHatches,
+    focus: true,
+    scanner_delays: true,
+    ..Carries::EVERYTHING
+};
+
+pub(crate) static PLUS: Format = Format {
+    name: "cli-plus",
+    endings: &[],
+    is_folder: false,
+    carries: OF_PLUS,
+    encode: plus::encode,
+    create: write::create_plus,
+};
+
+pub(crate) static ILT: Format = Format {
+    name: "ilt",
+    endings: &[".ilt"],
+    is_folder: false,
+    carries: OF_PLUS,
+    encode: ilt_write::encode,
+    create: ilt_write::create,
+};
+
+/// Another tool's CLI+ is read as well, under the name `cli-ascii`.
+pub(crate) static PLUS_READER: ScanKind = ScanKind {
+    name: "cli-plus",
+    detect: |probe| header_has(probe, "$$USERDATA/MELTPATH,"),
+    open: read::open,
 };
 
 pub(crate) static BINARY_READER: ScanKind =

@@ -7,7 +7,7 @@ use std::path::Path;
 use meltpath_file_io::FileError;
 use meltpath_scan_model::{Exposure, LayerNumber, Role, Segment, Timing};
 
-use super::records::{Record, Records};
+use super::records::{CliHeader, Record, Records};
 use super::settings::Settings;
 use super::{PathKind, SliceLayer, SlicePath};
 use crate::read::{Builder, Facts, LAYER_EXPOSURES, Numbering, Opened, Source, Stated};
@@ -56,6 +56,18 @@ impl<R: Read> Heights<R> {
         Ok(Some((z_mm, paths)))
     }
 
+    /// Its header and, in a file of ours, the id of its first path's part.
+    pub(super) fn first_id(mut self) -> Result<(CliHeader, Option<i64>), FileError> {
+        while self.records.header.machine.is_some()
+            && let Some(record) = self.records.next()?
+        {
+            if let Record::Path(path) = record {
+                return Ok((self.records.header, Some(path.id)));
+            }
+        }
+        Ok((self.records.header, None))
+    }
+
     /// Refuses a file that has ended after `found` layers, if it declares more.
     pub(super) fn check_declared_layers(&self, found: usize) -> Result<(), FileError> {
         match self.records.header.layers.filter(|&declared| declared > found as f64) {
@@ -75,6 +87,22 @@ pub struct SliceFile {
     done: usize,
 }
 
+/// The box that starts at `least_mm` gives the thickness of a lone layer, and else `fallback_mm` does.
+pub(super) fn number_layers(
+    layers: &[(f64, bool)],
+    least_mm: Option<[f64; 3]>,
+    fallback_mm: f64,
+) -> Result<Numbering, FileError> {
+    let extent_mm = match (layers, least_mm) {
+        ([(z_mm, _)], Some(least_mm)) => Some(((z_mm - least_mm[2]) * 1e5).round() / 1e5),
+        _ => None,
+    };
+    let extent_mm = extent_mm.filter(|mm| (0.001..=1.0).contains(mm));
+    let mut numbering = Numbering::new(layers, extent_mm.unwrap_or(fallback_mm))?;
+    numbering.layer_mm = numbering.layer_mm.or(extent_mm);
+    Ok(numbering)
+}
+
 impl SliceFile {
     /// Surveys the file's heights, and stops before its first layer. `fallback_mm` numbers a file
     /// that has only one.
@@ -85,15 +113,7 @@ impl SliceFile {
             layers.push((z_mm, !paths.is_empty()));
         }
         survey.check_declared_layers(layers.len())?;
-        // The extent of a lone layer gives its thickness.
-        let bottom_mm = survey.records.header.least_mm.map(|least| least[2]);
-        let extent_mm = match (&layers[..], bottom_mm) {
-            ([(z_mm, _)], Some(bottom_mm)) => Some(((z_mm - bottom_mm) * 1e5).round() / 1e5),
-            _ => None,
-        };
-        let extent_mm = extent_mm.filter(|mm| (0.001..=1.0).contains(mm));
-        let mut numbering = Numbering::new(&layers, extent_mm.unwrap_or(fallback_mm))?;
-        numbering.layer_mm = numbering.layer_mm.or(extent_mm);
+        let numbering = number_layers(&layers, survey.records.header.least_mm, fallback_mm)?;
         Ok(Self { heights: Heights::open(File::open(path)?, false)?, numbering, done: 0 })
     }
 
@@ -124,7 +144,10 @@ impl SliceFile {
 pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
     let file = SliceFile::open(path, builder.defaults.layer_mm)?;
     let parts = file.labels().iter().map(|(id, name)| (*id, builder.part(name))).collect();
+    let (timing, keepout) = file.heights.records.header.machine.unzip();
     let facts = Facts {
+        timing,
+        keepout,
         layer_mm: file.layer_mm(),
         layer_count: Some(file.numbering.count()),
         ..Facts::default()
@@ -149,27 +172,30 @@ impl Source for CliScan {
                 .entry(path.id)
                 .or_insert_with(|| builder.part(&format!("part{}", path.id)));
             let role = if path.kind == PathKind::Hatches { Role::Hatch } else { Role::Contour };
-            add_path(path, Stated::nothing(part, role), builder)?;
+            add_path(path, Stated::nothing(part, role), 0.0, builder)?;
         }
         builder.notes.absorb(&mut self.file.heights.records.notes);
         Ok(Some((layer.number, layer.z_mm)))
     }
 }
 
-/// Each set of hatches is a cell. The path's own power and speed beat those of `stated`.
+/// Each set of hatches is a cell. The path's own settings beat `stated` and `focus_mm`.
 pub(super) fn add_path(
     path: &SlicePath,
     stated: Stated,
+    focus_mm: f32,
     builder: &mut Builder,
 ) -> Result<(), FileError> {
     let settings = &*path.settings;
-    if settings.beam > 0 {
+    if settings.beam > 0 && settings.noted.is_none() {
         builder.notes.add("assumed", "does not say when each laser runs; all start with the layer");
     }
     if path.points.len() == 1 {
         builder.notes.add("unread", "polylines of a single point are not read");
     }
-    let (timing, are_hatches) = (timing(settings, builder), path.kind == PathKind::Hatches);
+    let (timing, wait_us) =
+        settings.own_timing().unwrap_or_else(|| (timing(settings, builder), 0.0));
+    let are_hatches = path.kind == PathKind::Hatches;
     let cell = are_hatches.then(|| builder.new_cell());
     for (index, pair) in (0..).zip(path.points.windows(2).step_by(if are_hatches { 2 } else { 1 }))
     {
@@ -181,8 +207,12 @@ pub(super) fn add_path(
             // Only beside a speed of 0 does a power of 0 mean that nothing is stated.
             of_path.power_w = power_w.or(of_path.power_w);
         }
-        let exposure =
-            Exposure { cell, ..builder.vector(Segment::new(pair[0], pair[1]), &of_path) };
+        builder.wait(settings.beam, if are_hatches || index == 0 { wait_us } else { 0.0 });
+        let exposure = Exposure {
+            cell,
+            focus_mm: if settings.focus_mm == 0.0 { focus_mm } else { settings.focus_mm },
+            ..builder.vector(Segment::new(pair[0], pair[1]), &of_path)
+        };
         builder.push_next(settings.beam, exposure, timing, || path.place.clone())?;
     }
     Ok(())

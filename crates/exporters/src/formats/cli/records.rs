@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use meltpath_file_io::text::{self, TextReader};
 use meltpath_file_io::{FileError, Place};
-use meltpath_scan_model::Point;
+use meltpath_scan_model::{Keepout, Point, Timing};
 use nom::number::complete::{le_f32, le_i16, le_i32, le_u16};
 use nom::{IResult, Parser};
 
@@ -13,6 +13,7 @@ use super::settings::Settings;
 use super::statements::{Statement, Statements};
 use super::write::{LONG_HATCHES, LONG_LAYER, LONG_POLYLINE};
 use super::{PathKind, SlicePath, label};
+use crate::machine_note;
 use crate::number::widen;
 use crate::read::Notes;
 
@@ -32,6 +33,8 @@ pub(super) struct CliHeader {
     /// The least x, y and z of `$$DIMENSION`.
     pub(super) least_mm: Option<[f64; 3]>,
     pub(super) layers: Option<f64>,
+    /// What our own description states.
+    pub(super) machine: Option<(Timing, Keepout)>,
     /// What holds from the first record on.
     settings: Settings,
     notes: Notes,
@@ -59,6 +62,14 @@ impl CliHeader {
                             .notes
                             .add("unread", "a `$$LABEL` without a part's id is not read"),
                     }
+                }
+                "USERDATA" if statement.arguments.starts_with("meltpath,") => {
+                    let machine =
+                        statement.arguments.splitn(3, ',').nth(2).and_then(machine_note::read);
+                    header.machine = Some(
+                        machine.ok_or_else(|| statement.damaged("does not describe a machine"))?,
+                    );
+                    header.settings.noted = machine.map(|machine| machine.0);
                 }
                 "HEADEREND" if header.mm_per_unit.is_none() => {
                     return Err(statement.damaged("comes before any positive `$$UNITS`"));

@@ -1,9 +1,10 @@
 //! The beam's settings in ASCII CLI: `$$POWER` and `$$SPEED`, and the further statements of CLI+.
 
 use meltpath_file_io::{FileError, Place, excerpt, text};
-use meltpath_scan_model::{MAX_BEAMS, tidy};
+use meltpath_scan_model::{MAX_BEAMS, Scanner, Timing, tidy};
 
 use super::statements::Statement;
+use crate::clock::with_skywriting;
 use crate::read::Notes;
 
 /// A beam's size below this is in millimetres, and from here on in micrometres.
@@ -45,6 +46,14 @@ pub(super) struct Settings {
     pub(super) jump_mm_s: Option<f64>,
     pub(super) jump_delay_us: Option<f64>,
     pub(super) mark_delay_us: Option<f64>,
+    pub(super) focus_mm: f32,
+    /// The machine that our own description states. The scanner's settings are read only with it.
+    pub(super) noted: Option<Timing>,
+    /// The laser-on, laser-off and polygon delays.
+    scanner_delays_us: [f64; 3],
+    has_skywriting: bool,
+    /// The first jump delay since the laser was chosen. In our own files, what a later one adds is a wait.
+    usual_jump_delay_us: Option<f64>,
     pub(super) powers_w: Changes,
     pub(super) speeds_mm_s: Changes,
 }
@@ -65,8 +74,14 @@ impl Settings {
             }
             "POWERS" | "SPEEDS" => return Err(statement.damaged("comes twice before one record")),
             "SPOTSIZE" => self.diameter_mm = Some(size_mm(statement.number()?, true, notes)),
-            "FOCUS" if statement.number()? != 0.0 => notes.focus_shift(),
-            "FOCUS" => {}
+            "FOCUS" => {
+                self.focus_mm = statement.number()? as f32;
+                if !self.focus_mm.is_finite() {
+                    return Err(statement.damaged("is too large"));
+                } else if self.focus_mm != 0.0 {
+                    notes.focus_shift();
+                }
+            }
             "PARAM" => self.read_param(statement, notes)?,
             _ => return Ok(false),
         }
@@ -100,17 +115,50 @@ impl Settings {
                         cure,
                     ));
                 }
-                self.beam = laser as usize - 1;
+                (self.beam, self.usual_jump_delay_us) = (laser as usize - 1, None);
             }
             "laser_power" => self.power_w = Some(amount()?),
             "mark_speed" => self.speed_mm_s = Some(amount()?),
+            "spot_diameter" if self.noted.is_some() => self.diameter_mm = Some(amount()?),
             "spot_diameter" => self.diameter_mm = Some(size_mm(amount()?, false, notes)),
             "jump_speed" => self.jump_mm_s = Some(amount()?).filter(|&speed| speed > 0.0),
-            "jump_delay" => self.jump_delay_us = Some(amount()?),
+            "jump_delay" => {
+                self.jump_delay_us = Some(amount()?);
+                self.usual_jump_delay_us = self.usual_jump_delay_us.or(self.jump_delay_us);
+            }
+            "laser_on_delay" if self.noted.is_some() => self.scanner_delays_us[0] = amount()?,
+            "laser_off_delay" if self.noted.is_some() => self.scanner_delays_us[1] = amount()?,
+            "polygon_delay" if self.noted.is_some() => self.scanner_delays_us[2] = amount()?,
+            "sky_writing_enabled" if self.noted.is_some() => {
+                let is_on = value.to_ascii_lowercase().parse();
+                self.has_skywriting =
+                    is_on.map_err(|_| statement.damaged("needs `true` or `false`"))?;
+            }
             "mark_delay" => self.mark_delay_us = Some(amount()?),
             _ => notes.unread_setting(name),
         }
         Ok(())
+    }
+
+    /// The timing in a file of ours, and the wait before each vector.
+    pub(super) fn own_timing(&self) -> Option<(Timing, f64)> {
+        let (noted, usual_us) = (self.noted?, self.usual_jump_delay_us?);
+        let (jump_delay_us, [laser_on_us, laser_off_us, polygon_delay_us]) =
+            (self.jump_delay_us?, self.scanner_delays_us);
+        let stated = Timing {
+            jump_mm_s: self.jump_mm_s.unwrap_or(noted.jump_mm_s),
+            jump_delay_us: jump_delay_us.min(usual_us),
+            mark_delay_us: self.mark_delay_us?,
+            skywriting_us: 0.0,
+            scanner: Scanner {
+                skywriting_mm_s2: None,
+                laser_on_us,
+                laser_off_us,
+                polygon_delay_us,
+            },
+        };
+        let timing = if self.has_skywriting { with_skywriting(stated, noted) } else { stated };
+        Some((timing, (jump_delay_us - stated.jump_delay_us).round()))
     }
 
     /// The last vector at which the next record changes a setting.

@@ -6,16 +6,19 @@ use std::path::Path;
 
 use meltpath_scan_model::{Bounds, Exposure, LayerScan, Outline, Point, signed_area_mm2};
 
-use super::{PathKind, label};
+use super::PathKind;
+use super::header::Heading;
 use crate::number::{as_decimal, as_single, decimal, whole};
 use crate::write::{in_time_order, is_outline};
-use crate::{Header, Sink, WriteError};
+use crate::{Header, Sink, WriteError, machine_note};
 
 pub(super) const LONG_LAYER: u16 = 127;
 pub(super) const LONG_POLYLINE: u16 = 130;
 pub(super) const LONG_HATCHES: u16 = 132;
 
-fn record(
+pub(super) const GEOMETRY_END: &[u8] = b"$$GEOMETRYEND\n";
+
+pub(super) fn record(
     out: &mut Vec<u8>,
     ascii: bool,
     (name, code): (&str, u16),
@@ -41,7 +44,7 @@ fn record(
     }
 }
 
-fn layer(out: &mut Vec<u8>, ascii: bool, z_mm: f64) {
+pub(super) fn layer(out: &mut Vec<u8>, ascii: bool, z_mm: f64) {
     record(out, ascii, ("$$LAYER/", LONG_LAYER), &[], [z_mm].into_iter());
 }
 
@@ -95,97 +98,60 @@ pub(super) fn encode<const ASCII: bool>(
                 *stated = value;
             }
         }
-        if is_outline(run[0]) {
-            let points: Vec<Point> = [run[0].from]
-                .into_iter()
-                .chain(run.iter().map(|e| e.to))
-                .map(|point| stored(point, ASCII))
-                .collect();
-            polyline(out, ASCII, run[0].part, &points);
-        } else {
-            let values = run.iter().flat_map(|e| [e.from.x, e.from.y, e.to.x, e.to.y]);
-            record(
-                out,
-                ASCII,
-                ("$$HATCHES/", LONG_HATCHES),
-                &[run[0].part + 1, run.len() as u32],
-                values,
-            );
-        }
+        vectors(out, ASCII, run.iter().copied());
     }
     Ok(())
+}
+
+/// The record of `run`: touching vectors of an outline, or hatches of one part.
+pub(super) fn vectors<'a>(
+    out: &mut Vec<u8>,
+    ascii: bool,
+    run: impl ExactSizeIterator<Item = &'a Exposure> + Clone,
+) {
+    let Some(first) = run.clone().next() else { return };
+    if is_outline(first) {
+        let points = [first.from].into_iter().chain(run.map(|e| e.to));
+        polyline(
+            out,
+            ascii,
+            first.part,
+            &points.map(|point| stored(point, ascii)).collect::<Vec<_>>(),
+        );
+    } else {
+        let counts = [first.part + 1, run.len() as u32];
+        let values = run.flat_map(|e| [e.from.x, e.from.y, e.to.x, e.to.y]);
+        record(out, ascii, ("$$HATCHES/", LONG_HATCHES), &counts, values);
+    }
 }
 
 /// The header states the extent and the count, so it is written last, over a stand-in.
 struct CliFile {
     file: File,
-    ascii: bool,
     parts: Vec<String>,
-    layer_mm: f64,
-    bounds: Bounds,
-    heights_mm: Option<(f64, f64)>,
-    layers: u32,
+    heading: Heading,
     header_bytes: u64,
 }
 
 impl CliFile {
-    fn create(path: &Path, ascii: bool, parts: &[String], layer_mm: f64) -> io::Result<Self> {
-        let file = File::options().read(true).write(true).create(true).truncate(true).open(path)?;
-        let (parts, bounds) = (parts.to_vec(), Bounds::EMPTY);
-        let mut cli = Self {
-            file,
-            ascii,
-            parts,
-            layer_mm,
-            bounds,
-            heights_mm: None,
-            layers: 0,
-            header_bytes: 0,
-        };
-        let header = cli.header();
-        cli.file.write_all(header.as_bytes())?;
-        cli.header_bytes = header.len() as u64;
-        Ok(cli)
-    }
-
-    fn header(&self) -> String {
-        let bounds =
-            if self.bounds.is_empty() { Bounds::around([Point::default()]) } else { self.bounds };
-        let (first, last) = self.heights_mm.unwrap_or_default();
-        let extent = [
-            bounds.min.x,
-            bounds.min.y,
-            (first - self.layer_mm).max(0.0),
-            bounds.max.x,
-            bounds.max.y,
-            last,
-        ];
-        // Single precision first, so that a file read back and written again has the same header.
-        let extent =
-            extent.map(|mm| format!("{:013.6}", crate::number::widen(mm as f32) + 0.0)).join(",");
-        let label = |(name, id): (&String, u32)| format!("$$LABEL/{id},{}\n", label::encode(name));
-        let labels: String = self.parts.iter().zip(1..).map(label).collect();
-        let (kind, start) =
-            if self.ascii { ("ASCII", "\n$$GEOMETRYSTART\n") } else { ("BINARY", "") };
-        format!(
-            "$$HEADERSTART\n$${kind}\n$$UNITS/1.0\n$$VERSION/200\n{labels}$$DIMENSION/{extent}\n\
-             $$LAYERS/{:07}\n$$HEADEREND{start}",
-            self.layers
-        )
+    fn create(path: &Path, parts: &[String], heading: Heading) -> io::Result<Self> {
+        let mut file =
+            File::options().read(true).write(true).create(true).truncate(true).open(path)?;
+        let header = heading.text(parts.iter().zip(1..));
+        file.write_all(header.as_bytes())?;
+        Ok(Self { file, parts: parts.to_vec(), heading, header_bytes: header.len() as u64 })
     }
 
     fn add(&mut self, z_mm: f64, bounds: Bounds, encoded: &[u8]) -> io::Result<()> {
-        self.bounds = self.bounds.union(bounds);
-        self.heights_mm.get_or_insert((z_mm, z_mm)).1 = z_mm;
-        self.layers += 1;
+        self.heading.add_layer(z_mm, bounds);
         self.file.write_all(encoded)
     }
 
     fn close(mut self) -> io::Result<()> {
-        if self.ascii {
-            self.file.write_all(b"$$GEOMETRYEND\n")?;
+        if self.heading.ascii {
+            self.file.write_all(GEOMETRY_END)?;
         }
-        let header = self.header();
+        let header = self.heading.text(self.parts.iter().zip(1..));
         // Parts that turned up on the way need room for their labels.
         let shift = header.len() as u64 - self.header_bytes;
         let (mut end, mut chunk) = (self.file.stream_position()?, Vec::new());
@@ -207,7 +173,12 @@ pub(super) fn create<const ASCII: bool>(
     path: &Path,
     header: &Header,
 ) -> Result<Box<dyn Sink>, WriteError> {
-    Ok(Box::new(CliFile::create(path, ASCII, &header.parts, header.layer_mm)?))
+    Ok(Box::new(CliFile::create(path, &header.parts, Heading::new(ASCII, header.layer_mm, None))?))
+}
+
+pub(super) fn create_plus(path: &Path, header: &Header) -> Result<Box<dyn Sink>, WriteError> {
+    let heading = Heading::new(true, header.layer_mm, Some(machine_note::write(header)));
+    Ok(Box::new(CliFile::create(path, &header.parts, heading)?))
 }
 
 impl Sink for CliFile {
@@ -215,8 +186,9 @@ impl Sink for CliFile {
         self.parts.extend_from_slice(scan.parts.get(self.parts.len()..).unwrap_or_default());
         let mut bounds = scan.bounds();
         if !bounds.is_empty() {
-            bounds =
-                Bounds::around([bounds.min, bounds.max].map(|corner| stored(corner, self.ascii)));
+            bounds = Bounds::around(
+                [bounds.min, bounds.max].map(|corner| stored(corner, self.heading.ascii)),
+            );
         }
         Ok(self.add(scan.z_mm, bounds, encoded)?)
     }
@@ -232,7 +204,7 @@ pub struct OutlineWriter(CliFile);
 impl OutlineWriter {
     /// Starts the file at `path`.
     pub fn create(path: &Path, ascii: bool, parts: &[String], layer_mm: f64) -> io::Result<Self> {
-        CliFile::create(path, ascii, parts, layer_mm).map(Self)
+        CliFile::create(path, parts, Heading::new(ascii, layer_mm, None)).map(Self)
     }
 
     /// Adds a layer: for each part, its outline and its walls of no thickness.
@@ -241,7 +213,7 @@ impl OutlineWriter {
         z_mm: f64,
         parts: impl Iterator<Item = (&'a Outline, &'a [Vec<Point>])>,
     ) -> io::Result<()> {
-        let (mut out, mut bounds, ascii) = (Vec::new(), Bounds::EMPTY, self.0.ascii);
+        let (mut out, mut bounds, ascii) = (Vec::new(), Bounds::EMPTY, self.0.heading.ascii);
         layer(&mut out, ascii, z_mm);
         for (part, (outline, walls)) in (0..).zip(parts) {
             for ring in outline.rings() {

@@ -1,51 +1,23 @@
 //! Reads an Open Build File, 1.0 or 3.0, as a folder or a zip. Its `buildInfo.json` names the patterns
 //! of each layer.
 
-use std::collections::HashSet;
-use std::fs::{self, File};
-use std::path::{Component, Path, PathBuf};
+use std::path::Path;
 
-use meltpath_file_io::archive::Archive;
-use meltpath_file_io::{FileError, Place, excerpt, text};
-use meltpath_scan_model::{LayerNumber, tidy};
+use meltpath_file_io::{FileError, Place, excerpt};
+use meltpath_scan_model::{LayerNumber, ParameterSet, tidy};
 use serde_json::Value;
 
-use super::folder::{INDEX, NAME_START, STAGES, layer_feed};
+use super::contents::{
+    Contents, INDEX, NAME_START, entries, feed_mm, field, is_key, layer_feed, named_files,
+    with_slashes,
+};
 use super::read;
-use crate::read::{Builder, Facts, Notes, Opened, Source, files_in, layer_number};
-
-enum Container {
-    Folder(PathBuf),
-    Zip(Archive<File>),
-}
-
-impl Container {
-    fn bytes(&mut self, name: &str) -> Result<Vec<u8>, FileError> {
-        if !Path::new(name)
-            .components()
-            .all(|step| matches!(step, Component::Normal(_) | Component::CurDir))
-        {
-            let error = FileError::new(
-                Place::Whole,
-                "its name leaves the build's folder",
-                "export it again",
-            );
-            return Err(error.in_member(name));
-        }
-        match self {
-            Self::Folder(path) => {
-                fs::read(path.join(name)).map_err(|e| FileError::from(e).in_member(name))
-            }
-            Self::Zip(archive) => archive.bytes(name),
-        }
-    }
-}
+use super::stages::STAGES;
+use super::template::is_our_own;
+use crate::read::{Builder, Facts, Notes, Opened, Source, layer_number};
 
 struct Build {
-    container: Container,
-    /// The folder of the index within the container, with its slash.
-    base: String,
-    index: Value,
+    contents: Contents,
     /// The commonest step, and that of a layer which states none.
     layer_mm: f64,
     default_mm: Option<f64>,
@@ -62,39 +34,20 @@ fn damaged(problem: String) -> FileError {
 /// Where 3.0 and 1.0 keep what holds for every layer.
 const DEFAULTS: [&str; 2] = ["layerDefaults", "global"];
 
-/// Whether `key` is `name`, in the spelling of either generation.
-fn is_key(key: &str, name: &str) -> bool {
-    key.replace('_', "").eq_ignore_ascii_case(name)
-}
+/// How the warning starts that is needless where the package is the template of every output.
+pub const ONLY_PACKAGES_KEEP: &str = "only a Freemelt package that is made from it keeps these";
 
-fn entries(object: &Value) -> impl Iterator<Item = (&String, &Value)> {
-    object.as_object().into_iter().flatten()
-}
-
-fn field<'a>(object: &'a Value, name: &str) -> Option<&'a Value> {
-    entries(object).find(|entry| is_key(entry.0, name)).map(|entry| entry.1)
-}
-
-/// How far the plate sinks, if a layer or the defaults state it.
-fn feed_mm(settings: &Value) -> Option<f64> {
-    field(field(settings, "layerFeed")?, "buildPistonDistance")?.as_f64().map(f64::abs)
-}
-
-/// A build that was made on Windows has backslashes in its paths.
-fn with_slashes(name: &str) -> String {
-    name.replace('\\', "/")
-}
-
-/// Warns of every setting that a build folder of ours would not have again.
-fn note_lost_settings(index: &Value, notes: &mut Notes) {
-    let mut lost =
-        |key: &str| notes.list("loss", "these settings are not read, so no output has them", key);
+/// Warns of every setting and every file that a package of ours would not have by itself.
+fn note_lost(contents: &mut Contents, notes: &mut Notes) {
+    const NOWHERE: &str = "these are not read, so no output has them";
+    let of_build = if contents.is_of_first_version() { NOWHERE } else { ONLY_PACKAGES_KEEP };
+    let index = &contents.index;
     let is_read = |key: &str| DEFAULTS.contains(&key) || key == "layers" || key == "files";
-    entries(index)
-        .filter(|(key, value)| !is_read(key) && !value.is_null())
-        .for_each(|entry| lost(entry.0));
-    let layers = index["layers"].as_array().into_iter().flatten();
-    for settings in DEFAULTS.iter().map(|key| &index[key]).chain(layers) {
+    for (key, _) in entries(index).filter(|(key, value)| !is_read(key) && !value.is_null()) {
+        notes.list("loss", of_build, key);
+    }
+    let layers = index["layers"].as_array().into_iter().flatten().map(|layer| (layer, NOWHERE));
+    for (settings, message) in DEFAULTS.iter().map(|key| (&index[key], of_build)).chain(layers) {
         for (key, value) in entries(settings).filter(|entry| !entry.1.is_null()) {
             let stage = key.strip_suffix("Repetitions").unwrap_or(key);
             if is_key(key, "layerFeed") {
@@ -107,54 +60,26 @@ fn note_lost_settings(index: &Value, notes: &mut Notes) {
                 };
                 entries(value)
                     .filter(|(key, value)| !is_kept(key, value))
-                    .for_each(|entry| lost(entry.0));
+                    .for_each(|(key, _)| notes.list("loss", message, key));
             } else if STAGES.iter().all(|known| known.0 != stage) {
-                lost(key);
+                notes.list("loss", message, key);
             }
         }
     }
-}
-
-/// Warns of the `members` that are no pattern which the index names, such as the manifest.
-fn note_lost_members<'a>(
-    index: &Value,
-    members: impl Iterator<Item = &'a String>,
-    base: &str,
-    notes: &mut Notes,
-) {
-    let (mut patterns, mut unseen) = (HashSet::new(), vec![index]);
-    while let Some(value) = unseen.pop() {
-        unseen.extend(
-            entries(value).map(|entry| entry.1).chain(value.as_array().into_iter().flatten()),
-        );
-        let name = value.as_str().map(|name| with_slashes(name).to_ascii_lowercase());
-        patterns.extend(
-            name.filter(|name| name.contains(".obp"))
-                .map(|name| name.trim_start_matches("./").to_owned()),
-        );
-    }
-    for member in members {
-        let name = member.strip_prefix(base).unwrap_or(member);
-        if !name.starts_with('.') && !patterns.contains(&name.to_ascii_lowercase()) {
-            notes.list("loss", "these members are not read, so no output has them", name);
+    let patterns = named_files([index]);
+    for name in contents.names.clone() {
+        let lower = name.to_ascii_lowercase();
+        if !(lower.contains(".obp") && patterns.contains(&lower) || is_our_own(contents, &name)) {
+            notes.list("loss", of_build, &name);
         }
     }
 }
 
 pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
-    let (names, mut container) = if path.is_dir() {
-        (files_in(path)?, Container::Folder(path.to_owned()))
-    } else {
-        let archive = Archive::open(File::open(path)?)?;
-        (archive.names().map(str::to_owned).collect(), Container::Zip(archive))
-    };
-    let is_index = |name: &&String| name.to_ascii_lowercase().ends_with("buildinfo.json");
-    let name =
-        names.iter().filter(is_index).min_by_key(|name| name.len()).map_or(INDEX, |name| name);
-    let index: Value =
-        serde_json::from_str(&text::decode(&container.bytes(name)?)).map_err(|error| {
-            FileError::damaged(Place::Line(error.line() as u64), error.to_string()).in_member(name)
-        })?;
+    let mut contents = Contents::open(path)?;
+    note_lost(&mut contents, &mut builder.notes);
+    let package = (!contents.is_of_first_version()).then(|| path.to_owned());
+    let index = &contents.index;
     let layers =
         index["layers"].as_array().ok_or_else(|| damaged("has no list `layers`".to_owned()))?;
     let (count, default_mm) = (layers.len(), DEFAULTS.iter().find_map(|key| feed_mm(&index[key])));
@@ -168,14 +93,6 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
         .chunk_by(|a, b| a == b)
         .max_by_key(|same| (same.len(), Some(same[0]) == default_mm));
     let layer_mm = commonest.map(|same| same[0]).or(default_mm).filter(|&mm| mm > 0.0);
-    let base = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
-    note_lost_settings(&index, &mut builder.notes);
-    note_lost_members(
-        &index,
-        names.iter().filter(|other| *other != name),
-        base,
-        &mut builder.notes,
-    );
     let first = index.pointer("/layers/0/melt/0/file").and_then(|name| {
         with_slashes(name.as_str()?)
             .strip_prefix(NAME_START)?
@@ -184,16 +101,17 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
             .ok()
     });
     let build = Build {
-        container,
-        base: base.to_owned(),
-        index,
+        contents,
         layer_mm: layer_mm.unwrap_or(builder.defaults.layer_mm),
         default_mm: default_mm.filter(|&mm| mm > 0.0),
         extra_mm: 0.0,
         first: first.unwrap_or(1),
         done: 0,
     };
-    Ok((Facts { layer_mm, layer_count: Some(count as u64), ..Facts::default() }, Box::new(build)))
+    Ok((
+        Facts { layer_mm, package, layer_count: Some(count as u64), ..Facts::default() },
+        Box::new(build),
+    ))
 }
 
 /// A stage's files and how often each runs. 3.0 lists `{file, repetitions}`. 1.0 has keys into
@@ -238,44 +156,54 @@ impl Source for Build {
         &mut self,
         builder: &mut Builder,
     ) -> Result<Option<(LayerNumber, f64)>, FileError> {
-        let Some(layer) = self.index["layers"].get(self.done) else { return Ok(None) };
+        let Some(layer) = &self.contents.index["layers"].get(self.done).cloned() else {
+            return Ok(None);
+        };
         let number = layer_number(f64::from(self.first) + self.done as f64, 1, || Place::Whole)?;
         self.done += 1;
         let (mut patterns, mut total) = (Vec::new(), 0_u64);
         for (stage, role) in STAGES {
-            let choices = [layer, &self.index["layerDefaults"], &self.index["global"]];
+            let index = &self.contents.index;
+            let choices = [layer, &index["layerDefaults"], &index["global"]];
             let Some(listed) = choices.iter().find_map(|place| place.get(stage)) else { continue };
             let stated = choices.iter().find_map(|place| place.get(format!("{stage}Repetitions")));
             let (mut names, each) = (Vec::new(), count(stated.unwrap_or(&Value::Null))?);
-            files(listed, each, &self.index["files"], &mut names)?;
+            files(listed, each, &index["files"], &mut names)?;
             for (name, repetitions) in names {
                 if repetitions.is_none() && role.only_warms() {
                     let message = "these stages state no repetitions, and are read as running once";
                     builder.notes.list("assumed", message, stage);
                 }
-                if stage == "spatterSafe" {
-                    builder
-                        .notes
-                        .add("loss", "its `spatterSafe` is read as preheat, like `jumpSafe`");
-                }
-                let (name, repetitions) =
-                    (format!("{}{name}", self.base), repetitions.unwrap_or(1));
-                let bytes = self.container.bytes(&name)?;
-                let own =
-                    read::count(&bytes[..], bytes.len() as u64).map_err(|e| e.in_member(&name))?;
+                let (member, repetitions) = (self.contents.member(&name), repetitions.unwrap_or(1));
+                let bytes = self.contents.bytes(&name)?;
+                let own = read::count(&bytes[..], bytes.len() as u64)
+                    .map_err(|e| e.in_member(&member))?;
                 total = total.saturating_add(own.saturating_mul(repetitions));
-                builder.expect(total, || Place::Whole).map_err(|error| error.in_member(&name))?;
-                patterns.push((name, role, repetitions));
+                builder.expect(total, || Place::Whole).map_err(|error| error.in_member(&member))?;
+                let set = match role.only_warms() {
+                    true => ParameterSet::Pattern {
+                        index: patterns.len() as u8,
+                        is_spatter_safe: stage == "spatterSafe",
+                    },
+                    false => ParameterSet::Unstated,
+                };
+                patterns.push((name, role, set, repetitions));
             }
         }
-        for (name, role, repetitions) in patterns {
-            let bytes = self.container.bytes(&name)?;
+        for (name, role, set, repetitions) in patterns {
+            let bytes = self.contents.bytes(&name)?;
             let mut add = || {
                 let steps = read::pattern(&bytes[..], bytes.len() as u64, role, builder)?;
                 let total = (repetitions as usize).saturating_mul(steps.len());
-                steps.iter().cycle().take(total).try_for_each(|step| step.add(builder))
+                for (done, step) in (1..).zip(steps.iter().cycle().take(total)) {
+                    step.add(set, builder)?;
+                    if done % steps.len() == 0 {
+                        builder.place_sync_points(true);
+                    }
+                }
+                Ok(())
             };
-            add().map_err(|error| error.in_member(&name))?;
+            add().map_err(|error: FileError| error.in_member(&self.contents.member(&name)))?;
         }
         match feed_mm(layer).or(self.default_mm) {
             Some(own_mm) => self.extra_mm += own_mm - self.layer_mm,

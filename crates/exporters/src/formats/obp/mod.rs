@@ -1,18 +1,24 @@
-//! Open Beam Path, for Freemelt's electron-beam machines, and the Open Build File folder around it.
+//! Open Beam Path, for Freemelt's electron-beam machines, and the Open Build File, which is the package around it.
 
 mod build_info;
-mod folder;
+mod contents;
+mod package;
 mod packets;
 mod read;
+mod stages;
+mod template;
 mod write;
 
 use crate::read::ScanKind;
 use crate::{Carries, Format, Sweeps};
+pub use build_info::ONLY_PACKAGES_KEEP;
+pub use template::{PackageSettings, StartHeat};
 
 /// The schema does not define the spot size. We take it as the full width at half maximum.
 const SIZE_UM_PER_DIAMETER_MM: f64 = 588.7;
 
-const CARRIES: Carries = Carries { beams: false, jump_times: false, ..Carries::EVERYTHING };
+const CARRIES: Carries =
+    Carries { beams: false, jump_times: false, sync_points: true, ..Carries::EVERYTHING };
 
 pub(crate) static FILE: Format = Format {
     name: "obp",
@@ -29,7 +35,15 @@ pub(crate) static BUILD_FOLDER: Format = Format {
     is_folder: true,
     carries: Carries { sweeps: Sweeps::AroundTheMelt, ..CARRIES },
     encode: crate::write::encode_nothing,
-    create: folder::create,
+    create: package::create_folder,
+};
+
+pub(crate) static BUILD_ZIP: Format = Format {
+    name: "obf-zip",
+    endings: &[".obf"],
+    is_folder: false,
+    create: package::create_zip,
+    ..BUILD_FOLDER
 };
 
 pub(crate) static FILE_READER: ScanKind =

@@ -69,6 +69,16 @@ pub(super) struct Curve {
     pub(super) end_speed: u64,
 }
 
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct Signal {
+    #[prost(string, tag = "1")]
+    pub(super) line: String,
+    #[prost(bool, tag = "2")]
+    pub(super) is_high: bool,
+    #[prost(float, tag = "3")]
+    pub(super) duration_ms: f32,
+}
+
 /// A message whose content does not move the beam.
 #[derive(Clone, Copy, PartialEq, Message)]
 pub(super) struct Skipped {}
@@ -92,7 +102,7 @@ pub(super) enum Payload {
     #[prost(message, tag = "23")]
     VendorSetup(Skipped),
     #[prost(message, tag = "24")]
-    SyncPoint(Skipped),
+    SyncPoint(Signal),
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -121,10 +131,12 @@ pub(super) enum Counted {
     AcceleratingLine(Skipped),
     #[prost(message, tag = "14")]
     AcceleratingCurve(Curve),
+    #[prost(message, tag = "24")]
+    SyncPoint(Skipped),
 }
 
 #[derive(Clone, PartialEq, Message)]
 pub(super) struct CountedPacket {
-    #[prost(oneof = "Counted", tags = "10, 11, 12, 13, 14")]
+    #[prost(oneof = "Counted", tags = "10, 11, 12, 13, 14, 24")]
     pub(super) payload: Option<Counted>,
 }

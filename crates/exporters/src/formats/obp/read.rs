@@ -8,16 +8,17 @@ use flate2::bufread::MultiGzDecoder;
 use meltpath_file_io::archive::{Limited, inflation_limit};
 use meltpath_file_io::{FileError, Place};
 use meltpath_scan_model::{
-    Exposure, LayerNumber, Point, Role, Segment, Timing, path_length_mm, tidy,
+    Exposure, LayerNumber, ParameterSet, Point, Role, Segment, SyncPoint, Timing, path_length_mm,
+    tidy,
 };
 
 use super::SIZE_UM_PER_DIAMETER_MM;
-use super::packets::{Counted, CountedPacket, Curve, Packet, Params, Payload};
+use super::packets::{Counted, CountedPacket, Curve, Packet, Params, Payload, Signal};
 use crate::formats::delimited;
 use crate::number::widen;
 use crate::read::{Builder, Facts, LAYER_EXPOSURES, Opened, Probe, Source, Stated};
 
-const GZIP: [u8; 2] = [0x1f, 0x8b];
+pub(super) const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 /// How far the vectors that stand for a curve may stray from it.
 const CURVE_ERROR_MM: f64 = 0.001;
@@ -59,18 +60,35 @@ impl Source for OneLayer {
         count(&file, size)?;
         file.rewind()?;
         for step in pattern(file, size, Role::Hatch, builder)? {
-            step.add(builder)?;
+            step.add(ParameterSet::Unstated, builder)?;
         }
+        builder.place_sync_points(true);
         Ok(Some((LayerNumber(1), builder.defaults.layer_mm)))
     }
 }
 
-/// An exposure of a pattern, and the offset of its packet.
-pub(super) struct Step(Exposure, u64);
+pub(super) enum Step {
+    /// With the offset of its packet.
+    Exposure(Exposure, u64),
+    Sync(SyncPoint),
+}
 
 impl Step {
-    pub(super) fn add(&self, builder: &mut Builder) -> Result<(), FileError> {
-        builder.push_next(0, self.0, Timing::INSTANT, || Place::Byte(self.1))
+    pub(super) fn add(
+        &self,
+        parameter_set: ParameterSet,
+        builder: &mut Builder,
+    ) -> Result<(), FileError> {
+        match *self {
+            Self::Exposure(exposure, offset) => builder.push_next(
+                0,
+                Exposure { parameter_set, ..exposure },
+                Timing::INSTANT,
+                || Place::Byte(offset),
+            )?,
+            Self::Sync(ref point) => builder.push_sync_point(point.clone()),
+        }
+        Ok(())
     }
 }
 
@@ -92,7 +110,7 @@ pub(super) fn count(source: impl Read, size: u64) -> Result<u64, FileError> {
         delimited::read(&mut source, &mut offset, &mut buffer)?
     {
         count += match payload {
-            Some(Counted::Line(_)) => 1,
+            Some(Counted::Line(_) | Counted::SyncPoint(_)) => 1,
             Some(Counted::AcceleratingLine(_)) => RAMP_STEPS,
             Some(Counted::Points(spots)) => spots.points.len(),
             Some(Counted::Curve(curve) | Counted::AcceleratingCurve(curve)) => {
@@ -199,11 +217,23 @@ impl Pattern<'_> {
                     }
                     let stated =
                         Stated { dwell_us: Some(f64::from(self.dwell_ns) / 1e3), ..stated };
-                    self.steps
-                        .push(Step(self.builder.spot(point(spot.x, spot.y), &stated), self.start));
+                    self.steps.push(Step::Exposure(
+                        self.builder.spot(point(spot.x, spot.y), &stated),
+                        self.start,
+                    ));
                 }
             }
-            Some(Payload::SyncPoint(_)) => self.note_lost("sync points"),
+            Some(Payload::SyncPoint(Signal { line, is_high, duration_ms })) => {
+                let (line, at) = (line.into(), Point::default());
+                self.steps.push(Step::Sync(SyncPoint {
+                    line,
+                    is_high,
+                    duration_ms,
+                    exposure: 0,
+                    at,
+                    is_after: false,
+                }));
+            }
             Some(Payload::Restore(_)) => self.note_lost("restore defaults"),
             Some(Payload::Metadata(_)) => self.note_lost("metadata"),
             Some(Payload::VendorSetup(_)) => self.note_lost("vendor setup"),
@@ -246,7 +276,7 @@ impl Pattern<'_> {
             let speed_mm_s = tidy((speed_at(done_mm) + speed_at(done_mm + path.length_mm())) / 2.0);
             done_mm += path.length_mm();
             let stated = stated.with_power_and_speed(stated.power_w, Some(speed_mm_s));
-            self.steps.push(Step(self.builder.vector(path, &stated), self.start));
+            self.steps.push(Step::Exposure(self.builder.vector(path, &stated), self.start));
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use meltpath_scan_model::Timing;
+use meltpath_scan_model::{Scanner, Timing};
 use prost::{Message, Oneof};
 
+use crate::clock::with_skywriting;
 use crate::number::widen;
 
 /// The job's table, and each layer's: where a message is, and where its members are.
@@ -80,6 +81,12 @@ pub(super) struct Params {
     pub(super) laser_on_delay_us: f32,
     #[prost(float, tag = "15")]
     pub(super) polygon_delay_us: f32,
+    #[prost(float, tag = "18")]
+    pub(super) skywriting_cosine: f32,
+    #[prost(float, tag = "19")]
+    pub(super) run_in_us: f32,
+    #[prost(float, tag = "20")]
+    pub(super) run_out_us: f32,
     #[prost(int32, tag = "24")]
     pub(super) wobble_mode: i32,
     #[prost(message, optional, tag = "25")]
@@ -99,14 +106,26 @@ impl Params {
         }
     }
 
-    /// The settings that it uses, and for which a layer scan has no place.
-    pub(super) fn unread(&self) -> impl Iterator<Item = &'static str> {
+    /// The same with the scanner's settings, in a file whose description gives the machine `noted`.
+    pub(super) fn timing_on(&self, noted: Timing) -> Timing {
+        let scanner = Scanner {
+            skywriting_mm_s2: None,
+            laser_on_us: widen(self.laser_on_delay_us),
+            laser_off_us: widen(self.laser_off_delay_us),
+            polygon_delay_us: widen(self.polygon_delay_us),
+        };
+        let stated = Timing { scanner, ..self.timing() };
+        if self.skywriting_mode == 0 { stated } else { with_skywriting(stated, noted) }
+    }
+
+    /// The settings that it uses, and that are not read. The scanner's are read from our own files.
+    pub(super) fn unread(&self, is_ours: bool) -> impl Iterator<Item = &'static str> {
         let settings = [
             ("pulses", self.pulse_rate_hz != 0),
-            ("skywriting", self.skywriting_mode != 0),
-            ("laser-off delay", self.laser_off_delay_us != 0.0),
-            ("laser-on delay", self.laser_on_delay_us != 0.0),
-            ("polygon delay", self.polygon_delay_us != 0.0),
+            ("skywriting", self.skywriting_mode != 0 && !is_ours),
+            ("laser-off delay", self.laser_off_delay_us != 0.0 && !is_ours),
+            ("laser-on delay", self.laser_on_delay_us != 0.0 && !is_ours),
+            ("polygon delay", self.polygon_delay_us != 0.0 && !is_ours),
             ("wobble", self.wobble_mode != 0),
             ("power gradient", self.power_gradient.is_some()),
             ("beam shape", self.beam_shape != 0),

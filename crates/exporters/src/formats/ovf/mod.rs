@@ -1,8 +1,8 @@
 //! OpenVectorFormat: protobuf messages, found through tables of their positions in the file.
 
-mod clock;
 mod messages;
 mod read;
+mod rounding;
 mod write;
 
 use crate::read::ScanKind;
@@ -18,6 +18,8 @@ pub(crate) static FORMAT: Format = Format {
         diameter: Varies::NotStated,
         jump_times: false,
         focus: true,
+        scanner_delays: true,
+        skywriting: true,
         sweeps: Sweeps::AsHatches,
         ..Carries::EVERYTHING
     },

@@ -53,8 +53,8 @@ struct Ovf {
     messages: Messages,
     params: BTreeMap<i32, Params>,
     parts: BTreeMap<i32, u32>,
-    /// The jump speed that our own description states, which may be infinite.
-    noted_jump_mm_s: Option<f64>,
+    /// The machine that our own description states.
+    noted: Option<Timing>,
     /// Each work plane's position, and the number of its layer. The next is last.
     planes: Vec<(i64, LayerNumber)>,
 }
@@ -91,8 +91,7 @@ pub(super) fn open(path: &Path, builder: &mut Builder) -> Opened {
     note_unread(&job, builder);
     let parts = job.parts.iter().map(|(&key, part)| (key, builder.part(&part.name))).collect();
     let planes = table.members.into_iter().zip(numbering.numbers).rev().collect();
-    let noted_jump_mm_s = noted.map(|timing| timing.jump_mm_s);
-    Ok((facts, Box::new(Ovf { messages, params: job.params, parts, noted_jump_mm_s, planes })))
+    Ok((facts, Box::new(Ovf { messages, params: job.params, parts, noted, planes })))
 }
 
 fn note_unread(job: &Job, builder: &mut Builder) {
@@ -221,10 +220,9 @@ impl Ovf {
         let params = self.params.get(&block.params).copied().unwrap_or_default();
         let focus_mm = params.focus_shift_mm;
         if focus_mm != 0.0 {
-            let message = "its focus shift is kept, but does not change the beam's diameter: that needs the machine's optics";
-            builder.notes.add("unread", message);
+            builder.notes.focus_shift();
         }
-        params.unread().for_each(|name| builder.notes.unread_setting(name));
+        params.unread(self.noted.is_some()).for_each(|name| builder.notes.unread_setting(name));
         let key = block.owner.map_or(0, |owner| owner.part);
         let part = *self.parts.entry(key).or_insert_with(|| builder.part(&format!("part{key}")));
         let mut stated = Stated::nothing(part, role(block.purpose, (size, step) == (2, 1)))
@@ -236,9 +234,12 @@ impl Ovf {
         }
         let jump_mm_s = Some(widen(params.jump_mm_s))
             .filter(|&speed| speed > 0.0)
-            .or(self.noted_jump_mm_s)
+            .or(self.noted.map(|noted| noted.jump_mm_s))
             .unwrap_or_else(|| builder.assume_timing().jump_mm_s);
-        let timing = Timing { jump_mm_s, ..params.timing() };
+        let timing = Timing {
+            jump_mm_s,
+            ..self.noted.map_or_else(|| params.timing(), |noted| params.timing_on(noted))
+        };
         // In a layer scan, only its cell tells a support's fill from its outline.
         let fills_support = stated.role == Role::Support
             && block.purpose.is_some_and(|purpose| purpose.area == 0)

@@ -6,23 +6,32 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
 use meltpath_scan_model::{Exposure, LayerScan, Role, Timing};
+use prost::Message;
 
 use super::SIGNATURE;
-use super::clock::{Clock, Rounding, timing_for_beams};
 use super::messages::{
     About, Block, Geometry, Job, Owner, Params, Part, Pause, Points, Positions, Purpose, Strategy,
     WorkPlane,
 };
+use super::rounding::Rounding;
+use crate::clock::{Clock, has_several_beams, run_up_us, timing_to_state};
 use crate::formats::delimited;
+use crate::number::widen;
 use crate::write::is_outline;
 use crate::{Header, Sink, WriteError, machine_note};
+
+/// The mode in which touching vectors get skywriting only if the cosine of their turn is below a limit. We
+/// give the limit −1, so that a polyline is never interrupted.
+const SKYWRITING_BY_ANGLE: i32 = 3;
 
 struct Ovf {
     file: File,
     header: Header,
     position: i64,
     job: Job,
-    keys: HashMap<[u32; 7], i32>,
+    /// The key of each set of parameters, by its bytes, and the set that was last asked for.
+    keys: HashMap<Vec<u8>, i32>,
+    latest: Option<(Params, i32)>,
     layers: Vec<i64>,
 }
 
@@ -30,12 +39,20 @@ pub(super) fn create(path: &Path, header: &Header) -> Result<Box<dyn Sink>, Writ
     let mut file = File::create(path)?;
     file.write_all(&[SIGNATURE, &[0; 8]].concat())?;
     let (job, keys, layers) = (Job::default(), HashMap::new(), Vec::new());
-    Ok(Box::new(Ovf { file, header: header.clone(), position: 12, job, keys, layers }))
+    Ok(Box::new(Ovf {
+        file,
+        header: header.clone(),
+        position: 12,
+        job,
+        keys,
+        latest: None,
+        layers,
+    }))
 }
 
 impl Ovf {
     fn key(&mut self, exposure: &Exposure, speed_mm_s: f64, timing: Timing) -> i32 {
-        let is_spot = exposure.is_spot();
+        let (is_spot, run_up_us) = (exposure.is_spot(), run_up_us(timing, exposure, speed_mm_s));
         let params = Params {
             power_w: exposure.power_w as f32,
             speed_mm_s: if is_spot { 0.0 } else { speed_mm_s as f32 },
@@ -47,26 +64,25 @@ impl Ovf {
                 .unwrap_or(0.0),
             jump_delay_us: timing.jump_delay_us as f32,
             mark_delay_us: timing.mark_delay_us as f32,
+            laser_on_delay_us: timing.scanner.laser_on_us as f32,
+            laser_off_delay_us: timing.scanner.laser_off_us as f32,
+            polygon_delay_us: timing.scanner.polygon_delay_us as f32,
+            skywriting_mode: if run_up_us.is_some() { SKYWRITING_BY_ANGLE } else { 0 },
+            skywriting_cosine: if run_up_us.is_some() { -1.0 } else { 0.0 },
+            run_in_us: run_up_us.unwrap_or(0.0) as f32,
+            run_out_us: run_up_us.unwrap_or(0.0) as f32,
             ..Params::default()
         };
-        let Params {
-            power_w, speed_mm_s, dwell_us, jump_mm_s, jump_delay_us, mark_delay_us, ..
-        } = params;
-        let bits = [
-            power_w,
-            speed_mm_s,
-            dwell_us,
-            jump_mm_s,
-            jump_delay_us,
-            mark_delay_us,
-            exposure.focus_mm,
-        ]
-        .map(f32::to_bits);
-        *self.keys.entry(bits).or_insert_with(|| {
+        if let Some((_, key)) = self.latest.filter(|latest| latest.0 == params) {
+            return key;
+        }
+        let key = *self.keys.entry(params.encode_to_vec()).or_insert_with(|| {
             let key = self.job.params.len() as i32;
             self.job.params.insert(key, params);
             key
-        })
+        });
+        self.latest = Some((params, key));
+        key
     }
 
     /// One beam's blocks, each with the time at which it starts.
@@ -147,9 +163,8 @@ impl Sink for Ovf {
         self.header
             .parts
             .extend_from_slice(scan.parts.get(self.header.parts.len()..).unwrap_or_default());
-        let several = scan.beams.iter().filter(|beam| !beam.is_empty()).count() > 1;
-        let timing =
-            if several { timing_for_beams(scan, self.header.timing) } else { self.header.timing };
+        let several = has_several_beams(scan);
+        let timing = timing_to_state(scan, self.header.timing, |value| widen(value as f32));
         let mut blocks = Vec::new();
         for (beam, exposures) in (0..).zip(&scan.beams) {
             self.blocks(beam, exposures, timing, Clock::new(timing, several), &mut blocks);

@@ -71,7 +71,7 @@ impl Heading {
         let in_metres = match solver {
             _ if states_unit => !has_unit(header, "mm"),
             _ if is_adamantine => true,
-            Some(solver) => solver == Solver::AdditiveFoam,
+            Some(solver) => solver != Solver::Thesis,
             None if names_watts => true,
             // No path lies within a beam's width of the origin.
             None if names_factor => farthest > 0.0 && farthest < 0.1,

@@ -1,4 +1,4 @@
-//! Path files for the heat solvers 3DThesis and AdditiveFOAM, and adamantine's, which we only read.
+//! Path files for the heat solvers 3DThesis, AdditiveFOAM and adamantine.
 //!
 //! Below a header, each has rows of `mode x y z power value`. Mode 0 moves to the
 //! point at `value` m/s; mode 1 rests there for `value` seconds.
@@ -18,6 +18,8 @@ enum Solver {
     Thesis,
     /// Metres and watts.
     AdditiveFoam,
+    /// Metres, and a factor on the power among the sources.
+    Adamantine,
 }
 
 impl Solver {
@@ -26,14 +28,15 @@ impl Solver {
         match self {
             Self::Thesis => "Path.",
             Self::AdditiveFoam => "scanPath_",
+            Self::Adamantine => "scan_path_",
         }
     }
 
     /// The solver's width in metres, for each millimetre of our diameter: √6 standard deviations for
-    /// 3DThesis, and two for AdditiveFOAM's super-Gaussian of order 2.
+    /// 3DThesis and for the radius of adamantine's Goldak source, and two for AdditiveFOAM's super-Gaussian of order 2.
     fn width_m_per_mm(self) -> f64 {
         match self {
-            Self::Thesis => 6f64.sqrt() / 4e3,
+            Self::Thesis | Self::Adamantine => 6f64.sqrt() / 4e3,
             Self::AdditiveFoam => 2.0 / 4e3,
         }
     }
@@ -44,9 +47,9 @@ impl Solver {
     }
 }
 
-const ADAMANTINE: &str = "adamantine";
+const ADAMANTINE_SOURCES: &str = "sources.info";
 
-/// Neither solver takes a depth of 0. With this one, the surface right under the beam reads about 4%
+/// No solver takes a depth of 0. With this one, the surface right under the beam reads about 4%
 /// below a true surface flux.
 const SHALLOWEST_M: f64 = 1e-6;
 
@@ -72,20 +75,26 @@ pub(crate) static ADDITIVEFOAM: Format = Format {
     create: |path, header| write::create(path, header, Solver::AdditiveFoam),
 };
 
+pub(crate) static ADAMANTINE: Format = Format {
+    name: "adamantine",
+    create: |path, header| write::create(path, header, Solver::Adamantine),
+    ..THESIS
+};
+
 pub(crate) static THESIS_READER: ScanKind = ScanKind {
     name: "thesis",
     detect: |probe| read::detect(probe) == Some(THESIS.name),
-    open: |path, builder| read::open(path, builder, Some(Solver::Thesis)),
+    open: |path, builder| read::open(path, builder, Solver::Thesis),
 };
 
 pub(crate) static ADDITIVEFOAM_READER: ScanKind = ScanKind {
     name: "additivefoam",
     detect: |probe| read::detect(probe) == Some(ADDITIVEFOAM.name),
-    open: |path, builder| read::open(path, builder, Some(Solver::AdditiveFoam)),
+    open: |path, builder| read::open(path, builder, Solver::AdditiveFoam),
 };
 
 pub(crate) static ADAMANTINE_READER: ScanKind = ScanKind {
-    name: ADAMANTINE,
-    detect: |probe| read::detect(probe) == Some(ADAMANTINE),
-    open: |path, builder| read::open(path, builder, None),
+    name: "adamantine",
+    detect: |probe| read::detect(probe) == Some(ADAMANTINE.name),
+    open: |path, builder| read::open(path, builder, Solver::Adamantine),
 };

@@ -40,14 +40,14 @@ impl PathFile {
     /// this solver's.
     pub(super) fn read(
         path: &Path,
-        solver: Option<Solver>,
+        solver: Solver,
         in_folder: bool,
         builder: &mut Builder,
     ) -> Result<Self, FileError> {
         let (mut text, decimals) = (TextReader::new(File::open(path)?), Decimals::default());
         let mut heading = Heading::default();
         let title = text.skip_title(|start| {
-            heading = Heading::new(start, solver.filter(|_| in_folder));
+            heading = Heading::new(start, in_folder.then_some(solver));
             heading.rows_start.unwrap_or(0)
         })?;
         if heading.is_doubtful {
@@ -62,8 +62,7 @@ impl PathFile {
                 .notes
                 .add("assumed", &format!("no header states its units; it is read in {unit}"));
         }
-        let source =
-            solver.map(|solver| HeatSource::beside(path, solver, builder)).unwrap_or_default();
+        let source = HeatSource::beside(path, solver, builder);
         let plain = Stated {
             power_w: if heading.in_watts { Some(1.0) } else { source.unit_w },
             diameter_mm: source.diameter_mm,

@@ -30,7 +30,11 @@ fn number_of(name: &str, solver: Solver) -> Option<f64> {
 pub(super) fn detect(probe: &Probe<'_>) -> Option<&'static str> {
     if !probe.members.is_empty() {
         let has_paths = |solver| probe.members.iter().any(|name| number_of(name, solver).is_some());
-        let solvers = [(Solver::Thesis, THESIS.name), (Solver::AdditiveFoam, ADDITIVEFOAM.name)];
+        let solvers = [
+            (Solver::Thesis, THESIS.name),
+            (Solver::AdditiveFoam, ADDITIVEFOAM.name),
+            (Solver::Adamantine, ADAMANTINE.name),
+        ];
         return solvers.into_iter().find_map(|(solver, name)| has_paths(solver).then_some(name));
     }
     let heading = Heading::new(probe.text, None);
@@ -38,7 +42,7 @@ pub(super) fn detect(probe: &Probe<'_>) -> Option<&'static str> {
     (heading.rows_start.is_some() && !heading.is_doubtful).then_some(match heading {
         Heading { in_metres: false, .. } => THESIS.name,
         Heading { in_watts: true, .. } => ADDITIVEFOAM.name,
-        _ => ADAMANTINE,
+        _ => ADAMANTINE.name,
     })
 }
 
@@ -47,10 +51,10 @@ fn check_lines(path: &Path, lines_before: u64) -> Result<u64, FileError> {
     SOLVER_LINES.check_lines(File::open(path)?, lines_before)
 }
 
-pub(super) fn open(path: &Path, builder: &mut Builder, solver: Option<Solver>) -> Opened {
-    let Some(solver) = solver.filter(|_| path.is_dir()) else {
+pub(super) fn open(path: &Path, builder: &mut Builder, solver: Solver) -> Opened {
+    if !path.is_dir() {
         return open_file(path, builder, solver);
-    };
+    }
     let mut layers: BTreeMap<LayerNumber, Vec<(String, f64)>> = BTreeMap::new();
     let mut folders = Vec::new();
     for name in files_in(path)? {
@@ -71,7 +75,7 @@ pub(super) fn open(path: &Path, builder: &mut Builder, solver: Option<Solver>) -
     let mut heights = Vec::new();
     for (number, files) in layers.iter().take(2) {
         check_layer(path, files)?;
-        let rows = PathFile::read(&path.join(&files[0].0), Some(solver), true, builder)
+        let rows = PathFile::read(&path.join(&files[0].0), solver, true, builder)
             .map_err(|error| error.in_member(&files[0].0))?;
         heights.extend(rows.z_mm.map(|z_mm| (f64::from(number.0), z_mm)));
     }
@@ -103,8 +107,7 @@ impl Source for Folder {
         let mut z_mm = None;
         for (name, source) in files {
             let mut add = || {
-                let file =
-                    PathFile::read(&self.path.join(&name), Some(self.solver), true, builder)?;
+                let file = PathFile::read(&self.path.join(&name), self.solver, true, builder)?;
                 let beam = Builder::beam_index(file.beam.unwrap_or(source - 1.0), || Place::Whole)?;
                 z_mm = file.z_mm.or(z_mm);
                 if file.lit.iter().any(|lit| lit.z_mm.abs() > SAME_HEIGHT_MM) {
@@ -126,7 +129,7 @@ impl Source for Folder {
 }
 
 /// A lone file may climb through several layers.
-fn open_file(path: &Path, builder: &mut Builder, solver: Option<Solver>) -> Opened {
+fn open_file(path: &Path, builder: &mut Builder, solver: Solver) -> Opened {
     check_lines(path, 0)?;
     let rows = PathFile::read(path, solver, false, builder)?;
     let layers: Vec<Vec<_>> = rows

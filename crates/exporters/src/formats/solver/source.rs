@@ -7,10 +7,9 @@ use meltpath_file_io::{Decimals, text};
 use meltpath_scan_model::tidy;
 
 use super::heading::number;
-use super::{FOAM_SOURCES, Solver};
+use super::{ADAMANTINE_SOURCES, FOAM_SOURCES, Solver};
 use crate::read::Builder;
 
-#[derive(Default)]
 pub(super) struct HeatSource {
     /// The power that a factor of 1 stands for.
     pub(super) unit_w: Option<f64>,
@@ -44,6 +43,19 @@ impl HeatSource {
                 let beam = name.strip_prefix("path").and_then(|rest| read(&format!("beam{rest}")));
                 let value = |key| setting(beam.as_deref()?, key, 0);
                 (value("power"), value("efficiency"), ["width_x", "width_y", "depth_z"].map(value))
+            }
+            Solver::Adamantine => {
+                let sources = read(ADAMANTINE_SOURCES).unwrap_or_default();
+                let own = sources
+                    .split('{')
+                    .find(|beam| beam.split_whitespace().any(|word| word == name));
+                let value = |key| setting(own?, key, 0);
+                let radius_m = value("diameter").map(|metres| metres / 2.0);
+                (
+                    value("max_power"),
+                    value("absorption_efficiency"),
+                    [radius_m, radius_m, value("depth")],
+                )
             }
             Solver::AdditiveFoam => {
                 let sources = read(FOAM_SOURCES).unwrap_or_default();

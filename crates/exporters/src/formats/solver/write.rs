@@ -3,13 +3,13 @@
 //! A solver's source has one width, so a beam gets one for each of its diameters, all on the same
 //! clock. They are numbered from 1 without a gap, since 3DThesis stops at the first one.
 
-use std::fmt::Write as _;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use meltpath_scan_model::{Exposure, LayerScan, Point, Role};
 
-use super::{FOAM_SOURCES, Solver};
+use super::heading::END_MARK;
+use super::{ADAMANTINE_SOURCES, FOAM_SOURCES, Solver};
 use crate::number::exact_list;
 use crate::{Header, Sink, WriteError};
 
@@ -34,6 +34,7 @@ impl Folder {
         let (columns, per_mm) = match self.solver {
             Solver::Thesis => ("X(mm)\tY(mm)\tZ(mm)\tPmod", 1.0),
             Solver::AdditiveFoam => ("X(m)\tY(m)\tZ(m)\tPower(W)", 1e3),
+            Solver::Adamantine => ("X(m)\tY(m)\tZ(m)\tPmod", 1e3),
         };
         // The solver skips this line, so it can hold the layer's height, the beam, and a role that
         // keeps this source's diameter apart from the others' on reading. The path lies at z = 0.
@@ -74,7 +75,14 @@ impl Folder {
         if exposures.is_empty() {
             row(b'1', Point::default(), 0.0, 0.0);
         }
-        out
+        if self.solver != Solver::Adamantine {
+            return out;
+        }
+        // adamantine wants a count of the rows, and splits them at spaces alone.
+        out.iter_mut().filter(|byte| **byte == b'\t').for_each(|tab| *tab = b' ');
+        let rows = memchr::memchr_iter(b'\n', &out).count() - 1;
+        [format!("Number of path segments\n{rows}\n").as_bytes(), &out, END_MARK.as_bytes(), b"\n"]
+            .concat()
     }
 }
 
@@ -119,37 +127,61 @@ impl Sink for Folder {
         fs::create_dir(&folder)?;
         let Header { absorptivity, depth_mm, spread, .. } = self.header;
         let depth_m = self.solver.depth_m(depth_mm);
-        let (mut names, mut entries) = (Vec::new(), String::new());
-        for (name, source) in (1..).zip(sources(scan)) {
+        let (sources, mut entries) = (sources(scan), String::new());
+        for (name, source) in (1..).zip(&sources) {
             let width_m = spread * source.diameter_mm * self.solver.width_m_per_mm();
             let path_name = format!("{}{name}.txt", self.solver.path_prefix());
-            let mut unit_w = 1.0;
-            if self.solver == Solver::Thesis {
-                unit_w =
-                    source.exposures.iter().map(|exposure| exposure.power_w).fold(1.0, f64::max);
-                let beam = format!(
-                    "Shape\n{{\n\tWidth_X\t{width_m:e}\n\tWidth_Y\t{width_m:e}\n\tDepth_Z\t{depth_m:e}\n}}\n\
-                     Intensity\n{{\n\tPower\t{unit_w}\n\tEfficiency\t{absorptivity}\n}}\n"
-                );
-                fs::write(folder.join(format!("Beam.{name}.txt")), beam)?;
+            let powers_w = source.exposures.iter().map(|exposure| exposure.power_w);
+            let unit_w = if self.solver == Solver::AdditiveFoam {
+                1.0
+            } else {
+                powers_w.fold(1.0, f64::max)
+            };
+            fs::write(folder.join(&path_name), self.path_file(scan, source, unit_w))?;
+            match self.solver {
+                Solver::Thesis => {
+                    let beam = format!(
+                        "Shape\n{{\n\tWidth_X\t{width_m:e}\n\tWidth_Y\t{width_m:e}\n\tDepth_Z\t{depth_m:e}\n}}\n\
+                         Intensity\n{{\n\tPower\t{unit_w}\n\tEfficiency\t{absorptivity}\n}}\n"
+                    );
+                    fs::write(folder.join(format!("Beam.{name}.txt")), beam)?;
+                }
+                Solver::AdditiveFoam => {
+                    entries += &format!(
+                        "\nbeam_{name}\n{{\n    pathName {path_name};\n    absorptionModel constant;\n    \
+                         constantCoeffs {{ eta {absorptivity}; }}\n    heatSourceModel superGaussian;\n    \
+                         superGaussianCoeffs {{ k 2.0; dimensions ({width_m:e} {width_m:e} {depth_m:e}); nPoints (10 10 10); }}\n}}\n"
+                    );
+                }
+                Solver::Adamantine => {
+                    entries += &format!(
+                        "  beam_{}\n  {{\n    type goldak\n    scan_path_file {path_name}\n    scan_path_file_format segment\n    \
+                         max_power {unit_w}\n    absorption_efficiency {absorptivity}\n    diameter {:e}\n    depth {depth_m:e}\n  }}\n",
+                        name - 1,
+                        2.0 * width_m
+                    );
+                }
             }
-            fs::write(folder.join(&path_name), self.path_file(scan, &source, unit_w))?;
-            _ = write!(
-                entries,
-                "\nbeam_{name}\n{{\n    pathName {path_name};\n    absorptionModel constant;\n    \
-                 constantCoeffs {{ eta {absorptivity}; }}\n    heatSourceModel superGaussian;\n    \
-                 superGaussianCoeffs {{ k 2.0; dimensions ({width_m:e} {width_m:e} {depth_m:e}); nPoints (10 10 10); }}\n}}\n"
-            );
-            names.push(format!("beam_{name}"));
         }
-        if self.solver == Solver::AdditiveFoam {
-            let head = format!(
-                "FoamFile {{ version 2.0; format ascii; class dictionary; object {FOAM_SOURCES}; }}"
-            );
-            fs::write(
-                folder.join(FOAM_SOURCES),
-                format!("{head}\n\nsources ({});\n{entries}", names.join(" ")),
-            )?;
+        match self.solver {
+            Solver::Thesis => {}
+            Solver::AdditiveFoam => {
+                let head = format!(
+                    "FoamFile {{ version 2.0; format ascii; class dictionary; object {FOAM_SOURCES}; }}"
+                );
+                let names: Vec<String> =
+                    (1..=sources.len()).map(|name| format!("beam_{name}")).collect();
+                fs::write(
+                    folder.join(FOAM_SOURCES),
+                    format!("{head}\n\nsources ({});\n{entries}", names.join(" ")),
+                )?;
+            }
+            Solver::Adamantine => {
+                fs::write(
+                    folder.join(ADAMANTINE_SOURCES),
+                    format!("sources\n{{\n  n_beams {}\n{entries}}}\n", sources.len()),
+                )?;
+            }
         }
         Ok(())
     }

@@ -1,8 +1,11 @@
-//! 3MF: the core specification and the production extension. This module assembles the build.
+//! 3MF: the core specification with the production, slice and beam lattice extensions. This module assembles the build.
 
+mod beams;
 mod model;
 mod notes;
-mod transform;
+mod shapes;
+mod slices;
+mod values;
 mod vocabulary;
 mod volumes;
 
@@ -15,9 +18,10 @@ use meltpath_file_io::{FileError, Place, excerpt};
 
 use super::{MeshFile, TEXT_BYTES, TRIANGLES};
 use crate::mesh::MeshBuilder;
+use crate::transform::Transform;
+use crate::unmeshed::Unmeshed;
 use model::{Model, Object, ObjectKey, Placement};
 use notes::Notes;
-use transform::Transform;
 use volumes::Volumes;
 
 /// Far deeper than any assembly, so what reaches it contains itself.
@@ -38,7 +42,7 @@ pub(super) fn read(file: impl Read + Seek) -> Result<MeshFile, FileError> {
     let (root_name, mut notes) = (root_model(&mut archive)?, Notes::default());
     let mut root = archive.read(&root_name, |member| Model::read(member, &root_name))?;
     let (items, unit) = (std::mem::take(&mut root.items), root.unit);
-    let mut objects = load_objects(&mut archive, root, &items, &mut notes)?;
+    let (mut objects, stacks) = load_objects(&mut archive, root, &items, &mut notes)?;
     let mut volumes: Vec<_> = volumes::read(&mut archive)?.into_iter().collect();
     volumes.sort_by(|a, b| a.0.cmp(&b.0));
     for (id, volumes) in volumes {
@@ -46,6 +50,8 @@ pub(super) fn read(file: impl Read + Seek) -> Result<MeshFile, FileError> {
             remove_helpers(object, &id, volumes, &mut notes)?;
         }
     }
+    let serving = shapes::resolve(&mut objects, &stacks, &mut notes);
+    drop(stacks);
 
     // Components can multiply, so count before placing any.
     let (mut counts, mut total) = (HashMap::new(), 0usize);
@@ -57,7 +63,7 @@ pub(super) fn read(file: impl Read + Seek) -> Result<MeshFile, FileError> {
     for (key, object) in &objects {
         if built.contains(key) {
             notes.odd_types.extend(object.odd_type.clone());
-        } else if !object.triangles.is_empty() {
+        } else if object.size() > 0 && !serving.contains(key) {
             notes.unbuilt_objects.insert(key.1.clone());
         }
     }
@@ -69,17 +75,24 @@ pub(super) fn read(file: impl Read + Seek) -> Result<MeshFile, FileError> {
     Ok(MeshFile { model, support, unit: Some(unit), warnings: assembly.notes.warnings() })
 }
 
-/// The objects of `root`, and of every model file that they or `items` refer to.
+/// The objects and slice stacks of `root`, and of every model file that they or `items` refer to.
 fn load_objects(
     archive: &mut Archive<impl Read + Seek>,
     root: Model,
     items: &[Placement],
     notes: &mut Notes,
-) -> Result<Objects, FileError> {
+) -> Result<(Objects, shapes::Stacks), FileError> {
     let mut wanted: Vec<String> = items.iter().map(|item| item.object.0.clone()).collect();
     let (mut objects, mut loaded, mut next) = (HashMap::new(), HashSet::new(), Some(root));
+    let (mut stacks, mut used_stacks) = (shapes::Stacks::new(), HashSet::new());
     while let Some(model) = next {
+        for (id, stack) in model.stacks {
+            wanted.extend(stack.parts.iter().map(|part| part.0.clone()));
+            used_stacks.extend(stack.parts.iter().cloned());
+            stacks.insert((model.name.clone(), id), stack);
+        }
         for (id, object) in model.objects {
+            used_stacks.extend(object.stack_id.clone().map(|id| (model.name.clone(), id)));
             wanted.extend(object.components.iter().map(|component| component.object.0.clone()));
             if objects.insert((model.name.clone(), id.clone()), object).is_some() {
                 notes.doubled_ids.insert(id);
@@ -96,7 +109,9 @@ fn load_objects(
             || name.eq_ignore_ascii_case(DRAIN_HOLES)
     };
     notes.unread_members.extend(archive.names().filter(is_unread).map(str::to_owned));
-    Ok(objects)
+    let unused = stacks.keys().filter(|key| !used_stacks.contains(key));
+    notes.unused_stacks.extend(unused.map(|key| key.1.clone()));
+    Ok((objects, stacks))
 }
 
 /// Takes a slicer's helper `volumes` out of the object `id`.
@@ -175,7 +190,7 @@ fn count_triangles<'a>(
     if depth == MAX_NESTING {
         return Err(damaged("contains itself, or its components nest too deep"));
     }
-    let mut count = object.triangles.len() + usize::from(depth > 0);
+    let mut count = object.size() + usize::from(depth > 0);
     for component in &object.components {
         count = count.saturating_add(count_triangles(objects, component, depth + 1, counts)?);
     }
@@ -212,6 +227,23 @@ impl Assembly<'_> {
             let corners = if mirrors { [a, c, b] } else { [a, b, c] };
             self.builders[usize::from(in_support)]
                 .push(corners.map(|index| transform.apply(object.vertices[index as usize])));
+        }
+        if let Some(shape) = &object.shape {
+            let placed = Unmeshed::new(shape.clone(), *transform);
+            let fault = if transform.is_flat() {
+                Some("is flattened by its transform")
+            } else if placed.is_tilted_stack() {
+                Some("is given as slices, and its transform tilts them")
+            } else {
+                placed
+                    .is_clipped_away()
+                    .then_some("has a lattice of which its clipping mesh leaves nothing")
+            };
+            if let Some(fault) = fault {
+                let problem = format!("object {} {fault}", excerpt(&placement.object.1));
+                return Err(FileError::damaged(placement.place.clone(), problem));
+            }
+            self.builders[usize::from(in_support)].push_unmeshed(placed);
         }
         (object.components.iter()).try_for_each(|component| {
             self.place(component, &transform.after(&component.transform), in_support)

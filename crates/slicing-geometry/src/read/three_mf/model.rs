@@ -2,24 +2,20 @@
 
 use std::collections::BTreeSet;
 use std::io::Read;
+use std::sync::Arc;
 
 use meltpath_file_io::xml::{Element, Node, XmlReader};
-use meltpath_file_io::{Decimals, FileError, Place, excerpt};
+use meltpath_file_io::{FileError, Place, excerpt};
 
-use super::transform::Transform;
+use super::beams::Beams;
+use super::slices::Slices;
+use super::values::{index, length, number, several};
+use super::vocabulary::TrueShape;
 use super::volumes::Helper;
 use super::{member_name, vocabulary};
 use crate::mesh::Vertex;
-use crate::read::coordinate;
-
-const UNITS: [(&str, &str, f64); 6] = [
-    ("micron", "um", 0.001),
-    ("millimeter", "mm", 1.0),
-    ("centimeter", "cm", 10.0),
-    ("inch", "inch", 25.4),
-    ("foot", "foot", 304.8),
-    ("meter", "m", 1000.0),
-];
+use crate::transform::Transform;
+use crate::unmeshed::Shape;
 
 /// The settings by which Cura marks an object as no material.
 const CURA_MARKERS: [&str; 3] =
@@ -49,6 +45,21 @@ pub(super) struct Object {
     pub(super) vertices: Vec<Vertex>,
     pub(super) triangles: Vec<[u32; 3]>,
     pub(super) components: Vec<Placement>,
+    pub(super) place: Place,
+    /// Whether it names neither a lattice nor slices.
+    pub(super) is_plain: bool,
+    pub(super) beams: Option<Beams>,
+    /// The stack that holds its true shape.
+    pub(super) stack_id: Option<String>,
+    /// Its lattice or its slices, once all that they refer to has been read.
+    pub(super) shape: Option<Arc<Shape>>,
+}
+
+impl Object {
+    /// How many triangles, beams, balls and slices it has.
+    pub(super) fn size(&self) -> usize {
+        self.triangles.len() + self.shape.as_ref().map_or(0, |shape| shape.len())
+    }
 }
 
 /// One model file. Its lengths are converted to millimetres as it is read.
@@ -57,6 +68,7 @@ pub(super) struct Model {
     pub(super) unit: &'static str,
     mm_per_unit: f64,
     pub(super) objects: Vec<(String, Object)>,
+    pub(super) stacks: Vec<(String, Slices)>,
     pub(super) items: Vec<Placement>,
     /// The elements and attributes that were passed over, though they may matter.
     pub(super) unread: BTreeSet<String>,
@@ -77,20 +89,31 @@ impl Model {
             unit: "mm",
             mm_per_unit: 1.0,
             objects: Vec::new(),
+            stacks: Vec::new(),
             items: Vec::new(),
             unread: BTreeSet::new(),
         };
         let mut reader = XmlReader::new(member);
         // The depth of the element that is being passed over, and the setting that it holds.
         let mut skipped: Option<(usize, Option<String>)> = None;
-        let mut object_depth = None;
+        let (mut object_depth, mut stack_depth) = (None, None);
         loop {
             let depth = reader.depth();
             match reader.node()? {
+                Node::Open(element) if skipped.is_none() && stack_depth.is_some() => {
+                    let (_, stack) = model.stacks.last_mut().expect("a stack is open");
+                    if !stack.element(&element)? {
+                        model.pass_over(&element)?;
+                        skipped = Some((depth + 1, None));
+                    }
+                }
                 Node::Open(element) if skipped.is_none() => {
                     match model.element(&element, object_depth.is_some())? {
                         Content::Read if element.name() == "object" => {
                             object_depth = Some(depth + 1)
+                        }
+                        Content::Read if element.name() == "slicestack" => {
+                            stack_depth = Some(depth + 1)
                         }
                         Content::Read => {}
                         Content::Skip => skipped = Some((depth + 1, None)),
@@ -101,6 +124,9 @@ impl Model {
                 Node::Open(element) => _ = vocabulary::is_harmless(&element)?,
                 Node::Close => {
                     object_depth.take_if(|own| *own == depth);
+                    if stack_depth.take_if(|own| *own == depth).is_some() {
+                        model.stacks.last_mut().into_iter().for_each(|own| own.1.end_polygon());
+                    }
                     if let Some((_, Some(name))) = skipped.take_if(|own| own.0 == depth) {
                         model.take_setting(&name, reader.text());
                     }
@@ -128,6 +154,12 @@ impl Model {
             "vertices" if in_object && !self.object(element)?.vertices.is_empty() => {
                 return Err(FileError::damaged(element.place(), "an object has a second mesh"));
             }
+            "slicestack" if !in_object => {
+                let id = element.required("id")?.trim().to_owned();
+                self.stacks.push((id, Slices::new(element, self.mm_per_unit)?));
+            }
+            "beamlattice" | "beam" | "ball" if in_object => self.lattice(element)?,
+            "beams" | "balls" if in_object => {}
             "resources" | "vertices" | "triangles" | "metadatagroup" => {}
             "metadata" => {
                 let name = element.attribute("name")?.filter(|_| in_object);
@@ -146,19 +178,44 @@ impl Model {
                 }
             }
             _ if element.is("mesh") => {}
-            name => {
-                if !vocabulary::is_harmless(element)? {
-                    self.unread.insert(name.to_owned());
-                }
+            _ => {
+                self.pass_over(element)?;
                 return Ok(Content::Skip);
             }
         }
         Ok(Content::Read)
     }
 
+    fn pass_over(&mut self, element: &Element<'_>) -> Result<(), FileError> {
+        if !vocabulary::is_harmless(element)? {
+            self.unread.insert(element.name().to_owned());
+        }
+        Ok(())
+    }
+
+    fn lattice(&mut self, element: &Element<'_>) -> Result<(), FileError> {
+        let scale = self.mm_per_unit;
+        let object = self.object(element)?;
+        object.is_plain = false;
+        match (element.name(), &mut object.beams) {
+            ("beamlattice", beams @ None) => *beams = Some(Beams::new(element, scale)?),
+            ("beam", Some(beams)) => beams.beam(element, &object.vertices)?,
+            ("ball", Some(beams)) => beams.ball(element, object.vertices.len())?,
+            (name, _) => {
+                let problem = format!("{} is out of place", excerpt(name));
+                return Err(FileError::damaged(element.place(), problem));
+            }
+        }
+        Ok(())
+    }
+
     fn add_object(&mut self, element: &Element<'_>) -> Result<(), FileError> {
-        let refusal = vocabulary::stand_in(element)?.map(|error| error.in_member(&self.name));
-        let mut object = Object { refusal, ..Object::default() };
+        let mut object = Object { place: element.place(), ..Object::default() };
+        match vocabulary::true_shape(element)? {
+            TrueShape::Mesh => object.is_plain = true,
+            TrueShape::Slices(id) => object.stack_id = Some(id),
+            TrueShape::Elsewhere(refusal) => object.refusal = Some(refusal.in_member(&self.name)),
+        }
         match element.attribute("type")?.as_deref().map(str::trim) {
             None | Some("model") => {}
             Some("support" | "solidsupport") => object.is_support = true,
@@ -180,19 +237,13 @@ impl Model {
     }
 
     fn header(&mut self, element: &Element<'_>) -> Result<(), FileError> {
-        if let Some(unit) = element.attribute("unit")? {
-            let known = UNITS.iter().find(|(name, ..)| unit.trim().eq_ignore_ascii_case(name));
-            (_, self.unit, self.mm_per_unit) = *known.ok_or_else(|| {
-                let problem = format!("unknown unit {}", excerpt(&unit));
-                FileError::new(element.place(), problem, "export it again in millimetres")
-            })?;
-        }
+        (self.unit, self.mm_per_unit) = meltpath_file_io::three_mf::unit(element)?;
         vocabulary::check_required(element)
     }
 
     fn vertex(&mut self, element: &Element<'_>) -> Result<(), FileError> {
         let scale = self.mm_per_unit;
-        let vertex = three(element, ["x", "y", "z"], |word| Ok(number(word, element)? * scale))?;
+        let vertex = several(element, ["x", "y", "z"], |text| length(text, scale, element))?;
         self.object(element)?.vertices.push(vertex);
         Ok(())
     }
@@ -200,12 +251,9 @@ impl Model {
     fn triangle(&mut self, element: &Element<'_>) -> Result<(), FileError> {
         let object = self.object(element)?;
         let count = object.vertices.len();
-        object.triangles.push(three(element, ["v1", "v2", "v3"], |word| {
-            word.trim().parse().ok().filter(|&i: &u32| (i as usize) < count).ok_or_else(|| {
-                let problem = format!("{} is none of the {count} vertices", excerpt(word));
-                FileError::damaged(element.place(), problem)
-            })
-        })?);
+        object
+            .triangles
+            .push(several(element, ["v1", "v2", "v3"], |text| index(text, count, element))?);
         Ok(())
     }
 
@@ -233,25 +281,4 @@ impl Model {
             helper: is_unprinted.then_some(Helper::Unprinted),
         })
     }
-}
-
-fn number(word: &str, element: &Element<'_>) -> Result<f64, FileError> {
-    coordinate(word, &Decimals::without_comma(), || element.place())
-}
-
-/// Reads the three attributes `names` in one pass over the element.
-fn three<T>(
-    element: &Element<'_>,
-    names: [&str; 3],
-    read: impl Fn(&str) -> Result<T, FileError>,
-) -> Result<[T; 3], FileError> {
-    let mut values = [None, None, None];
-    element.attributes(|key, value| {
-        if let Some(index) = names.iter().position(|&name| name == key) {
-            values[index] = Some(read(value)?);
-        }
-        Ok(())
-    })?;
-    let [a, b, c] = [0, 1, 2].map(|i| values[i].take().ok_or_else(|| element.lacks(names[i])));
-    Ok([a?, b?, c?])
 }

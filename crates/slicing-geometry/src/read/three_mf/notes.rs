@@ -17,6 +17,8 @@ pub(super) struct Notes {
     pub(super) unread_names: BTreeSet<String>,
     pub(super) unread_members: BTreeSet<String>,
     pub(super) unbuilt_objects: BTreeSet<String>,
+    pub(super) short_beams: BTreeSet<String>,
+    pub(super) unused_stacks: BTreeSet<String>,
     pub(super) doubled_ids: BTreeSet<String>,
     pub(super) odd_types: BTreeSet<String>,
 }
@@ -46,6 +48,16 @@ impl Notes {
             Helper::Unprinted => ("unread", ids, "what the file marks as not to be printed is left out. See object"),
         });
         let others = [
+            (
+                "unread",
+                &self.short_beams,
+                "beams under the lattice's own `minlength` are left out. See object",
+            ),
+            (
+                "unread",
+                &self.unused_stacks,
+                "a `slicestack` is passed over, since no object takes its shape from it. See stack",
+            ),
             (
                 "unread",
                 &self.unbuilt_objects,

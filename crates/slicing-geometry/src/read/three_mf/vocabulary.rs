@@ -8,9 +8,11 @@ use meltpath_file_io::xml::Element;
 use meltpath_file_io::{FileError, excerpt};
 
 /// Extensions that we read, or that leave the shape alone, by a word of their namespace.
-const HARMLESS_EXTENSIONS: [&str; 3] = ["/production/2015", "/material/", "/trianglesets/"];
+const HARMLESS_EXTENSIONS: [&str; 5] =
+    ["/production/2015", "/slice/2015", "/beamlattice/", "/material/", "/trianglesets/"];
 
-/// Elements that hold the true shape or scan, for which a mesh at most stands in.
+/// Elements that hold the true shape or scan, for which a mesh at most stands in. A lattice is read only
+/// where it belongs, in an object.
 const SHAPE_ELEMENTS: [&str; 10] = [
     "beamlattice",
     "booleanshape",
@@ -25,8 +27,9 @@ const SHAPE_ELEMENTS: [&str; 10] = [
 ];
 
 /// Elements about names, colours and materials.
-const HARMLESS_ELEMENTS: [&str; 16] = [
+const HARMLESS_ELEMENTS: [&str; 17] = [
     "basematerials",
+    "beamsets",
     "color",
     "colorgroup",
     "compositematerials",
@@ -105,23 +108,26 @@ pub(super) fn unknown_attributes(element: &Element<'_>) -> Result<Vec<String>, F
     Ok(unknown)
 }
 
-/// Why an `object` cannot be built, if its mesh may only stand in for its shape.
-///
+/// Where the true shape of an object is.
+pub(super) enum TrueShape {
+    Mesh,
+    /// In the slice stack with this id.
+    Slices(String),
+    /// Not in the file, for this reason.
+    Elsewhere(FileError),
+}
+
 /// Slices are taken as the shape unless the file says in so many words that the mesh is exact. That is
 /// the specification's default, but real files leave it at that beside a bounding box.
-pub(super) fn stand_in(object: &Element<'_>) -> Result<Option<FileError>, FileError> {
+pub(super) fn true_shape(object: &Element<'_>) -> Result<TrueShape, FileError> {
     let stated = object.attribute("meshresolution")?.or(object.attribute("modelresolution")?);
-    let (problem, cure) = match (
-        object.attribute("slicestackid")?,
-        stated.as_deref().map(str::trim),
-    ) {
-        (_, Some("fullres")) | (None, None) => return Ok(None),
-        (Some(_), _) => (
-            "has its shape as slices, which are not read, and its mesh may only be a box around them",
-            "export the part as a plain triangle mesh, or its slices as a CLI file",
-        ),
-        (None, Some(_)) => ("has a mesh that only stands in for its true shape", EXPORT_CURE),
-    };
-    let problem = format!("object {} {problem}", excerpt(&object.required("id")?));
-    Ok(Some(FileError::new(object.place(), problem, cure)))
+    Ok(match (object.attribute("slicestackid")?, stated.as_deref().map(str::trim)) {
+        (_, Some("fullres")) | (None, None) => TrueShape::Mesh,
+        (Some(id), _) => TrueShape::Slices(id.trim().to_owned()),
+        (None, Some(_)) => {
+            let id = excerpt(&object.required("id")?);
+            let problem = format!("object {id} has a mesh that only stands in for its true shape");
+            TrueShape::Elsewhere(FileError::new(object.place(), problem, EXPORT_CURE))
+        }
+    })
 }
