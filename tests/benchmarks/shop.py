@@ -56,10 +56,11 @@ def on_real_parts() -> None:
 
 def four_lasers() -> None:
     block, slab = boxes("block.stl", (-7, -7, 0, 7, 7, 0.8)), boxes("slab.stl", (-60, -60, 0, 60, 60, 0.4))
-    for name, job, most in [
+    cases: list[tuple[str, list[str | Path], float]] = [
         ("twenty parts", [block, "part.copies=20 part.gap_mm=12"], 1.1),
         ("one part", [slab], 1.05),
-    ]:
+    ]
+    for name, job, most in cases:
         one, four = (meltpath("build", *job, JOB, f"machine.beams={beams} -o scan.ovf").result for beams in (1, 4))
         judge(f"{name}, over a quarter of one laser's time", 4 * four["scan_time_s"] / one["scan_time_s"], "<=", most)
         trends = upwind_trends(fill_of(*job, JOB, "machine.beams=4"))

@@ -2,19 +2,20 @@
 -- layer, stage, file and repetitions. The first argument is a Lua file that returns the package's index, and the
 -- second is the script.
 
-local index, layer = dofile(arg[1]), 0
+local index, layer, published = dofile(arg[1]), 0, {}
+local function topic(...) return table.concat({ ... }, "/") end
 local function yes() return true end
 local function nothing() end
 
 obf = { get_build_info = function() return index end }
 system = { print = nothing, sleep = nothing }
 mqtt = {
-  construct_topic = function(...) return table.concat({ ... }, "/") end,
+  construct_topic = topic,
   publish = nothing,
-  publish_field = nothing,
+  publish_field = function(group, kind, name, field, value) published[topic(group, kind, name, field)] = value end,
   add_subscription = nothing,
-  -- The operator adds no repetitions.
-  get_field = function() return 0 end,
+  -- No operator changes what the script has published.
+  get_field = function(name, field) return published[topic(name, field)] end,
 }
 machine = {
   beam_is_on = yes,
