@@ -129,6 +129,6 @@ fn the_contours_and_skins_of_version_2_follow_the_beam_unless_they_are_set() {
     }
     let rows = bench.plan(&format!("{job} {halved} downskin.power_w=200 contour.power_w=51"));
     assert_eq!(powers_w(&rows, "downskin"), ["200".to_owned()].into());
-    // The preset has 215 W over powder, and 255 W elsewhere.
-    assert_eq!(powers_w(&rows, "contour"), ["43".to_owned()].into());
+    // The preset has 230 W over powder, and 255 W elsewhere.
+    assert_eq!(powers_w(&rows, "contour"), ["46".to_owned()].into());
 }

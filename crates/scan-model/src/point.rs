@@ -250,10 +250,11 @@ impl Bounds {
     /// Whether the two share a point.
     #[inline]
     pub fn meets(self, other: Self) -> bool {
-        self.min.x <= other.max.x
-            && other.min.x <= self.max.x
-            && self.min.y <= other.max.y
-            && other.min.y <= self.max.y
+        // No side is decided first, since a processor cannot guess which will fail.
+        (self.min.x <= other.max.x)
+            & (other.min.x <= self.max.x)
+            & (self.min.y <= other.max.y)
+            & (other.min.y <= self.max.y)
     }
 
     /// Whether `point` lies in it or on its edge.

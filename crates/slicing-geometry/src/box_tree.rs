@@ -34,6 +34,52 @@ impl<T: Copy> BoxTree<T> {
         found
     }
 
+    /// The item with the least `distance` from `point` and that distance, if it is under `within_mm`. No item may
+    /// be nearer than its box.
+    pub fn nearest(
+        &self,
+        point: Point,
+        within_mm: f64,
+        distance: impl Fn(&T) -> f64,
+    ) -> Option<(T, f64)> {
+        let mut best = (None, within_mm);
+        self.approach(&self.items, 1, (point, &distance), &mut best);
+        best.0.map(|item| (item, best.1))
+    }
+
+    fn approach(
+        &self,
+        items: &[(Bounds, T)],
+        node: usize,
+        (point, distance): (Point, &impl Fn(&T) -> f64),
+        best: &mut (Option<T>, f64),
+    ) {
+        let square_to = |Bounds { min, max }: Bounds| {
+            let (x, y) =
+                ((min.x - point.x).max(point.x - max.x), (min.y - point.y).max(point.y - max.y));
+            x.max(0.0).powi(2) + y.max(0.0).powi(2)
+        };
+        if items.len() <= LEAF {
+            for (bounds, item) in items {
+                let own_mm =
+                    if square_to(*bounds) < best.1 * best.1 { distance(item) } else { best.1 };
+                *best = if own_mm < best.1 { (Some(*item), own_mm) } else { *best };
+            }
+            return;
+        }
+        let (low, high) = items.split_at(items.len() / 2);
+        let mut halves = [(low, 2 * node), (high, 2 * node + 1)]
+            .map(|half| (square_to(self.nodes[half.1]), half));
+        if halves[1].0 < halves[0].0 {
+            halves.reverse();
+        }
+        for (square_mm2, (items, node)) in halves {
+            if square_mm2 < best.1 * best.1 {
+                self.approach(items, node, (point, distance), best);
+            }
+        }
+    }
+
     fn descend(
         &self,
         items: &[(Bounds, T)],
@@ -87,6 +133,10 @@ mod tests {
                 found.sort_unstable();
                 let expected: Vec<u32> = (0..count).filter(|&n| nth(n).meets(query)).collect();
                 assert_eq!(found, expected, "{count} boxes, {query:?}");
+                let apart = |&n: &u32| nth(n).center().distance(query.min);
+                let least_mm =
+                    (0..count).map(|n| apart(&n)).filter(|&mm| mm < 9.0).reduce(f64::min);
+                assert_eq!(tree.nearest(query.min, 9.0, apart).map(|found| found.1), least_mm);
             }
         }
     }

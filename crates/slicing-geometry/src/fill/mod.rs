@@ -7,6 +7,7 @@ mod cut;
 mod hatch;
 mod joining;
 mod lattice;
+mod lobes;
 mod mesh_islands;
 mod retraced;
 mod short_vectors;

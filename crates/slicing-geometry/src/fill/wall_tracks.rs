@@ -141,6 +141,8 @@ impl WallTracks {
                 self.add_cells(&stations, &mut cells);
             }
         }
+        let lobes = self.over_lobes(walls, outline, &cells);
+        cells.extend(lobes.into_iter().map(|track| vec![track]));
         cells
     }
 
