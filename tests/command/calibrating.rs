@@ -107,3 +107,54 @@ fn a_setting_that_the_table_lacks_comes_from_the_job_but_not_from_its_preset() {
     bench.run("calibrate whole.csv -o whole.toml beam.diameter_mm=0.08");
     assert_eq!(bench.read("fit.toml"), bench.read("whole.toml"));
 }
+#[test]
+fn other_headers_are_named_with_column() {
+    let bench = Bench::new();
+    bench.write("plain.csv", format!("{HEADER}\n{TRACKS}"));
+    bench.write("lab.csv", format!("P,v,Spot size,W,depth_mm\n{TRACKS}"));
+    let named = "--column=power_w=P --column=speed_mm_s=v --column=diameter_mm=spot_size";
+    bench.run("calibrate plain.csv -o plain.toml");
+    bench.run(&format!("calibrate lab.csv -o lab.toml {named} --column=width_mm=W"));
+    assert_eq!(bench.read("plain.toml"), bench.read("lab.toml"));
+    for (column, words) in [
+        ("width_um=W", &["line 2", "millimetres"][..]),
+        ("width_mm=breadth", &["`breadth`", "`spot_size`"]),
+        ("breadth=W", &["not understood", "`width_um`"]),
+    ] {
+        bench.refused(&format!("calibrate lab.csv -o a.toml {named} --column={column}"), words);
+    }
+    bench.write("inch.csv", format!("{}\n{TRACKS}", HEADER.replace("width_mm", "Width (in)")));
+    bench.refused("calibrate inch.csv -o a.toml", &["`width_in`", "unit", "`width_um`"]);
+}
+
+/// A short, fine spot is an instant point source, which melts half a ball of r³ = 2 A Q (3 / 2πe)^1.5 / (ρ c ΔT).
+#[test]
+fn a_point_sources_spots_give_back_its_absorptivity_at_their_own_preheats() {
+    let bench = Bench::new();
+    let spot = |(power_w, dwell_us, preheat_c): (f64, f64, f64)| {
+        let melting_j_mm3 = 7451.0 * 600e-9 * (1610.0 - 273.15 - preheat_c);
+        let absorbed_j = 0.6 * power_w * dwell_us * 1e-6;
+        let radius_mm = (2.0 * absorbed_j * (1.5 / (PI * E)).powf(1.5) / melting_j_mm3).cbrt();
+        format!("{power_w},{dwell_us},0.01,{preheat_c},{},{radius_mm}\n", 2.0 * radius_mm)
+    };
+    let spots = [(3000.0, 20.0, 20.0), (5000.0, 30.0, 500.0), (9000.0, 20.0, 1000.0)].map(spot);
+    let header = "power_w,dwell_us,diameter_mm,preheat_c,width_mm,depth_mm";
+    bench.write("spots.csv", format!("{header}\n{}", spots.concat()));
+    let fit = bench.run("calibrate spots.csv -o fit.toml --keep-spread");
+    assert!((number(&fit, "absorptivity") / 0.6 - 1.0).abs() < 0.02, "{fit}");
+    assert!(number(&fit, "width_error").max(number(&fit, "depth_error")) < 0.01, "{fit}");
+}
+
+#[test]
+fn one_class_of_balling_is_named_as_the_cause() {
+    let bench = Bench::new();
+    let marked = |mark: &str| format!("{HEADER},balling\n{}", TRACKS.replace('\n', mark));
+    bench.write("sound.csv", marked(",0\n"));
+    let fit = bench.run("calibrate sound.csv -o fit.toml");
+    assert_eq!(codes(&fit), ["one-class"]);
+    assert!(fit["warnings"][0]["message"].as_str().unwrap().contains("0 balled and 3 sound"));
+    bench.write("balled.csv", marked(",1\n"));
+    bench.refused("calibrate balled.csv -o a.toml", &["too few tracks", "3 whose `balling` is 1"]);
+    bench.write("graded.csv", marked(",2\n"));
+    bench.refused("calibrate graded.csv -o a.toml", &["line 2", "`balling`", "give 1"]);
+}

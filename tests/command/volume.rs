@@ -255,7 +255,13 @@ fn no_setting_makes_it_blow_up() {
 fn an_alloy_of_the_job_replaces_the_named_one() {
     let bench = Bench::new();
     track(&bench, 0.5, [285.0, 960.0, 0.1]);
-    let with = |more: &str| check(&bench, &format!("track.csv {VOLUME} {SOURCE} {more}"));
+    // The risks go by the alloy's constants, which curves do not replace.
+    let with = |more: &str| {
+        let mut layer = check(&bench, &format!("track.csv {VOLUME} {SOURCE} {more}"));
+        let is_heat = |name: &str| !["keyhole_number", "balling", "parts"].contains(&name);
+        layer.as_object_mut().unwrap().retain(|name, _| is_heat(name));
+        layer
+    };
     bench.write(
         "own.toml",
         "[material]\nsolidus_k = 1563\nliquidus_k = 1623\nlatent_heat_j_kg = 290e3\n\

@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
-from combinations import files, jobs, keys, machine, melting, meshes, outlines, scans
+from combinations import files, jobs, keys, machine, melting, meshes, outlines, scans, verdicts
 from combinations.command import succeeds
 
 
@@ -61,6 +61,8 @@ def test_a_random_job_has_no_fault(seed, tmp_path):
             found += files.round_trip(tmp_path, name, scan, job["machine"])
     if len(np.unique(scan.layer)) == len(jobs.LAYERS) and rng.random() < 0.4:
         found += files.shards(tmp_path, rng.choice(files.MERGED))
+    if len(scan) and rng.random() < float(os.environ.get("MELTPATH_CHECKED_SHARE", "0.15")):
+        found += verdicts.quick_and_full(tmp_path, number)
     assert not found, "\n".join([f"layer {number} of {tmp_path / 'job.toml'}:", *found])
 
 

@@ -34,6 +34,9 @@ pub(crate) enum Command {
         /// Check each layer's heat, and write nothing if one fails
         #[arg(long)]
         check: bool,
+        /// Give only the verdict and the unmelted figures, which is much faster
+        #[arg(long, requires = "check")]
+        quick: bool,
         /// What to take from a slice file [default: outlines]
         #[arg(long = "as", value_name = "WHAT")]
         read_as: Option<Reading>,
@@ -46,6 +49,9 @@ pub(crate) enum Command {
         /// A scan file's part: a mesh, slice file or job; may repeat [default: the area that it covers]
         #[arg(long = "part", value_name = "FILE")]
         parts: Vec<PathBuf>,
+        /// Give only the verdict and the unmelted figures, which is much faster
+        #[arg(long)]
+        quick: bool,
         /// A CSV of x_mm,y_mm,z_mm,t_us, at which to give the temperature
         #[arg(long, value_name = "FILE")]
         probes: Option<PathBuf>,
@@ -89,6 +95,9 @@ pub(crate) enum Command {
         /// Check each layer's heat, and put the verdict and its maps on the page
         #[arg(long)]
         check: bool,
+        /// Give only the verdict and the unmelted figures, which is much faster
+        #[arg(long, requires = "check")]
+        quick: bool,
         /// Leave layers out of the page to keep it this small; the worst are kept [default: 40]
         #[arg(long, value_name = "MB")]
         max_mb: Option<f64>,
@@ -110,6 +119,10 @@ pub(crate) enum Command {
     },
     /// Fit the heat source to measured tracks
     Calibrate(crate::calibrate::Calibrate),
+    /// Predict the process window over the power and the speed or dwell
+    Map(crate::window::Map),
+    /// Write a job with one labelled coupon for each setting, and the key to it
+    Coupons(crate::window::Coupons),
     /// Train the grain surrogate for the job's material and beam
     Train(crate::train::Train),
     /// Plan layers for a slicer: one JSON request a line in, one reply a line out
@@ -230,13 +243,16 @@ impl Arguments {
         }
         match &self.command {
             Command::Slice { format, .. } => options.format = format.clone(),
-            Command::Report { color, parts, check, max_mb, show, window, .. } => {
+            Command::Report { color, parts, check, quick, max_mb, show, window, .. } => {
                 (options.show, options.window_mm) = (show.clone(), *window);
                 (options.color, options.parts) = (color.clone(), parts.clone());
-                (options.check, options.max_mb) = (*check, *max_mb);
+                (options.check, options.quick, options.max_mb) = (*check, *quick, *max_mb);
             }
-            Command::Build { check, .. } => options.check = *check,
-            Command::Check { parts, probes, fields, .. } => {
+            Command::Build { check, quick, .. } => {
+                (options.check, options.quick) = (*check, *quick)
+            }
+            Command::Check { parts, probes, fields, quick, .. } => {
+                options.quick = *quick;
                 (options.parts, options.probes, options.fields) =
                     (parts.clone(), probes.clone(), fields.clone());
             }

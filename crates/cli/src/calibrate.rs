@@ -8,7 +8,7 @@ use crate::console::Console;
 
 #[derive(clap::Args)]
 pub(crate) struct Calibrate {
-    /// A CSV of power_w,speed_mm_s,diameter_mm,width_mm,depth_mm, one row a track
+    /// A CSV of power_w,speed_mm_s,diameter_mm,width_mm,depth_mm, one row a track; spots have dwell_us
     #[arg(value_name = "TRACKS")]
     tracks: PathBuf,
     /// The job file to write; use it with --job
@@ -20,12 +20,16 @@ pub(crate) struct Calibrate {
     /// Keep the job's beam.spread, and fit only absorptivity and depth
     #[arg(long)]
     keep_spread: bool,
+    /// The table's own header for a column, such as 'width_um=Track width'; may repeat
+    #[arg(long = "column", value_name = "NAME=HEADER")]
+    columns: Vec<String>,
 }
 
 impl Calibrate {
     pub(crate) fn run(&self, job: &Job, options: &Options, console: &Console) -> Result<(), Error> {
         let mut fitting = Fitting::default();
         (fitting.plot, fitting.keep_spread) = (self.plot.clone(), self.keep_spread);
+        fitting.columns = self.columns.clone();
         let found = meltpath::calibrate(job, &self.tracks, &self.output, &fitting, options)?;
         console.finish(&found.warnings, || found.to_json(), &found.to_string())
     }

@@ -10,6 +10,7 @@ mod layer;
 mod prepare;
 mod signals;
 mod train;
+mod window;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -83,6 +84,8 @@ fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<bool,
         Command::Report { inputs, output, .. } => {
             summarise(meltpath::report(&job, inputs, output, &options)?)
         }
+        Command::Map(command) => command.run(&job, &options, console),
+        Command::Coupons(command) => command.run(&job, &options, console),
         Command::Calibrate(command) => command.run(&job, &options, console),
         Command::Train(command) => command.run(&job, &options, console),
         Command::Layer(command) => command.run(&job, &options, console),

@@ -24,6 +24,10 @@ built_in!(
     PRESETS_OF_VERSION_2 in "presets/version-2/"
 );
 built_in!(
+    PRESETS_WITH_LAWS = ["laser-in718", "laser-316l", "laser-ti64", "laser-in625", "laser-alsi10mg"],
+    LAWS in "presets/laws/"
+);
+built_in!(
     ALLOY_NAMES = ["in718", "in625", "ti64", "316l", "304", "alsi10mg"],
     ALLOYS in "presets/alloys/"
 );

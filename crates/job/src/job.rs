@@ -97,9 +97,9 @@ impl Job {
         self.files
             .iter()
             .chain([&self.preset, &self.settings])
-            .for_each(|values| user.layer(values));
+            .for_each(|values| user.layer_with_source(values));
         let mut values = presets::beneath(&user);
-        values.layer(&user);
+        values.layer_with_source(&user);
         presets::follow_the_beam(&mut values);
         let (part_settings, job_files) = (self.part_settings.clone(), self.paths.clone());
         Settings::new(Arc::new(Written { values, part_settings, job_files }), &[])

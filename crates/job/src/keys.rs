@@ -24,6 +24,7 @@ use crate::values::TableList;
 const ANGLE: Rule = Number(-3600.0, 3600.0);
 const DELAY: Rule = Number(0.0, 1e8);
 const DISTANCE: Rule = Number(0.0, 1000.0);
+const EXPONENTS: Rule = Numbers(&[3], -20.0, 20.0);
 const KELVIN: Rule = Number(1.0, 1e5);
 const TARGET: Rule = NumberOr(1.0, 1e5, "auto");
 const SHARE: Rule = Number(0.0, 1.0);
@@ -145,6 +146,21 @@ keys! {
     BEAM_FOCUS_MM: Option<f64> = unset("beam.focus_mm", "0", Number(-1000.0, 1000.0), "a laser's focus shift, passed through to OVF");
     BEAM_FOCUS_OFFSET_MA: Option<f64> = unset("beam.focus_offset_ma", "15", Number(-1e4, 1e4), "passed through to the Arcam-style list");
 
+    // `calibrate` writes these, so the template shows only those that have a value.
+    LAW_ALLOY: Option<String> = unset("law.alloy", "", Choice(&ALLOY_NAMES), "of the measured tracks");
+    LAW_AT_POWER_W: Option<f64> = unset("law.at_power_w", "", Number(0.001, 1e6), "where the heat source is that of [beam]");
+    LAW_AT_SPEED_MM_S: Option<f64> = unset("law.at_speed_mm_s", "", Number(1e-6, 1e14), "a spot counts as one diameter in each dwell");
+    LAW_AT_DIAMETER_MM: Option<f64> = unset("law.at_diameter_mm", "", Number(0.001, 100.0), "at 1/e² of the peak");
+    LAW_ABSORPTIVITY_EXPONENTS: Option<[f64; 3]> = unset("law.absorptivity_exponents", "", EXPONENTS, "of the power, the speed and the diameter");
+    LAW_DEPTH_EXPONENTS: Option<[f64; 3]> = unset("law.depth_exponents", "", EXPONENTS, "the same for the source's depth");
+    LAW_SPREAD_EXPONENTS: Option<[f64; 3]> = unset("law.spread_exponents", "", EXPONENTS, "the same for its spread");
+    LAW_ABSORPTIVITY_EXCESS: Option<f64> = unset("law.absorptivity_excess", "", Number(1.0, 1e6), "a factor on the law's absorptivity, before that is cut off at 1");
+    LAW_POWER_RANGE_W: Option<[f64; 2]> = unset("law.power_range_w", "", Numbers(&[2], 0.001, 1e6), "a setting outside these ranges gets a warning");
+    LAW_SPEED_RANGE_MM_S: Option<[f64; 2]> = unset("law.speed_range_mm_s", "", Numbers(&[2], 1e-6, 1e14), "the least and the most");
+    LAW_DIAMETER_RANGE_MM: Option<[f64; 2]> = unset("law.diameter_range_mm", "", Numbers(&[2], 0.001, 100.0), "the least and the most");
+    LAW_POWDER_RANGE_MM: Option<[f64; 2]> = unset("law.powder_range_mm", "", Numbers(&[2], 0.0, 1000.0), "balling: the least and the most powder on the tracks");
+    LAW_BALLING_TERMS: Vec<f64> = unset("law.balling_terms", "", Numbers(&[5, 15], -1e6, 1e6), "the fitted log-odds of balling");
+
     CONTOUR_COUNT: usize = key("contour.count", Whole(0, 1000), "how many loops follow the outline");
     CONTOUR_OFFSET_MM: f64 = key("contour.offset_mm", DISTANCE, "of the first, inward from the outline");
     CONTOUR_SPACING_MM: f64 = key("contour.spacing_mm", SPACING, "between them");
@@ -249,6 +265,10 @@ keys! {
     LIMITS_UNMELTED_FRACTION: f64 = key("limits.unmelted_fraction", SHARE, "of the points one layer below the surface");
     LIMITS_UNMELTED_PATCH_MM2: f64 = key("limits.unmelted_patch_mm2", Number(0.0, 1e8), "the largest connected patch of them");
     LIMITS_PEAK_K: Option<f64> = unset("limits.peak_k", "4000", KELVIN, "unset by default");
+    LIMITS_KEYHOLE_NUMBER: Option<f64> = unset("limits.keyhole_number", "20", Number(0.0, 1e9), "of a laser's track; version 1 only warns unless it is set");
+    LIMITS_BALLING: Option<f64> = unset("limits.balling", "0.5", SHARE, "the probability that a track breaks into beads; likewise");
+    LIMITS_DEPTH_LAYERS: Option<f64> = unset("limits.depth_layers", "15", Number(1.0, 1e6), "how deep the melt may reach; likewise");
+    LIMITS_OVERMELT_MM: Option<f64> = unset("limits.overmelt_mm", "0.25", Number(0.01, 1e3), "how far it may reach beyond the outline, or else 2.5 beam diameters; likewise");
 
     OBF_TEMPLATE: Option<String> = unset("obf.template", "\"machine.obf\"", Text, "a Freemelt package of your own, whose script, manifest, start heat and recoater settings are kept");
     OBF_SYNC_POINT: Option<String> = unset("obf.sync_point", "\"BseImage\"", Text, "a signal line of the machine, which is high while a layer melts");

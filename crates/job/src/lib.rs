@@ -45,6 +45,7 @@ mod values;
 
 pub use choices::{BeamShare, Control, Model, PartSequence, Place, StandOn, SupportKind};
 pub use effect::findings::{settings_unread_by, settings_without_effect};
+pub use effect::outside_law::law_warnings;
 pub use effect::work::{NarrowCommand, ScanFacts, Work, WorkInput};
 pub use job::{Job, is_job};
 pub use keys::name;
@@ -64,6 +65,7 @@ pub use tables::part::{Copies, PartFile};
 pub use tables::pass::Pass;
 pub use tables::recipe::{ContourBeam, Contours, LayerGeometry, PartSection, Recipe};
 pub use tables::recipes::{Recipes, ScanRecipes, distinct};
+pub use tables::risks::{Limit, RiskLimits};
 pub use tables::support::SupportSettings;
 pub use tables::thermal::{Heat, Limits};
 pub use tables::tuning::bounds_key;

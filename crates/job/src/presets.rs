@@ -3,8 +3,8 @@
 use meltpath_scan_model::significant;
 
 use crate::built_in::{
-    ALLOY_NAMES, ALLOYS, DEFAULTS, LASERS_OF_VERSION_2, PRESET_NAMES, PRESETS,
-    PRESETS_OF_VERSION_2, VERSION_2,
+    ALLOY_NAMES, ALLOYS, DEFAULTS, LASERS_OF_VERSION_2, LAWS, PRESET_NAMES, PRESETS,
+    PRESETS_OF_VERSION_2, PRESETS_WITH_LAWS, VERSION_2,
 };
 use crate::choices::Model;
 use crate::keys::{key, name};
@@ -52,6 +52,9 @@ pub(crate) fn beneath(user: &Values) -> Values {
             values.layer(&load("version 2", LASERS_OF_VERSION_2));
         }
         values.layer(&load(PRESET_NAMES[preset], PRESETS_OF_VERSION_2[preset]));
+        if let Some(law) = PRESETS_WITH_LAWS.iter().position(|&name| name == PRESET_NAMES[preset]) {
+            values.layer(&load(PRESET_NAMES[preset], LAWS[law]));
+        }
     }
     let alloy = chosen(key::MATERIAL_NAME, &ALLOY_NAMES, &values);
     values.layer(&load(ALLOY_NAMES[alloy], ALLOYS[alloy]));

@@ -17,6 +17,7 @@ pub(crate) enum Table {
     Slice,
     Pass,
     Beam,
+    Law,
     Contour,
     Fill,
     Downskin,
@@ -36,11 +37,12 @@ pub(crate) enum Table {
 impl Table {
     /// In the order of the template.
     #[rustfmt::skip]
-    pub(crate) const ALL: [(Self, &str); 25] = [
+    pub(crate) const ALL: [(Self, &str); 26] = [
         (Self::Top, ""), (Self::Part, "part"), (Self::Zone, "part.zone"),
         (Self::Machine, "machine"), (Self::Source, "machine.source"),
         (Self::Scanner, "scanner"),
         (Self::Material, "material"), (Self::Slice, "slice"), (Self::Pass, "pass"), (Self::Beam, "beam"),
+        (Self::Law, "law"),
         (Self::Contour, "contour"), (Self::Fill, "fill"), (Self::Downskin, "downskin"),
         (Self::DownskinContour, "downskin.contour"), (Self::Upskin, "upskin"),
         (Self::Support, "support"), (Self::Orient, "orient"),

@@ -14,12 +14,14 @@ use crate::stages::files::FileSettings;
 use crate::stages::layout::{LayoutSettings, Thickness};
 use crate::stages::planning::PlanSettings;
 use crate::tables::grain::Grain;
+use crate::tables::law;
 use crate::tables::machine::Machine;
 use crate::tables::order::Order;
 use crate::tables::orient::OrientWeights;
 use crate::tables::part::{PartFile, PartTables, recipe_of, recipes_by_name};
 use crate::tables::pass::passes;
 use crate::tables::recipes::Recipes;
+use crate::tables::risks::{self, RiskLimits};
 use crate::tables::thermal::{Heat, Limits};
 use crate::tables::tuning::tuning;
 use crate::tables::volume::VolumeSettings;
@@ -75,6 +77,7 @@ impl Settings {
         let volume = (model == Model::Volume)
             .then(|| VolumeSettings::new(&values, &heat.material))
             .transpose()?;
+        law::check(&values)?;
         let of_all = part_settings.of(None);
         let plain = recipe_of(&values, &of_all)?;
         let parts: Vec<PartFile> = values
@@ -117,6 +120,8 @@ impl Settings {
             heat: heat.clone(),
             volume,
             limits: Limits::new(&values),
+            risks: risks::model(&values, heat.material, &recipes.plain.core().parameters),
+            risk_limits: RiskLimits::new(&values),
             keepout: machine.keepout,
             recipes: recipes.clone(),
             grain_depth_mm: grain.depth_mm,

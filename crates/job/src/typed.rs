@@ -121,6 +121,7 @@ from_value!(usize: Value::Whole(whole) => usize::try_from(*whole).ok());
 from_value!(bool: Value::Flag(flag) => Some(*flag));
 from_value!(String: Value::Text(text) => Some(text.clone()));
 from_value!([f64; 2]: value => value.numbers()?.try_into().ok());
+from_value!([f64; 3]: value => value.numbers()?.try_into().ok());
 // One number stands for both axes.
 from_value!(Point: value => Some(Point::new(*value.numbers()?.first()?, *value.numbers()?.last()?)));
 from_value!(Vec<f64>: value => Some(value.numbers()?.to_vec()), unset: Vec::new());

@@ -54,6 +54,11 @@ impl Values {
         self.0.insert(key.to_owned(), entry).is_none()
     }
 
+    /// Keeps the keys of which `is_kept` says so.
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(&str) -> bool) {
+        self.0.retain(|key, _| is_kept(key));
+    }
+
     pub(crate) fn entry(&self, key: &str) -> Option<&(Value, Origin)> {
         self.0.get(key)
     }

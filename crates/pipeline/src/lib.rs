@@ -11,6 +11,7 @@
 //! | look at a build | [`report`], [`info`] |
 //! | change a file's format, or write outlines alone | [`convert`], [`slice()`] |
 //! | fit the models to your machine | [`calibrate`], [`train`] |
+//! | find a process window | [`coupons`], [`map`] |
 //! | plan single layers for a slicer of your own | [`Planner`] |
 //!
 //! Lengths are in millimetres from the plate's centre, times in microseconds, and layers count from 1. An
@@ -36,6 +37,7 @@ mod cancel;
 mod check;
 mod commands;
 mod compare;
+mod coupons;
 mod error;
 mod figures;
 mod file_names;
@@ -43,6 +45,7 @@ mod findings;
 mod input;
 mod job;
 mod json;
+mod map;
 mod options;
 mod ordered;
 mod output;
@@ -52,11 +55,13 @@ mod staging;
 mod summary;
 mod threads;
 mod warnings;
+mod window;
 
 pub use calibrate::outcome::Calibration;
 pub use calibrate::run::{Fitting, calibrate};
 pub use cancel::Cancel;
 pub use check::outcome::{Check, Failure, LayerCheck};
+pub use check::parts::PartCheck;
 pub use commands::check::check;
 pub use commands::export::{build, convert};
 pub use commands::info::{Description, info};
@@ -66,8 +71,11 @@ pub use commands::slice::slice;
 pub use commands::train::{Training, train};
 pub use compare::outcome::{ComparedPlan, Comparison};
 pub use compare::run::compare;
+pub use coupons::run::{Coupons, Study, coupons};
 pub use error::Error;
 pub use job::Job;
+pub use map::outcome::ProcessMap;
+pub use map::run::{Mapping, map};
 pub use options::{Options, Progress, ReadAs};
 pub use plugin::planner::Planner;
 pub use plugin::request::{Part, Request};

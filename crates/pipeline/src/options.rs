@@ -60,6 +60,8 @@ pub struct Options {
     pub max_mb: Option<f64>,
     /// Whether to check each layer. `build` then writes nothing if one fails, and `report`'s page shows why.
     pub check: bool,
+    /// Whether a check gives only its verdict and the unmelted figures, which is much faster.
+    pub quick: bool,
     /// The meshes, slice files or job that give a scan file its outlines.
     pub parts: Vec<PathBuf>,
     /// A table of `x_mm,y_mm,z_mm,t_us`, at which the check gives each layer's temperature.

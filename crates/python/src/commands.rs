@@ -24,6 +24,7 @@ pub(crate) struct Call {
     force: bool,
     allow_loss: bool,
     check: bool,
+    quick: bool,
     read_as: Option<String>,
     parts: Vec<PathBuf>,
     probes: Option<PathBuf>,
@@ -48,6 +49,7 @@ pub(crate) fn run(
     options.layers = call.layers.map(|(first, last)| first..=last);
     (options.threads, options.format) = (call.threads, call.format);
     (options.force, options.allow_loss, options.check) = (call.force, call.allow_loss, call.check);
+    options.quick = call.quick;
     (options.parts, options.probes, options.fields) = (call.parts, call.probes, call.fields);
     (options.color, options.show) = (call.color, call.show);
     (options.window_mm, options.max_mb) = (call.window_mm, call.max_mb);

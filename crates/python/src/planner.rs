@@ -54,12 +54,13 @@ impl Planner {
         py: Python<'py>,
         layer: u32,
         parts: Vec<GivenPart>,
-        check: bool,
+        checks: (bool, bool),
         format: Option<String>,
         allow_loss: bool,
     ) -> PyResult<Planned<'py>> {
         let mut request = Request::new(layer, parts.into_iter().map(part).collect());
-        (request.check, request.format, request.allow_loss) = (check, format, allow_loss);
+        (request.check, request.format, request.allow_loss) = (checks.0, format, allow_loss);
+        request.quick = checks.1;
         // A brief layer is over before Ctrl-C is missed, and handing it to a thread would add a third.
         let scan = if self.planner.is_brief(&request) {
             py.detach(|| self.planner.plan_layer(&request)).map_err(raised)?

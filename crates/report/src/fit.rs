@@ -18,22 +18,27 @@ pub struct Panel {
     pub sizes_mm: Vec<[f64; 3]>,
 }
 
-fn dots(points: impl Iterator<Item = Point>, width: f64, colour: Colour) -> Item {
+pub(crate) fn dots(points: impl Iterator<Item = Point>, width: f64, colour: Colour) -> Item {
     Item::Lines { segments: points.map(|at| Segment::new(at, at)).collect(), width, colour }
 }
 
 /// Text with its middle at `at`.
-fn label(at: Point, text: String) -> Item {
+pub(crate) fn label(at: Point, text: String) -> Item {
     let size = Point::new(text.chars().count() as f64 * CHARACTER_PX, LINE_PX);
     Item::Text { at: at - size * 0.5, text }
+}
+
+/// The least round step of which six cover `span`.
+pub(crate) fn tick_step(span: f64) -> f64 {
+    let decade = 10f64.powf((span / 6.0).log10().floor());
+    let mut steps = [1.0, 2.0, 5.0].into_iter().map(|step| step * decade);
+    steps.find(|step| 6.0 * step >= span).unwrap_or(10.0 * decade)
 }
 
 impl Panel {
     fn draw(&self, left_px: f64, items: &mut Vec<Item>) {
         let most_mm = 1.03 * self.sizes_mm.iter().flatten().copied().fold(0.001, f64::max);
-        let decade = 10f64.powf((most_mm / 6.0).log10().floor());
-        let mut steps = [1.0, 2.0, 5.0].into_iter().map(|step| step * decade);
-        let step_mm = steps.find(|mm| 6.0 * mm >= most_mm).unwrap_or(10.0 * decade);
+        let step_mm = tick_step(most_mm);
         let count = (most_mm / step_mm).ceil();
         let end_mm = count * step_mm;
         let place = |x_mm: f64, y_mm: f64| {

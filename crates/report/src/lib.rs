@@ -27,6 +27,7 @@ mod names;
 mod outline_svg;
 mod page;
 mod png;
+pub mod process_map;
 mod sheet;
 mod svg;
 mod view;

@@ -66,6 +66,7 @@ export interface Build extends Common {
   /** Of the parts and of the supports. */
   masses_g: [number, number] | null;
   check_note: string | null;
+  check_parts: string;
   findings: Finding[];
   job: string;
   command: string | null;

@@ -16,7 +16,7 @@ const SHOWN_BY = new Map([
 ]);
 
 /** @param {Build} build */
-export function verdict({ findings, layers, check_note, is_partial }) {
+export function verdict({ findings, layers, check_note, check_parts, is_partial }) {
   const failed = new Set(findings.filter((finding) => finding.failed).map((finding) => finding.layer)).size;
   const all = counted(layers.length, is_partial ? "chosen layer" : "layer");
   const [kind, word, detail] =
@@ -26,7 +26,10 @@ export function verdict({ findings, layers, check_note, is_partial }) {
         ? ["failed", "Failed", `${digits(failed)} of ${all} beyond a limit. ${check_note}`]
         : ["passed", "Passed", `${all} within the limits. ${check_note}`];
   const text = el("p", {}, ...prose(detail.trim()));
-  return el("section", { id: "verdict", class: `card ${kind}` }, el("strong", { class: "figure" }, word), text);
+  const table = el("pre", { style: "overflow-x: auto" }, check_parts);
+  const parts = check_parts ? [el("details", { id: "parts" }, el("summary", {}, "By part"), table)] : [];
+  const heading = el("strong", { class: "figure" }, word);
+  return el("section", { id: "verdict", class: `card ${kind}` }, heading, text, ...parts);
 }
 
 /** @param {number} partsG @param {number} supportsG */

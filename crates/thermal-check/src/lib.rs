@@ -6,7 +6,8 @@
 //! freezes. [`Sheet`] is the `plate` model, one thin sheet in the part's true outline: it tells how
 //! evenly an order heats. [`volume`] adds powder, latent heat and evaporation, on the part's true shape.
 //! All three take any scan. [`peaks`] and [`grain`] ask the half-space what planners need to know, and
-//! [`calibration`] fits its source to measured tracks.
+//! [`calibration`] fits its source to measured tracks, as a [`Law`] over each [`Setting`]. [`lone`] gives the
+//! pool of a single track or spot, and a [`RiskModel`] its keyhole number and its chance of balling.
 //!
 //! Work within a layer runs on rayon's present pool, and no result depends on its size.
 //!
@@ -33,13 +34,18 @@ mod coverage;
 pub mod grain;
 mod half_space;
 mod lanes;
+mod law;
+pub mod lone;
 mod melt;
 mod metrics;
 mod parabola;
 pub mod peaks;
 mod plate;
 mod pools;
+mod risks;
+pub mod runs;
 mod separation;
+mod setting;
 mod spreading;
 mod too_large;
 mod unmelted;
@@ -49,14 +55,17 @@ use meltpath_scan_model::{Coupling, Exposure, Point};
 
 pub use coverage::{Edge, covered};
 pub use grain::Nucleation;
-pub use half_space::{HalfSpace, MeltRequest, direct_temperature_k};
+pub use half_space::{Glimpse, HalfSpace, LoneTracks, MeltRequest, Watcher, direct_temperature_k};
+pub use law::Law;
 pub use melt::{Freezing, Melt};
 pub use metrics::{Map, Mean, Switches};
 pub use plate::{
     Blocks, Draft, Evenness, Modes, Response, Sheet, SheetRequest, SheetResult, SheetShape, Stamp,
 };
-pub use pools::{Pool, Pools};
+pub use pools::{PartPeak, Pool, PoolSample, Pools};
+pub use risks::{Absorption, Balling, RiskModel, Risks};
 pub use separation::{Approach, closest_approach, plume_breach};
+pub use setting::{Motion, Setting, SettingRange};
 pub use too_large::TooLarge;
 pub use unmelted::Unmelted;
 

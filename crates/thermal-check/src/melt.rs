@@ -1,5 +1,7 @@
 //! What the `half-space` and `volume` models find out about the grid's points.
 
+use meltpath_scan_model::Run;
+
 use crate::{Map, Mean, Switches, Unmelted};
 
 /// What became of the grid's points.
@@ -7,13 +9,15 @@ use crate::{Map, Mean, Switches, Unmelted};
 pub struct Melt {
     /// The judged points that never melt.
     pub unmelted: Unmelted,
+    /// The points that melt on the surface, row by row.
+    pub surface: Vec<Run>,
     /// Of the surface's points, for each threshold.
     pub switches: Vec<Switches>,
     /// The cooling rate in K/s at each melted point's last solidification. Its weight is their number.
     pub cooling: Mean,
     /// Those solidifications, if they were asked for.
     pub freezings: Vec<Freezing>,
-    /// The unmelted points; and the surface, if it was asked for.
+    /// The surface, if it was asked for.
     pub map: Map,
 }
 
@@ -22,6 +26,7 @@ impl Melt {
     pub(crate) fn blank(grid_mm: f64, thresholds_k: &[f64]) -> Self {
         Self {
             unmelted: Unmelted::default(),
+            surface: Vec::new(),
             switches: thresholds_k.iter().copied().map(Switches::none).collect(),
             cooling: Mean::default(),
             freezings: Vec::new(),

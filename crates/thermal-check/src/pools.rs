@@ -25,21 +25,46 @@ impl Pool {
     }
 }
 
+/// The pool at one moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PoolSample {
+    /// Where the beam is.
+    pub at: Point,
+    /// The part that it melts, as in [`Exposure::part`].
+    pub part: u32,
+    /// Its sizes.
+    pub pool: Pool,
+}
+
+/// The hottest that the surface gets while a beam melts one part.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PartPeak {
+    /// As in [`Exposure::part`].
+    pub part: u32,
+    /// The temperature.
+    pub peak_k: f64,
+    /// Its place.
+    pub at: Point,
+}
+
 /// The pools of one layer.
 #[derive(Clone, Debug, Default)]
 pub struct Pools {
-    /// One for every 0.25 mm of the fill's path and for the end of every spot, with the beam's place.
+    /// One for every 0.25 mm of the fill's path and for the end of every spot.
     /// A layer without a fill has them along its contours.
-    pub samples: Vec<(Point, Pool)>,
+    pub samples: Vec<PoolSample>,
     /// The hottest that the surface gets, and where. `None` if no beam is on.
     pub peak: Option<(f64, Point)>,
+    /// The same for each part, if there are several and the model tells them apart.
+    pub part_peaks: Vec<PartPeak>,
 }
 
 impl Pools {
     /// Each size at each of `shares` of its own sorted values. All is 0 without a sample.
     pub fn percentiles<const N: usize>(&self, shares: [f64; N]) -> [Pool; N] {
         let of = |size: fn(&Pool) -> f64| {
-            let mut sizes: Vec<f64> = self.samples.iter().map(|(_, pool)| size(pool)).collect();
+            let mut sizes: Vec<f64> =
+                self.samples.iter().map(|sample| size(&sample.pool)).collect();
             sizes.sort_unstable_by(f64::total_cmp);
             sizes.resize(sizes.len().max(1), 0.0);
             shares.map(|share| (sizes.len() - 1) as f64 * share).map(|rank| {

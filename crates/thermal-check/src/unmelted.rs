@@ -10,14 +10,14 @@ pub struct Unmelted {
     /// The largest connected patches, from the largest: each one's area in mm², and a point of it.
     pub patches: Vec<(f64, Point)>,
     /// All of them, row by row.
-    pub(crate) runs: Vec<Run>,
+    pub runs: Vec<Run>,
 }
 
 impl Unmelted {
     /// How many patches are named.
     const NAMED: usize = 3;
 
-    /// `judged` is sorted. Points that touch at a corner are connected.
+    /// `judged` is sorted.
     pub(crate) fn new(
         judged: &[Run],
         grid_mm: f64,
@@ -29,6 +29,11 @@ impl Unmelted {
                 Run::push_point(&mut runs, column, run.row);
             }
         }
+        Self::of_runs(runs, judged, grid_mm)
+    }
+
+    /// From the `runs` of `judged` that do not melt. Points that touch at a corner are connected.
+    pub fn of_runs(runs: Vec<Run>, judged: &[Run], grid_mm: f64) -> Self {
         let (mut groups, mut below) = (Groups::new(runs.len()), 0);
         for (index, run) in runs.iter().enumerate() {
             below += runs[below..]

@@ -155,7 +155,12 @@ EXEMPT = {
     "It only feeds a heat model, and what is checked here must hold whatever that predicts.": """
         material.density_kg_m3 material.specific_heat_j_kg_k material.conductivity_w_m_k material.emissivity
         material.solidus_k material.liquidus_k material.preheat_k beam.absorptivity beam.depth_mm beam.spread
-        thermal.thickness_mm thermal.overhang_thickness_ratio thermal.overheat_k thermal.thresholds_k""",
+        thermal.thickness_mm thermal.overhang_thickness_ratio thermal.overheat_k thermal.thresholds_k
+        law.alloy law.at_power_w law.at_speed_mm_s law.at_diameter_mm law.absorptivity_exponents law.depth_exponents
+        law.power_range_w law.speed_range_mm_s law.diameter_range_mm""",
+    "It only decides the risks of a track. See tests/command/laws.rs.": """
+        limits.keyhole_number limits.balling
+        limits.depth_layers limits.overmelt_mm""",
     "It only changes what `check` says, and no scan is simulated here.": """
         material.nuclei_per_m3 material.cet_exponent material.cet_constant material.latent_heat_j_kg
         material.boiling_k material.evaporation_j_kg material.molar_mass_kg_mol material.powder_density_ratio

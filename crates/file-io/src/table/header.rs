@@ -9,7 +9,7 @@ use crate::{excerpt, text};
 const MOST_LISTED: usize = 20;
 
 /// `Speed (mm/s)` is `speed_mm_s`.
-pub(super) fn column_name(cell: &str) -> String {
+pub fn column_name(cell: &str) -> String {
     // The micro sign and the Greek letter look alike.
     let plain = cell.to_lowercase().replace(['µ', 'μ'], "u");
     let words = plain.split(|mark: char| !mark.is_alphanumeric()).filter(|word| !word.is_empty());

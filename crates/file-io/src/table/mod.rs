@@ -14,8 +14,8 @@ use csv::ByteRecord;
 
 use crate::text::{self, TextReader};
 use crate::{Decimals, FileError, Place, excerpt};
-pub use header::find_header;
-use header::{column_name, guess_header};
+use header::guess_header;
+pub use header::{column_name, find_header};
 
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 
@@ -125,6 +125,15 @@ impl<R: Read> Table<R> {
     /// The names in the header, in lower case and with `_` between their words.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.names.iter().map(String::as_str).filter(|name| !name.is_empty())
+    }
+
+    /// Gives each column the name that `new_name` has for its present one, if any. An empty name hides it.
+    pub fn rename<'a>(&mut self, new_name: impl Fn(&str) -> Option<&'a str>) {
+        for name in &mut self.names {
+            if let Some(new) = new_name(name) {
+                new.clone_into(name);
+            }
+        }
     }
 
     /// The column `name`, if the table has it.

@@ -4,7 +4,7 @@ use meltpath_file_io::excerpt;
 use meltpath_scan_model::Warning;
 
 use super::work::{Given, NarrowCommand, Reason, Work, WorkInput, given, given_of_part};
-use super::{of_job, of_part, of_scan};
+use super::{of_job, of_part, of_scan, outside_law};
 use crate::choices::{PassRegion, SupportKind};
 use crate::keys::{key, name};
 use crate::presets;
@@ -64,7 +64,7 @@ fn single_part_keys(settings: &Settings) -> impl Iterator<Item = (Given<'_>, Str
     })
 }
 
-/// Warnings for the settings that have no effect on `work`.
+/// Warnings for the settings that have no effect on `work`, and for those that its law does not cover.
 pub fn settings_without_effect(settings: &Settings, work: Work) -> Vec<Warning> {
     let (mut findings, changed) = (Findings::default(), changed_keys(settings));
     match work.input {
@@ -90,7 +90,7 @@ pub fn settings_without_effect(settings: &Settings, work: Work) -> Vec<Warning> 
             findings.add(NO_EFFECT, format!("`{}`", key.path), reason);
         }
     }
-    findings.warnings()
+    [findings.warnings(), outside_law::of_work(settings, work)].concat()
 }
 
 /// Warnings for the single settings that `command` does not read.

@@ -9,4 +9,5 @@ pub(crate) mod findings;
 mod of_job;
 mod of_part;
 mod of_scan;
+pub(crate) mod outside_law;
 pub(crate) mod work;

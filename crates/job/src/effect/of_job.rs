@@ -53,6 +53,7 @@ pub(super) fn unused(settings: &Settings, key: Given<'_>, work: Work) -> Option<
         Table::Order => of_order(settings, key.name, work),
         Table::Tune => of_tuning(settings, key.name),
         Table::Limits => of_limits(settings, key.name, work),
+        Table::Law => unused_beam_key(settings, BEAM_ABSORPTIVITY, work),
         Table::Thermal | Table::Material | Table::Curves => of_heat(settings, key, work),
         _ if key.name == SLICE_PLACE => of_placing(settings, work),
         _ => None,
@@ -64,7 +65,7 @@ fn controls_grain(settings: &Settings) -> bool {
 }
 
 /// Whether the plan itself depends on heat.
-fn plans_by_heat(settings: &Settings) -> bool {
+pub(super) fn plans_by_heat(settings: &Settings) -> bool {
     settings.planning.simulates_sheet()
         || settings.planning.tuning.is_some()
         || controls_grain(settings)
@@ -280,6 +281,14 @@ fn of_limits(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
             if settings.check.model == Model::Plate =>
         {
             Some("the `plate` model does not judge melting")
+        }
+        LIMITS_KEYHOLE_NUMBER if settings.check.risks.laser.is_none() => {
+            Some("an electron beam has no keyhole number")
+        }
+        LIMITS_BALLING
+            if settings.check.risks.laser.is_none() && settings.check.risks.balling.is_none() =>
+        {
+            Some("an electron beam's balling is only judged once `calibrate` has fitted it")
         }
         _ => None,
     }

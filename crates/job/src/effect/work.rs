@@ -1,6 +1,7 @@
 //! What a command does with its job, as far as that decides which keys count.
 
 use meltpath_exporters::Assumed;
+use meltpath_thermal_check::SettingRange;
 
 use crate::origin::Origin;
 use crate::schema::{self, Table};
@@ -117,6 +118,8 @@ pub struct ScanFacts {
     pub is_tuned: bool,
     /// Whether `--part` gives it outlines.
     pub has_outlines: bool,
+    /// The range of its exposures' settings, if the job has a law.
+    pub settings: Option<SettingRange>,
 }
 
 /// A command that plans no layer, and reads only a few keys.

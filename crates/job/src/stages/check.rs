@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use meltpath_scan_model::Keepout;
+use meltpath_thermal_check::RiskModel;
 
 use crate::choices::Model;
 use crate::tables::recipes::Recipes;
+use crate::tables::risks::RiskLimits;
 use crate::tables::thermal::{Heat, Limits};
 use crate::tables::volume::VolumeSettings;
 use crate::typed::Origins;
@@ -21,6 +23,10 @@ pub struct CheckSettings {
     pub volume: Option<VolumeSettings>,
     /// What a layer must stay within.
     pub limits: Limits,
+    /// It gives the keyhole number of any track, and its probability of balling.
+    pub risks: RiskModel,
+    /// What those must stay within.
+    pub risk_limits: RiskLimits,
     /// The rules that keep the beams apart.
     pub keepout: Keepout,
     /// They tell how each exposure heats the metal.

@@ -3,6 +3,7 @@
 pub(crate) mod fill;
 pub(crate) mod grain;
 mod gun;
+pub(crate) mod law;
 pub(crate) mod machine;
 pub(crate) mod order;
 pub(crate) mod orient;
@@ -12,6 +13,7 @@ pub(crate) mod part;
 pub(crate) mod pass;
 pub(crate) mod recipe;
 pub(crate) mod recipes;
+pub(crate) mod risks;
 pub(crate) mod support;
 pub(crate) mod thermal;
 pub(crate) mod tuning;

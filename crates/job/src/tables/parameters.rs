@@ -1,7 +1,10 @@
 //! The keys of `[beam]`, which contours, skins and passes may also set for themselves.
 
-use meltpath_scan_model::{Beam, Coupling, ParameterSet};
+use meltpath_scan_model::{Beam, Coupling, Exposure, ParameterSet};
+use meltpath_thermal_check::{Law, Setting};
 
+use super::law::{self, VARIED};
+use crate::choices::FillKind;
 use crate::keys::key;
 use crate::schema::{Table, split};
 use crate::typed::{FromValue, Key, Name};
@@ -14,8 +17,32 @@ pub struct Parameters {
     pub set: ParameterSet,
     /// What the machine is set to.
     pub beam: Beam,
-    /// What the heat models make of it.
+    /// What that comes to in a fill of spots, and else along a vector.
+    pub setting: Setting,
+    /// What the heat models make of that setting.
     pub coupling: Coupling,
+    /// What they make of any other, unless it is the same.
+    pub law: Option<Law>,
+}
+
+impl Parameters {
+    /// The heat source with `setting` in the place of its own.
+    pub fn coupling_at(&self, setting: Setting) -> Coupling {
+        // A vector's speed comes from a division, and its last digits must not change its source.
+        let is_same = |(a, b): (f64, f64)| (a - b).abs() <= 1e-6 * b;
+        match &self.law {
+            Some(law) if !setting.values().into_iter().zip(self.setting.values()).all(is_same) => {
+                law.at(setting)
+            }
+            _ => self.coupling,
+        }
+    }
+
+    /// The heat source of `exposure`, which may have been tuned, or read from a file.
+    pub(crate) fn coupling_of(&self, exposure: &Exposure) -> Coupling {
+        let setting = self.law.as_ref().and_then(|_| Setting::of(exposure));
+        setting.map_or(self.coupling, |setting| self.coupling_at(setting))
+    }
 }
 
 /// What `table` stores the key `of_beam` under. A table in a list has only the last word.
@@ -33,14 +60,16 @@ pub(crate) fn for_contour(values: &Values, tables: &[Table], index: usize) -> Va
     let mut own = Values::default();
     for name in Table::Beam.keys().map(|spec| spec.name) {
         let stated = tables.iter().rev().find_map(|&table| values.entry(&beam_key_in(table, name)));
-        let Some((value, origin)) = stated.or(values.entry(name.path())) else { continue };
+        let Some((value, origin)) = stated else { continue };
         let value = match value {
             Value::Numbers(list) => Value::Number(list[index.min(list.len() - 1)]),
             one => one.clone(),
         };
         own.insert(name.path(), (value, origin.clone()));
     }
-    own
+    let mut all = values.of_source();
+    all.layer_with_source(&own);
+    all
 }
 
 /// Reads the keys of `[beam]` from one table, or else from the job's `[beam]`.
@@ -71,6 +100,20 @@ impl BeamKeys<'_> {
             depth_mm: self.get(key::BEAM_DEPTH_MM),
             spread: self.get(key::BEAM_SPREAD),
         };
-        Parameters { set, beam, coupling }
+        let is_own = VARIED.map(|(key, _)| {
+            let own = self.holder.entry(&beam_key_in(self.table, key.spec.name));
+            self.table != Table::Beam && own.is_some()
+        });
+        let law = law::law(self.job, coupling, is_own);
+        let has_spots = self.job.find(key::FILL_KIND) == Some(FillKind::Spots)
+            && !matches!(self.table, Table::Support | Table::Pass);
+        let setting = Setting::of_beam(beam, has_spots);
+        Parameters {
+            set,
+            beam,
+            setting,
+            coupling: law.map_or(coupling, |law| law.at(setting)),
+            law,
+        }
     }
 }

@@ -170,7 +170,7 @@ fn path_of((table, origin): &(Values, Origin)) -> Result<PathBuf> {
 /// The recipe of a part of `job` that has this `table`.
 pub(crate) fn recipe_of(job: &Values, table: &Values) -> Result<Arc<Recipe>> {
     let mut layered = job.clone();
-    layered.layer(table);
+    layered.layer_with_source(table);
     crate::presets::follow_the_beam(&mut layered);
     Recipe::new(&layered, table).map(Arc::new)
 }

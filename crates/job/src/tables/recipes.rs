@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use meltpath_scan_model::{Coupling, Exposure, ParameterSet, PassIndex};
 
+use super::parameters::Parameters;
 use super::pass::Pass;
 use super::recipe::{LayerGeometry, Recipe};
 
@@ -61,13 +62,18 @@ impl ScanRecipes<'_> {
         self.parts.get(exposure.part as usize).copied().unwrap_or(&self.job.plain)
     }
 
-    /// How `exposure` heats the metal.
+    /// How `exposure` heats the metal: by the law of its parameter set, at its own setting.
+    pub fn coupling(&self, exposure: &Exposure) -> Coupling {
+        self.parameters(exposure).coupling_of(exposure)
+    }
+
+    /// The parameter set of `exposure`.
     ///
     /// A planned exposure names its parameter set, whatever has become of its power since. One that was
     /// read from a file does not, and goes by its role and its beam.
-    pub fn coupling(&self, exposure: &Exposure) -> Coupling {
+    pub fn parameters(&self, exposure: &Exposure) -> &Parameters {
         let (recipe, passes) = (self.recipe(exposure), &self.job.passes);
-        let parameters = match exposure.parameter_set {
+        match exposure.parameter_set {
             ParameterSet::Contour => &recipe.contours.parameters,
             set @ (ParameterSet::Zone(_) | ParameterSet::OverPowder(_)) => recipe.parameters(set),
             ParameterSet::Support => &recipe.support_parameters,
@@ -81,8 +87,7 @@ impl ScanRecipes<'_> {
                     .find(is_its)
                     .map_or_else(|| recipe.likely_parameters(exposure), |pass| &pass.parameters)
             }
-        };
-        parameters.coupling
+        }
     }
 }
 

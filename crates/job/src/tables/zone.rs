@@ -231,7 +231,7 @@ fn region((table, origin): &(Values, Origin)) -> Result<ZoneRegion> {
 /// The zone of one `table` of a part that has these `values`.
 fn listed_zone(values: &Values, table: &Values, kind: ZoneKind, set: ParameterSet) -> Result<Zone> {
     let mut layered = values.clone();
-    layered.layer(table);
+    layered.layer_with_source(table);
     let fill = Fill::new(&layered)?;
     if let Some(name) =
         [name::FILL_INSET_MM, name::FILL_THIN_MM].into_iter().find(|&name| table.is_set(name))

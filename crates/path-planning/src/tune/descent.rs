@@ -38,7 +38,8 @@ const LEAST_ACHIEVED_GAIN: f64 = 0.02;
 const LEAST_PREDICTED_GAIN: f64 = 0.01;
 
 /// The pool's points are weighted down until they cost at most this share of what the rest does. So
-/// where an even pool and the targets disagree, the targets win.
+/// where an even pool and the targets disagree, the targets win. That does not hold for a source whose depth follows
+/// its power: there, the power that meets the targets would make the pool less even than it was.
 const MOST_FOR_POOL: f64 = 0.15;
 
 /// A guard whose points are all this share above their targets is left out until the next whole search.
@@ -224,7 +225,10 @@ impl<const M: usize> Descent<M> {
                 rows.push((index, misses_k));
             }
         }
-        self.pool_share = (MOST_FOR_POOL * costs[0] / costs[1]).min(1.0);
+        let follows_power =
+            super::step::gains(task, draft.exposures.get(self.exposures.start))[0] > 1.0;
+        self.pool_share =
+            if follows_power { 1.0 } else { (MOST_FOR_POOL * costs[0] / costs[1]).min(1.0) };
         let model = Model::new(self, draft, task, slopes, rows);
         costs[0] += model.roughness();
         let [cost, least] = [costs, self.costs].map(|[rest, pool]| rest + self.pool_share * pool);

@@ -146,7 +146,7 @@ impl Layer<'_> {
     fn measure(&self, beams: &[Vec<Exposure>]) -> Result<Measured, TooLarge> {
         let pools = self.model(beams)?.pools();
         let depths_mm: HashMap<_, _> =
-            pools.samples.iter().map(|(at, pool)| (place(*at), pool.depth_mm)).collect();
+            pools.samples.iter().map(|sample| (place(sample.at), sample.pool.depth_mm)).collect();
         let depth_mm = |spot: &Spot| depths_mm.get(&place(spot.at)).copied().unwrap_or(0.0);
         Ok(Measured {
             depths_mm: self.spots.iter().map(depth_mm).collect(),

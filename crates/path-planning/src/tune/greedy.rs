@@ -91,12 +91,12 @@ pub(super) fn solve<const M: usize>(
             .iter()
             .map(|e| Exposure { t_us: e.t_us + NEVER_US, ..*e })
             .collect();
-        peaks.update(all.start, &hidden);
+        peaks.update(all.start, &hidden, task.context.couplings);
         // The exposures before this one are as they will stay.
         let mut kept = all.start;
         let mut place = |draft: &mut Draft, peaks: &mut Peaks, end: usize, keeps: usize| {
             draft.retime(beam, kept..end);
-            peaks.update(kept, &draft.exposures[kept..end]);
+            peaks.update(kept, &draft.exposures[kept..end], task.context.couplings);
             kept = keeps;
         };
         for stops in stretches {

@@ -1,5 +1,6 @@
 //! One damped Gauss-Newton step within the bounds, by conjugate gradients.
 
+use meltpath_scan_model::Exposure;
 use meltpath_thermal_check::peaks::{Change, POINTS, Row, Slopes};
 
 use super::Task;
@@ -59,9 +60,26 @@ struct Segment<const M: usize> {
     time: f64,
 }
 
+/// How much of each change of the heat a control makes. The slopes hold the source as it is, but under a law more
+/// power is also absorbed better and reaches deeper, and steps that ignore this overshoot.
+pub(super) fn gains(task: &Task<'_>, exposure: Option<&Exposure>) -> Controls {
+    /// The rise at a pool's bottom grows about as this power of the source's depth.
+    const BY_DEPTH: f64 = 0.7;
+    const WEAKER: f64 = 0.9;
+    let Some(&own) = exposure else { return SIGNS };
+    let weaker = Exposure { power_w: WEAKER * own.power_w, ..own };
+    let [own, weaker] = [own, weaker].map(|exposure| (task.context.couplings)(&exposure));
+    let exponent =
+        |less: f64, more: f64| libm::log(less.max(1e-9) / more.max(1e-9)) / libm::log(WEAKER);
+    let more = exponent(weaker.absorptivity, own.absorptivity)
+        + BY_DEPTH * exponent(weaker.depth_mm, own.depth_mm);
+    [SIGNS[0] * (1.0 + more.max(0.0)), SIGNS[1], SIGNS[2]]
+}
+
 /// The cost of a [`Descent`] near its unknowns, as a parabola. Derivatives are of half the cost.
 pub(super) struct Model<'a, const M: usize> {
     descent: &'a Descent<M>,
+    gains: Controls,
     segments: Vec<Segment<M>>,
     slopes: Slopes,
     /// For each watch of the slopes: its block, and how much too hot its points are.
@@ -124,7 +142,8 @@ impl<'a, const M: usize> Model<'a, M> {
         } else {
             0.0
         };
-        Self { descent, segments, slopes, rows, dampings, haste, most_jump }
+        let gains = gains(task, draft.exposures.get(descent.exposures.start));
+        Self { descent, gains, segments, slopes, rows, dampings, haste, most_jump }
     }
 
     /// The cost of `controls` being far from where they came, and from their neighbours', and its derivatives.
@@ -181,7 +200,8 @@ impl<'a, const M: usize> Model<'a, M> {
         let mut controls: Vec<Controls> = self.segments.iter().map(change).collect();
         let (mut changes, mut hurry) = (vec![Change::default(); self.descent.exposures.len()], 0.0);
         for (segment, controls) in self.segments.iter().zip(&mut controls) {
-            changes[segment.exposure] = std::array::from_fn(|c| (SIGNS[c] * controls[c]) as f32);
+            changes[segment.exposure] =
+                std::array::from_fn(|c| (self.gains[c] * controls[c]) as f32);
             hurry += segment.time * controls[SPEED];
             if is_whole {
                 *controls = std::array::from_fn(|c| controls[c] + segment.controls[c]);
@@ -208,7 +228,8 @@ impl<'a, const M: usize> Model<'a, M> {
         for (segment, by_control) in self.segments.iter().zip(&mut by_control) {
             by_control[SPEED] += self.haste * hurry * segment.time;
             for c in 0..3 {
-                let slope = by_control[c] + SIGNS[c] * f64::from(by_change[segment.exposure][c]);
+                let slope =
+                    by_control[c] + self.gains[c] * f64::from(by_change[segment.exposure][c]);
                 sums[segment.group][c]
                     .iter_mut()
                     .zip(segment.slopes[c])
@@ -228,8 +249,8 @@ impl<'a, const M: usize> Model<'a, M> {
             for (a, b) in (0..size * size).map(|index| (index / size, index % size)) {
                 let (c, d) = (a / M, b / M);
                 let rough = if c == d { (RIDGE + 2.0 * SMOOTH) * segment.unit } else { 0.0 };
-                let square = SIGNS[c]
-                    * SIGNS[d]
+                let square = self.gains[c]
+                    * self.gains[d]
                     * f64::from(squares[c][d])
                     * if c == d { 1.0001 } else { 1.0 };
                 own[a * size + b] +=

@@ -133,7 +133,7 @@ fn descend<const M: usize>(
             break;
         }
         apply(descents, draft);
-        peaks.update(0, &draft.exposures);
+        peaks.update(0, &draft.exposures, task.context.couplings);
         let effort = if round % LED_ROUNDS == 0 { Effort::Whole } else { Effort::Contenders };
         let is_led = |index: usize| {
             round < LED_ROUNDS && leaders.get(index).is_some_and(|&leader| leader != index)

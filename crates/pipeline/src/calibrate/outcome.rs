@@ -6,9 +6,11 @@ use std::path::PathBuf;
 use meltpath_report::Figure;
 use meltpath_report::fit::{Panel, fit_figure};
 use meltpath_scan_model::{Material, significant};
-use meltpath_thermal_check::calibration::{Fit, Setting, mean_errors};
+use meltpath_thermal_check::calibration::{Fit, Form, mean_errors};
+use meltpath_thermal_check::{Motion, Setting};
 use serde_json::json;
 
+use super::job_file;
 use super::tracks::Tracks;
 use crate::json::document;
 use crate::warnings::Warning;
@@ -18,6 +20,23 @@ const SIZES: [&str; 2] = ["width", "depth"];
 /// `value` to four significant digits.
 pub(super) fn rounded(value: f64) -> f64 {
     significant(value, 4)
+}
+
+/// The speed of a track, or else the dwell of a spot.
+pub(crate) fn speed_and_dwell(setting: Setting) -> [Option<f64>; 2] {
+    match setting.motion {
+        Motion::Line { speed_mm_s } => [Some(speed_mm_s), None],
+        Motion::Spot { dwell_us } => [None, Some(dwell_us)],
+    }
+}
+
+/// Such as `285 W, 960 mm/s and a diameter of 0.1 mm`.
+pub(crate) fn in_words(setting: Setting) -> String {
+    let motion = match setting.motion {
+        Motion::Line { speed_mm_s } => format!("{speed_mm_s} mm/s"),
+        Motion::Spot { dwell_us } => format!("{dwell_us} µs"),
+    };
+    format!("{} W, {motion} and a diameter of {} mm", setting.power_w, setting.diameter_mm)
 }
 
 #[derive(Clone, Debug)]
@@ -48,6 +67,8 @@ pub struct Calibration {
     pub leave_one_out_width_error: f64,
     /// The same of its depth.
     pub leave_one_out_depth_error: f64,
+    /// The share of the tracks whose balling is predicted rightly by a fit to others, if that was fitted.
+    pub cross_validated_balling_accuracy: Option<f64>,
     /// What was written.
     pub outputs: Vec<PathBuf>,
     /// What the user should know.
@@ -58,7 +79,7 @@ pub struct Calibration {
 impl Calibration {
     pub(super) fn new(details: Details, outputs: Vec<PathBuf>) -> Self {
         let Details { table, fit, setting, .. } = &details;
-        let coupling = fit.source.at(*setting);
+        let coupling = fit.law.at(*setting);
         let [width_error, depth_error] = mean_errors(&table.tracks, &fit.fitted_mm);
         let left_out = mean_errors(&table.tracks, &fit.left_out_mm);
         Self {
@@ -70,6 +91,10 @@ impl Calibration {
             depth_error,
             leave_one_out_width_error: left_out[0],
             leave_one_out_depth_error: left_out[1],
+            cross_validated_balling_accuracy: fit
+                .balling
+                .as_ref()
+                .map(|fit| fit.cross_validated_accuracy),
             outputs,
             warnings: Vec::new(),
             details,
@@ -88,39 +113,46 @@ impl Calibration {
 
     fn basis(&self) -> String {
         let Details { table, alloy, material, .. } = &self.details;
-        format!("{} tracks of {alloy}, from {} K", table.tracks.len(), material.preheat_k)
+        let kelvins = || table.tracks.iter().map(|track| track.metal(material).preheat_k);
+        let (low, high) = (kelvins().fold(f64::MAX, f64::min), kelvins().fold(0.0, f64::max));
+        let from = if low == high { low.to_string() } else { format!("{low:.0} to {high:.0}") };
+        let noun = if table.tracks.iter().all(|track| track.setting.is_spot()) {
+            "spots"
+        } else {
+            "tracks"
+        };
+        format!("{} {noun} of {alloy}, from {from} K", table.tracks.len())
     }
 
-    fn setting(&self) -> String {
-        let Setting { power_w, speed_mm_s, diameter_mm } = self.details.setting;
-        format!("{power_w} W, {speed_mm_s} mm/s and a diameter of {diameter_mm} mm")
+    /// How well the boundary of balling does, if there is one.
+    fn balling(&self) -> Option<String> {
+        let Details { table, fit, .. } = &self.details;
+        let (fit, balled) = (
+            fit.balling.as_ref()?,
+            table.tracks.iter().filter(|track| track.has_balled == Some(true)),
+        );
+        Some(format!(
+            "{} tracks balled, and their sizes are left out; balling is right for {:.1}%, cross-validated {:.1}%",
+            balled.count(),
+            100.0 * fit.accuracy,
+            100.0 * fit.cross_validated_accuracy
+        ))
     }
 
-    /// The source holds only with the properties that it was fitted with, so they go with it.
     pub(super) fn job_file(&self) -> String {
-        let Details { material, alloy, .. } = &self.details;
-        let lines = [
-            format!("# A heat source fitted to {}. Use it with `--job`.", self.basis()),
-            format!("# Mean {}; {}.", self.errors(0), self.errors(1)),
-            "version = 1\n\n[material]".to_owned(),
-            format!("name = \"{alloy}\""),
-            format!("density_kg_m3 = {}", material.density_kg_m3),
-            format!("specific_heat_j_kg_k = {}", material.specific_heat_j_kg_k),
-            format!("conductivity_w_m_k = {}", material.conductivity_w_m_k),
-            format!("liquidus_k = {}", material.liquidus_k),
-            format!("\n# At {}.\n[beam]", self.setting()),
-            format!("absorptivity = {}", self.absorptivity),
-            format!("depth_mm = {}", self.depth_mm),
-            format!("spread = {}\n", self.spread),
+        let mut comments = vec![
+            format!("A heat source fitted to {}. Use it with `--job`.", self.basis()),
+            format!("Mean {}; {}.", self.errors(0), self.errors(1)),
         ];
-        lines.join("\n")
+        comments.extend(self.balling().map(|line| line + "."));
+        job_file::text(&self.details, &comments)
     }
 
     pub(super) fn figure(&self) -> Figure {
         let Details { table, fit, .. } = &self.details;
         let panel = |size: usize| {
             let sizes = |index: usize| {
-                let measured = table.tracks[index].size_mm[size]?;
+                let measured = table.tracks[index].sound_size_mm()[size]?;
                 Some([measured, fit.fitted_mm[index][size], fit.left_out_mm[index][size]])
             };
             let sizes_mm = (0..table.tracks.len()).filter_map(sizes).collect();
@@ -135,20 +167,23 @@ impl Calibration {
         let track = |index: usize| {
             let (track, fitted, left_out) =
                 (table.tracks[index], fit.fitted_mm[index], fit.left_out_mm[index]);
+            let [speed_mm_s, dwell_us] = speed_and_dwell(track.setting);
             json!({
                 "line": table.lines[index],
                 "power_w": track.setting.power_w,
-                "speed_mm_s": track.setting.speed_mm_s,
+                "speed_mm_s": speed_mm_s,
+                "dwell_us": dwell_us,
                 "diameter_mm": track.setting.diameter_mm,
                 "width_mm": track.size_mm[0],
                 "depth_mm": track.size_mm[1],
+                "balling": track.has_balled.map(u8::from),
                 "fitted_width_mm": fitted[0],
                 "fitted_depth_mm": fitted[1],
                 "leave_one_out_width_mm": left_out[0],
                 "leave_one_out_depth_mm": left_out[1],
             })
         };
-        let [absorptivity_exponent, depth_exponent] = fit.source.exponents();
+        let [absorptivity_exponent, depth_exponent] = fit.intensity_exponents;
         let fields = json!({
             "material": alloy,
             "absorptivity": self.absorptivity,
@@ -160,6 +195,8 @@ impl Calibration {
             "depth_error": self.depth_error,
             "leave_one_out_width_error": self.leave_one_out_width_error,
             "leave_one_out_depth_error": self.leave_one_out_depth_error,
+            "balling_accuracy": fit.balling.as_ref().map(|fit| fit.accuracy),
+            "cross_validated_balling_accuracy": self.cross_validated_balling_accuracy,
             "tracks": (0..table.tracks.len()).map(track).collect::<Vec<_>>(),
         });
         document(fields, &self.outputs, &self.warnings)
@@ -169,35 +206,45 @@ impl Calibration {
 impl fmt::Display for Calibration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { table, fit, .. } = &self.details;
+        let has_only_spots = table.tracks.iter().all(|track| track.setting.is_spot());
+        let motion = if has_only_spots { "dwell µs" } else { "speed mm/s" };
         writeln!(
             f,
-            "line  power W  speed mm/s  diameter mm  width mm  fitted  residual  depth mm  fitted  residual"
+            "line  power W  {motion:>10}  diameter mm  width mm  fitted  residual  depth mm  fitted  residual"
         )?;
         for ((track, line), fitted) in table.tracks.iter().zip(&table.lines).zip(&fit.fitted_mm) {
-            let [power, speed, diameter] =
-                [track.setting.power_w, track.setting.speed_mm_s, track.setting.diameter_mm]
-                    .map(rounded);
-            write!(f, "{line:>4} {power:>8} {speed:>11} {diameter:>12}")?;
+            let [power, diameter] = [track.setting.power_w, track.setting.diameter_mm].map(rounded);
+            let motion = match track.setting.motion {
+                Motion::Spot { dwell_us } if has_only_spots => rounded(dwell_us).to_string(),
+                Motion::Spot { dwell_us } => format!("{} µs", rounded(dwell_us)),
+                Motion::Line { speed_mm_s } => rounded(speed_mm_s).to_string(),
+            };
+            write!(f, "{line:>4} {power:>8} {motion:>11} {diameter:>12}")?;
             for (measured, fitted) in track.size_mm.into_iter().zip(fitted) {
                 match measured.map(|mm| (mm, 100.0 * (fitted / mm - 1.0))) {
                     Some((mm, percent)) => write!(f, " {mm:>9.4} {fitted:>7.4} {percent:>+8.1}%"),
                     None => write!(f, " {:>9} {fitted:>7.4} {:>9}", "-", "-"),
                 }?;
             }
-            writeln!(f)?;
+            writeln!(f, "{}", if track.has_balled == Some(true) { "  balled" } else { "" })?;
         }
-        let [first, second] = fit.source.exponents();
-        let law = match fit.has_powers {
-            true => format!(
+        let [first, second] = fit.intensity_exponents;
+        let law = match fit.form {
+            Form::Separate => {
+                "absorptivity, depth and spread each follow the power, the speed and the diameter"
+                    .to_owned()
+            }
+            Form::Intensity => format!(
                 "absorptivity and depth go as the intensity to the {first:.2} and {second:.2}"
             ),
-            false => "too few or too alike for more than a constant source".to_owned(),
+            Form::Constant => "too few or too alike for more than a constant source".to_owned(),
         };
         writeln!(f, "\n{}: {law}", self.basis())?;
         writeln!(f, "mean {}\nmean {}", self.errors(0), self.errors(1))?;
+        self.balling().iter().try_for_each(|line| writeln!(f, "{line}"))?;
         let Self { absorptivity, depth_mm, spread, .. } = self;
         let values = format!("absorptivity {absorptivity}, depth_mm {depth_mm}, spread {spread}");
         let names: Vec<_> = self.outputs.iter().map(|path| path.to_string_lossy()).collect();
-        write!(f, "at {}: {values}\nwrote {}", self.setting(), names.join(", "))
+        write!(f, "at {}: {values}\nwrote {}", in_words(self.details.setting), names.join(", "))
     }
 }

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use meltpath_file_io::excerpt;
+use meltpath_file_io::{FileError, Place, excerpt};
 use meltpath_job::{NarrowCommand, Settings, name, settings_unread_by};
 use meltpath_scan_model::Warning;
-use meltpath_thermal_check::calibration::{self, Setting, Track};
+use meltpath_thermal_check::Setting;
+use meltpath_thermal_check::calibration::{self, FEWEST_OF_EACH_CLASS, FEWEST_TRACKS, Track};
 
 use super::outcome::{self, Calibration, Details};
-use super::tracks;
+use super::tracks::{self, Purpose, Tracks};
 use crate::error::{Error, Result};
 use crate::file_names::extension;
 use crate::job::Job;
@@ -27,10 +28,13 @@ pub struct Fitting {
     pub plot: Option<PathBuf>,
     /// Whether to keep the job's `beam.spread`, and fit only absorptivity and depth.
     pub keep_spread: bool,
+    /// The table's own headers for columns, each written as `power_w=HEADER`.
+    pub columns: Vec<String>,
 }
 
-/// Fits absorptivity, depth and spread to the table `tracks`, and writes their values at the job's
-/// own power, speed and diameter to `output`, a job file to layer over others.
+/// Fits absorptivity, depth and spread to the table `tracks`, as a law over power, speed and
+/// diameter, and the boundary of balling if the table marks that. Writes them to `output`, a job file
+/// to layer over others.
 ///
 /// The alloy is the one that the table names, unless the job names its own.
 pub fn calibrate(
@@ -42,10 +46,11 @@ pub fn calibrate(
 ) -> Result<Calibration> {
     let (path, output) = (tracks.as_ref(), output.as_ref());
     let is_png = fitting.plot.as_deref().map(is_png).transpose()?;
-    let table = tracks::read(path, &job.resolve()?.planning)
-        .map_err(|error| Error::reading(path, error))?;
-    let mut warnings = table.warnings.clone();
+    let table = Tracks::read(path, &fitting.columns, &job.resolve()?.planning, Purpose::Measured)?;
+    let mut warnings = Vec::new();
     let settings = with_alloy(job, table.material.as_deref(), &mut warnings)?;
+    (check_count(&table).and(table.check_preheats(settings.check.heat.material.liquidus_k)))
+        .map_err(|error| Error::reading(path, error))?;
     let names = [Some(output), fitting.plot.as_deref()].into_iter().flatten();
     let outputs: Vec<(&Path, bool)> = names.map(|name| (name, false)).collect();
     let read: Vec<PathBuf> = settings.paths().cloned().chain([path.to_owned()]).collect();
@@ -54,12 +59,15 @@ pub fn calibrate(
     let (core, material) =
         (settings.planning.recipes.plain.core().parameters, settings.check.heat.material);
     let spread = fitting.keep_spread.then_some(core.coupling.spread);
-    let fit = options.pool()?.install(|| calibration::fit(&material, &table.tracks, spread));
-    let setting = Setting {
-        power_w: core.beam.power_w,
-        speed_mm_s: core.beam.speed_mm_s,
-        diameter_mm: core.beam.diameter_mm,
-    };
+    let is_cancelled = || options.cancel.check().is_err();
+    let fit = options
+        .pool()?
+        .install(|| calibration::fit(&material, &table.tracks, spread, &is_cancelled));
+    options.cancel.check()?;
+    let setting =
+        Setting::of_beam(core.beam, table.tracks.iter().all(|track| track.setting.is_spot()));
+    let of_table = table.warnings.clone();
+    warnings.extend(fit.balling.is_none().then(|| one_class(&table.tracks)).flatten());
     warnings.extend(outside_range(&table.tracks, setting));
     warnings.extend(settings_unread_by(&settings, NarrowCommand::Calibrate));
     let details =
@@ -71,7 +79,8 @@ pub fn calibrate(
         return Err(Error::new("input", format!("{}: no source fits; {cure}", path.display())));
     }
     warnings.extend(doubts(&found));
-    found.warnings = warnings.into_iter().map(|warning| published(warning.about(path))).collect();
+    let of_fit = warnings.into_iter().map(|warning| warning.about(path));
+    found.warnings = of_table.into_iter().chain(of_fit).map(published).collect();
 
     let plot = is_png.map(|is_png| match is_png {
         true => found.figure().to_png(),
@@ -84,6 +93,51 @@ pub fn calibrate(
     }
     Staged::publish(&staged)?;
     Ok(found)
+}
+
+fn check_count(table: &Tracks) -> Result<(), FileError> {
+    let balled = table.tracks.iter().filter(|track| track.has_balled == Some(true)).count();
+    for (size, name) in ["width", "depth"].into_iter().enumerate() {
+        let count =
+            table.tracks.iter().filter(|track| track.sound_size_mm()[size].is_some()).count();
+        if count >= FEWEST_TRACKS {
+            continue;
+        }
+        let lacks_sizes = count + balled < table.tracks.len() + table.unmeasured;
+        let which = if lacks_sizes { format!(" with a {name}") } else { String::new() };
+        let mut problem =
+            format!("has too few tracks{which}: {count}, and a fit needs at least {FEWEST_TRACKS}");
+        let cure = if balled > 0 {
+            problem += &format!(", beside the {balled} whose `balling` is 1");
+            "measure sound tracks too, at lower speeds"
+        } else if lacks_sizes {
+            "fill in the widths and depths that you measured"
+        } else {
+            "measure more, at different powers and speeds"
+        };
+        return Err(FileError::new(Place::Whole, problem, cure));
+    }
+    Ok(())
+}
+
+/// Says why there is no boundary of balling, if some of `tracks` are marked.
+fn one_class(tracks: &[Track]) -> Option<Warning> {
+    let [sound, balled] = [false, true].map(|class| {
+        tracks
+            .iter()
+            .filter(|track| track.has_balled == Some(class) && !track.setting.is_spot())
+            .count()
+    });
+    let cause =
+        if sound.min(balled) == 0 { "has only one class" } else { "has too few of one class" };
+    let cure = match balled < sound {
+        true => "add faster tracks, until some ball",
+        false => "mark the sound tracks with 0, or add slower ones",
+    };
+    let message = format!(
+        "`balling` {cause}: {balled} balled and {sound} sound tracks, and a boundary needs {FEWEST_OF_EACH_CLASS} of each, so none is fitted; {cure}"
+    );
+    (sound + balled > 0).then(|| Warning::new("one-class", message))
 }
 
 fn is_png(plot: &Path) -> Result<bool> {
@@ -123,8 +177,12 @@ fn with_alloy(job: &Job, named: Option<&str>, warnings: &mut Vec<Warning>) -> Re
 }
 
 fn outside_range(tracks: &[Track], setting: Setting) -> Option<Warning> {
-    let values = |of: Setting| [of.power_w, of.speed_mm_s, of.diameter_mm, of.intensity()];
-    let names = ["`beam.power_w`", "`beam.speed_mm_s`", "`beam.diameter_mm`", "intensity"];
+    let motion = |of: Setting| {
+        outcome::speed_and_dwell(of)[1].filter(|_| setting.is_spot()).unwrap_or(of.speed_mm_s())
+    };
+    let values = |of: Setting| [of.power_w, motion(of), of.diameter_mm, of.intensity()];
+    let of_motion = if setting.is_spot() { "`beam.dwell_us`" } else { "`beam.speed_mm_s`" };
+    let names = ["`beam.power_w`", of_motion, "`beam.diameter_mm`", "intensity"];
     let beyond = |(index, name): (usize, &str)| {
         let measured = || tracks.iter().map(|track| values(track.setting)[index]);
         let (low, high) = (measured().fold(f64::MAX, f64::min), measured().fold(0.0, f64::max));

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use meltpath_job::{CheckSettings, LayerGeometry, Model};
-use meltpath_scan_model::LayerScan;
-use meltpath_thermal_check::{Map, Probe, TooLarge};
+use meltpath_scan_model::{Exposure, LayerScan, Point, Warning};
+use meltpath_thermal_check::{HalfSpace, LoneTracks, Map, Probe, TooLarge};
 
 use super::grain::Survey;
 use super::judge::Judge;
@@ -24,6 +24,8 @@ pub(crate) struct Checker {
     probes: Vec<Probe>,
     probes_file: PathBuf,
     keep: Keep,
+    /// What the quick check keeps from layer to layer, if the check is quick.
+    tracks: Option<LoneTracks>,
     cancel: Cancel,
     /// The layers that are under way share these threads.
     pool: rayon::ThreadPool,
@@ -43,6 +45,7 @@ impl Checker {
             probes: options.probes.as_ref().map(read).transpose()?.unwrap_or_default(),
             probes_file: options.probes.clone().unwrap_or_default(),
             keep,
+            tracks: options.quick.then(|| LoneTracks::new(layer_mm)),
             cancel: options.cancel.clone(),
             pool: options.pool()?,
         })
@@ -51,7 +54,17 @@ impl Checker {
     /// A layer of an input, after the earlier ones that the job replays.
     pub(crate) fn input_layer(&self, layer: &Layer) -> Result<Simulated> {
         let mut simulated = self.simulate(&layer.scan, &layer.geometry, Some(&layer.earlier))?;
-        simulated.check.failures.extend(layer.unheld.iter().map(Failure::of_unheld));
+        let (simulation, check) =
+            (self.simulation(&layer.scan, &layer.geometry), &mut simulated.check);
+        let part_at = |at: Option<Point>| simulation.part_at(at?).map(str::to_owned);
+        let unheld =
+            layer.unheld.iter().map(|own| Failure::of_unheld(own, part_at(own.warning.at)));
+        check.failures.extend(unheld);
+        let mut solid =
+            layer.geometry.parts.iter().filter(|part| !part.recipe.is_support).peekable();
+        if solid.peek().is_some() && solid.all(|part| part.recipe.support.is_limit) {
+            check.scope.0.extend(["floating", "unsupported"]);
+        }
         Ok(simulated)
     }
 
@@ -87,7 +100,7 @@ impl Checker {
     ) -> Result<Simulated> {
         let (settings, layer) = (&self.settings, self.simulation(scan, geometry));
         let mut out = Simulated {
-            check: LayerCheck::new(scan),
+            check: LayerCheck::new(layer),
             warnings: Vec::new(),
             freezings: Vec::new(),
             map: Map::default(),
@@ -96,15 +109,33 @@ impl Checker {
         self.pool.install(|| {
             TooLarge::check_reach(scan.bounds().union(geometry.bounds()), settings.heat.grid_mm)
                 .map_err(too_large)?;
-            Judge::new(layer, &mut out).beams();
+            let recipes = settings.recipes.of_scan(&scan.parts, geometry);
+            let couplings = |exposure: &Exposure| recipes.coupling(exposure);
+            let model = HalfSpace::new(&scan.beams, &settings.heat.material, &couplings)
+                .map_err(too_large)?;
+            let mut judge = Judge::new(layer, &mut out);
+            judge.beams();
+            judge.risks(&model);
             match settings.model {
-                Model::HalfSpace => half_space::simulate(layer, &mut out).map_err(too_large),
+                Model::HalfSpace => {
+                    half_space::simulate(layer, &model, self.tracks.as_ref(), &mut out)
+                        .map_err(too_large)
+                }
                 Model::Plate => plate::simulate(layer, &mut out).map_err(too_large),
                 Model::Volume => volume::simulate(layer, earlier, &self.cancel, &mut out),
             }
         })?;
-        out.check.grain =
-            Survey::new(layer)?.map(|survey| self.pool.install(|| survey.scores())).transpose()?;
+        match (&self.tracks, settings.model) {
+            (Some(_), Model::HalfSpace) => {}
+            (tracks, _) => {
+                let message =
+                    "`--quick` serves only the `half-space` model, so this is the full check";
+                out.warnings.extend(tracks.as_ref().map(|_| Warning::new("not-quick", message)));
+                let survey = Survey::new(layer)?;
+                out.check.grain =
+                    survey.map(|own| self.pool.install(|| own.scores())).transpose()?;
+            }
+        }
         if !out.check.is_finite() {
             let cure = "check the units of the power, the times and `[material]`";
             return Err(Error::new(

@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 
 use meltpath_layout::Finding;
-use meltpath_scan_model::{LayerScan, Point, significant};
+use meltpath_scan_model::{Point, significant};
 use meltpath_thermal_check::{Pool, Switches};
 use serde_json::{Map, Value, json};
 
+use super::parts::{PartCheck, PartTotal};
+use super::scope::Scope;
 use super::scores::Scores;
+use super::simulation::Simulation;
 use crate::figures::MODEL_DIGITS;
 use crate::json::document;
 use crate::warnings::Warning;
@@ -34,11 +37,16 @@ pub struct LayerCheck {
     pub failures: Vec<Failure>,
     /// The probes' temperatures, in their order.
     pub probes_k: Vec<f64>,
+    /// Each part's own figures.
+    pub parts: Vec<PartCheck>,
+    pub(super) scope: Scope,
+    /// Whether its job counts a verdict on nothing as a failure.
+    needs_scope: bool,
     /// The plain numbers, by their names in the JSON.
     pub(super) figures: Vec<(&'static str, f64)>,
     /// The 5th percentile, the median and the 95th.
     pub(super) pools: Option<[Pool; 3]>,
-    pub(super) unmelted_places: Vec<(f64, Point)>,
+    pub(super) unmelted_places: Option<Vec<(f64, Point)>>,
     pub(super) switches: Vec<Switches>,
     pub(super) grain: Option<Scores>,
 }
@@ -53,13 +61,18 @@ pub struct Failure {
     pub message: String,
     /// x and y of the worst place.
     pub at_mm: [f64; 2],
+    /// The part in which that lies, or which is nearest.
+    pub part: Option<String>,
     /// How many times the limit is exceeded.
     pub(crate) excess: f64,
 }
 
 impl Failure {
     /// Metal that nothing holds wrecks a build, so it is worse than any figure that is beyond its limit.
-    pub(super) fn of_unheld(Finding { warning, failing_mm2, .. }: &Finding) -> Self {
+    pub(super) fn of_unheld(
+        Finding { warning, failing_mm2, .. }: &Finding,
+        part: Option<String>,
+    ) -> Self {
         const BEYOND_ANY_FIGURE: f64 = 1e30;
         let (at, excess) =
             (warning.at.unwrap_or_default(), BEYOND_ANY_FIGURE * failing_mm2.unwrap_or(1.0));
@@ -67,13 +80,14 @@ impl Failure {
             code: warning.code.to_owned(),
             message: warning.message.clone(),
             at_mm: [at.x, at.y],
+            part,
             excess,
         }
     }
 }
 
-type Size = fn(&Pool) -> f64;
-const SIZES: [(&str, Size); 3] = [
+pub(super) type Size = fn(&Pool) -> f64;
+pub(super) const SIZES: [(&str, Size); 3] = [
     ("width_mm", |pool| pool.width_mm),
     ("depth_mm", |pool| pool.depth_mm),
     ("length_mm", |pool| pool.length_mm),
@@ -84,14 +98,18 @@ fn rounded(value: f64) -> Value {
 }
 
 impl LayerCheck {
-    pub(super) fn new(scan: &LayerScan) -> Self {
+    pub(super) fn new(simulation: Simulation<'_>) -> Self {
+        let scan = simulation.scan;
         Self {
             layer: scan.number.0,
             failures: Vec::new(),
             probes_k: Vec::new(),
+            parts: simulation.parts(),
+            scope: Scope::default(),
+            needs_scope: simulation.settings.risk_limits.judges_parts,
             figures: vec![("duration_s", scan.duration_us() / 1e6)],
             pools: None,
-            unmelted_places: Vec::new(),
+            unmelted_places: None,
             switches: Vec::new(),
             grain: None,
         }
@@ -105,11 +123,15 @@ impl LayerCheck {
         }
         match name.strip_prefix("pool.") {
             Some(size) => Some(SIZES.iter().find(|known| known.0 == size)?.1(&self.pools?[1])),
-            None if name == "switches" => {
+            None if name == "switches" && !self.is_quick() => {
                 Some(self.switches.iter().map(|switches| switches.total as f64).sum())
             }
             None => self.figures.iter().find(|figure| figure.0 == name).map(|figure| figure.1),
         }
+    }
+
+    fn is_quick(&self) -> bool {
+        self.pools.is_none() && self.unmelted_places.is_some()
     }
 
     pub(crate) fn switches_at(&self, threshold_k: f64) -> Option<f64> {
@@ -148,8 +170,10 @@ impl LayerCheck {
             json["pool"] = each(&|size| rounded(size(median))).into();
             json["pool_spread"] =
                 each(&|size| json!([rounded(size(low)), rounded(size(high))])).into();
+        }
+        if let Some(places) = &self.unmelted_places {
             let place = |(area_mm2, at): &(f64, Point)| json!({"area_mm2": rounded(*area_mm2), "at_mm": [at.x, at.y]});
-            json["unmelted_places"] = self.unmelted_places.iter().map(place).collect();
+            json["unmelted_places"] = places.iter().map(place).collect();
         }
         json["switches"] = (self.switches.iter())
             .map(|s| json!({"threshold_k": s.threshold_k, "total": s.total, "max": s.max, "max_frequency": s.max_frequency}))
@@ -163,13 +187,56 @@ impl LayerCheck {
         json["failures"] = self
             .failures
             .iter()
-            .map(|f| json!({"code": f.code, "message": f.message, "at_mm": f.at_mm}))
+            .map(
+                |f| json!({"code": f.code, "message": f.message, "at_mm": f.at_mm, "part": f.part}),
+            )
             .collect();
+        json["parts"] =
+            self.parts.iter().map(|part| part.json(&part.own(&self.failures))).collect();
+        self.scope.add_to(&mut json);
         json
     }
 }
 
 impl Check {
+    pub(crate) fn new(
+        layers: Vec<LayerCheck>,
+        outputs: Vec<PathBuf>,
+        warnings: Vec<Warning>,
+    ) -> Self {
+        let mut check = Self { layers, outputs, warnings };
+        let is_blind = check.judged().is_empty();
+        if let Some(first) = check.layers.first_mut().filter(|first| is_blind && first.needs_scope)
+        {
+            let message = format!(
+                "layer {}: nothing could be judged; choose layers that are not empty, and `thermal.model=half-space`",
+                first.layer
+            );
+            first.failures.push(Failure {
+                code: "not-judged".to_owned(),
+                message,
+                at_mm: [0.0; 2],
+                part: None,
+                excess: 1.0,
+            });
+        }
+        check
+    }
+
+    pub(crate) fn scope(&self) -> Scope {
+        Scope(self.layers.iter().flat_map(|layer| &layer.scope.0).copied().collect())
+    }
+
+    /// The codes of the failures that the check has looked for, in any layer.
+    pub fn judged(&self) -> Vec<&'static str> {
+        self.scope().codes(true)
+    }
+
+    /// The codes of those that it has not looked for, or would only have warned of.
+    pub fn not_judged(&self) -> Vec<&'static str> {
+        self.scope().codes(false)
+    }
+
     /// Whether every layer is within every limit.
     pub fn passed(&self) -> bool {
         self.layers.iter().all(|layer| layer.failures.is_empty())
@@ -185,7 +252,11 @@ impl Check {
     }
 
     pub(crate) fn json(&self) -> Value {
-        json!({"passed": self.passed(), "layers": self.layers.iter().map(LayerCheck::json).collect::<Value>()})
+        let mut json = json!({"passed": self.passed()});
+        self.scope().add_to(&mut json);
+        json["parts"] = self.parts().iter().map(PartTotal::json).collect();
+        json["layers"] = self.layers.iter().map(LayerCheck::json).collect();
+        json
     }
 
     /// The check as a JSON document.

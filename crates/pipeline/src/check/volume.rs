@@ -57,9 +57,9 @@ pub(super) fn simulate(
     let refuse = |halt| refusal(halt, scan, heat.grid_mm, passes.len() - 1);
     let model =
         Volume::new(setup, bed, (&passes, volume.recoat_s), last_probe_us).map_err(refuse)?;
-    let judged = to_melt(layer, volume.window);
+    let judged = to_melt(layer, volume.window).map_err(|large| layer.too_large(&large))?;
     let request = Request {
-        judged: &judged.map_err(|large| layer.too_large(&large))?,
+        judged: &judged,
         probes: layer.probes,
         with_freezings: layer.keep.freezings,
         with_maps: layer.keep.map,
@@ -87,7 +87,10 @@ pub(super) fn simulate(
         }
     }
     out.check.probes_k = outcome.probes_k;
-    Judge::new(layer, out).melt(&outcome.pools, outcome.melt);
+    let mut judge = Judge::new(layer, out);
+    judge.depth_of(&outcome.pools);
+    judge.overmelt(None, &outcome.melt.surface);
+    judge.melt(&outcome.pools, outcome.melt, &judged).map_err(|large| layer.too_large(&large))?;
     out.check.figures.push(("energy_error", outcome.energy_error));
     Ok(())
 }

@@ -26,6 +26,11 @@ use crate::warnings::Warnings;
 pub fn check(job: &Job, inputs: &[impl AsRef<Path>], options: &Options) -> Result<Check> {
     let files = Files::new(job, inputs)?;
     let format = options.fields.as_deref().map(fields_format).transpose()?;
+    if options.quick && format.is_some() {
+        return Err(Error::usage(
+            "`--quick` finds no solidification, so it has no `--fields`; leave one of them out",
+        ));
+    }
     let outputs: Vec<_> = options.fields.iter().map(|path| (path.as_path(), false)).collect();
     let read: Vec<_> = files
         .paths()
@@ -62,7 +67,7 @@ pub fn check(job: &Job, inputs: &[impl AsRef<Path>], options: &Options) -> Resul
     fields.map_or(Ok(()), Fields::finish).map_err(|error| fields_error(&staged[0], &error))?;
     Staged::publish(&staged)?;
     let warnings = [input.warnings.finish(), warnings.finish()].concat();
-    Ok(Check { layers, outputs: options.fields.iter().cloned().collect(), warnings })
+    Ok(Check::new(layers, options.fields.iter().cloned().collect(), warnings))
 }
 
 fn fields_format(path: &Path) -> Result<FieldsFormat> {

@@ -16,7 +16,8 @@ use meltpath_slicing_geometry::read::{MeshFile, MeshFormat};
 use meltpath_slicing_geometry::{Bitmap, FlawKind, Sheets, Solid};
 use serde_json::{Value, json};
 
-use crate::calibrate::tracks;
+use crate::calibrate::columns;
+use crate::calibrate::tracks::{Purpose, Tracks};
 use crate::check::probes;
 use crate::error::{Error, Result};
 use crate::figures::counted;
@@ -121,18 +122,17 @@ fn table(job: &Job, path: &Path) -> Result<Option<Description>> {
             !is_scan && table.names().any(|name| name.starts_with(start))
         })
     };
-    let (kind, noun, count) = if has(&tracks::known_columns(), "width") {
+    let (kind, noun, count) = if has(&columns::known_columns(), "width") {
         (
             "tracks",
             "measured track",
-            tracks::read(path, &job.resolve()?.planning).map(|read| read.tracks.len()),
+            Tracks::read(path, &[], &job.resolve()?.planning, Purpose::Measured)?.tracks.len(),
         )
     } else if has(&probes::COLUMNS, "x_mm") {
-        ("probes", "probe", probes::read(path).map(|read| read.len()))
+        ("probes", "probe", probes::read(path).map_err(|error| Error::reading(path, error))?.len())
     } else {
         return Ok(None);
     };
-    let count = count.map_err(|error| Error::reading(path, error))?;
     let text = format!("table (csv), {}", counted(count as u64, noun));
     Ok(Some(Description::new(kind, "csv", text, json!({"rows": count}), Vec::new())))
 }

@@ -80,11 +80,9 @@ impl Tally {
         if totals.vectors + totals.spots == 0 {
             warnings.extend([Warning::new("empty", "nothing is melted in these layers")]);
         }
-        let check = Some(checked).filter(|layers| !layers.is_empty()).map(|layers| Check {
-            layers,
-            outputs: Vec::new(),
-            warnings: Vec::new(),
-        });
+        let check = Some(checked)
+            .filter(|layers| !layers.is_empty())
+            .map(|layers| Check::new(layers, Vec::new(), Vec::new()));
         let warnings = [warnings.finish(), of_check.finish()].concat();
         let [part_mass_g, support_mass_g] =
             [self.parts_mm2, self.supports_mm2].map(|area_mm2| Some(area_mm2 * g_per_mm2?));

@@ -3,4 +3,4 @@
 mod metrics;
 pub(crate) mod outcome;
 pub(crate) mod run;
-mod sweep;
+pub(crate) mod sweep;

@@ -7,6 +7,8 @@ use std::path::PathBuf;
 use meltpath_file_io::{table, text};
 use serde_json::{Map, Value, json};
 
+use crate::check::parts::PartTotal;
+use crate::check::scope::Scope;
 use crate::figures::counted;
 use crate::json::document;
 use crate::warnings::Warning;
@@ -38,6 +40,8 @@ pub struct ComparedPlan {
     pub pareto: bool,
     /// Whether it is within the job's limits, if a metric had it simulated.
     pub passed: Option<bool>,
+    /// What its check has looked for, and each part's figures, if it was checked.
+    pub(super) checked: Option<(Scope, Vec<PartTotal>)>,
 }
 
 fn number(value: f64) -> Value {
@@ -98,12 +102,17 @@ impl Comparison {
                 (key.clone(), serde_json::from_str(value).unwrap_or_else(|_| json!(value)))
             };
             let values = plan.values.iter().map(|value| value.map_or(Value::Null, number));
-            json!({
+            let mut json = json!({
                 "settings": plan.settings.iter().map(typed).collect::<Map<_, _>>(),
                 "metrics": self.metrics.iter().cloned().zip(values).collect::<Map<_, _>>(),
                 "pareto": plan.pareto,
                 "passed": plan.passed,
-            })
+            });
+            if let Some((scope, parts)) = &plan.checked {
+                scope.add_to(&mut json);
+                json["parts"] = parts.iter().map(PartTotal::json).collect();
+            }
+            json
         };
         let plans: Value = self.plans.iter().map(plan).collect();
         document(json!({"plans": plans}), &self.outputs, &self.warnings)
@@ -138,6 +147,23 @@ impl fmt::Display for Comparison {
         lines.iter().try_for_each(|line| writeln!(f, "{}", line.trim_end()))?;
         self.outputs.iter().try_for_each(|output| writeln!(f, "wrote {}", output.display()))?;
         let best = self.plans.iter().filter(|plan| plan.pareto).count();
+        for (number, (_, parts)) in (1..)
+            .zip(&self.plans)
+            .filter_map(|(number, plan)| Some((number, plan.checked.as_ref()?)))
+        {
+            let failed = parts.iter().filter(|part| parts.len() > 1 && !part.failures.is_empty());
+            for PartTotal { check, failures } in failed {
+                writeln!(
+                    f,
+                    "plan {number}: {} fails by {}",
+                    meltpath_file_io::excerpt(&check.name),
+                    failures.join(", ")
+                )?;
+            }
+        }
+        if let Some((scope, _)) = self.plans.iter().find_map(|plan| plan.checked.as_ref()) {
+            writeln!(f, "{}", scope.sentences())?;
+        }
         let proviso = match self.plans.iter().filter(|plan| plan.passed == Some(false)).count() {
             0 => "",
             failed if failed == self.plans.len() => "; but every plan fails its limits",

@@ -71,10 +71,7 @@ pub fn compare(
         (sweep::trials(tries)?, inputs.iter().map(AsRef::as_ref).collect());
     let formats = outputs.iter().map(|output| format(output)).collect::<Result<Vec<_>>>()?;
     let prepare = |trial: &Trial| {
-        let job = trial.iter().try_fold(job.0.clone(), |job, (key, value)| {
-            job.with_setting("--try", &format!("{key}={value}"))
-        })?;
-        let job = Job(job);
+        let job = sweep::tried(job, trial)?;
         Ok((Files::new(&job, &inputs)?, job))
     };
     let prepared = trials.iter().map(prepare).collect::<Result<Vec<_>>>()?;
@@ -216,11 +213,16 @@ fn measure(
     let rounded = |value: f64| {
         if value.fract() == 0.0 { value } else { significant(value, MODEL_DIGITS) }
     };
+    let check = crate::Check::new(layers, Vec::new(), Vec::new());
     let plan = ComparedPlan {
         settings: trial.clone(),
-        values: metrics.iter().map(|metric| metric.of(&totals, &layers).map(rounded)).collect(),
+        values: metrics
+            .iter()
+            .map(|metric| metric.of(&totals, &check.layers).map(rounded))
+            .collect(),
         pareto: false,
-        passed: needs_heat.then(|| layers.iter().all(|layer| layer.failures.is_empty())),
+        passed: needs_heat.then(|| check.passed()),
+        checked: needs_heat.then(|| (check.scope(), check.parts())),
     };
     let mut warnings = input.warnings.finish();
     let mut codes = std::collections::HashSet::new();

@@ -1,12 +1,13 @@
 //! Reads one `--try`: `key=value` words, whose values may be lists of choices and ranges.
 
+use crate::Job;
 use crate::error::{Error, Result};
 
 /// The most plans that one command compares.
 const MOST_PLANS: f64 = 10_000.0;
 
 /// Each key of one plan, with its value as `--set` takes it.
-pub(super) type Trial = Vec<(String, String)>;
+pub(crate) type Trial = Vec<(String, String)>;
 
 /// The values that one key runs through.
 enum Values {
@@ -157,8 +158,19 @@ fn words(text: &str) -> Result<Vec<(&str, Values)>> {
     Ok(read)
 }
 
+/// `job` with the `words` of a trial.
+pub(crate) fn tried<'a>(
+    job: &Job,
+    words: impl IntoIterator<Item = &'a (String, String)>,
+) -> Result<Job> {
+    let set = |job: meltpath_job::Job, (key, value): &(String, String)| {
+        job.with_setting("--try", &format!("{key}={value}"))
+    };
+    Ok(Job(words.into_iter().try_fold(job.0.clone(), set)?))
+}
+
 /// The plans of all `tries`, in their order. One with no words is the job as it stands.
-pub(super) fn trials(tries: &[impl AsRef<str>]) -> Result<Vec<Trial>> {
+pub(crate) fn trials(tries: &[impl AsRef<str>]) -> Result<Vec<Trial>> {
     let tries = tries.iter().map(|text| words(text.as_ref())).collect::<Result<Vec<_>>>()?;
     let count: f64 =
         tries.iter().map(|words| words.iter().map(|word| word.1.count()).product::<f64>()).sum();

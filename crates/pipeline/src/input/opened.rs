@@ -6,7 +6,8 @@ use meltpath_exporters::Header;
 use meltpath_job::{ScanFacts, Settings, SpotOrderer, Work, WorkInput, settings_without_effect};
 use meltpath_layout::{Finding, GrainTarget, Layout, Sections};
 use meltpath_planner::Planner;
-use meltpath_scan_model::{LayerNumber, Warning};
+use meltpath_scan_model::{Exposure, LayerNumber, LayerScan, Warning};
+use meltpath_thermal_check::{Setting, SettingRange};
 
 use super::layer::{Layer, LayerMaker};
 use super::scans::Scans;
@@ -164,11 +165,17 @@ impl Input {
             work(&layer).map(|result| (layer, result))
         };
         let (mut done, mut seen, mut has_sweeps, warnings) = (0, None, false, &mut self.warnings);
+        let has_law = settings.planning.recipes.plain.core().parameters.law.is_some();
+        let mut scan_settings = None;
         let sink = |(mut layer, result): (Layer, T)| {
             warnings.extend(layer.warnings.drain(..));
             seen.get_or_insert([layer.scan.number; 2])[1] = layer.scan.number;
             has_sweeps =
                 has_sweeps || !is_planned && layer.scan.exposures().any(|e| e.role.only_warms());
+            if has_law && !is_planned {
+                let ranges = scan_settings.into_iter().chain(settings_of(&layer.scan));
+                scan_settings = ranges.reduce(SettingRange::union);
+            }
             sink(layer, result)?;
             done += 1;
             options.report_progress(done, layer_count);
@@ -200,6 +207,7 @@ impl Input {
                     has_sweeps,
                     is_tuned,
                     has_outlines: outlines.is_some(),
+                    settings: scan_settings,
                 };
                 (outcome, WorkInput::Scan(facts))
             }
@@ -207,6 +215,15 @@ impl Input {
         self.warnings.extend(settings_without_effect(settings, Work { input, ..self.work }));
         outcome
     }
+}
+
+/// The range of the settings in `scan`. The speed of a very short vector is mostly rounding, and is left out.
+fn settings_of(scan: &LayerScan) -> Option<SettingRange> {
+    let is_telling = |exposure: &&Exposure| {
+        exposure.power_w > 0.0
+            && (exposure.is_spot() || exposure.segment().length_mm() > exposure.diameter_mm)
+    };
+    SettingRange::around(scan.exposures().filter(is_telling).filter_map(Setting::of))
 }
 
 /// A planner that knows each part's beam. The layers that decide those are the same whichever are wanted.

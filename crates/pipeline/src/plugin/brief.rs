@@ -15,6 +15,7 @@ const MOST_VECTORS: f64 = 10_000.0;
 pub(super) fn is_brief(settings: &Settings, request: &Request) -> bool {
     let (planning, [part]) = (&settings.planning, &request.parts[..]) else { return false };
     !request.check
+        && !request.quick
         && planning.tuning.is_none()
         && planning.recipes.passes.is_empty()
         && planning.recipes.named(&part.name).turn.order.is_quick()

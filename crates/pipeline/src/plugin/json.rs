@@ -95,6 +95,7 @@ struct Written {
     parts: Vec<Object<WrittenPart>>,
     set: Option<Map<String, Value>>,
     check: Option<bool>,
+    quick: Option<bool>,
     format: Option<String>,
     allow_loss: Option<bool>,
 }
@@ -140,6 +141,7 @@ pub(super) fn request(text: &[u8]) -> Result<(Request, Map<String, Value>)> {
         layer: layer_number(written.layer)?.0,
         parts: written.parts.into_iter().map(Part::from).collect(),
         check: written.check.unwrap_or_default(),
+        quick: written.quick.unwrap_or_default(),
         format: written.format,
         allow_loss: written.allow_loss.unwrap_or_default(),
     };

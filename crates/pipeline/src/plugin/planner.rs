@@ -132,7 +132,7 @@ impl Planner {
         })?;
         warnings.extend_from_slice(planner.warnings());
         // Any threads end with the call, so a host may fork between calls.
-        let options = Options { threads: self.threads, ..Options::default() };
+        let options = Options { threads: self.threads, quick: request.quick, ..Options::default() };
         let Planned { scan, findings, warnings: of_plan } =
             Searchers::new(&settings.planning, &options)?
                 .run(|| planner.plan(&geometry, Conditions::default()))?;
@@ -141,7 +141,7 @@ impl Planner {
         let write = |format| file::write(&settings.files, format, &scan, request, &mut warnings);
         let file = format.map(write).transpose()?;
         let mut check = None;
-        if request.check {
+        if request.check || request.quick {
             let checker = Checker::new(&settings.check, layer_mm, &options, Keep::default())?;
             let simulated = checker.simulate(&scan, &geometry, None)?;
             warnings.extend(simulated.warnings);

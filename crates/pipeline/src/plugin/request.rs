@@ -14,6 +14,8 @@ pub struct Request {
     pub parts: Vec<Part>,
     /// Whether to simulate the layer too, for [`Scan::check`](crate::Scan::check).
     pub check: bool,
+    /// Whether to check it as [`Options::quick`](crate::Options::quick) does. This implies `check`.
+    pub quick: bool,
     /// The name of a machine format, such as `ovf`, for [`Scan::file`](crate::Scan::file).
     pub format: Option<String>,
     /// Whether to write that format even if it cannot carry something that changes the melt.
@@ -43,7 +45,7 @@ pub struct Part {
 impl Request {
     /// Asks for the exposures alone.
     pub fn new(layer: u32, parts: Vec<Part>) -> Self {
-        Self { layer, parts, check: false, format: None, allow_loss: false }
+        Self { layer, parts, check: false, quick: false, format: None, allow_loss: false }
     }
 
     pub(super) fn number(&self) -> Result<LayerNumber> {

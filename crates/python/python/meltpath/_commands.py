@@ -28,6 +28,7 @@ class Call(NamedTuple):
     force: bool = False
     allow_loss: bool = False
     check: bool = False
+    quick: bool = False
     read_as: str | None = None
     parts: Sequence[File] = ()
     probes: File | None = None
@@ -98,6 +99,7 @@ def build(
     force: bool = False,
     allow_loss: bool = False,
     check: bool = False,
+    quick: bool = False,
     read_as: str | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
@@ -106,7 +108,9 @@ def build(
     With `check`, a failed check raises nothing: it is under "check", and "outputs" is empty.
     """
     call = Call("build", recipe(job, preset, set), listed(inputs), listed(output))
-    call = call._replace(format=format, force=force, allow_loss=allow_loss, check=check, read_as=read_as)
+    call = call._replace(
+        format=format, force=force, allow_loss=allow_loss, check=check or quick, quick=quick, read_as=read_as
+    )
     return dict(_run(call, layers, threads, progress))
 
 
@@ -140,13 +144,14 @@ def check(
     parts: Files | None = None,
     probes: File | None = None,
     fields: File | None = None,
+    quick: bool = False,
     force: bool = False,
     read_as: str | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Simulates and judges a scan file, or what `build` takes. An exceeded limit raises nothing: see "passed"."""
     call = Call("check", recipe(job, preset, set), listed(inputs), parts=listed(parts), probes=probes, fields=fields)
-    return dict(_run(call._replace(force=force, read_as=read_as), layers, threads, progress))
+    return dict(_run(call._replace(force=force, quick=quick, read_as=read_as), layers, threads, progress))
 
 
 def report(
@@ -160,6 +165,7 @@ def report(
     threads: int | None = None,
     force: bool = False,
     check: bool = False,
+    quick: bool = False,
     max_mb: float | None = None,
     color: str | None = None,
     show: str | Sequence[str] = (),
@@ -175,7 +181,9 @@ def report(
     if window_mm is not None and len(window_mm) != 4:
         raise Error("usage", f"`window_mm` is {window_mm!r}; give four numbers, such as (-5, -5, 5, 5)")
     call = Call("report", recipe(job, preset, set), listed(inputs), listed(output), parts=listed(parts))
-    call = call._replace(force=force, check=check, max_mb=max_mb, color=color, read_as=read_as, window_mm=window_mm)
+    call = call._replace(
+        force=force, check=check or quick, quick=quick, max_mb=max_mb, color=color, read_as=read_as, window_mm=window_mm
+    )
     call = call._replace(show=show.split(",") if isinstance(show, str) else list(show))
     return dict(_run(call, layers, threads, progress))
 

@@ -17,7 +17,7 @@ class Planner:
         self,
         layer: int,
         parts: Sequence[tuple[str, list[bytes], list[bytes], list[list[bytes]], list[list[bytes]], bool]],
-        check: bool,
+        checks: tuple[bool, bool],
         format: str | None,
         allow_loss: bool,
     ) -> tuple[dict[str, npt.NDArray[Any]], bytes | None, str]: ...

@@ -94,6 +94,7 @@ class Planner:
         *,
         name: str = "part",
         check: bool = False,
+        quick: bool = False,
         format: str | None = None,
         allow_loss: bool = False,
     ) -> Scan:
@@ -101,7 +102,7 @@ class Planner:
 
         Rings are in millimetres from the plate's centre, and fill by non-zero winding: a hole runs the other way.
         `below` and `above` are the outlines that the skins look at, nearest first. For several parts, give a list
-        of `Part` as `rings`.
+        of `Part` as `rings`. With `quick`, the layer is checked for its verdict alone.
 
         It releases the GIL. Ctrl-C returns at once, while the abandoned layer is finished in the background.
         """
@@ -116,7 +117,7 @@ class Planner:
             given = [outlines.part(name, rings, below, above)]
 
         layer = counted_from_one(layer, "layer", "request")
-        columns, file, text = self._native.plan(layer, given, bool(check), format, bool(allow_loss))
+        columns, file, text = self._native.plan(layer, given, (bool(check), bool(quick)), format, bool(allow_loss))
         scan, findings = Scan(columns), _findings(text)
         scan.warnings, scan.check = findings.pop("warnings"), findings.pop("check", None)
         scan.file, scan.found = file, findings

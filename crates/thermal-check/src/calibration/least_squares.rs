@@ -1,6 +1,6 @@
-//! Levenberg and Marquardt's method for five bounded unknowns of like scale.
+//! Levenberg and Marquardt's method for a few bounded unknowns of like scale.
 
-const COUNT: usize = 5;
+pub(super) const COUNT: usize = 14;
 const MOST_STEPS: usize = 80;
 
 pub(super) type Unknowns = [f64; COUNT];

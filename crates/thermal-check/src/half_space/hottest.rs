@@ -16,7 +16,7 @@ use super::puffs::{Factors, Puff};
 use super::tree::Zone;
 use crate::lanes::{LANES, Row};
 use crate::parabola::summit;
-use crate::pools::{SAMPLE_EVERY_MM, Sample};
+use crate::pools::{PartPeak, SAMPLE_EVERY_MM, Sample};
 use crate::{Probe, spreading};
 
 /// The looks after a turn are this many standard deviations of the wake apart. One of them then sees
@@ -31,6 +31,7 @@ const STRAIGHT_COSINE: f64 = 0.866;
 
 /// How many of the hottest moments are narrowed down, and how often their time step is halved.
 const FINALISTS: usize = 24;
+const FINALISTS_OF_A_PART: usize = 8;
 const HALVINGS: usize = 7;
 
 /// A moment with less than this share of the greatest rise hides no peak.
@@ -130,15 +131,40 @@ impl<'a> HalfSpace<'a> {
         spreading::sigmas_mm((self.couplings)(exposure), exposure.diameter_mm)[0]
     }
 
-    /// The highest temperature of the surface and its place, given what was `seen` at the pools' samples.
-    pub(super) fn peak(&self, mut seen: Vec<(Sample<'a>, Hot)>) -> Option<(f64, Point)> {
-        let look_at = |around: &mut Surroundings, sample: Sample<'a>| {
-            (sample, dispatch!(self.level, simd => look(simd, self, sample, around)))
-        };
-        let after_turns = self.moments_after_turns().into_par_iter();
-        seen.par_extend(after_turns.map_init(Surroundings::default, look_at));
-        seen.sort_by(|a, b| a.0.beam.cmp(&b.0.beam).then(a.0.t_us.total_cmp(&b.0.t_us)));
+    fn look_at(&self, around: &mut Surroundings, sample: Sample<'a>) -> (Sample<'a>, Hot) {
+        (sample, dispatch!(self.level, simd => look(simd, self, sample, around)))
+    }
 
+    /// The highest temperature of the surface and its place, given what was `seen` at the pools' samples. The
+    /// same is returned for each part, if there are several.
+    pub(super) fn peaks(
+        &self,
+        mut seen: Vec<(Sample<'a>, Hot)>,
+    ) -> (Option<(f64, Point)>, Vec<PartPeak>) {
+        let after_turns = self.moments_after_turns().into_par_iter();
+        seen.par_extend(
+            after_turns
+                .map_init(Surroundings::default, |around, sample| self.look_at(around, sample)),
+        );
+        seen.sort_by(|a, b| a.0.beam.cmp(&b.0.beam).then(a.0.t_us.total_cmp(&b.0.t_us)));
+        let Some((of_layer, holder)) = self.peak(&seen, FINALISTS) else {
+            return (None, Vec::new());
+        };
+
+        seen.retain(|(sample, _)| !sample.exposure.role.only_warms());
+        seen.sort_by_key(|(sample, _)| sample.exposure.part);
+        let parts: Vec<_> = seen.chunk_by(|a, b| a.0.exposure.part == b.0.exposure.part).collect();
+        let of_part = |own: &&[(Sample<'a>, Hot)]| {
+            let part = own[0].0.exposure.part;
+            let (peak_k, at) =
+                if part == holder { of_layer } else { self.peak(own, FINALISTS_OF_A_PART)?.0 };
+            Some(PartPeak { part, peak_k: peak_k.min(of_layer.0), at })
+        };
+        (Some(of_layer), parts.iter().filter(|_| parts.len() > 1).filter_map(of_part).collect())
+    }
+
+    /// The peak near the moments that were `seen`, which are in order, and the part that its beam melts.
+    fn peak(&self, seen: &[(Sample<'a>, Hot)], finalists: usize) -> Option<((f64, Point), u32)> {
         let most_k = seen.iter().map(|moment| moment.1.rise_k).reduce(f32::max)?;
         let is_hump = |&index: &usize| {
             let (own, hot) = seen[index];
@@ -151,7 +177,7 @@ impl<'a> HalfSpace<'a> {
         };
         let mut humps: Vec<_> = (0..seen.len()).filter(is_hump).map(|index| seen[index]).collect();
         humps.sort_by(|a, b| b.1.rise_k.total_cmp(&a.1.rise_k));
-        humps.truncate(FINALISTS);
+        humps.truncate(finalists);
 
         let narrow = |around: &mut Surroundings, mut best: (Sample<'a>, Hot)| {
             let exposure = best.0.exposure;
@@ -162,16 +188,16 @@ impl<'a> HalfSpace<'a> {
                 let times_us = [best.0.t_us - step_us, best.0.t_us + step_us];
                 for sample in times_us.map(|t_us| self.lit(best.0.beam, t_us)).into_iter().flatten()
                 {
-                    let other = look_at(around, sample);
+                    let other = self.look_at(around, sample);
                     best = if other.1.rise_k > best.1.rise_k { other } else { best };
                 }
             }
             let (Sample { exposure, t_us, .. }, hot) = best;
             let at = exposure.position(t_us) + frame_of(exposure).to_plate(hot.offset);
-            (self.temperature_k(Probe { at, depth_mm: 0.0, t_us }), at)
+            ((self.temperature_k(Probe { at, depth_mm: 0.0, t_us }), at), exposure.part)
         };
         let peaks: Vec<_> = humps.into_par_iter().map_init(Surroundings::default, narrow).collect();
-        peaks.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))
+        peaks.into_iter().max_by(|a, b| a.0.0.total_cmp(&b.0.0))
     }
 
     /// The moment `t_us` of `beam`, if it is on then.

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::HalfSpace;
 use super::tile::{self, Mask, Outcome, Workspace};
 use crate::lanes::LANES;
+use crate::runs::without;
 use crate::{Melt, TooLarge, Unmelted};
 
 /// How many tiles are worked on before their results are taken in.
@@ -74,6 +75,7 @@ impl HalfSpace<'_> {
 
         let mut melt = Melt::blank(request.grid_mm, request.thresholds_k);
         let mut melted: HashMap<[i32; 2], Mask> = HashMap::new();
+        let mut surface = Vec::new();
         let mut wave = self.tiles_under_beams(request.grid_mm);
         while !wave.is_empty() {
             let keys: Vec<[i32; 2]> = std::mem::take(&mut wave).into_iter().collect();
@@ -84,6 +86,7 @@ impl HalfSpace<'_> {
                     keys.par_iter().with_min_len(2).map_init(Workspace::default, follow).collect();
                 for (&key, outcome) in keys.iter().zip(outcomes) {
                     melted.insert(key, outcome.melted);
+                    surface.push((key, outcome.surface));
                     wave.extend(
                         beyond(key, &outcome.warmed).filter(|next| !melted.contains_key(next)),
                     );
@@ -91,16 +94,9 @@ impl HalfSpace<'_> {
                 }
             }
         }
-        let mut latest = ([i32::MAX; 2], Mask::default());
-        melt.unmelted = Unmelted::new(request.judged, request.grid_mm, |column, row| {
-            let key = [column, row].map(|index| index.div_euclid(LANES as i32));
-            if key != latest.0 {
-                latest = (key, melted.get(&key).copied().unwrap_or_default());
-            }
-            latest.1[row.rem_euclid(LANES as i32) as usize] >> column.rem_euclid(LANES as i32) & 1
-                == 1
-        });
-        melt.map.unmelted = std::mem::take(&mut melt.unmelted.runs);
+        let unmelted = without(request.judged, &tile::runs(melted));
+        melt.unmelted = Unmelted::of_runs(unmelted, request.judged, request.grid_mm);
+        melt.surface = tile::runs(surface);
         Ok(melt)
     }
 

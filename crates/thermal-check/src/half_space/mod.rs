@@ -8,6 +8,8 @@
 //! - the grid is followed a [`tile`] at a time, and only while a bound says that the tile may be hot;
 //! - old heat is smooth across a tile, and becomes one polynomial, the [`backdrop`];
 //! - heat of middle age is smooth in time, and becomes the [`haze`].
+//!
+//! A verdict needs less than that, and [`quick`] works out no more.
 
 mod backdrop;
 mod columns;
@@ -20,6 +22,7 @@ pub(crate) mod moments;
 pub(crate) mod pieces;
 mod pools;
 pub(crate) mod puffs;
+mod quick;
 mod stepping;
 mod tile;
 mod tree;
@@ -30,6 +33,7 @@ use meltpath_scan_model::{Bounds, Exposure, Material};
 use crate::{Couplings, Probe, TooLarge, spreading};
 pub use direct::direct_temperature_k;
 pub use melt::MeltRequest;
+pub use quick::{Glimpse, LoneTracks, Watcher};
 use tree::{Tree, Zone};
 
 /// One layer's heat, ready to be asked about any place and time.

@@ -172,7 +172,8 @@ impl Piece {
         // What the beam gives within the zone's span is not yet spreading, so it needs even nodes.
         let (first, last) = (oldest.min(0.0), youngest.max(-zone.span));
         if last < first {
-            let spacing = (self.width.sqrt() / speed).min(self.width / 2.0);
+            let width = self.width + zone.blur;
+            let spacing = (width.sqrt() / speed).min(width / 2.0);
             let count = ((first - last) / spacing).ceil().min(48.0);
             (0..count as u32).for_each(|node| {
                 add(first - (node as f32 + 0.5) * (first - last) / count, (first - last) / count)

@@ -14,7 +14,7 @@ use super::hottest::{Hot, Surroundings};
 use super::puffs::{Plane, rises_k};
 use crate::lanes::{LANES, Row};
 use crate::parabola::summit;
-use crate::pools::{Pool, Pools, Sample, samples};
+use crate::pools::{Pool, PoolSample, Pools, Sample, samples};
 
 /// Each sample starts from the size of the one before, in runs of this many.
 const SAMPLES_IN_A_RUN: usize = 128;
@@ -44,12 +44,15 @@ impl HalfSpace<'_> {
         let measured: Vec<(Hot, Pool)> =
             samples.par_chunks(SAMPLES_IN_A_RUN).flat_map_iter(run).collect();
         let both = || samples.iter().zip(&measured);
+        let pooled = |(Sample { exposure, t_us, .. }, found): (&Sample<'_>, &(Hot, Pool))| {
+            PoolSample { at: exposure.position(*t_us), part: exposure.part, pool: found.1 }
+        };
+        let (peak, part_peaks) =
+            self.peaks(both().map(|(&sample, found)| (sample, found.0)).collect());
         Pools {
-            samples: both()
-                .filter(|(sample, _)| sample.is_pool)
-                .map(|(sample, found)| (sample.exposure.position(sample.t_us), found.1))
-                .collect(),
-            peak: self.peak(both().map(|(&sample, found)| (sample, found.0)).collect()),
+            samples: both().filter(|(sample, _)| sample.is_pool).map(pooled).collect(),
+            peak,
+            part_peaks,
         }
     }
 }

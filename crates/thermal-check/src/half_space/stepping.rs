@@ -6,10 +6,10 @@ use super::puffs::Puff;
 use super::tree::{Below, Node, Tree, Zone};
 
 /// A step may be this share of the time since the beam passed.
-const SHARE_OF_AGE: f32 = 0.35;
+pub(super) const SHARE_OF_AGE: f32 = 0.35;
 
 /// Heat from a distance d peaks when the clock has run d²/3. A step may be this share of d².
-const SHARE_OF_SQUARE: f32 = 0.12;
+pub(super) const SHARE_OF_SQUARE: f32 = 0.12;
 
 /// While a tile is cold, only heat that is still to arrive matters, so a step may be longer.
 /// [`SHARE_OF_AGE`] is then multiplied by this.

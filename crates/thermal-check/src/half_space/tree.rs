@@ -23,6 +23,8 @@ pub(super) struct Zone {
     pub(super) finest_mm: f32,
     /// How many times finer than usual the heat is resolved.
     pub(super) care: f32,
+    /// The variance that heat has gained before it matters here.
+    pub(super) blur: f32,
 }
 
 impl Zone {
@@ -39,6 +41,7 @@ impl Zone {
             span: 0.0,
             finest_mm,
             care: 1.0,
+            blur: 0.0,
         }
     }
 
@@ -48,6 +51,16 @@ impl Zone {
 
     pub(super) fn with_care(self, care: f32) -> Self {
         Self { care, finest_mm: self.finest_mm / care.sqrt(), ..self }
+    }
+
+    /// For a place that every beam keeps `clear_mm` away from, so that fewer puffs stand for the youngest heat.
+    pub(super) fn seen_from(self, clear_mm: f64) -> Self {
+        Self { blur: (clear_mm.max(0.0).powi(2) / 10.0) as f32, ..self }
+    }
+
+    /// From its origin to its corners.
+    pub(super) fn radius_mm(&self) -> f64 {
+        (self.half[0] * self.half[0] + self.half[1] * self.half[1]).sqrt().into()
     }
 
     /// The square of the distance to a box, given by its centre from the origin and its half sizes.
@@ -118,7 +131,7 @@ pub(super) struct Node {
     pub(super) end: f64,
     /// From when on its two puffs are enough.
     pub(super) ready: f64,
-    ln_strength: f32,
+    pub(super) ln_strength: f32,
     /// The least and the greatest of its sources' own variances.
     pub(super) widths: [f32; 2],
     pub(super) depths: [f32; 2],
@@ -129,6 +142,14 @@ pub(super) struct Node {
     is_leaf: bool,
     /// As they are at `end`, from the plate's origin.
     puffs: [Puff; 2],
+}
+
+impl Node {
+    /// The box around its pieces.
+    pub(super) fn bounds(&self) -> Bounds {
+        let [center, half] = [self.center, self.half].map(|[x, y]| Point::new(x.into(), y.into()));
+        Bounds { min: center - half, max: center + half }
+    }
 }
 
 pub(super) enum Below<'a> {

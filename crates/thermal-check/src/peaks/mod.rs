@@ -32,7 +32,6 @@ pub struct Peaks {
     material: Material,
     clock_per_us: f64,
     frame: Frame,
-    couplings: Vec<Coupling>,
     /// Where each exposure's pieces start, and then their number. One that gives no heat has none.
     firsts: Vec<usize>,
     /// Each piece's exposure.
@@ -90,9 +89,9 @@ impl Peaks {
         couplings: Couplings<'_>,
     ) -> Result<Self, TooLarge> {
         let mut all = Vec::with_capacity(pieces::total(exposures.iter())?);
-        let couplings: Vec<Coupling> = exposures.iter().map(couplings).collect();
         let (frame, mut firsts, mut owners) = (frame_of(exposures), vec![0], Vec::new());
-        for (index, (exposure, &coupling)) in (0..).zip(exposures.iter().zip(&couplings)) {
+        for (index, exposure) in (0..).zip(exposures) {
+            let coupling = couplings(exposure);
             if pieces::strength(exposure, material, coupling) > 1e-20 {
                 let count = pieces::count(exposure) as usize;
                 all.extend(cut(exposure, frame, count, material, coupling));
@@ -104,7 +103,6 @@ impl Peaks {
             material: *material,
             clock_per_us: spreading::clock_per_us(material),
             frame,
-            couplings,
             firsts,
             owners,
             tree: Tree::new(all, material.liquidus_k - material.preheat_k),
@@ -113,11 +111,10 @@ impl Peaks {
     }
 
     /// Replaces the exposures from the index `first` on by `exposures`, which have the same paths.
-    pub fn update(&mut self, first: usize, exposures: &[Exposure]) {
+    pub fn update(&mut self, first: usize, exposures: &[Exposure], couplings: Couplings<'_>) {
         for (index, exposure) in (first..).zip(exposures) {
             let own = &mut self.tree.pieces[self.firsts[index]..self.firsts[index + 1]];
-            let pieces =
-                cut(exposure, self.frame, own.len(), &self.material, self.couplings[index]);
+            let pieces = cut(exposure, self.frame, own.len(), &self.material, couplings(exposure));
             own.iter_mut().zip(pieces).for_each(|(old, new)| *old = new);
         }
         self.tree.refit(self.firsts[first]..self.firsts[first + exposures.len()]);

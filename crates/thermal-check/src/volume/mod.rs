@@ -229,7 +229,7 @@ impl<'a> Volume<'a> {
             record::gather(&clock.mesh.into_records(), model, self.setup.thresholds_k, request);
         Ok(Outcome {
             melt,
-            pools: Pools { samples: clock.pools.finish(), peak },
+            pools: Pools { samples: clock.pools.finish(), peak, part_peaks: Vec::new() },
             probes_k: clock
                 .probes
                 .potentials

@@ -8,11 +8,12 @@ use super::source::Source;
 use super::tile::{SIDES, Slab};
 use crate::lanes::LANES;
 use crate::pools::samples;
-use crate::{Couplings, Pool};
+use crate::{Couplings, Pool, PoolSample};
 
 struct Sample {
     tick: u64,
     at: Point,
+    part: u32,
     /// The beam's travel. A spot has none.
     along: Option<Point>,
     /// The pool is sought this near the beam.
@@ -23,8 +24,8 @@ struct Sample {
 pub(super) struct PoolGauge {
     /// The latest first.
     waiting: Vec<Sample>,
-    /// Each pool's place, and whether the finest level held all of it.
-    found: Vec<(Point, Pool, bool)>,
+    /// Each pool, and whether the finest level held all of it.
+    found: Vec<(PoolSample, bool)>,
 }
 
 /// A column of the finest level: its tile's index, its row and its lane.
@@ -123,6 +124,7 @@ impl PoolGauge {
                 let exposure = sample.exposure;
                 Some(Sample {
                     at: Some(exposure.position(sample.t_us)).filter(is_shown)?,
+                    part: exposure.part,
                     tick: source.ticks_at(sample.t_us).round() as u64,
                     along: (!exposure.is_spot()).then(|| exposure.segment().step().unit()),
                     reach_mm: couplings(exposure).spread * exposure.diameter_mm / 2.0,
@@ -137,14 +139,14 @@ impl PoolGauge {
     pub(super) fn read(&mut self, mesh: &Mesh<'_>, tick: u64) {
         while let Some(sample) = self.waiting.pop_if(|sample| sample.tick <= tick) {
             let (pool, is_whole) = measure(mesh, &sample);
-            self.found.push((sample.at, pool, is_whole));
+            self.found.push((PoolSample { at: sample.at, part: sample.part, pool }, is_whole));
         }
     }
 
     /// Pools that a window cuts short are left out, unless all are.
-    pub(super) fn finish(self) -> Vec<(Point, Pool)> {
-        let any_whole = self.found.iter().any(|found| found.2);
-        let kept = self.found.into_iter().filter(|found| found.2 || !any_whole);
-        kept.map(|(at, pool, _)| (at, pool)).collect()
+    pub(super) fn finish(self) -> Vec<PoolSample> {
+        let any_whole = self.found.iter().any(|found| found.1);
+        let kept = self.found.into_iter().filter(|found| found.1 || !any_whole);
+        kept.map(|found| found.0).collect()
     }
 }

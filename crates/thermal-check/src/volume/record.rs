@@ -136,6 +136,9 @@ pub(super) fn gather(
             let (hottest, depth_mm) =
                 (record.hottest[0][row][lane], record.depth_mm(model, row, lane));
             peak = peak.filter(|peak| peak.0 >= hottest).or(Some((hottest, place)));
+            if hottest >= model.metal.phases.liquidus_potential {
+                Run::push_point(&mut melt.surface, at[1], at[0]);
+            }
             for (switches, rises) in melt.switches.iter_mut().zip(&record.rises) {
                 switches.note(rises.counts[row][lane].into());
             }
@@ -152,8 +155,6 @@ pub(super) fn gather(
             }
         }
     }
-    if request.with_maps {
-        melt.map.unmelted = std::mem::take(&mut melt.unmelted.runs);
-    }
+    melt.surface = Run::merged(melt.surface);
     (melt, peak.map(|(hottest, at)| (model.metal.kelvin_of(hottest), at)))
 }

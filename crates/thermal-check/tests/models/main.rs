@@ -4,6 +4,7 @@ mod beams;
 mod coverage;
 mod grain;
 mod hottest;
+mod lone;
 mod melt;
 mod peaks;
 mod plate;

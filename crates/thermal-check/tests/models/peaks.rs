@@ -137,6 +137,7 @@ fn slopes_are_the_differences_of_the_peaks_both_ways() {
             peaks.update(
                 stretch.start,
                 &changed(&scan, stretch.start, &changes, scale)[stretch.start..],
+                &|_| coupling,
             );
             searcher.rises_k(&peaks, &mut watch, Effort::Whole)
         });

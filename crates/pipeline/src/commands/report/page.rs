@@ -81,13 +81,17 @@ pub(super) fn write(
 
     let (provenance, totals) = (Provenance::new(&input, inputs, &named), tally.totals);
     let mut summary = tally.finish(vec![output.name.clone()], input.warnings);
+    let check_note = summary.check.as_ref().map(|check| check.scope().sentences());
+    let mut check_parts = String::new();
+    summary.check.iter().for_each(|check| _ = check.parts_table(&mut check_parts));
     let about = About {
         title: &provenance.title,
         facts: &provenance.facts,
         is_partial: options.layers.is_some(),
         recoat_s: provenance.recoat_s,
         masses_g: summary.part_mass_g.zip(summary.support_mass_g),
-        check_note: summary.check.as_ref().map(check_note),
+        check_note: check_note.as_deref(),
+        check_parts: &check_parts,
         findings: &findings(summary.check.as_ref(), &summary.warnings),
         charts: &charts.charts,
         job: &provenance.job,
@@ -124,13 +128,6 @@ fn max_mb(options: &Options) -> Result<f64> {
         max_mb => Err(Error::usage(format!(
             "`--max-mb {max_mb}` is no size; give a number of megabytes above 0"
         ))),
-    }
-}
-
-fn check_note(check: &Check) -> &'static str {
-    match check.layers.iter().all(|layer| layer.metric("unmelted_fraction").is_some()) {
-        true => "",
-        false => "The `plate` model does not judge melting.",
     }
 }
 

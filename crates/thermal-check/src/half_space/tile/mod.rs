@@ -4,7 +4,7 @@ mod crossings;
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use meltpath_scan_model::{Bounds, Point};
+use meltpath_scan_model::{Bounds, Point, Run};
 
 use super::backdrop::{Backdrop, Scale};
 use super::haze::Haze;
@@ -13,7 +13,7 @@ use super::stepping::{self, Epoch, Next, Watch};
 use super::tree::Zone;
 use super::{HalfSpace, MeltRequest};
 use crate::Freezing;
-use crate::lanes::{LANES, Row, load};
+use crate::lanes::{LANES, Row, each_lane, load};
 use crossings::Fall;
 
 const POINTS: usize = LANES * LANES;
@@ -27,6 +27,29 @@ const HIDDEN_SHARE: f32 = 0.1;
 
 /// One bit for each point, row by row.
 pub(super) type Mask = [u16; LANES];
+
+fn mask(is_set: impl Fn(usize) -> bool) -> Mask {
+    std::array::from_fn(|row| {
+        (0..LANES).map(|lane| u16::from(is_set(row * LANES + lane)) << lane).sum()
+    })
+}
+
+/// The points of some tiles, each given by its key, row by row.
+pub(super) fn runs(tiles: impl IntoIterator<Item = ([i32; 2], Mask)>) -> Vec<Run> {
+    let mut runs = Vec::new();
+    for (key, mask) in tiles {
+        let [left, bottom] = key.map(|key| key * LANES as i32);
+        for (row, bits) in (bottom..).zip(mask.map(u64::from)) {
+            let ends = each_lane(bits & !(bits << 1)).zip(each_lane(bits & !(bits >> 1)));
+            runs.extend(ends.map(|(first, last)| Run {
+                row,
+                first: left + first as i32,
+                last: left + last as i32,
+            }));
+        }
+    }
+    Run::merged(runs)
+}
 
 /// The points at one depth.
 struct Level {
@@ -43,6 +66,8 @@ struct Level {
 pub(super) struct Outcome {
     /// The points that melt one layer down.
     pub(super) melted: Mask,
+    /// The points that melt on the surface.
+    pub(super) surface: Mask,
     /// The surface's points that rise through any threshold.
     pub(super) warmed: Mask,
     /// For each threshold, each surface point's rises.
@@ -83,59 +108,89 @@ pub(super) struct Tile<'a> {
     /// The least rise that matters, and whether the last look was well below it.
     least_k: f32,
     is_cold: bool,
+    /// If it is only asked which of some points melt one layer down: those that have not been seen molten yet.
+    open: Option<Mask>,
 }
 
 /// Follows the tile `key`, down to `deepest_mm` at most. Returns `None` if the melt reaches that.
 #[simd]
 pub(super) fn follow<S: Simd>(
     simd: S,
-    (model, request, rises_k): (&HalfSpace<'_>, &MeltRequest<'_>, &[f32]),
+    task: (&HalfSpace<'_>, &MeltRequest<'_>, &[f32]),
     key: [i32; 2],
     deepest_mm: f64,
     work: &mut Workspace,
 ) -> Option<Outcome> {
-    let (grid_mm, corner) = (request.grid_mm, key.map(|key| key * LANES as i32));
-    let min = Point::new(corner[0].into(), corner[1].into()) * grid_mm;
-    let bounds = Bounds { min, max: min + Point::new(1.0, 1.0) * (grid_mm * (LANES - 1) as f64) };
-    let scale = Scale::new(grid_mm as f32, deepest_mm as f32);
-    let zone = Zone::new(bounds, 0.0, grid_mm.min(request.layer_mm));
-    let offsets = std::array::from_fn(|point| point as f32 * grid_mm as f32 - scale.half_mm);
-    let (rises, looks) =
-        (vec![[0; POINTS]; rises_k.len()], [(Next { clock: 0.0, is_kink: true }, 0); 3]);
-    work.levels.clear();
-    work.epochs.clear();
-    work.steps.clear();
-    let least_k = rises_k.iter().copied().fold(model.melting_rise_k(), f32::min);
-    let mut tile = Tile {
-        model,
-        request,
-        rises_k,
-        work,
-        corner,
-        zone,
-        scale,
-        offsets,
-        rises,
-        looks,
-        count: 0,
-        least_k,
-        is_cold: true,
-    };
-
-    let epoch = f64::from(scale.epoch);
-    let mut warm = Vec::new();
-    let epochs = 0..(model.tree.cold_from(least_k) / epoch) as u64 + 1;
-    stepping::warm_epochs(&model.tree, &zone, epoch, epochs, least_k, &mut |index| {
-        warm.push(index)
-    });
-    for (position, &index) in warm.iter().enumerate() {
-        let goes_on = position > 0 && warm[position - 1] + 1 == index;
-        tile.follow_epoch(simd, index as f64 * epoch, (index + 1) as f64 * epoch, goes_on)?;
-    }
+    let mut tile = Tile::new(task, key, deepest_mm, work);
+    tile.follow_epochs(simd)?;
     Some(tile.outcome(simd))
 }
 
-impl Tile<'_> {
+/// Those of the `points` of the tile `key` that never melt one layer down.
+#[simd]
+pub(super) fn still_solid<S: Simd>(
+    simd: S,
+    (model, request): (&HalfSpace<'_>, &MeltRequest<'_>),
+    key: [i32; 2],
+    points: Mask,
+    work: &mut Workspace,
+) -> Mask {
+    let mut tile = Tile::new((model, request, &[]), key, 1.5 * request.layer_mm, work);
+    tile.open = Some(points);
+    // It ends early once all have been seen molten.
+    let _ = tile.follow_epochs(simd);
+    let (open, melted) = (tile.open.unwrap_or(points), tile.melted_at(request.layer_mm as f32));
+    std::array::from_fn(|row| open[row] & !melted[row])
+}
+
+impl<'a> Tile<'a> {
+    fn new(
+        (model, request, rises_k): (&'a HalfSpace<'a>, &'a MeltRequest<'a>, &'a [f32]),
+        key: [i32; 2],
+        deepest_mm: f64,
+        work: &'a mut Workspace,
+    ) -> Self {
+        let (grid_mm, corner) = (request.grid_mm, key.map(|key| key * LANES as i32));
+        let min = Point::new(corner[0].into(), corner[1].into()) * grid_mm;
+        let bounds =
+            Bounds { min, max: min + Point::new(1.0, 1.0) * (grid_mm * (LANES - 1) as f64) };
+        let scale = Scale::new(grid_mm as f32, deepest_mm as f32);
+        work.levels.clear();
+        work.epochs.clear();
+        work.steps.clear();
+        Self {
+            model,
+            request,
+            rises_k,
+            work,
+            corner,
+            zone: Zone::new(bounds, 0.0, grid_mm.min(request.layer_mm)),
+            scale,
+            offsets: std::array::from_fn(|point| point as f32 * grid_mm as f32 - scale.half_mm),
+            rises: vec![[0; POINTS]; rises_k.len()],
+            looks: [(Next { clock: 0.0, is_kink: true }, 0); 3],
+            count: 0,
+            least_k: rises_k.iter().copied().fold(model.melting_rise_k(), f32::min),
+            is_cold: true,
+            open: None,
+        }
+    }
+
+    /// Goes through every epoch in which the tile may be hot. It returns `None` if it stops before their end.
+    #[inline(always)]
+    fn follow_epochs<S: Simd>(&mut self, simd: S) -> Option<()> {
+        let (tree, epoch, mut warm) = (&self.model.tree, f64::from(self.scale.epoch), Vec::new());
+        let epochs = 0..(tree.cold_from(self.least_k) / epoch) as u64 + 1;
+        stepping::warm_epochs(tree, &self.zone, epoch, epochs, self.least_k, &mut |index| {
+            warm.push(index)
+        });
+        for (position, &index) in warm.iter().enumerate() {
+            let goes_on = position > 0 && warm[position - 1] + 1 == index;
+            self.follow_epoch(simd, index as f64 * epoch, (index + 1) as f64 * epoch, goes_on)?;
+        }
+        Some(())
+    }
+
     #[inline(always)]
     fn follow_epoch<S: Simd>(
         &mut self,
@@ -193,8 +248,8 @@ impl Tile<'_> {
             (&mut self.work.levels, self.request.grid_mm, self.request.layer_mm as f32);
         let index = levels.iter().filter(|level| level.index.is_some()).count() as i32;
         let on_grid_mm = (f64::from(index) * grid_mm) as f32;
-        let passes_layer =
-            layer_mm < on_grid_mm && levels.last().is_some_and(|last| last.depth_mm < layer_mm);
+        let passes_layer = (layer_mm < on_grid_mm || self.open.is_some())
+            && levels.last().is_some_and(|last| last.depth_mm < layer_mm);
         let (depth_mm, index) =
             if passes_layer { (layer_mm, None) } else { (on_grid_mm, Some(index)) };
         let cold = [[0.0; LANES]; LANES];
@@ -224,7 +279,8 @@ impl Tile<'_> {
         factors.set(simd, puffs, &self.offsets, &self.offsets);
 
         let (mut worked, mut most_k) = (0, f32::MAX);
-        while most_k >= COLD_SHARE * melting_k {
+        let most_levels = if self.open.is_some() { 2 } else { usize::MAX };
+        while most_k >= COLD_SHARE * melting_k && worked < most_levels {
             if worked == self.work.levels.len() && self.deepen().is_none() {
                 if most_k >= (1.0 - HIDDEN_SHARE) * melting_k {
                     return None;
@@ -260,7 +316,15 @@ impl Tile<'_> {
             .for_each(|level| level.looks[now] = [[0.0; LANES]; LANES]);
         self.looks[now] = (next, worked);
 
-        for level in 0..self.looks[(now + 2) % 3].1 {
+        if let Some(open) = self.open.as_mut().filter(|_| worked == most_levels) {
+            for (bits, row) in open.iter_mut().zip(&self.work.levels[1].looks[now]) {
+                *bits &= !load(simd, row).simd_ge(melting_k).to_bitmask() as u16;
+            }
+            if *open == Mask::default() {
+                return None;
+            }
+        }
+        for level in usize::from(self.open.is_some())..self.looks[(now + 2) % 3].1 {
             self.note_crossings(simd, level, None);
         }
         for threshold in 0..self.rises_k.len() {
@@ -277,30 +341,25 @@ impl Tile<'_> {
         Some(())
     }
 
+    /// The points at `depth_mm` that have melted and frozen again.
+    fn melted_at(&self, depth_mm: f32) -> Mask {
+        let level = self.work.levels.iter().find(|level| level.depth_mm == depth_mm);
+        level.map_or(Mask::default(), |level| mask(|point| level.falls[point].has_happened()))
+    }
+
     #[inline(always)]
     fn outcome<S: Simd>(mut self, simd: S) -> Outcome {
-        let freezings = self.freezings(simd);
-        let mask = |is_set: &dyn Fn(usize) -> bool| {
-            std::array::from_fn(|row| {
-                (0..LANES).map(|lane| u16::from(is_set(row * LANES + lane)) << lane).sum()
-            })
-        };
-        let levels = &self.work.levels;
-        let has_melted = |level: Option<&Level>, point: usize| {
-            level.is_some_and(|level| level.falls[point].has_happened())
-        };
-        let one_down = levels.iter().find(|level| level.depth_mm == self.request.layer_mm as f32);
-        let melted = mask(&|point| has_melted(one_down, point));
-        let warmed = mask(&|point| {
-            has_melted(levels.first(), point) || self.rises.iter().any(|rises| rises[point] > 0)
-        });
+        let (freezings, levels) = (self.freezings(simd), &self.work.levels);
+        let (melted, surface) = (self.melted_at(self.request.layer_mm as f32), self.melted_at(0.0));
+        let risen = mask(|point| self.rises.iter().any(|rises| rises[point] > 0));
+        let warmed = std::array::from_fn(|row| surface[row] | risen[row]);
         let maps = levels.first().filter(|_| self.request.with_maps).map(|surface| {
             let depths = std::array::from_fn(|row| {
                 std::array::from_fn(|lane| depth_mm(levels, row, lane, self.model.melting_rise_k()))
             });
             Box::new([surface.hottest, depths])
         });
-        Outcome { melted, warmed, rises: self.rises, freezings, maps }
+        Outcome { melted, surface, warmed, rises: self.rises, freezings, maps }
     }
 }
 

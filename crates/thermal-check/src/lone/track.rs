@@ -1,33 +1,18 @@
-//! The width and depth of one long straight track in the half-space.
+//! The pool of one long straight track in the half-space.
 //!
 //! Ages are on the model's clock, in mm² of variance.
 
-use std::f64::consts::PI;
-
 use meltpath_scan_model::{Coupling, Material};
 
-use super::Setting;
+use super::reach::{self, NODES, Reach};
+use crate::setting::Setting;
 use crate::spreading;
-
-/// Gauss-Legendre's four nodes and weights, from 0 to 1.
-const NODES: [(f64, f64); 4] = [
-    (0.069_431_844_202_974, 0.173_927_422_568_727),
-    (0.330_009_478_207_572, 0.326_072_577_431_273),
-    (0.669_990_521_792_428, 0.326_072_577_431_273),
-    (0.930_568_155_797_026, 0.173_927_422_568_727),
-];
 
 /// Heat from farther than this many standard deviations is left out.
 const REACH: f64 = 6.0;
 
-/// How far the melt reaches in one direction.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Reach {
-    /// The square of the distance. It goes on below 0 where nothing melts, so that a fit finds its way back.
-    pub(super) square_mm2: f64,
-    /// Its derivatives by the logarithms of absorptivity, depth and spread.
-    pub(super) slopes: [f64; 3],
-}
+/// The search for a tail ends here, so that an absurd setting costs little.
+const LONGEST_MM: f64 = 100.0;
 
 /// The heat of one age.
 struct Node {
@@ -39,7 +24,7 @@ struct Node {
 }
 
 /// The heat behind a beam that has always been moving.
-struct Wake {
+pub(super) struct Wake {
     /// The source's own variances.
     source: [f64; 2],
     speed: f64,
@@ -50,6 +35,16 @@ struct Wake {
 }
 
 impl Wake {
+    pub(super) fn new(material: &Material, setting: Setting, coupling: Coupling) -> Self {
+        Self {
+            source: spreading::variances_mm2(coupling, setting.diameter_mm),
+            speed: setting.speed_mm_s() / (2.0 * material.diffusivity_mm2_s()),
+            scale: reach::scale(material, coupling.absorptivity * setting.power_w),
+            end: coupling.depth_mm / 2.0,
+            nodes: Vec::new(),
+        }
+    }
+
     /// Adds older heat until the rest cannot be felt `behind_mm` behind the beam.
     fn extend(&mut self, behind_mm: f64) {
         let [width, depth] = self.source;
@@ -117,45 +112,39 @@ impl Wake {
         behind_mm
     }
 
-    /// To the side (0) or down (1). The logarithm of the peak is convex in the distance's square, so
-    /// Newton's method comes from within and never overshoots.
-    fn reach(&mut self, direction: usize) -> Reach {
-        let (mut squares, mut behind_mm) = ([0.0; 2], 0.0);
-        let mut reach = Reach { square_mm2: 0.0, slopes: [0.0; 3] };
-        for _ in 0..100 {
+    /// To the side (0) or down (1).
+    pub(super) fn reach(&mut self, direction: usize) -> Reach {
+        let mut behind_mm = 0.0;
+        reach::find(direction, |squares| {
             behind_mm = self.peak(behind_mm, squares);
-            let [rise, fall, by_depth, by_spread] = self.sum(behind_mm, squares, |node, offset| {
-                let [across, down] = node.per_variance;
-                [
-                    1.0,
-                    0.5 * node.per_variance[direction],
-                    self.source[1] * down * (squares[1] * down - 1.0),
-                    self.source[0] * across * ((offset * offset + squares[0]) * across - 2.0),
-                ]
-            });
-            let excess = libm::log(rise);
-            squares[direction] += excess * rise / fall;
-            let slopes = [rise, by_depth, by_spread].map(|slope| slope / fall);
-            reach = Reach { square_mm2: squares[direction], slopes };
-            if excess < 1e-4 {
-                break;
-            }
-        }
-        reach
+            self.sum(behind_mm, squares, |node, offset| {
+                reach::factors(self.source, node.per_variance, offset, squares, direction)
+            })
+        })
     }
-}
 
-/// The melt's half-width and its depth, to about one part in 100,000.
-pub(super) fn reaches(material: &Material, setting: Setting, coupling: Coupling) -> [Reach; 2] {
-    let alpha = material.diffusivity_mm2_s();
-    let melting_j_mm3 = material.capacity_j_mm3_k() * (material.liquidus_k - material.preheat_k);
-    let mut wake = Wake {
-        source: spreading::variances_mm2(coupling, setting.diameter_mm),
-        speed: setting.speed_mm_s / (2.0 * alpha),
-        scale: 2.0 * coupling.absorptivity * setting.power_w
-            / (melting_j_mm3 * 2.0 * PI * (2.0 * PI).sqrt() * alpha),
-        end: coupling.depth_mm / 2.0,
-        nodes: Vec::new(),
-    };
-    [0, 1].map(|direction| wake.reach(direction))
+    /// From the front of the melt to its tail, along the surface.
+    pub(super) fn length_mm(&mut self) -> f64 {
+        let (hottest_mm, first_step_mm) = (self.peak(0.0, [0.0; 2]), self.source[0].sqrt());
+        let mut is_molten = |behind_mm: f64| {
+            self.extend(behind_mm);
+            self.sum(behind_mm, [0.0; 2], |_, _| [1.0])[0] >= 1.0
+        };
+        if !is_molten(hottest_mm) {
+            return 0.0;
+        }
+        let to_end = |way: f64| {
+            let (mut inside, mut outside) = (0.0, first_step_mm);
+            while outside < LONGEST_MM && is_molten(hottest_mm + way * outside) {
+                (inside, outside) = (outside, 2.0 * outside);
+            }
+            for _ in 0..14 {
+                let middle = (inside + outside) / 2.0;
+                *(if is_molten(hottest_mm + way * middle) { &mut inside } else { &mut outside }) =
+                    middle;
+            }
+            (inside + outside) / 2.0
+        };
+        [-1.0, 1.0].map(to_end).into_iter().sum()
+    }
 }
