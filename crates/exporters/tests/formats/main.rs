@@ -4,4 +4,5 @@ mod other_tools;
 mod passed_over;
 mod round_trip;
 mod samples;
+mod toolpath;
 mod unusual;

@@ -88,6 +88,12 @@ pub fn map(
         Some(rows) => Ok((None, rows.par_iter().map(|row| of_row(&settings, row)).collect())),
         None => grid(job, &mapping.tries, &tracks, options),
     })?;
+    if let Some(path) = mapping.at.as_ref().filter(|_| points.is_empty()) {
+        return Err(Error::new(
+            "input",
+            format!("{}: has no rows; add one for each setting", path.display()),
+        ));
+    }
     let shown = window(plane.as_ref().unwrap_or(&settings));
     warnings.extend(beyond_law(&shown, &points));
     let found = ProcessMap {
