@@ -163,7 +163,7 @@ def test_planning_releases_the_gil(warm):
     try:
         go.set()
         for one in planners:
-            one._native.plan(1, [("a", [ring], [], [], [], False)], False, None, False)
+            one._native.plan(1, [("a", [ring], [], [], [], False)], (False, False), None, False)
         assert ran
     finally:
         sys.setswitchinterval(interval)

@@ -119,6 +119,8 @@ pub(crate) enum Command {
     },
     /// Fit the heat source to measured tracks
     Calibrate(crate::calibrate::Calibrate),
+    /// Follow the heat of the whole build, and tell how hot each layer starts
+    Heat(crate::heat::Heat),
     /// Predict the process window over the power and the speed or dwell
     Map(crate::window::Map),
     /// Write a job with one labelled coupon for each setting, and the key to it

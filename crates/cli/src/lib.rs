@@ -6,6 +6,7 @@ mod arguments;
 mod calibrate;
 mod compare;
 mod console;
+mod heat;
 mod layer;
 mod prepare;
 mod signals;
@@ -84,6 +85,7 @@ fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<bool,
         Command::Report { inputs, output, .. } => {
             summarise(meltpath::report(&job, inputs, output, &options)?)
         }
+        Command::Heat(command) => command.run(&job, &options, console),
         Command::Map(command) => command.run(&job, &options, console),
         Command::Coupons(command) => command.run(&job, &options, console),
         Command::Calibrate(command) => command.run(&job, &options, console),

@@ -112,8 +112,14 @@ impl Usage {
             .filter(|(beam, next)| !follows_another(*beam, next))
             .map(|(_, next)| next.from)
             .next();
-        // The planner itself only waits for other beams.
-        usage.wait = for_heat.filter(|_| !planned || scan.beams.len() == 1);
+        // Within a layer, the planner itself only waits for other beams.
+        let first = scan
+            .beams
+            .iter()
+            .filter_map(|own| own.first())
+            .min_by(|a, b| a.t_us.total_cmp(&b.t_us));
+        let before_all = first.filter(|first| planned && first.t_us > 1.0).map(|first| first.from);
+        usage.wait = for_heat.filter(|_| !planned || scan.beams.len() == 1).or(before_all);
         usage
     }
 

@@ -95,6 +95,8 @@ keys! {
     MACHINE_MARK_DELAY_US: f64 = key("machine.mark_delay_us", DELAY, "after each run of touching vectors");
     MACHINE_SKYWRITING_US: f64 = key("machine.skywriting_us", DELAY, "added at each turn between hatch lines");
     MACHINE_RECOAT_S: f64 = key("machine.recoat_s", Number(0.0, 1e5), "between layers: for the build time, and the volume model's history");
+    MACHINE_MIN_LAYER_S: Option<f64> = unset("machine.min_layer_s", "15", Number(0.0, 1e4), "a layer that takes less, with its recoat, starts with a wait");
+    MACHINE_PLATE_THICKNESS_MM: Option<f64> = unset("machine.plate_thickness_mm", "25", Number(0.0, 1e3), "for the build's heat; its underside stays at the preheat");
     MACHINE_GAS_FLOW_DEG: Option<f64> = key("machine.gas_flow_deg", NumberOr(-3600.0, 3600.0, "none"), "the direction in which the gas moves; \"none\" in vacuum");
     MACHINE_VOLTAGE_KV: f64 = key("machine.voltage_kv", Number(0.1, 1000.0), "of an electron gun");
     MACHINE_MIN_DWELL_US: f64 = key("machine.min_dwell_us", DELAY, "a shorter spot is refused");
@@ -262,6 +264,13 @@ keys! {
     THERMAL_OVERHEAT_K: f64 = key("thermal.overheat_k", KELVIN, "plate: from where on a node counts as overheated");
     THERMAL_THRESHOLDS_K: Vec<f64> = unset("thermal.thresholds_k", "[1610]", Numbers(&[], 1.0, 1e5), "for counting switches; default: the liquidus");
 
+    HEAT_VOXEL_MM: Option<f64> = unset("heat.voxel_mm", "1", Number(0.02, 100.0), "for the heat of the whole build; by default it follows the size of the parts");
+    HEAT_LINEAR: Option<bool> = unset("heat.linear", "false", Flag, "constant properties, no powder and no losses: for verification");
+
+    CONTROL_MAX_START_K: Option<f64> = unset("control.max_start_k", "800", KELVIN, "each layer waits until the one below is nowhere hotter");
+    CONTROL_MAX_WAIT_S: Option<f64> = unset("control.max_wait_s", "600", Number(0.0, 1e4), "but for no longer than this");
+
+    LIMITS_START_K: Option<f64> = unset("limits.start_k", "900", KELVIN, "the hottest that a layer may start, by the heat of the whole build; unset by default");
     LIMITS_UNMELTED_FRACTION: f64 = key("limits.unmelted_fraction", SHARE, "of the points one layer below the surface");
     LIMITS_UNMELTED_PATCH_MM2: f64 = key("limits.unmelted_patch_mm2", Number(0.0, 1e8), "the largest connected patch of them");
     LIMITS_PEAK_K: Option<f64> = unset("limits.peak_k", "4000", KELVIN, "unset by default");

@@ -28,6 +28,8 @@ pub(crate) enum Table {
     Order,
     Tune,
     Thermal,
+    Heat,
+    Control,
     Limits,
     Obf,
     StartHeat,
@@ -37,7 +39,7 @@ pub(crate) enum Table {
 impl Table {
     /// In the order of the template.
     #[rustfmt::skip]
-    pub(crate) const ALL: [(Self, &str); 26] = [
+    pub(crate) const ALL: [(Self, &str); 28] = [
         (Self::Top, ""), (Self::Part, "part"), (Self::Zone, "part.zone"),
         (Self::Machine, "machine"), (Self::Source, "machine.source"),
         (Self::Scanner, "scanner"),
@@ -46,7 +48,7 @@ impl Table {
         (Self::Contour, "contour"), (Self::Fill, "fill"), (Self::Downskin, "downskin"),
         (Self::DownskinContour, "downskin.contour"), (Self::Upskin, "upskin"),
         (Self::Support, "support"), (Self::Orient, "orient"),
-        (Self::Order, "order"), (Self::Tune, "tune"), (Self::Thermal, "thermal"), (Self::Limits, "limits"),
+        (Self::Order, "order"), (Self::Tune, "tune"), (Self::Thermal, "thermal"), (Self::Heat, "heat"), (Self::Control, "control"), (Self::Limits, "limits"),
         (Self::Obf, "obf"), (Self::StartHeat, "obf.start_heat"), (Self::LayerFeed, "obf.layer_feed"),
         (Self::Curves, "material.curves"),
     ];

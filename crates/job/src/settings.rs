@@ -13,6 +13,7 @@ use crate::stages::check::CheckSettings;
 use crate::stages::files::FileSettings;
 use crate::stages::layout::{LayoutSettings, Thickness};
 use crate::stages::planning::PlanSettings;
+use crate::tables::build_heat::BuildHeat;
 use crate::tables::grain::Grain;
 use crate::tables::law;
 use crate::tables::machine::Machine;
@@ -50,6 +51,8 @@ pub struct Settings {
     pub files: FileSettings,
     /// For choosing orientations.
     pub orient: OrientWeights,
+    /// For the heat of the whole build.
+    pub build_heat: BuildHeat,
     pub(crate) values: Arc<Values>,
     pub(crate) written: Arc<Written>,
     /// What `parts.NAME` calls each of the layout's parts.
@@ -78,6 +81,7 @@ impl Settings {
             .then(|| VolumeSettings::new(&values, &heat.material))
             .transpose()?;
         law::check(&values)?;
+        let build_heat = BuildHeat::new(&values, &heat.material)?;
         let of_all = part_settings.of(None);
         let plain = recipe_of(&values, &of_all)?;
         let parts: Vec<PartFile> = values
@@ -121,6 +125,7 @@ impl Settings {
             volume,
             limits: Limits::new(&values),
             risks: risks::model(&values, heat.material, &recipes.plain.core().parameters),
+            start_limit_k: build_heat.limit_k,
             risk_limits: RiskLimits::new(&values),
             keepout: machine.keepout,
             recipes: recipes.clone(),
@@ -152,6 +157,7 @@ impl Settings {
             check,
             files,
             orient: OrientWeights::new(&values),
+            build_heat,
             values,
             written,
             part_names,

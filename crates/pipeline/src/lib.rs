@@ -12,6 +12,7 @@
 //! | change a file's format, or write outlines alone | [`convert`], [`slice()`] |
 //! | fit the models to your machine | [`calibrate`], [`train`] |
 //! | find a process window | [`coupons`], [`map`] |
+//! | follow the heat of a whole build | [`heat()`] |
 //! | plan single layers for a slicer of your own | [`Planner`] |
 //!
 //! Lengths are in millimetres from the plate's centre, times in microseconds, and layers count from 1. An
@@ -42,6 +43,7 @@ mod error;
 mod figures;
 mod file_names;
 mod findings;
+mod heat;
 mod input;
 mod job;
 mod json;
@@ -73,6 +75,8 @@ pub use compare::outcome::{ComparedPlan, Comparison};
 pub use compare::run::compare;
 pub use coupons::run::{Coupons, Study, coupons};
 pub use error::Error;
+pub use heat::outcome::{BuildHeat, LayerHeat};
+pub use heat::run::heat;
 pub use job::Job;
 pub use map::outcome::ProcessMap;
 pub use map::run::{Mapping, map};

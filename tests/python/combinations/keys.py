@@ -179,5 +179,8 @@ EXEMPT = {
         obf.start_heat.timeout_s obf.layer_feed.powder_mm obf.layer_feed.advance_mm_s obf.layer_feed.retract_mm_s
         obf.layer_feed.dwell_s obf.layer_feed.full_repeats obf.layer_feed.build_repeats
         obf.layer_feed.triggered_start""",
+    "It only bears on the heat of a whole build. See test_build_heat.py.": """
+        heat.voxel_mm heat.linear control.max_start_k control.max_wait_s machine.min_layer_s
+        machine.plate_thickness_mm limits.start_k""",
     "It is only copied into the Arcam-style list.": "beam.focus_offset_ma",
 }

@@ -40,7 +40,26 @@ const OF_VOLUME: [Name; 12] = [
 ];
 
 pub(super) fn unused(settings: &Settings, key: Given<'_>, work: Work) -> Option<Reason> {
+    const NO_BUILD_HEAT: &str = "the heat of the whole build is not followed; see `meltpath heat`";
+    let is_planned = matches!(work.input, WorkInput::Parts { .. });
     match key.table {
+        Table::Material | Table::Curves if work.heats_build => None,
+        _ if work.heats_build
+            && [MACHINE_RECOAT_S, THERMAL_POWDER, THERMAL_CONVECTION_W_M2_K]
+                .contains(&key.name) =>
+        {
+            None
+        }
+        Table::Heat => (!work.heats_build).then_some(NO_BUILD_HEAT),
+        _ if [MACHINE_PLATE_THICKNESS_MM, LIMITS_START_K].contains(&key.name) => {
+            (!work.heats_build).then_some(NO_BUILD_HEAT)
+        }
+        Table::Control if !is_planned => Some("a scan file keeps its own waits"),
+        Table::Control => (!work.heats_build).then_some(NO_BUILD_HEAT),
+        _ if key.name == MACHINE_MIN_LAYER_S => {
+            (!is_planned).then_some("a scan file keeps its own waits")
+        }
+        _ if key.name == MACHINE_RECOAT_S && settings.build_heat.min_layer_s > 0.0 => None,
         Table::Machine => of_machine(settings, key.name, work),
         Table::Scanner => of_scanner(settings, key.name, work),
         _ if key.name == OBF_SYNC_POINT => {
@@ -73,7 +92,8 @@ pub(super) fn plans_by_heat(settings: &Settings) -> bool {
 
 /// Why one of the keys of `[beam]` that move no beam does nothing, in whichever table it stands.
 pub(super) fn unused_beam_key(settings: &Settings, name: Name, work: Work) -> Option<Reason> {
-    let needs_heat = work.simulates || work.writes_source || plans_by_heat(settings);
+    let needs_heat =
+        work.simulates || work.heats_build || work.writes_source || plans_by_heat(settings);
     match name {
         BEAM_FOCUS_MM => {
             (!work.writes_focus).then_some("only OVF, CLI+, ILT and 3MF Toolpath carry it")

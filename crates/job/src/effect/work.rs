@@ -15,6 +15,8 @@ pub struct Work {
     pub input: WorkInput,
     /// Whether it runs a heat model to judge or to draw a layer.
     pub simulates: bool,
+    /// Whether it follows the heat of the whole build.
+    pub heats_build: bool,
     /// Whether it is `build`, which is expected to follow the whole job.
     pub builds: bool,
     /// Whether it writes machine files.
@@ -60,6 +62,7 @@ impl Work {
     pub const ANY: Self = Self {
         input: WorkInput::Parts { has_unlisted: true, has_walls: true },
         simulates: true,
+        heats_build: true,
         builds: false,
         writes_files: true,
         writes_source: true,
@@ -75,11 +78,13 @@ impl Work {
     };
 
     /// The planning of a slicer's own layers.
-    pub const PLUGIN: Self = Self { prepares: false, is_plugin: true, ..Self::ANY };
+    pub const PLUGIN: Self =
+        Self { prepares: false, is_plugin: true, heats_build: false, ..Self::ANY };
 
     /// A command that only looks at its layers.
     pub const NOTHING: Self = Self {
         simulates: false,
+        heats_build: false,
         writes_files: false,
         writes_source: false,
         writes_arcam: false,

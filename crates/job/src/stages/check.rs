@@ -27,6 +27,8 @@ pub struct CheckSettings {
     pub risks: RiskModel,
     /// What those must stay within.
     pub risk_limits: RiskLimits,
+    /// The hottest that a layer may start, by the heat of the whole build.
+    pub start_limit_k: Option<f64>,
     /// The rules that keep the beams apart.
     pub keepout: Keepout,
     /// They tell how each exposure heats the metal.

@@ -80,7 +80,7 @@ fn curve(values: &Values) -> Result<Vec<Properties>> {
     Ok((0..count).map(at).collect())
 }
 
-fn alloy(values: &Values, material: &Material) -> Result<Alloy> {
+pub(super) fn alloy(values: &Values, material: &Material) -> Result<Alloy> {
     let Material { liquidus_k, preheat_k, emissivity, .. } = *material;
     let (solidus_k, boiling_k) =
         (values.get(key::MATERIAL_SOLIDUS_K), values.get(key::MATERIAL_BOILING_K));

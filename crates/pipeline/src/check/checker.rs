@@ -65,6 +65,9 @@ impl Checker {
         if solid.peek().is_some() && solid.all(|part| part.recipe.support.is_limit) {
             check.scope.0.extend(["floating", "unsupported"]);
         }
+        if let Some(heat) = &layer.heat {
+            Judge::new(simulation, &mut simulated).start(heat);
+        }
         Ok(simulated)
     }
 

@@ -10,6 +10,7 @@ use meltpath_thermal_check::{
 use super::outcome::Failure;
 use super::parts::melts_a_part;
 use super::simulation::{Simulated, Simulation};
+use crate::heat::outcome::LayerHeat;
 
 /// A pool this many times as deep as the layer's median is a hot spot.
 const HOT_SPOT_RATIO: f64 = 1.5;
@@ -335,6 +336,24 @@ impl<'a> Judge<'a> {
                 format!("the surface reaches {peak_k:.0} K, and `limits.peak_k` is {limit_k}");
             let cure = format!("{}, or widen `beam.diameter_mm`", self.beam_cure(false));
             self.fail("peak", at, peak_k / limit_k, &problem, &cure);
+        }
+    }
+
+    pub(super) fn start(
+        &mut self,
+        &LayerHeat { start_k, hottest_k, at_mm: [x, y], .. }: &LayerHeat,
+    ) {
+        self.out.check.figures.extend([("start_k", start_k), ("hottest_k", hottest_k)]);
+        let Some(limit_k) = self.layer.settings.start_limit_k else { return };
+        self.out.check.scope.0.insert("too-hot");
+        if hottest_k > limit_k {
+            let problem =
+                format!("the layer starts at {hottest_k:.0} K, and `limits.start_k` is {limit_k}");
+            let cure = format!(
+                "set `control.max_start_k={}` to wait for it. If the place lies over a neck or an overhang, supports would cool it",
+                (limit_k - 1.0).floor()
+            );
+            self.fail("too-hot", Point::new(x, y), hottest_k / limit_k, &problem, &cure);
         }
     }
 

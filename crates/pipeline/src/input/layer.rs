@@ -9,6 +9,8 @@ use meltpath_scan_model::{Bounds, LayerNumber, LayerScan, Warning};
 
 use super::history::Earlier;
 use crate::error::Result;
+use crate::heat::outcome::LayerHeat;
+use crate::heat::pass::delay;
 use crate::threads::Searchers;
 
 pub(crate) struct Layer {
@@ -20,6 +22,8 @@ pub(crate) struct Layer {
     pub(crate) findings: Findings,
     /// The regions that nothing holds, and that fail the check in this layer.
     pub(crate) unheld: Vec<Finding>,
+    /// How it starts, if the heat of the whole build was followed.
+    pub(crate) heat: Option<LayerHeat>,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -27,6 +31,8 @@ pub(crate) struct Layer {
 pub(super) struct LayerMaker<'a> {
     pub(super) settings: &'a Settings,
     pub(super) layer_mm: f64,
+    /// Of each layer from the first, or of none.
+    pub(super) heat: &'a [LayerHeat],
     pub(super) target: Option<GrainTarget>,
     pub(super) searchers: Searchers,
 }
@@ -48,10 +54,12 @@ impl LayerMaker<'_> {
         let mut warnings = Vec::new();
         let mut geometry = sections.geometry(number, &mut warnings)?;
         self.add_target(&mut geometry, LayerGeometry::bounds, &mut warnings)?;
-        let Planned { scan, findings, warnings: of_plan } =
+        let Planned { mut scan, findings, warnings: of_plan } =
             self.searchers.run(|| planner.plan(&geometry, Conditions::default()))?;
         warnings.extend(of_plan);
-        Ok(Layer { scan, geometry, earlier, findings, unheld: Vec::new(), warnings })
+        let heat = self.heat_of(number);
+        delay(self.settings, &mut scan, heat.as_ref().map_or(0.0, |own| own.control_s));
+        Ok(Layer { scan, geometry, earlier, findings, unheld: Vec::new(), heat, warnings })
     }
 
     /// Takes a scan that was read, with the `outlines` of its parts if they are known.
@@ -63,6 +71,7 @@ impl LayerMaker<'_> {
         tunes: bool,
     ) -> Result<Layer> {
         self.settings.files.check_dwells(&scan)?;
+        let heat = self.heat_of(scan.number);
         let (mut findings, mut warnings) = (Findings::default(), Vec::new());
         let mut geometry = match outlines {
             Some(sections) => sections.geometry(scan.number, &mut warnings)?,
@@ -87,7 +96,11 @@ impl LayerMaker<'_> {
             };
             findings.tuning = self.searchers.run(tune)?;
         }
-        Ok(Layer { scan, geometry, earlier, findings, unheld: Vec::new(), warnings })
+        Ok(Layer { scan, geometry, earlier, findings, unheld: Vec::new(), heat, warnings })
+    }
+
+    fn heat_of(&self, number: LayerNumber) -> Option<LayerHeat> {
+        self.heat.get((number.0 as usize).checked_sub(1)?).cloned()
     }
 
     fn add_target(

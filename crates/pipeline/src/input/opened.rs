@@ -108,7 +108,7 @@ impl Input {
 
     /// Generates the supports, and warns of the metal that nothing holds. What fails a check instead is returned,
     /// by the first wanted layer that has it.
-    fn hold(&mut self, options: &Options) -> Result<BTreeMap<u32, Vec<Finding>>> {
+    pub(super) fn hold(&mut self, options: &Options) -> Result<BTreeMap<u32, Vec<Finding>>> {
         let findings = match &mut self.origin {
             Origin::Parts { sections, .. } => holding::hold(sections, options)?,
             Origin::Scans { scans, outlines: Some(parts) } => {
@@ -144,6 +144,8 @@ impl Input {
                 .check_order(sections.layout.bodies.iter().map(|body| &body.recipe))?;
         }
         let unheld = self.hold(options)?;
+        let heat = self.needs_heat().then(|| self.follow_heat(options, |_, _| ())).transpose()?;
+        let heat = heat.map_or(Vec::new(), |passed| passed.layers);
         let (target, settings) = (self.grain_target()?, &self.settings);
         let planner = match &self.origin {
             Origin::Parts { sections, .. } => Some(planner_for(settings, sections, options)?),
@@ -155,6 +157,7 @@ impl Input {
         let maker = LayerMaker {
             settings,
             layer_mm,
+            heat: &heat,
             target,
             searchers: Searchers::new(&settings.planning, options)?,
         };

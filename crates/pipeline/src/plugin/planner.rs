@@ -133,10 +133,11 @@ impl Planner {
         warnings.extend_from_slice(planner.warnings());
         // Any threads end with the call, so a host may fork between calls.
         let options = Options { threads: self.threads, quick: request.quick, ..Options::default() };
-        let Planned { scan, findings, warnings: of_plan } =
+        let Planned { mut scan, findings, warnings: of_plan } =
             Searchers::new(&settings.planning, &options)?
                 .run(|| planner.plan(&geometry, Conditions::default()))?;
         warnings.extend(of_plan);
+        crate::heat::pass::delay(settings, &mut scan, 0.0);
 
         let write = |format| file::write(&settings.files, format, &scan, request, &mut warnings);
         let file = format.map(write).transpose()?;

@@ -1,0 +1,7 @@
+//! The heat of the whole build: what each layer adds, the pass through the layers, and the command `heat`.
+
+pub(crate) mod outcome;
+pub(crate) mod pass;
+pub(crate) mod run;
+mod sources;
+mod start_map;
