@@ -2,11 +2,13 @@
 
 import csv
 import json
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 import trimesh
+from conftest import BINARY
 from lxml import etree
 from scipy.sparse import coo_matrix, diags
 from scipy.sparse.linalg import splu
@@ -155,3 +157,14 @@ def test_the_map_holds_the_part_and_its_hottest_start(meltpath):
     assert arrays["start_k"].max() == pytest.approx(table["hottest_k"].max(), rel=1e-5)
     for keys, cure in [("heat.voxel_mm=0.02 part.scale=15", "heat.voxel_mm"), ("control.max_start_k=300", "preheat")]:
         assert cure in json.dumps(meltpath("heat funnel.stl", keys, status=2))
+
+
+def test_a_layer_of_the_plugin_starts_as_hot_as_its_request_says():
+    square = {"parts": [{"name": "a", "rings": [[[0, 0], [2, 0], [2, 2], [0, 2]]]}], "check": True}
+    more = [{"start_k": 700}, {"set": {"material.preheat_k": 700}}, {}, {"start_k": 5000}, {"quick": True}]
+    lines = "".join(json.dumps(square | own) + "\n" for own in more)
+    done = subprocess.run([BINARY, "layer"], input=lines, capture_output=True, text=True, check=False)
+    hot, preheated, cold, molten, quick = map(json.loads, done.stdout.splitlines())
+    assert hot["check"] == preheated["check"]
+    assert hot["check"]["pool"]["depth_mm"] > cold["check"]["pool"]["depth_mm"]
+    assert "start_k" in molten["error"]["message"] and "pool" not in quick["check"]

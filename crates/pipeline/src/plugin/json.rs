@@ -96,6 +96,7 @@ struct Written {
     set: Option<Map<String, Value>>,
     check: Option<bool>,
     quick: Option<bool>,
+    start_k: Option<f64>,
     format: Option<String>,
     allow_loss: Option<bool>,
 }
@@ -142,6 +143,7 @@ pub(super) fn request(text: &[u8]) -> Result<(Request, Map<String, Value>)> {
         parts: written.parts.into_iter().map(Part::from).collect(),
         check: written.check.unwrap_or_default(),
         quick: written.quick.unwrap_or_default(),
+        start_k: written.start_k,
         format: written.format,
         allow_loss: written.allow_loss.unwrap_or_default(),
     };

@@ -133,9 +133,20 @@ impl Planner {
         warnings.extend_from_slice(planner.warnings());
         // Any threads end with the call, so a host may fork between calls.
         let options = Options { threads: self.threads, quick: request.quick, ..Options::default() };
+        // The `volume` model needs solid metal to start from.
+        let solidus_k = settings.check.volume.as_ref().map(|own| own.alloy.solidus_k);
+        let melting_k = solidus_k.unwrap_or(settings.check.heat.material.liquidus_k);
+        if let Some(start_k) =
+            request.start_k.filter(|own_k| !(1.0..melting_k - 1.0).contains(own_k))
+        {
+            let cure =
+                format!("give it in kelvin, and below the {melting_k} K at which the metal melts");
+            return Err(Error::new("input", format!("`start_k` is {start_k}; {cure}")));
+        }
+        let conditions = Conditions { start_k: request.start_k, ..Conditions::default() };
         let Planned { mut scan, findings, warnings: of_plan } =
             Searchers::new(&settings.planning, &options)?
-                .run(|| planner.plan(&geometry, Conditions::default()))?;
+                .run(|| planner.plan(&geometry, conditions))?;
         warnings.extend(of_plan);
         crate::heat::pass::delay(settings, &mut scan, 0.0);
 
@@ -143,7 +154,12 @@ impl Planner {
         let file = format.map(write).transpose()?;
         let mut check = None;
         if request.check || request.quick {
-            let checker = Checker::new(&settings.check, layer_mm, &options, Keep::default())?;
+            let mut of_check = settings.check.clone();
+            if let Some(start_k) = request.start_k {
+                of_check.heat.material.preheat_k = start_k;
+                of_check.volume.iter_mut().for_each(|own| own.alloy.preheat_k = start_k);
+            }
+            let checker = Checker::new(&of_check, layer_mm, &options, Keep::default())?;
             let simulated = checker.simulate(&scan, &geometry, None)?;
             warnings.extend(simulated.warnings);
             check = Some(simulated.check);

@@ -16,6 +16,9 @@ pub struct Request {
     pub check: bool,
     /// Whether to check it as [`Options::quick`](crate::Options::quick) does. This implies `check`.
     pub quick: bool,
+    /// The temperature from which the layer starts, in the place of the preheat. The orders by heat, tuning and
+    /// the check use it.
+    pub start_k: Option<f64>,
     /// The name of a machine format, such as `ovf`, for [`Scan::file`](crate::Scan::file).
     pub format: Option<String>,
     /// Whether to write that format even if it cannot carry something that changes the melt.
@@ -45,7 +48,15 @@ pub struct Part {
 impl Request {
     /// Asks for the exposures alone.
     pub fn new(layer: u32, parts: Vec<Part>) -> Self {
-        Self { layer, parts, check: false, quick: false, format: None, allow_loss: false }
+        Self {
+            layer,
+            parts,
+            check: false,
+            quick: false,
+            start_k: None,
+            format: None,
+            allow_loss: false,
+        }
     }
 
     pub(super) fn number(&self) -> Result<LayerNumber> {
