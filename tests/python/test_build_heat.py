@@ -168,3 +168,34 @@ def test_a_layer_of_the_plugin_starts_as_hot_as_its_request_says():
     assert hot["check"] == preheated["check"]
     assert hot["check"]["pool"]["depth_mm"] > cold["check"]["pool"]["depth_mm"]
     assert "start_k" in molten["error"]["message"] and "pool" not in quick["check"]
+
+
+def test_a_check_starts_each_part_as_hot_as_the_build_has_made_it(meltpath):
+    """Two columns differ only in their power, and so in their heat. Each must melt as it would on that preheat."""
+    trimesh.creation.box((2, 2, 12)).export("a.stl")
+    table = "[[part]]\nfile = 'a.stl'\nname = '{}'\nat_mm = [{}, 0]\nbeam.power_w = {}\n"
+    Path("two.toml").write_text(table.format("weak", -6, 220) + table.format("strong", 6, 400))
+    job = "two.toml --layers 290 machine.recoat_s=2 order.kind=sequential limits.unmelted_fraction=1"
+    starts = meltpath("heat", job)["layers"][0]["parts"]
+    assert starts[1]["start_k"] > starts[0]["start_k"] + 100
+    parts = meltpath("check", job, "thermal.start=build")["layers"][0]["parts"]
+    for index, (start, part) in enumerate(zip(starts, parts, strict=True)):
+        alone = meltpath("check", job, f"material.preheat_k={start['start_k']}")["layers"][0]["parts"][index]
+        assert part["pool"] == pytest.approx(alone["pool"], rel=0.02)
+        assert part["keyhole_number"] == pytest.approx(alone["keyhole_number"], rel=0.02)
+
+
+def test_less_power_keeps_a_funnels_pool_as_deep(meltpath):
+    trimesh.creation.revolve([(0, 0), (1, 0), (1, 3), (3.5, 6.5), (0, 6.5)], sections=48).export("funnel.stl")
+    job = "funnel.stl version=2 support.kind=none thermal.start=build machine.recoat_s=4 limits.keyhole_number=1000"
+    job += " limits.overmelt_mm=5"
+
+    def depths(more):
+        layers = [meltpath("check", job, more, f"--layers {number}")["layers"][0] for number in range(10, 160, 24)]
+        return [layer["pool"]["depth_mm"] for layer in layers]
+
+    assert np.ptp(depths("control.power=true")) < np.ptp(depths("")) / 3
+    assert meltpath("check", job, "control.power=true --quick")["passed"]
+    meltpath("build", job, "control.power=true -o a.csv")
+    with open("a.csv", newline="") as file:
+        assert 10 < len({row["power_w"] for row in csv.DictReader(file)}) <= 32

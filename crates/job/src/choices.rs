@@ -263,6 +263,16 @@ impl Control {
 }
 
 choices! {
+    /// The temperature from which a layer starts.
+    pub enum LayerStart {
+        /// The job's preheat.
+        Preheat = "preheat",
+        /// That which the heat of the whole build gives each place.
+        Build = "build",
+    }
+}
+
+choices! {
     /// The heat model that checks a layer.
     pub enum Model {
         /// Solid metal of constant properties, below the whole plane.

@@ -11,7 +11,7 @@ use meltpath_slicing_geometry::fill::{Pattern, Sweep};
 use crate::built_in::{ALLOY_NAMES, PRESET_NAMES};
 use crate::choices::LatticeKind;
 use crate::choices::{
-    BeamShare, ContourKind, Control, FillKind, Grid, Model, Named, OrderKind, PartRole,
+    BeamShare, ContourKind, Control, FillKind, Grid, LayerStart, Model, Named, OrderKind, PartRole,
     PartSequence, PassRegion, PassStage, Place, ShortVectors, StandOn, SupportKind, TuneKind, Unit,
     When,
 };
@@ -257,6 +257,7 @@ keys! {
     TUNE_DIAMETER_MM: Option<[f64; 2]> = unset("tune.diameter_mm", "[0.05, 0.15]", Numbers(&[2], 0.001, 100.0), "default: 0.25 to 1.5 times each vector's");
     TUNE_DWELL_US: Option<[f64; 2]> = unset("tune.dwell_us", "[20, 100]", Numbers(&[2], 0.1, 1e8), "default: 0.25 to 2 times each spot's");
 
+    THERMAL_START: Option<LayerStart> = unset_choice("thermal.start", "\"preheat\"", "build: each layer starts as hot as the whole build has made it");
     THERMAL_MODEL: Model = choice("thermal.model", "the heat model");
     THERMAL_GRID_MM: f64 = key("thermal.grid_mm", Number(1e-6, 100.0), "between its points; volume: 0.02 by default");
     THERMAL_THICKNESS_MM: f64 = key("thermal.thickness_mm", Number(0.001, 1000.0), "plate: of the sheet");
@@ -268,6 +269,7 @@ keys! {
     HEAT_LINEAR: Option<bool> = unset("heat.linear", "false", Flag, "constant properties, no powder and no losses: for verification");
 
     CONTROL_MAX_START_K: Option<f64> = unset("control.max_start_k", "800", KELVIN, "each layer waits until the one below is nowhere hotter");
+    CONTROL_POWER: Option<bool> = unset("control.power", "false", Flag, "lower each cell's power where it starts hot, so that the pool keeps its depth");
     CONTROL_MAX_WAIT_S: Option<f64> = unset("control.max_wait_s", "600", Number(0.0, 1e4), "but for no longer than this");
 
     LIMITS_START_K: Option<f64> = unset("limits.start_k", "900", KELVIN, "the hottest that a layer may start, by the heat of the whole build; unset by default");

@@ -126,6 +126,7 @@ impl Settings {
             limits: Limits::new(&values),
             risks: risks::model(&values, heat.material, &recipes.plain.core().parameters),
             start_limit_k: build_heat.limit_k,
+            starts_from_build: build_heat.starts_layers,
             risk_limits: RiskLimits::new(&values),
             keepout: machine.keepout,
             recipes: recipes.clone(),
@@ -235,5 +236,12 @@ impl Settings {
     /// Every value, nested as in a job file.
     pub fn to_json(&self) -> serde_json::Value {
         print::json(&self.values)
+    }
+}
+
+impl Settings {
+    /// Whether the plan of a layer depends on how hot that starts.
+    pub fn plans_by_heat(&self) -> bool {
+        crate::effect::of_job::plans_by_heat(self)
     }
 }

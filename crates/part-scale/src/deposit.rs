@@ -19,16 +19,10 @@ pub struct Deposit {
     pub(crate) energy_j: Vec<f64>,
 }
 
-/// The column of `at` along one axis. What lies beyond the grid is in its outermost one.
-fn index(sides_mm: &[f64], at: f64) -> usize {
-    sides_mm.partition_point(|&side| side <= at).clamp(1, sides_mm.len() - 1) - 1
-}
-
 /// Calls `visit` with each piece of `line` that lies in one column, in order.
 fn for_each_piece(grid: &Grid, line: Segment, mut visit: impl FnMut([usize; 2], Segment)) {
     let [from, to] = [line.from, line.to].map(|at| [at.x, at.y]);
-    let [mut cell, last] =
-        [from, to].map(|at| [0, 1].map(|axis| index(grid.sides_mm(axis), at[axis])));
+    let [mut cell, last] = [from, to].map(|at| [0, 1].map(|axis| grid.index(axis, at[axis])));
     let mut start = line.from;
     while cell != last {
         let leaves = |axis: usize| match cell[axis].cmp(&last[axis]) {
@@ -61,8 +55,8 @@ impl Deposit {
             return Share::new();
         }
         let (bounds, width) = (outline.bounds(), grid.size()[0]);
-        let [low, high] = [bounds.min, bounds.max]
-            .map(|at| [index(grid.sides_mm(0), at.x), index(grid.sides_mm(1), at.y)]);
+        let [low, high] =
+            [bounds.min, bounds.max].map(|at| [grid.index(0, at.x), grid.index(1, at.y)]);
         let span = high[0] - low[0] + 1;
         // For each column: the area beyond its own edges, and what they add to the open sides.
         let mut sums = vec![[0.0; 3]; span * (high[1] - low[1] + 1)];

@@ -7,7 +7,7 @@ const MARGIN_MM: f64 = 50.0;
 const MARGIN_COLUMNS: usize = 5;
 
 /// Square columns over the parts, at multiples of their edge from the origin, within a margin of wider ones.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
     /// The edge of the square ones.
     pub voxel_mm: f64,
@@ -78,6 +78,15 @@ impl Grid {
     pub(crate) fn pitch_mm(&self, axis: usize, index: usize) -> f64 {
         let sides = &self.sides_mm[axis];
         sides.get(index + 2).map_or(f64::INFINITY, |far| (far - sides[index]) / 2.0)
+    }
+
+    /// The column of `at`. What lies beyond the grid is in its outermost one.
+    pub fn column_at(&self, at: Point) -> usize {
+        self.index(1, at.y) * self.size()[0] + self.index(0, at.x)
+    }
+
+    pub(crate) fn index(&self, axis: usize, at_mm: f64) -> usize {
+        self.sides_mm[axis].partition_point(|&side| side <= at_mm).clamp(1, self.size()[axis]) - 1
     }
 
     /// The box of a column. Columns count row by row.

@@ -181,6 +181,6 @@ EXEMPT = {
         obf.layer_feed.triggered_start""",
     "It only bears on the heat of a whole build. See test_build_heat.py.": """
         heat.voxel_mm heat.linear control.max_start_k control.max_wait_s machine.min_layer_s
-        machine.plate_thickness_mm limits.start_k""",
+        machine.plate_thickness_mm limits.start_k thermal.start control.power""",
     "It is only copied into the Arcam-style list.": "beam.focus_offset_ma",
 }

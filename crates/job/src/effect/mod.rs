@@ -6,7 +6,7 @@
 //! those get no warning.
 
 pub(crate) mod findings;
-mod of_job;
+pub(crate) mod of_job;
 mod of_part;
 mod of_scan;
 pub(crate) mod outside_law;

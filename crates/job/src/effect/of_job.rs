@@ -50,8 +50,9 @@ pub(super) fn unused(settings: &Settings, key: Given<'_>, work: Work) -> Option<
         {
             None
         }
+        _ if key.name == TUNE_LEVELS && settings.build_heat.power_levels.is_some() => None,
         Table::Heat => (!work.heats_build).then_some(NO_BUILD_HEAT),
-        _ if [MACHINE_PLATE_THICKNESS_MM, LIMITS_START_K].contains(&key.name) => {
+        _ if [MACHINE_PLATE_THICKNESS_MM, LIMITS_START_K, THERMAL_START].contains(&key.name) => {
             (!work.heats_build).then_some(NO_BUILD_HEAT)
         }
         Table::Control if !is_planned => Some("a scan file keeps its own waits"),
@@ -84,7 +85,7 @@ fn controls_grain(settings: &Settings) -> bool {
 }
 
 /// Whether the plan itself depends on heat.
-pub(super) fn plans_by_heat(settings: &Settings) -> bool {
+pub(crate) fn plans_by_heat(settings: &Settings) -> bool {
     settings.planning.simulates_sheet()
         || settings.planning.tuning.is_some()
         || controls_grain(settings)

@@ -29,6 +29,8 @@ pub struct CheckSettings {
     pub risk_limits: RiskLimits,
     /// The hottest that a layer may start, by the heat of the whole build.
     pub start_limit_k: Option<f64>,
+    /// Whether each layer starts from that heat.
+    pub starts_from_build: bool,
     /// The rules that keep the beams apart.
     pub keepout: Keepout,
     /// They tell how each exposure heats the metal.
@@ -40,6 +42,16 @@ pub struct CheckSettings {
 }
 
 impl CheckSettings {
+    /// The same for a layer that starts at `start_k` in the place of the preheat.
+    pub fn starting_at(&self, start_k: f64) -> Self {
+        let mut own = self.clone();
+        own.heat.material.preheat_k = start_k;
+        own.volume
+            .iter_mut()
+            .for_each(|volume| volume.alloy.preheat_k = start_k.min(volume.alloy.solidus_k - 1.0));
+        own
+    }
+
     /// How many layers below the one that it simulates the model looks at.
     pub fn layers_below(&self, layer_mm: f64) -> usize {
         match &self.volume {

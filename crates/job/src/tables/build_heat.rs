@@ -3,6 +3,7 @@
 use meltpath_scan_model::{Material, Result};
 use meltpath_thermal_check::volume::Alloy;
 
+use crate::choices::LayerStart;
 use crate::keys::{key, name};
 use crate::values::Values;
 
@@ -23,6 +24,10 @@ pub struct BuildHeat {
     pub max_wait_s: f64,
     /// The hottest that a layer may start.
     pub limit_k: Option<f64>,
+    /// Whether the check, tuning and the orders start from this heat.
+    pub starts_layers: bool,
+    /// If the power is lowered where a layer starts hot: how many powers there may be.
+    pub power_levels: Option<usize>,
 }
 
 impl BuildHeat {
@@ -48,6 +53,13 @@ impl BuildHeat {
             max_start_k,
             max_wait_s: values.get(key::CONTROL_MAX_WAIT_S).unwrap_or(600.0),
             limit_k: values.get(key::LIMITS_START_K),
+            starts_layers: values.get(key::THERMAL_START) == Some(LayerStart::Build),
+            power_levels: (values.get(key::CONTROL_POWER) == Some(true)).then(|| {
+                match values.get(key::TUNE_LEVELS) {
+                    0 => 64,
+                    levels => levels,
+                }
+            }),
         })
     }
 }

@@ -1,10 +1,11 @@
 //! Runs the job's heat model on one layer after another.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use meltpath_job::{CheckSettings, LayerGeometry, Model};
-use meltpath_scan_model::{Exposure, LayerScan, Point, Warning};
+use meltpath_scan_model::{Coupling, Exposure, LayerScan, Point, Warning};
 use meltpath_thermal_check::{HalfSpace, LoneTracks, Map, Probe, TooLarge};
 
 use super::grain::Survey;
@@ -14,6 +15,7 @@ use super::simulation::{Keep, Simulated, Simulation};
 use super::{half_space, plate, probes, volume};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::heat::start::Start;
 use crate::input::layer::Layer;
 use crate::options::Options;
 
@@ -24,8 +26,8 @@ pub(crate) struct Checker {
     probes: Vec<Probe>,
     probes_file: PathBuf,
     keep: Keep,
-    /// What the quick check keeps from layer to layer, if the check is quick.
-    tracks: Option<LoneTracks>,
+    /// What the quick check keeps from layer to layer, for each start, if the check is quick.
+    tracks: Option<Mutex<HashMap<u64, Arc<LoneTracks>>>>,
     cancel: Cancel,
     /// The layers that are under way share these threads.
     pool: rayon::ThreadPool,
@@ -45,7 +47,7 @@ impl Checker {
             probes: options.probes.as_ref().map(read).transpose()?.unwrap_or_default(),
             probes_file: options.probes.clone().unwrap_or_default(),
             keep,
-            tracks: options.quick.then(|| LoneTracks::new(layer_mm)),
+            tracks: options.quick.then(Mutex::default),
             cancel: options.cancel.clone(),
             pool: options.pool()?,
         })
@@ -53,7 +55,13 @@ impl Checker {
 
     /// A layer of an input, after the earlier ones that the job replays.
     pub(crate) fn input_layer(&self, layer: &Layer) -> Result<Simulated> {
-        let mut simulated = self.simulate(&layer.scan, &layer.geometry, Some(&layer.earlier))?;
+        let start = layer
+            .heat
+            .as_ref()
+            .and_then(|own| own.start.as_deref())
+            .filter(|_| self.settings.starts_from_build);
+        let mut simulated =
+            self.simulate(&layer.scan, &layer.geometry, Some(&layer.earlier), start)?;
         let (simulation, check) =
             (self.simulation(&layer.scan, &layer.geometry), &mut simulated.check);
         let part_at = |at: Option<Point>| simulation.part_at(at?).map(str::to_owned);
@@ -91,6 +99,7 @@ impl Checker {
             probes,
             probes_file,
             keep: *keep,
+            start: None,
         }
     }
 
@@ -100,8 +109,16 @@ impl Checker {
         scan: &LayerScan,
         geometry: &LayerGeometry,
         earlier: Option<&[Arc<LayerScan>]>,
+        start: Option<&Start>,
     ) -> Result<Simulated> {
-        let (settings, layer) = (&self.settings, self.simulation(scan, geometry));
+        let warm = start.map(|own| self.settings.starting_at(own.mean_k));
+        let settings = warm.as_ref().unwrap_or(&self.settings);
+        let layer = Simulation { settings, start, ..self.simulation(scan, geometry) };
+        let tracks = self.tracks.as_ref().map(|all| {
+            let mut all = all.lock().unwrap_or_else(PoisonError::into_inner);
+            let own = all.entry(settings.heat.material.preheat_k.to_bits());
+            own.or_insert_with(|| Arc::new(LoneTracks::new(self.layer_mm))).clone()
+        });
         let mut out = Simulated {
             check: LayerCheck::new(layer),
             warnings: Vec::new(),
@@ -113,7 +130,10 @@ impl Checker {
             TooLarge::check_reach(scan.bounds().union(geometry.bounds()), settings.heat.grid_mm)
                 .map_err(too_large)?;
             let recipes = settings.recipes.of_scan(&scan.parts, geometry);
-            let couplings = |exposure: &Exposure| recipes.coupling(exposure);
+            let couplings = |exposure: &Exposure| {
+                let own = recipes.coupling(exposure);
+                Coupling { absorptivity: own.absorptivity * layer.gain(exposure), ..own }
+            };
             let model = HalfSpace::new(&scan.beams, &settings.heat.material, &couplings)
                 .map_err(too_large)?;
             let mut judge = Judge::new(layer, &mut out);
@@ -121,7 +141,7 @@ impl Checker {
             judge.risks(&model);
             match settings.model {
                 Model::HalfSpace => {
-                    half_space::simulate(layer, &model, self.tracks.as_ref(), &mut out)
+                    half_space::simulate(layer, &model, tracks.as_deref(), &mut out)
                         .map_err(too_large)
                 }
                 Model::Plate => plate::simulate(layer, &mut out).map_err(too_large),

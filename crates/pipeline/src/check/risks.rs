@@ -71,6 +71,9 @@ impl<'a> Judge<'a> {
         let mut worst: [ByPartAndRole<'a>; 2] = Default::default();
         for (exposure, start_k) in tracks {
             let Some(setting) = Setting::of(exposure) else { continue };
+            // The model has each place's start as a gain on the beam.
+            let liquidus_k = settings.heat.material.liquidus_k;
+            let start_k = liquidus_k - (liquidus_k - start_k) / self.layer.gain(exposure);
             let risks = settings.risks.at(setting, start_k);
             for (value, worst) in [risks.keyhole_number, risks.balling].into_iter().zip(&mut worst)
             {

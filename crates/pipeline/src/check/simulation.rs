@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use meltpath_job::{CheckSettings, LayerGeometry};
-use meltpath_scan_model::{LayerScan, Warning};
+use meltpath_scan_model::{Exposure, LayerScan, Warning};
 use meltpath_thermal_check::{Freezing, Map, Probe, TooLarge};
 
 use super::outcome::LayerCheck;
 use crate::error::Error;
+use crate::heat::start::Start;
 
 /// What to keep of a simulation beside its figures.
 #[derive(Clone, Copy, Default)]
@@ -35,9 +36,22 @@ pub(crate) struct Simulation<'a> {
     pub(super) probes: &'a [Probe],
     pub(super) probes_file: &'a Path,
     pub(super) keep: Keep,
+    /// Each place's start, if that is not the preheat of `settings` everywhere.
+    pub(super) start: Option<&'a Start>,
 }
 
 impl Simulation<'_> {
+    /// How many times as strong `exposure` must be on the layer's mean start to melt what it does on its own. The
+    /// half-space is linear, so this is exact where the start changes little across a pool.
+    pub(super) fn gain(&self, exposure: &Exposure) -> f64 {
+        let material = &self.settings.heat.material;
+        let own = |start: &Start| {
+            (material.liquidus_k - material.preheat_k)
+                / (material.liquidus_k - start.under(exposure))
+        };
+        self.start.map_or(1.0, own)
+    }
+
     pub(super) fn too_large(&self, large: &TooLarge) -> Error {
         let cure = match large.is_grid {
             true => format!("raise `thermal.grid_mm` from {}", self.settings.heat.grid_mm),

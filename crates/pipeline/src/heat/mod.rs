@@ -4,4 +4,5 @@ pub(crate) mod outcome;
 pub(crate) mod pass;
 pub(crate) mod run;
 mod sources;
+pub(crate) mod start;
 mod start_map;

@@ -2,10 +2,12 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use meltpath_scan_model::significant;
 use serde_json::{Value, json};
 
+use super::start::Start;
 use crate::figures::counted;
 use crate::json::document;
 use crate::warnings::Warning;
@@ -46,6 +48,8 @@ pub struct LayerHeat {
     pub(super) energy_j: f64,
     /// Its whole wait, if it waits to cool. Else it is 0.
     pub(crate) control_s: f64,
+    /// Each place's start, if the plan or the check uses that.
+    pub(crate) start: Option<Arc<Start>>,
     /// The mean and the highest of each part that has metal in the layer below.
     pub(super) parts: Vec<(String, [f64; 2])>,
 }

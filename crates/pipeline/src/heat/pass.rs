@@ -1,5 +1,7 @@
 //! Follows the heat from the first layer up, and finds each layer's wait.
 
+use std::sync::Arc;
+
 use meltpath_job::Settings;
 use meltpath_layout::Sections;
 use meltpath_part_scale::{Build, Grid, Losses, Metal, Powder, Share, Solver};
@@ -8,6 +10,7 @@ use meltpath_thermal_check::volume::Alloy;
 
 use super::outcome::LayerHeat;
 use super::sources::Source;
+use super::start::Start;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::ordered;
@@ -123,7 +126,10 @@ pub(crate) fn follow(
 
     let (mut found, mut warnings, mut below) =
         (Vec::<LayerHeat>::new(), Vec::new(), Vec::<Share>::new());
-    let pool = options.pool()?;
+    let (pool, shared) = (options.pool()?, Arc::new(grid.clone()));
+    // The `volume` model replays some layers below the wanted ones.
+    let replayed = settings.check.volume.as_ref().map_or(0, |own| own.history_layers as u32);
+    let wanted = options.wanted_layers()?.start().saturating_sub(replayed)..=last;
     let add = |source: Source| {
         let number = LayerNumber(found.len() as u32 + 1);
         // An empty layer has no exposure to carry a wait.
@@ -163,6 +169,10 @@ pub(crate) fn follow(
         };
         let parts = layout.names.iter().zip(&below).filter_map(of_part).collect();
         let (scan_s, energy_j) = (source.scan_s, source.deposit.energy_j());
+        let is_used =
+            (heat.starts_layers || heat.power_levels.is_some()) && wanted.contains(&number.0);
+        let start = is_used
+            .then(|| Arc::new(Start::new(shared.clone(), &build, &settings.check.heat.material)));
         found.push(LayerHeat {
             layer: number.0,
             wait_s,
@@ -172,6 +182,7 @@ pub(crate) fn follow(
             scan_s,
             energy_j,
             control_s,
+            start,
             parts,
         });
         watch(number.0, &build);

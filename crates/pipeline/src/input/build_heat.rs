@@ -15,8 +15,11 @@ impl Input {
             &self.settings.build_heat,
             !matches!(self.origin, Origin::Scans { outlines: None, .. }),
         );
-        (heat.max_start_k.is_some() && self.is_planned())
-            || (heat.limit_k.is_some() && self.judges && has_parts)
+        let controls = heat.max_start_k.is_some() || heat.power_levels.is_some();
+        let plans = controls || (heat.starts_layers && self.settings.plans_by_heat());
+        let checks =
+            (heat.limit_k.is_some() && self.judges) || (heat.starts_layers && self.work.simulates);
+        (plans && self.is_planned()) || (checks && has_parts)
     }
 
     /// Follows the heat up to the last wanted layer. The supports have been generated.

@@ -54,10 +54,21 @@ impl LayerMaker<'_> {
         let mut warnings = Vec::new();
         let mut geometry = sections.geometry(number, &mut warnings)?;
         self.add_target(&mut geometry, LayerGeometry::bounds, &mut warnings)?;
+        let (heat, of_build) = (self.heat_of(number), &self.settings.build_heat);
+        let start = heat.as_ref().and_then(|own| own.start.as_deref());
+        let is_warm = |&mean_k: &f64| {
+            of_build.starts_layers && mean_k > self.settings.check.heat.material.preheat_k
+        };
+        let conditions = Conditions {
+            start_k: start.map(|own| own.mean_k).filter(is_warm),
+            ..Conditions::default()
+        };
         let Planned { mut scan, findings, warnings: of_plan } =
-            self.searchers.run(|| planner.plan(&geometry, Conditions::default()))?;
+            self.searchers.run(|| planner.plan(&geometry, conditions))?;
         warnings.extend(of_plan);
-        let heat = self.heat_of(number);
+        if let Some((start, levels)) = start.zip(of_build.power_levels) {
+            start.lower_power(self.settings, levels, &geometry, &mut scan);
+        }
         delay(self.settings, &mut scan, heat.as_ref().map_or(0.0, |own| own.control_s));
         Ok(Layer { scan, geometry, earlier, findings, unheld: Vec::new(), heat, warnings })
     }

@@ -154,13 +154,14 @@ impl Planner {
         let file = format.map(write).transpose()?;
         let mut check = None;
         if request.check || request.quick {
-            let mut of_check = settings.check.clone();
-            if let Some(start_k) = request.start_k {
-                of_check.heat.material.preheat_k = start_k;
-                of_check.volume.iter_mut().for_each(|own| own.alloy.preheat_k = start_k);
-            }
-            let checker = Checker::new(&of_check, layer_mm, &options, Keep::default())?;
-            let simulated = checker.simulate(&scan, &geometry, None)?;
+            let warm = request.start_k.map(|start_k| settings.check.starting_at(start_k));
+            let checker = Checker::new(
+                warm.as_ref().unwrap_or(&settings.check),
+                layer_mm,
+                &options,
+                Keep::default(),
+            )?;
+            let simulated = checker.simulate(&scan, &geometry, None, None)?;
             warnings.extend(simulated.warnings);
             check = Some(simulated.check);
         }
