@@ -59,13 +59,18 @@ impl Cost {
 
 /// The contours and the fill of a part's area. All of its fill counts as its core.
 fn of_area(PartSection { outline, recipe, .. }: &PartSection, timing: &Timing) -> Cost {
+    if outline.is_empty() {
+        return Cost::default();
+    }
     let (area_mm2, mut cost) = (outline.area_mm2(), Cost::default());
     let edge_mm: f64 = outline.polygons.iter().map(|polygon| polygon.perimeter_mm()).sum();
     let rings: f64 = outline.polygons.iter().map(|polygon| polygon.rings.len() as f64).sum();
     // Each island's edge shortens as it moves in, and each hole's lengthens.
     let turns = 2.0 * outline.polygons.len() as f64 - rings;
     let edge_at = |inset_mm: f64| (edge_mm - 2.0 * PI * turns * inset_mm).max(0.0);
-    let contours = &recipe.contours;
+    // About how far the beam jumps to each ring, and to each island's fill.
+    let (contours, hop_mm) =
+        (&recipe.contours, outline.bounds().size().length() / 2.0 / rings.sqrt());
     for index in 0..contours.count {
         let inset_mm = contours.offset_mm + index as f64 * contours.spacing_mm;
         // A wall that is too thin for both sides gets one line along its middle, or none.
@@ -83,13 +88,27 @@ fn of_area(PartSection { outline, recipe, .. }: &PartSection, timing: &Timing) -
             Some((apart_mm, _)) => {
                 Cost::of_spots(&contours.parameters, timing, length_mm / apart_mm, 2.0)
             }
-            None => Cost::of_lines(&contours.parameters, timing, length_mm, rings, 2.0),
+            None => Cost::of_lines(&contours.parameters, timing, length_mm, rings, hop_mm),
         });
     }
     if let Some(fill) = recipe.fill {
         let (core, inset_mm) = (recipe.core(), fill.inset_mm);
         let filled_mm2 = (area_mm2 - inset_mm * edge_at(inset_mm / 2.0)).max(0.0);
         let (spacing, cell_mm) = (core.spacing_mm, fill.wall_cell_mm());
+        cost.add(Cost::of_lines(
+            &core.parameters,
+            timing,
+            0.0,
+            outline.polygons.len() as f64,
+            hop_mm,
+        ));
+        // The beam jumps from cell to cell, and an edge cuts cells into more.
+        let cells = if fill.has_lines() {
+            filled_mm2 / (cell_mm * cell_mm) + edge_mm / (4.0 * cell_mm)
+        } else {
+            0.0
+        };
+        cost.add(Cost::of_lines(&core.parameters, timing, 0.0, cells, cell_mm.min(2.0 * hop_mm)));
         let cuts = if fill.has_stripes() { filled_mm2 / cell_mm } else { 0.0 };
         cost.add(match fill.has_lines() {
             _ if filled_mm2 == 0.0 => Cost::default(),
@@ -107,7 +126,13 @@ fn of_area(PartSection { outline, recipe, .. }: &PartSection, timing: &Timing) -
             }
             true => {
                 let count = (edge_at(inset_mm) / PI + cuts) / spacing.x;
-                Cost::of_lines(&core.parameters, timing, filled_mm2 / spacing.x, count, spacing.x)
+                Cost::of_lines(
+                    &core.parameters,
+                    timing,
+                    filled_mm2 / spacing.x,
+                    count,
+                    PI / 2.0 * spacing.x,
+                )
             }
             false => Cost::of_spots(
                 &core.parameters,
