@@ -112,10 +112,10 @@ onPage("the charts have the check's figures", async (report, page) => {
   }
 });
 
-test("the plate model's page passes, and has only its own maps", async () => {
+test("the plate model's page gives no verdict, and has only its own maps", async () => {
   meltpath("report square.obj --check --layers 1 -o plate.html --color peak thermal.model=plate thermal.grid_mm=0.2");
   await Report.open(browser, "plate.html", async (report) => {
-    assert.match(await report.text("#verdict"), /Passed.*does not judge melting/s);
+    assert.match(await report.text("#verdict"), /No verdict.*Not judged: lack of fusion/s);
     assert.deepEqual((await report.control("Colour by").locator("option").allInnerTexts()).slice(6), [
       "Peak temperature",
       "Switches",

@@ -67,6 +67,7 @@ export interface Build extends Common {
   masses_g: [number, number] | null;
   check_note: string | null;
   check_parts: string;
+  is_judged: boolean;
   findings: Finding[];
   job: string;
   command: string | null;

@@ -16,7 +16,7 @@ const SHOWN_BY = new Map([
 ]);
 
 /** @param {Build} build */
-export function verdict({ findings, layers, check_note, check_parts, is_partial }) {
+export function verdict({ findings, layers, check_note, check_parts, is_judged, is_partial }) {
   const failed = new Set(findings.filter((finding) => finding.failed).map((finding) => finding.layer)).size;
   const all = counted(layers.length, is_partial ? "chosen layer" : "layer");
   const [kind, word, detail] =
@@ -24,7 +24,9 @@ export function verdict({ findings, layers, check_note, check_parts, is_partial 
       ? ["unchecked", "Not checked", "Add `--check` to simulate the heat."]
       : failed > 0
         ? ["failed", "Failed", `${digits(failed)} of ${all} beyond a limit. ${check_note}`]
-        : ["passed", "Passed", `${all} within the limits. ${check_note}`];
+        : is_judged
+          ? ["passed", "Passed", `${all} within the limits. ${check_note}`]
+          : ["unchecked", "No verdict", check_note];
   const text = el("p", {}, ...prose(detail.trim()));
   const table = el("pre", { style: "overflow-x: auto" }, check_parts);
   const parts = check_parts ? [el("details", { id: "parts" }, el("summary", {}, "By part"), table)] : [];

@@ -86,6 +86,8 @@ pub struct About<'a> {
     pub masses_g: Option<(f64, f64)>,
     /// What the check has to add to its verdict, if there was one. It may be empty.
     pub check_note: Option<&'a str>,
+    /// Whether the check has looked for any failure.
+    pub is_judged: bool,
     /// A table of each part's figures as plain text, or nothing.
     pub check_parts: &'a str,
     /// The failures from the worst, and then the warnings.
@@ -203,6 +205,7 @@ impl<S: Read + Write + Seek> Page<S> {
             "recoat_s": about.recoat_s,
             "masses_g": about.masses_g,
             "check_note": about.check_note,
+            "is_judged": about.is_judged,
             "check_parts": about.check_parts,
             "findings": about.findings.iter().map(finding).collect::<Value>(),
             "job": about.job,

@@ -92,6 +92,7 @@ pub(super) fn write(
         masses_g: summary.part_mass_g.zip(summary.support_mass_g),
         check_note: check_note.as_deref(),
         check_parts: &check_parts,
+        is_judged: summary.check.as_ref().is_some_and(|check| !check.judged().is_empty()),
         findings: &findings(summary.check.as_ref(), &summary.warnings),
         charts: &charts.charts,
         job: &provenance.job,
