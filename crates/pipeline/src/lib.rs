@@ -52,6 +52,7 @@ mod options;
 mod ordered;
 mod output;
 mod plugin;
+mod pool;
 mod prepare;
 mod staging;
 mod summary;

@@ -10,6 +10,7 @@ use meltpath_scan_model::LayerNumber;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::pool::Pool;
 
 /// What to take from a slice file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,13 +86,11 @@ impl Options {
     }
 
     /// Threads for the work within layers.
-    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
+    pub(crate) fn pool(&self) -> Result<Pool> {
         let threads = self.thread_count();
-        rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build().map_err(
-            |error| {
-                Error::usage(format!("cannot start {threads} threads: {error}; lower `--threads`"))
-            },
-        )
+        Pool::new(threads).map_err(|error| {
+            Error::usage(format!("cannot start {threads} threads: {error}; lower `--threads`"))
+        })
     }
 
     /// The layers that are asked for, without regard to which exist.

@@ -8,7 +8,7 @@ use crate::options::Options;
 /// A pool, if the job has searches that can use one.
 ///
 /// Rayon's global pool would ignore `--threads`, and be missing in a host that forks.
-pub(crate) struct Searchers(Option<rayon::ThreadPool>);
+pub(crate) struct Searchers(Option<crate::pool::Pool>);
 
 impl Searchers {
     pub(crate) fn new(settings: &PlanSettings, options: &Options) -> Result<Self> {

@@ -30,7 +30,7 @@ pub(crate) struct Checker {
     tracks: Option<Mutex<HashMap<u64, Arc<LoneTracks>>>>,
     cancel: Cancel,
     /// The layers that are under way share these threads.
-    pool: rayon::ThreadPool,
+    pool: crate::pool::Pool,
 }
 
 impl Checker {
