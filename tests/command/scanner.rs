@@ -76,8 +76,14 @@ fn a_file_keeps_the_times_or_says_what_the_machine_must_be_set_to() {
         let mut messages = warnings.iter().map(|warning| warning["message"].as_str().unwrap());
         messages.find(|message| message.contains(name)).unwrap()
     };
-    assert!(!about("a.ovf").contains("delay") && !about("a.ovf").contains("pauses"), "{json}");
+    // OVF has fields for these settings, so the machine need not be told them. One beam needs no pauses.
+    for word in ["skywriting", "delay", "pauses"] {
+        assert!(!about("a.ovf").contains(word), "{json}");
+    }
     assert!(about("a.scn").contains("skywriting") && !about("a.scn").contains("delay"));
+    let two = "machine.beams=2 machine.separation_mm=1 machine.share=parts";
+    let json = bench.run(&format!("build {JOB} {SCANNER} {two} -o two.ovf"));
+    assert!(json.to_string().contains("keeps the beams apart by pauses alone"), "{json}");
 }
 
 /// The times at which a beam is off for over 5 ms. No jump on the plate takes that long.

@@ -258,8 +258,11 @@ fn an_alloy_of_the_job_replaces_the_named_one() {
     // The risks go by the alloy's constants, which curves do not replace.
     let with = |more: &str| {
         let mut layer = check(&bench, &format!("track.csv {VOLUME} {SOURCE} {more}"));
-        let is_heat = |name: &str| !["keyhole_number", "balling", "parts"].contains(&name);
-        layer.as_object_mut().unwrap().retain(|name, _| is_heat(name));
+        let is_heat = |name: &String, _: &mut _| name != "keyhole_number" && name != "balling";
+        for part in layer["parts"].as_array_mut().unwrap() {
+            part.as_object_mut().unwrap().retain(is_heat);
+        }
+        layer.as_object_mut().unwrap().retain(is_heat);
         layer
     };
     bench.write(

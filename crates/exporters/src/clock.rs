@@ -70,12 +70,23 @@ pub(crate) fn run_up_us(timing: Timing, exposure: &Exposure, speed_mm_s: f64) ->
     }
 }
 
-/// `stated` with the skywriting of the machine that our own description gives, for an exposure that has any.
-pub(crate) fn with_skywriting(stated: Timing, noted: Timing) -> Timing {
+/// The timing that a file of ours states for an exposure. The delays are those of a jump and a mark, and then those
+/// of the laser going on, of it going off, and of a corner. Skywriting is that of the machine `noted` in our own
+/// description, if the exposure has any.
+pub(crate) fn stated_timing(
+    jump_mm_s: f64,
+    delays_us: [f64; 5],
+    has_skywriting: bool,
+    noted: Timing,
+) -> Timing {
+    let [jump_delay_us, mark_delay_us, laser_on_us, laser_off_us, polygon_delay_us] = delays_us;
+    let skywriting_mm_s2 = noted.scanner.skywriting_mm_s2.filter(|_| has_skywriting);
     Timing {
-        skywriting_us: noted.skywriting_us,
-        scanner: Scanner { skywriting_mm_s2: noted.scanner.skywriting_mm_s2, ..stated.scanner },
-        ..stated
+        jump_mm_s,
+        jump_delay_us,
+        mark_delay_us,
+        skywriting_us: if has_skywriting { noted.skywriting_us } else { 0.0 },
+        scanner: Scanner { skywriting_mm_s2, laser_on_us, laser_off_us, polygon_delay_us },
     }
 }
 

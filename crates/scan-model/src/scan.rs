@@ -100,6 +100,11 @@ impl Role {
     pub fn only_warms(self) -> bool {
         matches!(self, Self::Heat | Self::Preheat)
     }
+
+    /// Whether it is meant to melt a part, and so is neither a sweep nor a support.
+    pub fn melts_a_part(self) -> bool {
+        !self.only_warms() && self != Self::Support
+    }
 }
 
 /// Which of the job's sets of beam settings an exposure was planned with.

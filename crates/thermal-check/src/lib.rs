@@ -43,7 +43,6 @@ pub mod peaks;
 mod plate;
 mod pools;
 mod risks;
-pub mod runs;
 mod separation;
 mod setting;
 mod spreading;
@@ -55,7 +54,7 @@ use meltpath_scan_model::{Coupling, Exposure, Point};
 
 pub use coverage::{Edge, covered};
 pub use grain::Nucleation;
-pub use half_space::{Glimpse, HalfSpace, LoneTracks, MeltRequest, Watcher, direct_temperature_k};
+pub use half_space::{HalfSpace, LoneTracks, MeltRequest, Watcher, direct_temperature_k};
 pub use law::Law;
 pub use melt::{Freezing, Melt};
 pub use metrics::{Map, Mean, Switches};

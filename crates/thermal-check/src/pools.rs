@@ -59,12 +59,11 @@ pub struct Pools {
     pub part_peaks: Vec<PartPeak>,
 }
 
-impl Pools {
-    /// Each size at each of `shares` of its own sorted values. All is 0 without a sample.
-    pub fn percentiles<const N: usize>(&self, shares: [f64; N]) -> [Pool; N] {
+impl Pool {
+    /// Each size of `pools` at each of `shares` of its own sorted values. All is 0 without a pool.
+    pub fn percentiles<const N: usize>(pools: &[Self], shares: [f64; N]) -> [Self; N] {
         let of = |size: fn(&Pool) -> f64| {
-            let mut sizes: Vec<f64> =
-                self.samples.iter().map(|sample| size(&sample.pool)).collect();
+            let mut sizes: Vec<f64> = pools.iter().map(size).collect();
             sizes.sort_unstable_by(f64::total_cmp);
             sizes.resize(sizes.len().max(1), 0.0);
             shares.map(|share| (sizes.len() - 1) as f64 * share).map(|rank| {
@@ -79,6 +78,16 @@ impl Pools {
             depth_mm: depths[index],
             length_mm: lengths[index],
         })
+    }
+}
+
+impl Pools {
+    /// [`Pool::percentiles`] of its samples.
+    pub fn percentiles<const N: usize>(&self, shares: [f64; N]) -> [Pool; N] {
+        Pool::percentiles(
+            &self.samples.iter().map(|sample| sample.pool).collect::<Vec<_>>(),
+            shares,
+        )
     }
 }
 

@@ -42,6 +42,7 @@ fn an_ovf_warns_of_unknown_blocks_and_settings() {
 
 #[test]
 fn an_obp_and_its_build_file_warn_of_all_that_the_machine_would_miss() {
+    // Sync points and the stage `spatterSafe` are read, and so are no loss. See tests/command/packages.rs.
     for (field, name) in [(21, "restore"), (22, "metadata"), (23, "vendor")] {
         assert_warns([OBP_LINE, &[3, field << 3 | 2, 1, 0]].concat(), "loss", name);
     }

@@ -23,6 +23,7 @@ fn every_format_reads_back_what_it_claims_to_carry() {
         let (folder, carries, written) =
             (tempfile::tempdir().unwrap(), format.carries, layers(format));
         let (name, back) = read(&write(format, &written, folder.path())).unwrap().unwrap();
+        // A package is one format to read, whether it is a folder or a zip.
         assert_eq!((name, back.len()), (format.name.trim_end_matches("-zip"), written.len()));
         let has_names = !matches!(name, "obp" | "obf" | "thesis" | "additivefoam" | "adamantine");
         for (ours, theirs) in written.iter().zip(&back) {

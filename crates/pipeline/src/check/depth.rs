@@ -26,7 +26,7 @@ impl Judge<'_> {
         let rest = places.split_off(MOST_PLACES.min(places.len()));
         let mut deepest: Vec<(Option<&str>, Point, f64)> = Vec::new();
         for at in places.into_iter().chain(rest.into_iter().step_by(step)) {
-            let part = self.layer.part_at(at).filter(|_| self.out.check.parts.len() > 1);
+            let part = if self.out.check.parts.len() > 1 { self.layer.part_at(at) } else { None };
             if deepest.iter().filter(|own| own.0 == part).count() >= MOST_SOUNDINGS
                 || !melts(at, limit_mm)
             {

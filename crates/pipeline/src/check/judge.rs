@@ -1,14 +1,13 @@
 //! Holds a layer's figures against the limits, and says what to try.
 
 use meltpath_job::Limit;
-use meltpath_scan_model::{Exposure, Point, Role, Run, Warning};
+use meltpath_scan_model::{Exposure, Point, Role, Run, Warning, runs};
 use meltpath_thermal_check::{
     Map, Melt, Pool, PoolSample, Pools, Setting, TooLarge, Unmelted, closest_approach, lone,
-    plume_breach, runs,
+    plume_breach,
 };
 
 use super::outcome::Failure;
-use super::parts::melts_a_part;
 use super::simulation::{Simulated, Simulation};
 use crate::heat::outcome::LayerHeat;
 
@@ -152,8 +151,12 @@ impl<'a> Judge<'a> {
 
     /// Says so if the layer would pass only because none of its points must melt.
     pub(super) fn points(&mut self, judged: &[Run]) {
-        if let Some(first) =
-            self.layer.scan.exposures().find(|own| melts_a_part(own)).filter(|_| judged.is_empty())
+        if let Some(first) = self
+            .layer
+            .scan
+            .exposures()
+            .find(|own| own.role.melts_a_part())
+            .filter(|_| judged.is_empty())
         {
             let message = "no grid point lies well inside the layer, so its melting is not judged; give a scan file its `--part`, or lower `thermal.grid_mm`";
             self.out.warnings.push(Warning::located(
@@ -194,7 +197,8 @@ impl<'a> Judge<'a> {
         let mut samples = pools.samples.clone();
         samples.sort_by_key(|sample| sample.part);
         for own in samples.chunk_by(|a, b| a.part == b.part) {
-            let [median] = Pools { samples: own.to_vec(), ..Pools::default() }.percentiles([0.5]);
+            let [median] =
+                Pool::percentiles(&own.iter().map(|sample| sample.pool).collect::<Vec<_>>(), [0.5]);
             let name = self.layer.name_of(own[0].part);
             let parts = self.out.check.parts.iter_mut().filter(|part| part.name == name);
             parts.for_each(|part| part.pool = Some(median));
@@ -269,7 +273,7 @@ impl<'a> Judge<'a> {
         let Simulation { scan, settings, geometry, .. } = self.layer;
         let rank =
             |own: &&Exposure| (own.role == Role::Contour, own.segment().distance(at).to_bits());
-        let nearest = scan.exposures().filter(|own| melts_a_part(own)).min_by_key(rank)?;
+        let nearest = scan.exposures().filter(|own| own.role.melts_a_part()).min_by_key(rank)?;
         let coupling = settings.recipes.of_scan(&scan.parts, geometry).coupling(nearest);
         Some(lone::pool(&settings.heat.material, Setting::of(nearest)?, coupling))
     }

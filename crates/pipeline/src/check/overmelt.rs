@@ -2,13 +2,12 @@
 
 use meltpath_job::Limit;
 use meltpath_planner::grid_points;
-use meltpath_scan_model::{Bounds, Exposure, Point, Polygon, Role, Run, Segment, edges};
+use meltpath_scan_model::{Bounds, Exposure, Point, Polygon, Role, Run, Segment, edges, runs};
 use meltpath_slicing_geometry::BoxTree;
-use meltpath_thermal_check::{HalfSpace, Watcher, runs};
+use meltpath_thermal_check::{HalfSpace, Watcher};
 use rayon::prelude::*;
 
 use super::judge::Judge;
-use super::parts::melts_a_part;
 use super::simulation::Simulation;
 
 /// Unless the job says otherwise, the melt may reach this many of the widest melting beam's diameters.
@@ -87,7 +86,7 @@ impl Judge<'_> {
         let layer @ Simulation { scan, geometry, settings, .. } = self.layer;
         let widest_mm = scan
             .exposures()
-            .filter(|own| melts_a_part(own))
+            .filter(|own| own.role.melts_a_part())
             .map(|own| own.diameter_mm)
             .reduce(f64::max);
         let (Some(widest_mm), Some(_)) = (widest_mm, geometry.polygons().next()) else { return };
@@ -103,10 +102,8 @@ impl Judge<'_> {
         if !surface.is_empty() {
             let outside =
                 runs::without(surface, &grid_points(geometry.outlines().cloned(), grid_mm));
-            let points = outside.iter().flat_map(|run| {
-                (run.first..=run.last)
-                    .map(|column| Point::new(column.into(), run.row.into()) * grid_mm)
-            });
+            let points = runs::points(&outside)
+                .map(|(column, row)| Point::new(column.into(), row.into()) * grid_mm);
             found.extend(points.filter(|&at| !metal.is_within(at, most)));
         }
         let mut found: Vec<_> =

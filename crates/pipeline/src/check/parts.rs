@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use meltpath_scan_model::{Exposure, Point, Role, Run, Segment, edges, significant};
-use meltpath_thermal_check::{Edge, Pool, PoolSample, Pools, TooLarge, covered};
+use meltpath_scan_model::{Exposure, Point, Run, edges, significant};
+use meltpath_thermal_check::{Edge, Pool, TooLarge, covered};
 use serde_json::{Value, json};
 
 use super::outcome::{Check, Failure, SIZES};
@@ -75,12 +75,7 @@ impl Check {
             }
         }
         let total = |(part, pools): (PartCheck, Vec<Pool>)| {
-            let samples: Vec<_> = pools
-                .into_iter()
-                .map(|pool| PoolSample { at: Point::default(), part: 0, pool })
-                .collect();
-            let pool = (!samples.is_empty())
-                .then(|| Pools { samples, ..Pools::default() }.percentiles([0.5])[0]);
+            let pool = (!pools.is_empty()).then(|| Pool::percentiles(&pools, [0.5])[0]);
             let failures = part.own(self.layers.iter().flat_map(|layer| &layer.failures));
             PartTotal { check: PartCheck { pool, ..part }, failures }
         };
@@ -92,11 +87,6 @@ impl PartTotal {
     pub(crate) fn json(&self) -> Value {
         self.check.json(&self.failures)
     }
-}
-
-/// Whether it is meant to melt a part, and so is neither a sweep nor a support.
-pub(super) fn melts_a_part(exposure: &Exposure) -> bool {
-    !exposure.role.only_warms() && exposure.role != Role::Support
 }
 
 impl<'a> Simulation<'a> {
@@ -132,8 +122,7 @@ impl<'a> Simulation<'a> {
                 })
             });
         let paths = self.scan.exposures().filter(|own| !own.role.only_warms());
-        let paths =
-            paths.map(|own| (self.name_of(own.part), Segment::new(own.from, own.to).distance(at)));
+        let paths = paths.map(|own| (self.name_of(own.part), own.segment().distance(at)));
         let nearest =
             |all: &mut dyn Iterator<Item = (&'a str, f64)>| all.min_by(|a, b| a.1.total_cmp(&b.1));
         Some(nearest(&mut { sections }).or_else(|| nearest(&mut { paths }))?.0)

@@ -8,7 +8,6 @@ use meltpath_thermal_check::{HalfSpace, Setting, Watcher};
 use rayon::prelude::*;
 
 use super::judge::Judge;
-use super::parts::melts_a_part;
 use crate::window::{Window, pace};
 
 /// The heat that has spread wider than this is what a track starts on. Narrower heat is that of its own pool and
@@ -45,7 +44,7 @@ impl<'a> Judge<'a> {
         let (mut tracks, mut looks) = (Vec::new(), Vec::new());
         for beam in &scan.beams {
             let (mut last, mut look_us) = (None, 0.0);
-            for exposure in beam.iter().filter(|own| melts_a_part(own) && own.power_w > 0.0) {
+            for exposure in beam.iter().filter(|own| own.role.melts_a_part() && own.power_w > 0.0) {
                 let Some(setting) = Setting::of(exposure) else { continue };
                 // Speeds that are worked out from times differ in their last digits.
                 let kind =

@@ -28,20 +28,6 @@ pub(crate) struct Passed {
 }
 
 fn metal(alloy: &Alloy) -> Metal {
-    let at = |temperature_k: f64| {
-        let next = alloy.curve.partition_point(|own| own.temperature_k < temperature_k);
-        let [low, high] =
-            [next.saturating_sub(1), next.min(alloy.curve.len() - 1)].map(|at| &alloy.curve[at]);
-        let share = ((temperature_k - low.temperature_k)
-            / (high.temperature_k - low.temperature_k).max(1e-9))
-        .clamp(0.0, 1.0);
-        let between = |low: f64, high: f64| low + share * (high - low);
-        [
-            1e-9 * alloy.density_kg_m3
-                * between(low.specific_heat_j_kg_k, high.specific_heat_j_kg_k),
-            1e-3 * between(low.conductivity_w_m_k, high.conductivity_w_m_k),
-        ]
-    };
     let powder = alloy.powder.as_ref().map(|own| Powder {
         density_ratio: own.density_ratio,
         conductivity_w_mm_k: 1e-3 * own.conductivity_w_m_k,
@@ -50,7 +36,7 @@ fn metal(alloy: &Alloy) -> Metal {
         emissivity: own.emissivity,
         convection_w_mm2_k: 1e-6 * own.convection_w_m2_k,
     });
-    Metal::new(alloy.preheat_k, at, powder, losses)
+    Metal::new(alloy.preheat_k, |temperature_k| alloy.at(temperature_k), powder, losses)
 }
 
 /// The grid depends on the whole layout, and not on which layers are wanted.

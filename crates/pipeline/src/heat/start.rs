@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use meltpath_job::{LayerGeometry, Settings};
 use meltpath_part_scale::{Build, Grid};
-use meltpath_scan_model::{Exposure, LayerScan, Material, Role, significant};
+use meltpath_scan_model::{Exposure, LayerScan, Material, significant};
 use meltpath_thermal_check::{Setting, lone};
 
 /// The heat models of a layer need solid metal, so a start is taken as at least this far below the liquidus.
@@ -110,9 +110,7 @@ impl Start {
             } else {
                 cell.iter().map(|own| self.under(own)).fold(f64::MAX, f64::min)
             };
-            for exposure in
-                cell.iter_mut().filter(|own| !own.role.only_warms() && own.role != Role::Support)
-            {
+            for exposure in cell.iter_mut().filter(|own| own.role.melts_a_part()) {
                 if let Some(share) = lowered(exposure, start_k).filter(|&share| share < 1.0) {
                     exposure.power_w = significant(exposure.power_w * share, 4);
                 }

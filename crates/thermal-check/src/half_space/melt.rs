@@ -5,13 +5,13 @@ use std::f64::consts::{E, PI};
 
 use fearless_simd::dispatch;
 use hashbrown::HashMap;
+use meltpath_scan_model::runs::without;
 use meltpath_scan_model::{Point, Run};
 use rayon::prelude::*;
 
 use super::HalfSpace;
 use super::tile::{self, Mask, Outcome, Workspace};
 use crate::lanes::LANES;
-use crate::runs::without;
 use crate::{Melt, TooLarge, Unmelted};
 
 /// How many tiles are worked on before their results are taken in.

@@ -33,7 +33,7 @@ use meltpath_scan_model::{Bounds, Exposure, Material};
 use crate::{Couplings, Probe, TooLarge, spreading};
 pub use direct::direct_temperature_k;
 pub use melt::MeltRequest;
-pub use quick::{Glimpse, LoneTracks, Watcher};
+pub use quick::{LoneTracks, Watcher};
 use tree::{Tree, Zone};
 
 /// One layer's heat, ready to be asked about any place and time.

@@ -80,7 +80,7 @@ impl Alloy {
     }
 
     /// The capacity in J/mm³/K and the conductivity in W/mm/K.
-    pub(super) fn at(&self, temperature_k: f64) -> [f64; 2] {
+    pub fn at(&self, temperature_k: f64) -> [f64; 2] {
         let above = self.curve.partition_point(|known| known.temperature_k < temperature_k);
         let [low, high] =
             [above.saturating_sub(1), above.min(self.curve.len() - 1)].map(|at| self.curve[at]);

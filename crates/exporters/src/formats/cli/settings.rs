@@ -1,10 +1,10 @@
 //! The beam's settings in ASCII CLI: `$$POWER` and `$$SPEED`, and the further statements of CLI+.
 
 use meltpath_file_io::{FileError, Place, excerpt, text};
-use meltpath_scan_model::{MAX_BEAMS, Scanner, Timing, tidy};
+use meltpath_scan_model::{MAX_BEAMS, Timing, tidy};
 
 use super::statements::Statement;
-use crate::clock::with_skywriting;
+use crate::clock::stated_timing;
 use crate::read::Notes;
 
 /// A beam's size below this is in millimetres, and from here on in micrometres.
@@ -145,20 +145,20 @@ impl Settings {
         let (noted, usual_us) = (self.noted?, self.usual_jump_delay_us?);
         let (jump_delay_us, [laser_on_us, laser_off_us, polygon_delay_us]) =
             (self.jump_delay_us?, self.scanner_delays_us);
-        let stated = Timing {
-            jump_mm_s: self.jump_mm_s.unwrap_or(noted.jump_mm_s),
-            jump_delay_us: jump_delay_us.min(usual_us),
-            mark_delay_us: self.mark_delay_us?,
-            skywriting_us: 0.0,
-            scanner: Scanner {
-                skywriting_mm_s2: None,
-                laser_on_us,
-                laser_off_us,
-                polygon_delay_us,
-            },
-        };
-        let timing = if self.has_skywriting { with_skywriting(stated, noted) } else { stated };
-        Some((timing, (jump_delay_us - stated.jump_delay_us).round()))
+        let delays_us = [
+            jump_delay_us.min(usual_us),
+            self.mark_delay_us?,
+            laser_on_us,
+            laser_off_us,
+            polygon_delay_us,
+        ];
+        let timing = stated_timing(
+            self.jump_mm_s.unwrap_or(noted.jump_mm_s),
+            delays_us,
+            self.has_skywriting,
+            noted,
+        );
+        Some((timing, (jump_delay_us - timing.jump_delay_us).round()))
     }
 
     /// The last vector at which the next record changes a setting.

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use meltpath_scan_model::{Scanner, Timing};
+use meltpath_scan_model::Timing;
 use prost::{Message, Oneof};
 
-use crate::clock::with_skywriting;
+use crate::clock::stated_timing;
 use crate::number::widen;
 
 /// The job's table, and each layer's: where a message is, and where its members are.
@@ -108,14 +108,14 @@ impl Params {
 
     /// The same with the scanner's settings, in a file whose description gives the machine `noted`.
     pub(super) fn timing_on(&self, noted: Timing) -> Timing {
-        let scanner = Scanner {
-            skywriting_mm_s2: None,
-            laser_on_us: widen(self.laser_on_delay_us),
-            laser_off_us: widen(self.laser_off_delay_us),
-            polygon_delay_us: widen(self.polygon_delay_us),
-        };
-        let stated = Timing { scanner, ..self.timing() };
-        if self.skywriting_mode == 0 { stated } else { with_skywriting(stated, noted) }
+        let delays_us = [
+            self.jump_delay_us,
+            self.mark_delay_us,
+            self.laser_on_delay_us,
+            self.laser_off_delay_us,
+            self.polygon_delay_us,
+        ];
+        stated_timing(widen(self.jump_mm_s), delays_us.map(widen), self.skywriting_mode != 0, noted)
     }
 
     /// The settings that it uses, and that are not read. The scanner's are read from our own files.

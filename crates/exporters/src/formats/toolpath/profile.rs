@@ -2,9 +2,9 @@
 
 use meltpath_file_io::xml::Element;
 use meltpath_file_io::{FileError, excerpt, text};
-use meltpath_scan_model::{Role, Scanner, Timing};
+use meltpath_scan_model::{Role, Timing};
 
-use crate::clock::with_skywriting;
+use crate::clock::stated_timing;
 use crate::read::{Builder, Notes};
 
 /// The attributes that a modifier can change, in the order of [`Profile::values`].
@@ -164,20 +164,11 @@ impl Profile {
             let job = builder.assume_timing();
             return Timing { jump_mm_s: self.jump_mm_s.unwrap_or(job.jump_mm_s), ..job };
         };
-        let [jump_delay_us, mark_delay_us, laser_on_us, laser_off_us, polygon_delay_us] =
-            self.delays_us;
-        let stated = Timing {
-            jump_mm_s: self.jump_mm_s.unwrap_or(noted.jump_mm_s),
-            jump_delay_us,
-            mark_delay_us,
-            skywriting_us: 0.0,
-            scanner: Scanner {
-                skywriting_mm_s2: None,
-                laser_on_us,
-                laser_off_us,
-                polygon_delay_us,
-            },
-        };
-        if self.has_skywriting { with_skywriting(stated, noted) } else { stated }
+        stated_timing(
+            self.jump_mm_s.unwrap_or(noted.jump_mm_s),
+            self.delays_us,
+            self.has_skywriting,
+            noted,
+        )
     }
 }

@@ -20,7 +20,7 @@ use crate::Unmelted;
 use crate::lanes::{LANES, each_lane};
 pub use lone::LoneTracks;
 use open::Open;
-pub use point::{Glimpse, Watcher};
+pub use point::Watcher;
 
 /// With more open points than this, it is cheaper to follow their whole tile.
 const MOST_SINGLE_POINTS: u32 = 24;

@@ -3,7 +3,7 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use meltpath_scan_model::{Bounds, Exposure, Point};
+use meltpath_scan_model::{Bounds, Point};
 
 use super::bound::Bound;
 use crate::half_space::pieces::Piece;
@@ -56,19 +56,6 @@ fn hot_points<S: Simd>(
         *bits = load(simd, row).simd_ge(rise_k).to_bitmask() as u16;
     }
     hot
-}
-
-/// A place whose peak is wanted, after a beam has come near it.
-#[derive(Clone, Copy)]
-pub struct Glimpse<'a> {
-    /// The place, on the surface.
-    pub at: Point,
-    /// What comes near it.
-    pub exposure: &'a Exposure,
-    /// When it does.
-    pub t_us: f64,
-    /// No beam is thought to come closer than this.
-    pub clear_mm: f64,
 }
 
 /// Looks at one point after another.
@@ -210,17 +197,6 @@ impl<'a> Watcher<'a> {
             }
             Some(_) => self.careful_look(&zone, depth_mm, shares),
         }
-    }
-
-    /// The highest rise of a place on the surface while the heat of one passing beam reaches it, as a share of
-    /// the melting rise. It is good to about a tenth.
-    pub fn glimpse(&mut self, Glimpse { at, exposure, t_us, clear_mm }: Glimpse<'_>) -> f32 {
-        let (model, apart_mm) = (self.model, exposure.position(t_us).distance(at));
-        let passing_us =
-            exposure.speed_mm_s().map_or(0.0, |speed| 3e6 * model.sigma_mm(exposure) / speed);
-        let span = apart_mm * apart_mm + passing_us.min(exposure.duration_us) * model.clock_per_us;
-        let zone = Zone::new(Bounds::around([at]), t_us * model.clock_per_us, 0.0);
-        self.look(&zone.lasting(span as f32).seen_from(clear_mm), 0.0).0
     }
 
     /// The rise of the surface at `at` and `t_us` from the heat that has spread wider than `spread_mm`.
