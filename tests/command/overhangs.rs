@@ -151,5 +151,6 @@ fn a_scan_is_judged_by_the_supports_that_it_has() {
     }
     bench.run("build a.stl version=2 --layers 90-101 -o shard.csv");
     let json = bench.run("check shard.csv --part a.stl --layers 101 version=2");
-    assert_eq!(codes(&json), ["not-judged"]);
+    // The heat of the layers below the shard is assumed.
+    assert_eq!(codes(&json), ["not-judged", "assumed"]);
 }

@@ -90,6 +90,17 @@ impl Wording<'_> {
         }
     }
 
+    /// Says that only a reach of `reach_mm` was judged.
+    pub(crate) fn coarseness(&self, reach_mm: f64) -> Option<Finding> {
+        let message = format!(
+            "{} has so much underside that only overhangs of more than {} mm are found and supported; check a smaller piece of it to judge shorter ones",
+            self.member(0)?.1,
+            significant(reach_mm, 2)
+        );
+        let warning = Warning::new("not-judged", message);
+        Some(Finding { warning, layers: 1..=LayerNumber::MAX.0, failing_mm2: None })
+    }
+
     pub(crate) fn note(&self, &Note { drawback, owner, count, layer, at }: &Note) -> Finding {
         let (_, name) = self.member(owner).expect("only members get supports");
         let supports =

@@ -28,6 +28,8 @@ struct Outcome {
     supports: Supports,
     regions: Vec<Region>,
     notes: Vec<Note>,
+    /// The reach that was judged, if the pixels were too coarse for the job's.
+    coarse_reach_mm: Option<f64>,
 }
 
 /// The generated supports of a whole layout.
@@ -50,7 +52,8 @@ fn top(layout: &Layout, group: &Group, last: u32) -> u32 {
 fn outcome(surveyor: &Surveyor<'_>, scan: Option<ScanTracks<'_>>) -> Result<Outcome> {
     let &Surveyor { layout, group, .. } = surveyor;
     let generates = scan.is_none() && group.bodies(layout).any(Body::gets_supports);
-    let Survey { rules, columns, floating } = surveyor.survey(scan)?;
+    let Survey { rules, columns, floating, is_coarse } = surveyor.survey(scan)?;
+    let coarse_reach_mm = is_coarse.then_some(rules[0].reach_mm);
     // Supports are made with a margin. What would not be reported without them gets none at all.
     if generates
         && floating.is_empty()
@@ -60,6 +63,7 @@ fn outcome(surveyor: &Surveyor<'_>, scan: Option<ScanTracks<'_>>) -> Result<Outc
             supports: Supports::default(),
             regions: Vec::new(),
             notes: Vec::new(),
+            coarse_reach_mm,
         });
     }
     let mut front = Front::new(&columns, &rules);
@@ -80,13 +84,14 @@ fn outcome(surveyor: &Surveyor<'_>, scan: Option<ScanTracks<'_>>) -> Result<Outc
     let mut regions = floating_regions(floating.into_iter());
     regions.extend(unsupported_regions(&mut front));
     regions.sort_by_key(|region| *region.layers.start());
-    Ok(Outcome { supports, regions, notes })
+    Ok(Outcome { supports, regions, notes, coarse_reach_mm })
 }
 
 impl Outcome {
     fn findings<'a>(&'a self, wording: &'a Wording<'a>) -> impl Iterator<Item = Finding> {
         let regions = self.regions.iter().map(|region| wording.region(region));
-        regions.chain(self.notes.iter().map(|note| wording.note(note)))
+        let notes = self.notes.iter().map(|note| wording.note(note));
+        regions.chain(notes).chain(self.coarse_reach_mm.and_then(|mm| wording.coarseness(mm)))
     }
 }
 

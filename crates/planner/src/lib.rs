@@ -49,6 +49,7 @@ mod task;
 mod thin_walls;
 mod tuning;
 mod turns;
+mod zone_areas;
 mod zones;
 
 pub use findings::{Findings, FrontPlan, GrainResult, TuningResult};
@@ -60,3 +61,4 @@ pub use planner::{Planned, Planner};
 pub use sheet::{check_grid_size, grid_points, sheet_nodes};
 pub use task::Conditions;
 pub use tuning::tune_scan;
+pub use zone_areas::{ZoneArea, zone_areas};

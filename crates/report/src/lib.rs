@@ -40,6 +40,6 @@ pub use layer::{Colouring, layer_figure};
 pub use outline_svg::OutlineSvg;
 pub use page::{
     About, Chart, ComparedMetric, ComparedPlan, DEFAULT_MAX_MB, Finding, LeftOut, PackedLayer,
-    Page, Raster, Worse, heat_map_keys, heat_maps, write_comparison,
+    Page, Raster, Worse, heat_map_keys, heat_maps, start_map, write_comparison,
 };
 pub use view::View;

@@ -3,7 +3,7 @@
 use meltpath_scan_model::{Material, Result};
 use meltpath_thermal_check::volume::Alloy;
 
-use crate::choices::LayerStart;
+use crate::choices::{LayerStart, OrderKind};
 use crate::keys::{key, name};
 use crate::values::Values;
 
@@ -53,7 +53,10 @@ impl BuildHeat {
             max_start_k,
             max_wait_s: values.get(key::CONTROL_MAX_WAIT_S).unwrap_or(600.0),
             limit_k: values.get(key::LIMITS_START_K),
-            starts_layers: values.get(key::THERMAL_START) == Some(LayerStart::Build),
+            // Grain control is trained for one start, so it keeps that unless the user asks.
+            starts_layers: values.get(key::THERMAL_START) == Some(LayerStart::Build)
+                && (values.is_set(name::THERMAL_START)
+                    || values.get(key::ORDER_KIND) != Some(OrderKind::Grain)),
             power_levels: (values.get(key::CONTROL_POWER) == Some(true)).then(|| {
                 match values.get(key::TUNE_LEVELS) {
                     0 => 64,

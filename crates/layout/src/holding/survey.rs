@@ -17,6 +17,9 @@ const PIXEL_MM: [f64; 2] = [0.05, 0.1];
 const MOST_PIXELS: f64 = 8e6;
 const MOST_RUNS: f64 = 3.5e6;
 
+/// Smaller pixels than this are never too coarse for the reach.
+const COARSE_MM: f64 = 0.25;
+
 /// Room around the bodies for the feet of supports.
 const MARGIN_MM: f64 = 1.5;
 
@@ -32,6 +35,8 @@ pub(crate) struct Survey {
     pub(crate) columns: Columns,
     /// From the bottom up.
     pub(crate) floating: Vec<Floating>,
+    /// Whether the pixels are so large that the rules' reach had to grow.
+    pub(crate) is_coarse: bool,
 }
 
 /// What a survey is of.
@@ -73,13 +78,18 @@ impl Surveyor<'_> {
         let mut rules = rules(self.layout, self.group);
         rules.push(rules[0]);
         let raster = self.raster(&rules);
+        // Coarse pixels break thin struts apart, which would pass for metal that nothing holds.
+        let is_coarse = raster.pixel_mm > COARSE_MM.max(rules[0].reach_mm / 3.0);
+        let slack_mm = if is_coarse { 3.0 * raster.pixel_mm } else { 0.0 };
+        rules.iter_mut().for_each(|rule| rule.reach_mm += slack_mm);
         let (mut builder, mut found, mut below) = (ColumnsBuilder::new(raster), Vec::new(), None);
         let layers: Vec<LayerNumber> = (self.first..=self.top)
             .map(LayerNumber)
             .filter(|&layer| self.layout.has_layer(layer))
             .collect();
-        // A scan's layers are far larger than sections.
-        let at_a_time = rayon::current_num_threads() * if scan.is_some() { 2 } else { 16 };
+        // A scan's layers are far larger than sections, and so are the sections of a large lattice.
+        let is_large = scan.is_some() || raster.pixel_mm > 2.0 * PIXEL_MM[1];
+        let at_a_time = rayon::current_num_threads() * if is_large { 2 } else { 16 };
         for layers in layers.chunks(at_a_time) {
             (self.watch)()?;
             let read = |&layer: &LayerNumber| {
@@ -100,7 +110,7 @@ impl Surveyor<'_> {
             );
             below = metals.pop();
         }
-        Ok(Survey { rules, columns: builder.finish(self.top), floating: found })
+        Ok(Survey { rules, columns: builder.finish(self.top), floating: found, is_coarse })
     }
 
     /// One layer's metal, unless it cannot be cut. That is refused when the layer is planned.

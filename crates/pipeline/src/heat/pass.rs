@@ -1,5 +1,6 @@
 //! Follows the heat from the first layer up, and finds each layer's wait.
 
+use std::mem::replace;
 use std::sync::Arc;
 
 use meltpath_job::Settings;
@@ -74,7 +75,7 @@ pub(crate) fn delay(settings: &Settings, scan: &mut LayerScan, wait_s: f64) {
 /// Goes up to the layer `last`. `scans` come in order; a layer that they lack is estimated. `watch` sees the build
 /// just before each layer's first exposure.
 pub(crate) fn follow(
-    (settings, sections, last): (&Settings, &Sections, u32),
+    (settings, sections, last, keeps_starts): (&Settings, &Sections, u32, bool),
     scans: Option<&mut (dyn FnMut() -> Result<Option<LayerScan>> + Send)>,
     options: &Options,
     mut watch: impl FnMut(u32, &Build) + Send,
@@ -106,7 +107,7 @@ pub(crate) fn follow(
         };
         Ok(match scan {
             Some(scan) => Source::of_scan(settings, &grid, &geometry, &scan),
-            None => Source::estimated(settings, &grid, &geometry),
+            None => Source::estimated(settings, &grid, &geometry, layout.layer_mm),
         })
     };
 
@@ -116,6 +117,7 @@ pub(crate) fn follow(
     // The `volume` model replays some layers below the wanted ones.
     let replayed = settings.check.volume.as_ref().map_or(0, |own| own.history_layers as u32);
     let wanted = options.wanted_layers()?.start().saturating_sub(replayed)..=last;
+    let mut has_lacked = false;
     let add = |source: Source| {
         let number = LayerNumber(found.len() as u32 + 1);
         // An empty layer has no exposure to carry a wait.
@@ -140,9 +142,8 @@ pub(crate) fn follow(
             );
             warnings.push(Warning::located("too-hot", number, at, &message));
         }
-        if !is_planned && is_melted && source.wait_s.is_none() {
-            let message =
-                "the scan lacks this layer, so its heat is estimated from the job's settings";
+        if !is_planned && is_melted && source.wait_s.is_none() && !replace(&mut has_lacked, true) {
+            let message = "the scan lacks this layer; its heat, and that of any other that is missing, is estimated from the job's settings";
             warnings.push(Warning::located("assumed", number, at, message));
         }
         let of_part = |(name, share): (&String, &Share)| {
@@ -155,9 +156,7 @@ pub(crate) fn follow(
         };
         let parts = layout.names.iter().zip(&below).filter_map(of_part).collect();
         let (scan_s, energy_j) = (source.scan_s, source.deposit.energy_j());
-        let is_used =
-            (heat.starts_layers || heat.power_levels.is_some()) && wanted.contains(&number.0);
-        let start = is_used
+        let start = (keeps_starts && wanted.contains(&number.0))
             .then(|| Arc::new(Start::new(shared.clone(), &build, &settings.check.heat.material)));
         found.push(LayerHeat {
             layer: number.0,

@@ -1,10 +1,11 @@
 //! What a layer adds to the build, and how long that takes: from its scan, or else estimated from its outlines.
 
-use std::f64::consts::PI;
-
-use meltpath_job::{LayerGeometry, Parameters, PartSection, Settings};
+use meltpath_job::{LayerGeometry, Settings};
 use meltpath_part_scale::{Deposit, Grid, Share};
-use meltpath_scan_model::{Bounds, LayerScan, Mark, Point, Role, Segment, Timing};
+use meltpath_planner::zone_areas;
+use meltpath_scan_model::{Bounds, LayerScan, Point, Role, Segment};
+
+use super::cost::{Cost, of_area};
 
 /// One layer, ready to be added.
 pub(super) struct Source {
@@ -19,139 +20,19 @@ pub(super) struct Source {
 /// A wall of one track is about this many beam diameters thick.
 const WALL_DIAMETERS: f64 = 1.4;
 
-/// Absorbed energy and time.
-#[derive(Clone, Copy, Default)]
-struct Cost {
-    energy_j: f64,
-    time_s: f64,
-}
-
-impl Cost {
-    fn add(&mut self, other: Self) {
-        *self =
-            Self { energy_j: self.energy_j + other.energy_j, time_s: self.time_s + other.time_s };
-    }
-
-    /// Of `count` lines, which are `length_mm` long in all and `apart_mm` from each other's ends.
-    fn of_lines(
-        parameters: &Parameters,
-        timing: &Timing,
-        length_mm: f64,
-        count: f64,
-        apart_mm: f64,
-    ) -> Self {
-        let (beam, mark) = (parameters.beam, Mark::plain(Role::Hatch, parameters.beam));
-        let line =
-            |x: f64, y: f64| mark.vector(Segment::new(Point::new(x, y), Point::new(1.0 - x, y)));
-        let lit_s = length_mm / beam.speed_mm_s;
-        let time_s = lit_s + count * timing.gap_us(&line(0.0, 0.0), &line(1.0, apart_mm)) / 1e6;
-        Self { energy_j: parameters.coupling.absorptivity * beam.power_w * lit_s, time_s }
-    }
-
-    fn of_spots(parameters: &Parameters, timing: &Timing, count: f64, apart_mm: f64) -> Self {
-        let (beam, mark) = (parameters.beam, Mark::plain(Role::Spot, parameters.beam));
-        let [first, next] = [0.0, apart_mm].map(|x| mark.spot(Point::new(x, 0.0)));
-        let lit_s = count * first.duration_us / 1e6;
-        let time_s = lit_s + count * timing.gap_us(&first, &next) / 1e6;
-        Self { energy_j: parameters.coupling.absorptivity * beam.power_w * lit_s, time_s }
-    }
-}
-
-/// The contours and the fill of a part's area. All of its fill counts as its core.
-fn of_area(PartSection { outline, recipe, .. }: &PartSection, timing: &Timing) -> Cost {
-    if outline.is_empty() {
-        return Cost::default();
-    }
-    let (area_mm2, mut cost) = (outline.area_mm2(), Cost::default());
-    let edge_mm: f64 = outline.polygons.iter().map(|polygon| polygon.perimeter_mm()).sum();
-    let rings: f64 = outline.polygons.iter().map(|polygon| polygon.rings.len() as f64).sum();
-    // Each island's edge shortens as it moves in, and each hole's lengthens.
-    let turns = 2.0 * outline.polygons.len() as f64 - rings;
-    let edge_at = |inset_mm: f64| (edge_mm - 2.0 * PI * turns * inset_mm).max(0.0);
-    // About how far the beam jumps to each ring, and to each island's fill.
-    let (contours, hop_mm) =
-        (&recipe.contours, outline.bounds().size().length() / 2.0 / rings.sqrt());
-    for index in 0..contours.count {
-        let inset_mm = contours.offset_mm + index as f64 * contours.spacing_mm;
-        // A wall that is too thin for both sides gets one line along its middle, or none.
-        let length_mm = match area_mm2 > edge_mm * inset_mm {
-            true => edge_at(inset_mm),
-            false => {
-                if index == 0 {
-                    edge_mm / 2.0
-                } else {
-                    0.0
-                }
-            }
-        };
-        cost.add(match contours.spots {
-            Some((apart_mm, _)) => {
-                Cost::of_spots(&contours.parameters, timing, length_mm / apart_mm, 2.0)
-            }
-            None => Cost::of_lines(&contours.parameters, timing, length_mm, rings, hop_mm),
-        });
-    }
-    if let Some(fill) = recipe.fill {
-        let (core, inset_mm) = (recipe.core(), fill.inset_mm);
-        let filled_mm2 = (area_mm2 - inset_mm * edge_at(inset_mm / 2.0)).max(0.0);
-        let (spacing, cell_mm) = (core.spacing_mm, fill.wall_cell_mm());
-        cost.add(Cost::of_lines(
-            &core.parameters,
-            timing,
-            0.0,
-            outline.polygons.len() as f64,
-            hop_mm,
-        ));
-        // The beam jumps from cell to cell, and an edge cuts cells into more.
-        let cells = if fill.has_lines() {
-            filled_mm2 / (cell_mm * cell_mm) + edge_mm / (4.0 * cell_mm)
-        } else {
-            0.0
-        };
-        cost.add(Cost::of_lines(&core.parameters, timing, 0.0, cells, cell_mm.min(2.0 * hop_mm)));
-        let cuts = if fill.has_stripes() { filled_mm2 / cell_mm } else { 0.0 };
-        cost.add(match fill.has_lines() {
-            _ if filled_mm2 == 0.0 => Cost::default(),
-            true if 2.0 * area_mm2 < fill.thin_mm * edge_mm => {
-                // A thin wall gets even tracks between its contours.
-                let gaps = (2.0 * area_mm2 / edge_mm - 2.0 * contours.offset_mm) / spacing.x;
-                let tracks = (gaps.ceil() - f64::from(contours.count > 0)).max(0.0);
-                Cost::of_lines(
-                    &core.parameters,
-                    timing,
-                    tracks * edge_at(2.0 * area_mm2 / edge_mm) / 2.0,
-                    tracks * rings,
-                    spacing.x,
-                )
-            }
-            true => {
-                let count = (edge_at(inset_mm) / PI + cuts) / spacing.x;
-                Cost::of_lines(
-                    &core.parameters,
-                    timing,
-                    filled_mm2 / spacing.x,
-                    count,
-                    PI / 2.0 * spacing.x,
-                )
-            }
-            false => Cost::of_spots(
-                &core.parameters,
-                timing,
-                filled_mm2 / (spacing.x * spacing.y),
-                spacing.x,
-            ),
-        });
-    }
-    cost
-}
-
 impl Source {
     /// A layer as the job would melt it. It does not plan, since the plan may depend on this heat.
-    pub(super) fn estimated(settings: &Settings, grid: &Grid, geometry: &LayerGeometry) -> Self {
+    pub(super) fn estimated(
+        settings: &Settings,
+        grid: &Grid,
+        geometry: &LayerGeometry,
+        layer_mm: f64,
+    ) -> Self {
         let (machine, mut deposit) = (&settings.planning.machine, Deposit::new(grid));
         let (mut parts, mut melting_s, mut melted) = (Vec::new(), 0.0, Bounds::EMPTY);
         for part in &geometry.parts {
-            let cost = of_area(part, &machine.timing);
+            let zones = zone_areas(&settings.planning, layer_mm, geometry, part);
+            let cost = of_area(part, &zones, &machine.timing);
             parts.push(deposit.add_area(
                 grid,
                 &part.outline,

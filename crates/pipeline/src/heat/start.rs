@@ -21,32 +21,44 @@ const LEAST_POWER: f64 = 0.5;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Start {
     grid: Arc<Grid>,
-    /// For each column. One without metal has the mean.
+    /// For each column. It is NaN without metal.
     top_k: Vec<f32>,
+    /// The range within which a start is taken.
+    solid_k: [f64; 2],
     /// The mean, rounded.
     pub(crate) mean_k: f64,
 }
 
 impl Start {
     pub(super) fn new(grid: Arc<Grid>, build: &Build, material: &Material) -> Self {
-        let solid =
-            |own_k: f64| own_k.min(material.liquidus_k - SOLID_BY_K).max(material.preheat_k);
-        let mean_k = solid(
-            material.preheat_k
-                + ((build.mean_k() - material.preheat_k) / ROUNDED_K).round() * ROUNDED_K,
-        );
+        let preheat_k = material.preheat_k;
+        let solid_k = [preheat_k, preheat_k.max(material.liquidus_k - SOLID_BY_K)];
+        let rise_k = ((build.mean_k() - preheat_k) / ROUNDED_K).round() * ROUNDED_K;
+        let mean_k = (preheat_k + rise_k).clamp(solid_k[0], solid_k[1]);
         let columns = (0..grid.size()[0] * grid.size()[1]).map(|column| build.top(column));
-        let top_k = columns
-            .map(
-                |own| if own.metal > 0.0 { solid(own.temperature_k.into()) } else { mean_k } as f32,
-            )
-            .collect();
-        Self { grid, top_k, mean_k }
+        let top_k =
+            columns.map(|own| if own.metal > 0.0 { own.temperature_k } else { f32::NAN }).collect();
+        Self { grid, top_k, solid_k, mean_k }
+    }
+
+    /// The edge of the square columns, and the start of each that has metal, by its column and row from the origin.
+    pub(crate) fn map(&self) -> (f64, impl Iterator<Item = ([i32; 2], f32)> + Clone) {
+        let (grid, voxel_mm) = (&self.grid, self.grid.voxel_mm);
+        let point = move |(column, &top_k): (usize, &f32)| {
+            let at = grid.bounds(column).center();
+            ([at.x, at.y].map(|mm| (mm / voxel_mm).floor() as i32), top_k)
+        };
+        (voxel_mm, self.top_k.iter().enumerate().filter(|own| !own.1.is_nan()).map(point))
     }
 
     /// Under the middle of `exposure`.
     pub(crate) fn under(&self, exposure: &Exposure) -> f64 {
-        self.top_k[self.grid.column_at(exposure.segment().middle())].into()
+        let top_k = self.top_k[self.grid.column_at(exposure.segment().middle())];
+        if top_k.is_nan() {
+            self.mean_k
+        } else {
+            f64::from(top_k).clamp(self.solid_k[0], self.solid_k[1])
+        }
     }
 
     /// Lowers the power of each cell, and of each other exposure that melts a part, until a lone track is as deep
@@ -64,7 +76,10 @@ impl Start {
         let (names, material) = (scan.parts.clone(), settings.check.heat.material);
         let recipes = settings.check.recipes.of_scan(&names, geometry);
         let is_tuned = settings.planning.tuning.is_some();
-        let step = LEAST_POWER.powf(1.0 / levels.saturating_sub(OWN_SETS).max(1) as f64);
+        // The rungs are closest at the top, where a coarse one would be much of a small change.
+        let count = levels.saturating_sub(OWN_SETS).max(1);
+        let ladder =
+            (1..=count).map(|rung| LEAST_POWER.powf((rung as f64 / count as f64).powf(1.6)));
         let mut known = HashMap::new();
         let mut lowered = |exposure: &Exposure, start_k: f64| -> Option<f64> {
             let (parameters, core_w) = (
@@ -90,8 +105,7 @@ impl Start {
                     )[1]
                 };
                 let wanted_mm = depth_mm(own.power_w, 0.0);
-                let rungs = (1..).map(|rung| significant(core_w * step.powi(rung), 4));
-                let rungs = rungs.take_while(|&own_w| own_w > 0.99 * LEAST_POWER * core_w);
+                let rungs = ladder.clone().map(|share| significant(core_w * share, 4));
                 let rungs: Vec<f64> = rungs.filter(|&own_w| own_w < own.power_w).collect();
                 // The weakest that still melts as deep.
                 let count = rungs.partition_point(|&own_w| {

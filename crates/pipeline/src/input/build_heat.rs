@@ -25,6 +25,7 @@ impl Input {
     /// Follows the heat up to the last wanted layer. The supports have been generated.
     pub(super) fn follow_heat(
         &mut self,
+        keeps_starts: bool,
         options: &Options,
         watch: impl FnMut(u32, &Build) + Send,
     ) -> Result<Passed> {
@@ -40,7 +41,8 @@ impl Input {
         let last = options.layers_of(&sections.layout)?.last().map_or(0, |number| number.0);
         let mut next = reader.as_mut().map(|reader| move || reader.next_layer());
         let scans = next.as_mut().map(|next| next as &mut (dyn FnMut() -> _ + Send));
-        let mut passed = pass::follow((&self.settings, sections, last), scans, options, watch)?;
+        let mut passed =
+            pass::follow((&self.settings, sections, last, keeps_starts), scans, options, watch)?;
         self.warnings.extend(std::mem::take(&mut passed.warnings));
         self.work.heats_build = true;
         Ok(passed)
@@ -57,7 +59,7 @@ impl Input {
             pass::grid(&self.settings, sections)?;
         }
         self.hold(options)?;
-        let passed = self.follow_heat(options, watch)?;
+        let passed = self.follow_heat(false, options, watch)?;
         let input = match &self.origin {
             Origin::Parts { sections, has_unlisted } => WorkInput::Parts {
                 has_unlisted: *has_unlisted,

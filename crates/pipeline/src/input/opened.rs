@@ -144,7 +144,8 @@ impl Input {
                 .check_order(sections.layout.bodies.iter().map(|body| &body.recipe))?;
         }
         let unheld = self.hold(options)?;
-        let heat = self.needs_heat().then(|| self.follow_heat(options, |_, _| ())).transpose()?;
+        let heat =
+            self.needs_heat().then(|| self.follow_heat(true, options, |_, _| ())).transpose()?;
         let heat = heat.map_or(Vec::new(), |passed| passed.layers);
         let (target, settings) = (self.grain_target()?, &self.settings);
         let planner = match &self.origin {

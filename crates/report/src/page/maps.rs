@@ -14,9 +14,18 @@ static KINDS: [MapKind; 5] = [
     MapKind { key: "equiaxed", label: "Equiaxed fraction", unit: "%", step: 0.1, pooling: Mean, ramp: "cividis", includes: &[0.0, 1.0] },
 ];
 
+#[rustfmt::skip]
+static START: MapKind =
+    MapKind { key: "start", label: "Start temperature", unit: "K", step: 1.0, pooling: Highest, ramp: "inferno", includes: &[] };
+
+/// The map of the temperature on which a layer is melted. Each of `voxels` counts from the origin's corner.
+pub fn start_map(voxel_mm: f64, voxels: impl Iterator<Item = ([i32; 2], f32)> + Clone) -> Raster {
+    Raster::of_cells(&START, voxel_mm, 0.0, voxels)
+}
+
 /// The keys of the maps that a simulation may give.
 pub fn heat_map_keys() -> impl Iterator<Item = &'static str> + Clone {
-    KINDS.iter().chain(&crate::grain::KINDS).map(|kind| kind.key)
+    KINDS.iter().chain([&START]).chain(&crate::grain::KINDS).map(|kind| kind.key)
 }
 
 /// The maps of what a model gave. Only one that `melts` has depths, unmelted places and grains.

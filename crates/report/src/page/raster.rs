@@ -56,6 +56,16 @@ impl Raster {
         grid_mm: f64,
         points: impl Iterator<Item = ([i32; 2], f32)> + Clone,
     ) -> Self {
+        Self::of_cells(kind, grid_mm, -0.5, points)
+    }
+
+    /// The same for cells whose corners lie `corner` cells from those of that grid.
+    pub(crate) fn of_cells(
+        kind: &'static MapKind,
+        grid_mm: f64,
+        corner: f64,
+        points: impl Iterator<Item = ([i32; 2], f32)> + Clone,
+    ) -> Self {
         let boxes = points.clone().map(|(index, _)| index.map(|own| [i64::from(own); 2]));
         let extent = boxes
             .reduce(|a, b| {
@@ -86,7 +96,7 @@ impl Raster {
         let header = json!({
             "key": kind.key,
             "step": kind.step,
-            "corner_mm": extent.map(|[low, _]| (low as f64 - 0.5) * grid_mm),
+            "corner_mm": extent.map(|[low, _]| (low as f64 + corner) * grid_mm),
             "cell_mm": together as f64 * grid_mm,
             "pooled": together > 1,
             "size": [width, height],

@@ -1,6 +1,6 @@
 //! Tells from a solid's faces alone whether it might not hold itself.
 
-use meltpath_scan_model::{Ring, signed_area_mm2};
+use meltpath_scan_model::Ring;
 
 use super::Solid;
 use super::topology::ends;
@@ -22,11 +22,11 @@ impl Solid {
         normal(self.mesh.corners_of(triangle)).map(|along| sign * along)
     }
 
-    /// The area of the faces that look down, seen from below. A shape without faces counts with its hull.
+    /// The area of the faces that look down, seen from below.
     pub fn underside_mm2(&self) -> f64 {
         let faces =
             (0..self.mesh.len()).map(|triangle| (-self.outward(triangle)[2]).max(0.0) / 2.0);
-        faces.chain(self.mesh.unmeshed.iter().map(|shape| signed_area_mm2(shape.hull()))).sum()
+        faces.chain(self.mesh.unmeshed.iter().map(|shape| shape.underside_mm2())).sum()
     }
 
     /// Whether, above `floor_mm`, a face or a keel leans out by more than `lean` for each millimetre that it

@@ -96,6 +96,21 @@ impl Lattice {
         (0..self.len()).map(|member| self.reach_of(member, way)).fold(f64::NEG_INFINITY, f64::max)
     }
 
+    /// The area of the members' shadows in the direction `up`, as if none met another, in the lattice's own units.
+    pub(super) fn shadows(&self, up: Vertex) -> f64 {
+        let of_beam = |beam: &Beam| {
+            let [from, to] = beam.nodes.map(|node| self.node(node));
+            length(cross(minus(to, from), unit(up))) * (beam.radii[0] + beam.radii[1])
+        };
+        // The balls at one node hide each other.
+        let mut widest = vec![0.0_f64; self.nodes.len()];
+        for Ball { node, radius, .. } in &self.balls {
+            widest[*node as usize] = radius.max(widest[*node as usize]);
+        }
+        let discs = widest.iter().map(|radius| std::f64::consts::PI * radius * radius);
+        self.beams.iter().map(of_beam).chain(discs).sum()
+    }
+
     fn node(&self, index: u32) -> Vertex {
         self.nodes[index as usize]
     }

@@ -5,9 +5,9 @@ pub(crate) mod stack;
 
 use std::sync::{Arc, OnceLock};
 
-use meltpath_scan_model::{Bounds, Outline, Point, Polygon, Ring};
+use meltpath_scan_model::{Bounds, Outline, Point, Polygon, Ring, signed_area_mm2};
 
-use crate::mesh::{Extent, Vertex, dot, from_above};
+use crate::mesh::{Extent, Vertex, cross, dot, from_above, length};
 use crate::region;
 use crate::transform::Transform;
 use lattice::{Lattice, PlacedLattice};
@@ -69,6 +69,14 @@ impl Unmeshed {
     /// A convex ring around it, seen from above.
     pub(crate) fn hull(&self) -> &[Point] {
         &self.outer().1
+    }
+
+    /// About the area that looks down, seen from below. A stack counts with its hull.
+    pub(crate) fn underside_mm2(&self) -> f64 {
+        let Shape::Lattice(lattice) = &*self.shape else { return signed_area_mm2(self.hull()) };
+        let [x, y, up] =
+            [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(|way| self.frame.gradient(way));
+        lattice.shadows(up) * length(cross(x, y))
     }
 
     fn outer(&self) -> &(Extent, Ring) {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use meltpath_report::{
     About, Colouring, DEFAULT_MAX_MB, Finding, LeftOut, PackedLayer, Page, grain_maps,
-    heat_map_keys, heat_maps,
+    heat_map_keys, heat_maps, start_map,
 };
 use meltpath_scan_model::{self as model, Totals};
 
@@ -19,6 +19,7 @@ use crate::check::simulation::Keep;
 use crate::commands::tally::Tally;
 use crate::error::{Error, Result};
 use crate::figures::counted;
+use crate::heat::start::Start;
 use crate::input::files::Files;
 use crate::input::layer::Layer;
 use crate::job::Job;
@@ -59,6 +60,8 @@ pub(super) fn write(
             maps.extend(checker.grain_map(layer)?.iter().flat_map(grain_maps));
             judged = Some((simulated.check, simulated.warnings));
         }
+        let start = layer.heat.as_ref().and_then(|own| own.start.as_deref());
+        maps.extend(start.map(Start::map).map(|(voxel_mm, voxels)| start_map(voxel_mm, voxels)));
         let outlines: Vec<_> = layer.geometry.outlines().collect();
         Ok((PackedLayer::new(&layer.scan, &outlines, &maps), Totals::of(&layer.scan), judged))
     };
