@@ -12,7 +12,7 @@ def full_plate() -> None:
     pillar = boxes("pillar.stl", (0, 0, 0, 15, 15, 80))
     job.write_text("version = 2\n" + "".join(tables) + f"[[part]]\nfile = '{pillar}'\ncopies = 30\n")
     meltpath("prepare", job, "-o", scratch("prepared.toml"))
-    done = meltpath("heat", scratch("prepared.toml"), "--threads 2")
+    done = meltpath("heat", scratch("prepared.toml"), "slice.layer_mm=0.034 --threads 2")
     detail = f"{len(done.result['layers'])} layers, voxels of {done.result['voxel_mm']} mm"
     judge("a full plate, s", done.wall_s, "<=", 120, detail)
     judge("its memory, MB", done.peak_mb, "<=", 2000)

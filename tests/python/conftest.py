@@ -44,12 +44,15 @@ def c_library() -> None:
 
 @pytest.fixture
 def meltpath(tmp_path, monkeypatch):
-    """Runs a command in a scratch folder and returns its JSON. A word with `=` is a `--set`."""
+    """Runs a command in a scratch folder and returns its JSON. A word with `=` is a `--set`, unless it is in a list."""
     monkeypatch.chdir(tmp_path)
 
     def run(*words, status=0):
         arguments = []
         for word in words:
+            if isinstance(word, list):
+                arguments += word
+                continue
             for part in [str(word)] if isinstance(word, Path) else str(word).split():
                 arguments += ["--set", part] if "=" in part else [part]
         done = subprocess.run([BINARY, *arguments, "--json", "--force"], capture_output=True, text=True, check=False)

@@ -98,10 +98,13 @@ pub(crate) enum Command {
         /// Give only the verdict and the unmelted figures, which is much faster
         #[arg(long, requires = "check")]
         quick: bool,
+        /// Put the distortion of the whole build on the page
+        #[arg(long)]
+        distort: bool,
         /// Leave layers out of the page to keep it this small; the worst are kept [default: 40]
         #[arg(long, value_name = "MB")]
         max_mb: Option<f64>,
-        /// What the colours show: order, beam, role, part, power, speed, or the simulated peak, depth or switches; on a checked page also unmelted or equiaxed; with order.target also grain [default: order; grain if order.target is set]
+        /// What the colours show: order, beam, role, part, power, speed, or the simulated peak, depth or switches; on a checked page also unmelted, equiaxed or start; with --distort also distortion or stress; with order.target also grain [default: order; grain if order.target is set]
         #[arg(long, visible_alias = "colour", value_name = "WHAT")]
         color: Option<String>,
         /// What a picture shows beside its layer, with commas: plate, gas, recoater, names
@@ -121,6 +124,8 @@ pub(crate) enum Command {
     Calibrate(crate::calibrate::Calibrate),
     /// Follow the heat of the whole build, and tell how hot each layer starts
     Heat(crate::heat::Heat),
+    /// Predict how the parts warp, fit that to a measurement, or compensate it
+    Distort(crate::distort::Distort),
     /// Predict the process window over the power and the speed or dwell
     Map(crate::window::Map),
     /// Write a job with one labelled coupon for each setting, and the key to it
@@ -245,7 +250,10 @@ impl Arguments {
         }
         match &self.command {
             Command::Slice { format, .. } => options.format = format.clone(),
-            Command::Report { color, parts, check, quick, max_mb, show, window, .. } => {
+            Command::Report {
+                color, parts, check, quick, distort, max_mb, show, window, ..
+            } => {
+                options.distort = *distort;
                 (options.show, options.window_mm) = (show.clone(), *window);
                 (options.color, options.parts) = (color.clone(), parts.clone());
                 (options.check, options.quick, options.max_mb) = (*check, *quick, *max_mb);

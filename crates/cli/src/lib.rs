@@ -6,6 +6,7 @@ mod arguments;
 mod calibrate;
 mod compare;
 mod console;
+mod distort;
 mod heat;
 mod layer;
 mod prepare;
@@ -86,6 +87,7 @@ fn run(arguments: &Arguments, console: &Console, cancel: Cancel) -> Result<bool,
             summarise(meltpath::report(&job, inputs, output, &options)?)
         }
         Command::Heat(command) => command.run(&job, &options, console),
+        Command::Distort(command) => command.run(&job, &options, console),
         Command::Map(command) => command.run(&job, &options, console),
         Command::Coupons(command) => command.run(&job, &options, console),
         Command::Calibrate(command) => command.run(&job, &options, console),

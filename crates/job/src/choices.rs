@@ -263,6 +263,16 @@ impl Control {
 }
 
 choices! {
+    /// How the plate gives way to a build that warps.
+    pub enum PlateHold {
+        /// Not at all.
+        Rigid = "rigid",
+        /// It bends between bolts at its corners.
+        Bolted = "bolted",
+    }
+}
+
+choices! {
     /// The temperature from which a layer starts.
     pub enum LayerStart {
         /// The job's preheat.

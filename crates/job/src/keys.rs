@@ -12,8 +12,8 @@ use crate::built_in::{ALLOY_NAMES, PRESET_NAMES};
 use crate::choices::LatticeKind;
 use crate::choices::{
     BeamShare, ContourKind, Control, FillKind, Grid, LayerStart, Model, Named, OrderKind, PartRole,
-    PartSequence, PassRegion, PassStage, Place, ShortVectors, StandOn, SupportKind, TuneKind, Unit,
-    When,
+    PartSequence, PassRegion, PassStage, Place, PlateHold, ShortVectors, StandOn, SupportKind,
+    TuneKind, Unit, When,
 };
 use crate::rule::Rule::{
     self, Choice, Choices, Flag, Number, NumberOr, Numbers, Tables, Text, Whole,
@@ -72,6 +72,7 @@ keys! {
     PART_COPIES: Vec<f64> = unset("part.copies", "1", Numbers(&[1, 2], 1.0, 1e9), "a count, or [columns, rows]");
     PART_GAP_MM: Option<f64> = unset("part.gap_mm", "3", DISTANCE, "between its copies, and to its neighbours in `prepare`");
     PART_SOURCE: Option<usize> = unset("part.source", "0", Whole(0, i32::MAX as i64), "the beam that melts all of it, counted from 0");
+    PART_COMPENSATE: Option<bool> = unset("part.compensate", "false", Flag, "bend its mesh against its distortion");
     PART_LABEL: Option<String> = unset("part.label", "\"A{n}\"", Text, "raised on its top face, or on a tab; {n} is the copy's number");
 
     ZONE: TableList = key("part.zone", Tables, "one for each region of that part with a fill of its own, as [part.zone.fill]; later ones win");
@@ -270,6 +271,12 @@ keys! {
 
     CONTROL_MAX_START_K: Option<f64> = unset("control.max_start_k", "800", KELVIN, "each layer waits until the one below is nowhere hotter");
     CONTROL_POWER: Option<bool> = unset("control.power", "false", Flag, "lower each cell's power where it starts hot, so that the pool keeps its depth");
+
+    DISTORTION_VOXEL_MM: Option<f64> = unset("distortion.voxel_mm", "0.5", Number(0.02, 100.0), "by default it follows the size of the parts");
+    DISTORTION_STRAIN: Vec<f64> = key("distortion.strain", Numbers(&[1, 2], -0.1, 0.1), "one number, or [along, across] the vectors; negative shrinks; fit it with `distort --fit`");
+    DISTORTION_PLASTIC: Option<bool> = unset("distortion.plastic", "true", Flag, "the metal yields");
+    DISTORTION_PLATE: Option<PlateHold> = unset_choice("distortion.plate", "\"rigid\"", "bolted: it bends between its corners");
+    DISTORTION_CUT_MM: Vec<f64> = unset("distortion.cut_mm", "[0, 0, 56, 5]", Numbers(&[4], -5000.0, 5000.0), "[x0, y0, x1, y1]: only this is cut from the plate; default: all, and the supports go");
     CONTROL_MAX_WAIT_S: Option<f64> = unset("control.max_wait_s", "600", Number(0.0, 1e4), "but for no longer than this");
 
     LIMITS_START_K: Option<f64> = unset("limits.start_k", "900", KELVIN, "the hottest that a layer may start, by the heat of the whole build; unset by default");
@@ -303,6 +310,10 @@ keys! {
     MATERIAL_MOLAR_MASS_KG_MOL: f64 = key("material.molar_mass_kg_mol", Number(0.001, 1.0), "volume: of the vapour");
     MATERIAL_POWDER_DENSITY_RATIO: f64 = key("material.powder_density_ratio", Number(0.1, 1.0), "volume: the powder's density over the solid's");
     MATERIAL_POWDER_CONDUCTIVITY_W_M_K: f64 = key("material.powder_conductivity_w_m_k", Number(0.001, 1e4), "volume: at the preheat");
+    MATERIAL_MODULUS_GPA: f64 = key("material.modulus_gpa", Number(1.0, 2000.0), "distortion: Young's modulus");
+    MATERIAL_POISSON: f64 = key("material.poisson", Number(0.0, 0.45), "distortion: Poisson's ratio");
+    MATERIAL_YIELD_MPA: f64 = key("material.yield_mpa", Number(10.0, 1e5), "distortion: the yield stress, as built");
+    MATERIAL_HARDENING_GPA: f64 = key("material.hardening_gpa", Number(0.0, 2000.0), "distortion: its rise with the plastic strain");
     MATERIAL_CURVES_TEMPERATURE_K: Vec<f64> = key("material.curves.temperature_k", Numbers(&[], 1.0, 1e5), "volume: rising; the properties are linear between them");
     MATERIAL_CURVES_DENSITY_KG_M3: f64 = key("material.curves.density_kg_m3", Number(1.0, 1e5), "at all of them");
     MATERIAL_CURVES_SPECIFIC_HEAT_J_KG_K: Vec<f64> = key("material.curves.specific_heat_j_kg_k", Numbers(&[], 1.0, 1e5), "at each of them, or one for all");

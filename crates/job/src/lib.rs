@@ -56,6 +56,7 @@ pub use stages::files::FileSettings;
 pub use stages::layout::{LayoutSettings, Thickness, is_same_thickness};
 pub use stages::planning::PlanSettings;
 pub use tables::build_heat::BuildHeat;
+pub use tables::distortion::Distortion;
 pub use tables::fill::Fill;
 pub use tables::grain::{Grain, TargetFile};
 pub use tables::machine::Machine;

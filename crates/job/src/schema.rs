@@ -30,6 +30,7 @@ pub(crate) enum Table {
     Thermal,
     Heat,
     Control,
+    Distortion,
     Limits,
     Obf,
     StartHeat,
@@ -39,7 +40,7 @@ pub(crate) enum Table {
 impl Table {
     /// In the order of the template.
     #[rustfmt::skip]
-    pub(crate) const ALL: [(Self, &str); 28] = [
+    pub(crate) const ALL: [(Self, &str); 29] = [
         (Self::Top, ""), (Self::Part, "part"), (Self::Zone, "part.zone"),
         (Self::Machine, "machine"), (Self::Source, "machine.source"),
         (Self::Scanner, "scanner"),
@@ -48,7 +49,8 @@ impl Table {
         (Self::Contour, "contour"), (Self::Fill, "fill"), (Self::Downskin, "downskin"),
         (Self::DownskinContour, "downskin.contour"), (Self::Upskin, "upskin"),
         (Self::Support, "support"), (Self::Orient, "orient"),
-        (Self::Order, "order"), (Self::Tune, "tune"), (Self::Thermal, "thermal"), (Self::Heat, "heat"), (Self::Control, "control"), (Self::Limits, "limits"),
+        (Self::Order, "order"), (Self::Tune, "tune"), (Self::Thermal, "thermal"), (Self::Heat, "heat"), (Self::Control, "control"),
+        (Self::Distortion, "distortion"), (Self::Limits, "limits"),
         (Self::Obf, "obf"), (Self::StartHeat, "obf.start_heat"), (Self::LayerFeed, "obf.layer_feed"),
         (Self::Curves, "material.curves"),
     ];

@@ -14,6 +14,7 @@ use crate::stages::files::FileSettings;
 use crate::stages::layout::{LayoutSettings, Thickness};
 use crate::stages::planning::PlanSettings;
 use crate::tables::build_heat::BuildHeat;
+use crate::tables::distortion::Distortion;
 use crate::tables::grain::Grain;
 use crate::tables::law;
 use crate::tables::machine::Machine;
@@ -53,6 +54,8 @@ pub struct Settings {
     pub orient: OrientWeights,
     /// For the heat of the whole build.
     pub build_heat: BuildHeat,
+    /// For the distortion of the whole build.
+    pub distortion: Distortion,
     pub(crate) values: Arc<Values>,
     pub(crate) written: Arc<Written>,
     /// What `parts.NAME` calls each of the layout's parts.
@@ -82,6 +85,7 @@ impl Settings {
             .transpose()?;
         law::check(&values)?;
         let build_heat = BuildHeat::new(&values, &heat.material)?;
+        let distortion = Distortion::new(&values, build_heat.plate_mm)?;
         let of_all = part_settings.of(None);
         let plain = recipe_of(&values, &of_all)?;
         let parts: Vec<PartFile> = values
@@ -159,6 +163,7 @@ impl Settings {
             files,
             orient: OrientWeights::new(&values),
             build_heat,
+            distortion,
             values,
             written,
             part_names,

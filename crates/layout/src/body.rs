@@ -15,6 +15,7 @@ use crate::placement::PlacedFile;
 use crate::slices::Slices;
 
 /// One part or one support on the plate.
+#[derive(Clone)]
 pub struct Body {
     /// Its name, before a repeated one gains a number.
     pub name: String,
@@ -24,6 +25,8 @@ pub struct Body {
     pub pose: Pose,
     /// How it is melted.
     pub recipe: Arc<Recipe>,
+    /// Whether its job wants its mesh bent against its distortion.
+    pub is_compensated: bool,
     /// What generated supports keep out of, at its height and before its pose. Copies share it.
     pub(crate) avoided: Option<Arc<Solid>>,
     /// The same for each of its recipe's listed zones that has a mesh.
@@ -38,6 +41,7 @@ pub struct Body {
 pub(crate) struct ShapeId(usize);
 
 /// What a body is cut from. Copies share it. Each has the box around it, before the body's pose.
+#[derive(Clone)]
 enum Shape<S> {
     /// A solid at its height above the plate.
     Mesh(S, Extent),
@@ -86,6 +90,7 @@ struct Original {
     name: String,
     path: PathBuf,
     recipe: Arc<Recipe>,
+    is_compensated: bool,
     shape: Shape<usize>,
     avoided: Option<usize>,
     zones: Vec<Option<usize>>,
@@ -123,7 +128,15 @@ fn originals(placed: &PlacedFile<'_>, queue: &mut Queue) -> Vec<Original> {
             };
             let avoided = avoided.filter(|_| !recipe.is_support);
             let zones = if recipe.is_support { Vec::new() } else { zones.clone() };
-            originals.push(Original { name, path: path.clone(), recipe, shape, avoided, zones });
+            originals.push(Original {
+                is_compensated: file.is_compensated && !recipe.is_support,
+                name,
+                path: path.clone(),
+                recipe,
+                shape,
+                avoided,
+                zones,
+            });
         }
     }
     originals
@@ -155,6 +168,7 @@ pub(crate) fn bodies<E>(
                     name: original.name.clone(),
                     path: original.path.clone(),
                     pose,
+                    is_compensated: original.is_compensated,
                     recipe: original.recipe.clone(),
                     avoided: original.avoided.map(|index| solids[index].clone()),
                     zones: original
@@ -204,6 +218,11 @@ impl Body {
     pub(crate) fn extent(&self) -> Extent {
         let (Shape::Mesh(_, extent) | Shape::Slices(_, extent)) = self.shape;
         extent
+    }
+
+    /// Gives it another `solid`, at its height and before its pose.
+    pub(crate) fn replace(&mut self, solid: Solid, extent: Extent) {
+        self.shape = Shape::Mesh(Arc::new(solid), extent);
     }
 
     /// What it shares with its copies.

@@ -18,6 +18,7 @@ use crate::workspace::Workspace;
 use crate::zones;
 
 /// The plate, with everything on it.
+#[derive(Clone)]
 pub struct Layout {
     /// In the order of their files and their copies, each before its support mesh. Where two overlap, the first melts it.
     pub bodies: Vec<Body>,

@@ -28,6 +28,7 @@
 //! ```
 
 mod arrange;
+mod bending;
 mod body;
 mod copies;
 mod drawing;

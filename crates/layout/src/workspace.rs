@@ -3,6 +3,7 @@
 use meltpath_scan_model::{Bounds, Plate, Point};
 
 /// The plate, as far as some beam's field covers it.
+#[derive(Clone)]
 pub(crate) struct Workspace {
     pub(crate) plate: Plate,
     /// With none, all of the plate is covered.

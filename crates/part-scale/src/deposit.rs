@@ -7,6 +7,9 @@ use crate::Grid;
 /// Less of a column's area than this is rounding.
 const LEAST_SHARE: f64 = 1e-5;
 
+/// An edge that is this near to a column's side lies on it.
+const ON_SIDE_MM: f64 = 1e-3;
+
 /// Each column that something has metal in, with the area of that metal in mm².
 pub type Share = Vec<(u32, f32)>;
 
@@ -20,7 +23,11 @@ pub struct Deposit {
 }
 
 /// Calls `visit` with each piece of `line` that lies in one column, in order.
-fn for_each_piece(grid: &Grid, line: Segment, mut visit: impl FnMut([usize; 2], Segment)) {
+pub(crate) fn for_each_piece(
+    grid: &Grid,
+    line: Segment,
+    mut visit: impl FnMut([usize; 2], Segment),
+) {
     let [from, to] = [line.from, line.to].map(|at| [at.x, at.y]);
     let [mut cell, last] = [from, to].map(|at| [0, 1].map(|axis| grid.index(axis, at[axis])));
     let mut start = line.from;
@@ -60,6 +67,7 @@ impl Deposit {
         let span = high[0] - low[0] + 1;
         // For each column: the area beyond its own edges, and what they add to the open sides.
         let mut sums = vec![[0.0; 3]; span * (high[1] - low[1] + 1)];
+        let mut shut = Vec::new();
         for edge in
             outline.polygons.iter().flat_map(|polygon| &polygon.rings).flat_map(|ring| edges(ring))
         {
@@ -70,6 +78,18 @@ impl Deposit {
                     own[1] - step.y,
                     own[2] + step.x,
                 ];
+                // Metal that ends on a side does not pass through it.
+                let lies_on = |axis: usize, side: usize| {
+                    let gap_mm = |at: Point| [at.x, at.y][axis] - grid.sides_mm(axis)[side];
+                    gap_mm(piece.from).abs().max(gap_mm(piece.to).abs()) < ON_SIDE_MM
+                };
+                for (axis, index, outward) in [(0, x, step.y), (1, y, -step.x)] {
+                    if outward > 0.0 && index > 0 && lies_on(axis, index) {
+                        shut.push((axis, y * width + x - [1, width][axis], outward));
+                    } else if outward < 0.0 && lies_on(axis, index + 1) {
+                        shut.push((axis, y * width + x, -outward));
+                    }
+                }
             });
         }
         let (mut share, mut upward_mm) = (Share::new(), vec![0.0; span]);
@@ -86,6 +106,9 @@ impl Deposit {
                     share.push((column as u32, area_mm2 as f32));
                 }
             }
+        }
+        for (axis, column, length_mm) in shut {
+            self.open_mm[axis][column] = (self.open_mm[axis][column] - length_mm).max(0.0);
         }
         share
     }

@@ -1,4 +1,4 @@
-//! The heat of a whole build, one real layer after another.
+//! The heat of a whole build, one real layer after another, and its [`distortion`].
 //!
 //! Each layer is a [`Deposit`] on a [`Grid`] of columns: its metal, and the energy that it absorbs. A [`Build`]
 //! stacks them on the plate, and conducts their heat through metal, supports and powder.
@@ -6,6 +6,7 @@
 mod build;
 mod conduction;
 mod deposit;
+pub mod distortion;
 mod grid;
 mod metal;
 mod voxels;

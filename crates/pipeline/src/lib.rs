@@ -13,6 +13,7 @@
 //! | fit the models to your machine | [`calibrate`], [`train`] |
 //! | find a process window | [`coupons`], [`map`] |
 //! | follow the heat of a whole build | [`heat()`] |
+//! | predict how a part warps, and compensate it | [`distort()`] |
 //! | plan single layers for a slicer of your own | [`Planner`] |
 //!
 //! Lengths are in millimetres from the plate's centre, times in microseconds, and layers count from 1. An
@@ -39,6 +40,7 @@ mod check;
 mod commands;
 mod compare;
 mod coupons;
+mod distort;
 mod error;
 mod figures;
 mod file_names;
@@ -55,8 +57,10 @@ mod plugin;
 mod pool;
 mod prepare;
 mod staging;
+mod stl;
 mod summary;
 mod threads;
+mod vti;
 mod warnings;
 mod window;
 
@@ -75,6 +79,8 @@ pub use commands::train::{Training, train};
 pub use compare::outcome::{ComparedPlan, Comparison};
 pub use compare::run::compare;
 pub use coupons::run::{Coupons, Study, coupons};
+pub use distort::outcome::{Compensation, Distortion, DistortionProbe, PartDistortion, StrainFit};
+pub use distort::run::{Distorting, distort};
 pub use error::Error;
 pub use heat::outcome::{BuildHeat, LayerHeat};
 pub use heat::run::heat;

@@ -61,6 +61,8 @@ pub struct Options {
     pub max_mb: Option<f64>,
     /// Whether to check each layer. `build` then writes nothing if one fails, and `report`'s page shows why.
     pub check: bool,
+    /// Whether `report` puts the distortion of the whole build on its page.
+    pub distort: bool,
     /// Whether a check gives only its verdict and the unmelted figures, which is much faster.
     pub quick: bool,
     /// The meshes, slice files or job that give a scan file its outlines.

@@ -40,6 +40,7 @@ pub use layer::{Colouring, layer_figure};
 pub use outline_svg::OutlineSvg;
 pub use page::{
     About, Chart, ComparedMetric, ComparedPlan, DEFAULT_MAX_MB, Finding, LeftOut, PackedLayer,
-    Page, Raster, Worse, heat_map_keys, heat_maps, start_map, write_comparison,
+    Page, Raster, Worse, distortion_map_keys, distortion_maps, heat_map_keys, heat_maps, start_map,
+    write_comparison,
 };
 pub use view::View;

@@ -24,6 +24,7 @@ pub mod layer;
 mod mesh;
 mod pose;
 pub mod read;
+mod refine;
 pub mod region;
 mod slice;
 mod transform;

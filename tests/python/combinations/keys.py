@@ -182,5 +182,8 @@ EXEMPT = {
     "It only bears on the heat of a whole build. See test_build_heat.py.": """
         heat.voxel_mm heat.linear control.max_start_k control.max_wait_s machine.min_layer_s
         machine.plate_thickness_mm limits.start_k thermal.start control.power""",
+    "It only bears on the distortion. See test_distortion.py.": """
+        distortion.voxel_mm distortion.strain distortion.plastic distortion.plate distortion.cut_mm part.compensate
+        material.modulus_gpa material.poisson material.yield_mpa material.hardening_gpa""",
     "It is only copied into the Arcam-style list.": "beam.focus_offset_ma",
 }

@@ -42,7 +42,20 @@ const OF_VOLUME: [Name; 12] = [
 pub(super) fn unused(settings: &Settings, key: Given<'_>, work: Work) -> Option<Reason> {
     const NO_BUILD_HEAT: &str = "the heat of the whole build is not followed; see `meltpath heat`";
     let is_planned = matches!(work.input, WorkInput::Parts { .. });
+    let distorts = work.distorts || settings.layout.parts.iter().any(|part| part.is_compensated);
+    let strength =
+        [MATERIAL_MODULUS_GPA, MATERIAL_POISSON, MATERIAL_YIELD_MPA, MATERIAL_HARDENING_GPA];
     match key.table {
+        _ if key.table == Table::Distortion || strength.contains(&key.name) => {
+            (!distorts).then_some("the distortion is not simulated; see `meltpath distort`")
+        }
+        _ if distorts && key.name == MATERIAL_NAME => None,
+        _ if distorts
+            && key.name == MACHINE_PLATE_THICKNESS_MM
+            && settings.distortion.bolted_mm.is_some() =>
+        {
+            None
+        }
         Table::Material | Table::Curves if work.heats_build => None,
         _ if work.heats_build
             && [MACHINE_RECOAT_S, THERMAL_POWDER, THERMAL_CONVECTION_W_M2_K]

@@ -17,6 +17,8 @@ pub struct Work {
     pub simulates: bool,
     /// Whether it follows the heat of the whole build.
     pub heats_build: bool,
+    /// Whether it finds how the build warps.
+    pub distorts: bool,
     /// Whether it is `build`, which is expected to follow the whole job.
     pub builds: bool,
     /// Whether it writes machine files.
@@ -63,6 +65,7 @@ impl Work {
         input: WorkInput::Parts { has_unlisted: true, has_walls: true },
         simulates: true,
         heats_build: true,
+        distorts: true,
         builds: false,
         writes_files: true,
         writes_source: true,
@@ -79,12 +82,13 @@ impl Work {
 
     /// The planning of a slicer's own layers.
     pub const PLUGIN: Self =
-        Self { prepares: false, is_plugin: true, heats_build: false, ..Self::ANY };
+        Self { prepares: false, is_plugin: true, heats_build: false, distorts: false, ..Self::ANY };
 
     /// A command that only looks at its layers.
     pub const NOTHING: Self = Self {
         simulates: false,
         heats_build: false,
+        distorts: false,
         writes_files: false,
         writes_source: false,
         writes_arcam: false,

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use meltpath_path_planning::tune::Tuning;
+use meltpath_path_planning::{CellOrder, SpotOrder};
 use meltpath_scan_model::Result;
 
 use crate::choices::PartSequence;
 use crate::keys::name;
 use crate::tables::grain::Grain;
 use crate::tables::machine::Machine;
-use crate::tables::order::{Order, SpotOrderer};
+use crate::tables::order::{CellOrderer, Order, SpotOrderer};
 use crate::tables::recipe::Recipe;
 use crate::tables::recipes::Recipes;
 use crate::tables::thermal::Heat;
@@ -56,6 +57,14 @@ impl PlanSettings {
             }
         }
         self.order.check_suits(fills.into_iter(), &self.origins)
+    }
+
+    /// The same vectors and spots, in an order that takes no search, and untuned.
+    pub fn unordered(&self) -> Self {
+        let mut plain = Self { tuning: None, ..self.clone() };
+        plain.order.cells = CellOrderer::Rule(CellOrder::Sequential);
+        (plain.order.spots, plain.order.rival) = (SpotOrderer::Rule(SpotOrder::Raster), None);
+        plain
     }
 
     /// The job's order, and each that a part has for itself.

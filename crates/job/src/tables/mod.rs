@@ -1,6 +1,7 @@
 //! Each table of the job file, read into the type that the program works with.
 
 pub(crate) mod build_heat;
+pub(crate) mod distortion;
 pub(crate) mod fill;
 pub(crate) mod grain;
 mod gun;

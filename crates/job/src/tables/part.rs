@@ -46,6 +46,8 @@ pub struct PartFile {
     pub gap_mm: f64,
     /// The text that is raised on it, in which `{n}` stands for the copy's number.
     pub label: Option<String>,
+    /// Whether its mesh is bent against its distortion.
+    pub is_compensated: bool,
     /// How it is melted.
     pub recipe: Arc<Recipe>,
 }
@@ -101,6 +103,7 @@ impl PartFile {
             copies: Copies::Count(1),
             gap_mm: DEFAULT_GAP_MM,
             label: None,
+            is_compensated: false,
             recipe,
         }
     }
@@ -132,6 +135,7 @@ impl PartFile {
             copies: Copies::new(table)?,
             gap_mm: table.get(key::PART_GAP_MM).unwrap_or(DEFAULT_GAP_MM),
             label: table.get(key::PART_LABEL),
+            is_compensated: table.get(key::PART_COMPENSATE) == Some(true),
             ..plain
         })
     }

@@ -33,6 +33,7 @@ const TAB_CAPITAL_MM: f64 = 2.8;
 const TAB_MM: f64 = 1.0;
 
 /// One copy's label: upright prisms, at their heights and before the body's pose.
+#[derive(Clone)]
 pub(crate) struct Label {
     prisms: Vec<(Outline, Extent)>,
 }

@@ -12,6 +12,8 @@ use crate::error::{Error, Result};
 enum Over {
     /// From the scan alone.
     Totals(fn(&Totals) -> f64),
+    /// From a simulation of the whole build.
+    Distortion,
     /// The rest are of the layers' checks.
     Sum,
     Most,
@@ -57,6 +59,7 @@ const KNOWN: &[(&str, Over, Of)] = &[
     ("cooling_sd_k_s", Over::Mean, Of::Melting),
     ("grain.columnar.mean_fraction", Over::Most, Of::All),
     ("grain.equiaxed.mean_fraction", Over::Least, Of::All),
+    ("distortion_mm", Over::Distortion, Of::All),
 ];
 
 const USUAL: [&str; 7] = [
@@ -134,11 +137,20 @@ impl Metric {
     }
 
     pub(super) fn needs_heat(&self) -> bool {
-        !matches!(self.over, Over::Totals(_))
+        !matches!(self.over, Over::Totals(_) | Over::Distortion)
+    }
+
+    pub(super) fn needs_distortion(&self) -> bool {
+        matches!(self.over, Over::Distortion)
     }
 
     /// Its value for a plan with these `totals` and `layers`, if the plan's model gives it.
-    pub(super) fn of(&self, totals: &Totals, layers: &[LayerCheck]) -> Option<f64> {
+    pub(super) fn of(
+        &self,
+        totals: &Totals,
+        layers: &[LayerCheck],
+        distortion_mm: Option<f64>,
+    ) -> Option<f64> {
         let value = |layer: &LayerCheck| match self.threshold_k {
             Some(kelvin) => layer.switches_at(kelvin),
             None => layer.metric(&self.name),
@@ -146,6 +158,7 @@ impl Metric {
         let values = layers.iter().filter_map(value);
         match self.over {
             Over::Totals(value) => Some(value(totals)),
+            Over::Distortion => distortion_mm,
             Over::Sum => values.reduce(|sum, value| sum + value),
             Over::Most => values.reduce(f64::max),
             Over::Least => values.reduce(f64::min),

@@ -197,6 +197,8 @@ fn measure(
         (Totals::default(), Vec::new(), None, Vec::new());
     let simulate =
         |layer: &Layer| checker.as_ref().map(|checker| checker.input_layer(layer)).transpose();
+    let distorts = metrics.iter().any(Metric::needs_distortion);
+    let distortion_mm = distorts.then(|| input.distortion_mm(options)).transpose()?;
     input.for_each_layer(options, simulate, |layer, simulated| {
         totals.add(&Totals::of(&layer.scan));
         if let Some(simulated) = simulated {
@@ -218,7 +220,7 @@ fn measure(
         settings: trial.clone(),
         values: metrics
             .iter()
-            .map(|metric| metric.of(&totals, &check.layers).map(rounded))
+            .map(|metric| metric.of(&totals, &check.layers, distortion_mm).map(rounded))
             .collect(),
         pareto: false,
         passed: needs_heat.then(|| check.passed()),

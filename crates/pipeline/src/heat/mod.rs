@@ -4,6 +4,6 @@ mod cost;
 pub(crate) mod outcome;
 pub(crate) mod pass;
 pub(crate) mod run;
-mod sources;
+pub(crate) mod sources;
 pub(crate) mod start;
 mod start_map;

@@ -13,6 +13,7 @@ use super::outcome::LayerHeat;
 use super::sources::Source;
 use super::start::Start;
 use crate::error::{Error, Result};
+use crate::input::scans::{ScanSource, by_number};
 use crate::options::Options;
 use crate::ordered;
 
@@ -76,7 +77,7 @@ pub(crate) fn delay(settings: &Settings, scan: &mut LayerScan, wait_s: f64) {
 /// just before each layer's first exposure.
 pub(crate) fn follow(
     (settings, sections, last, keeps_starts): (&Settings, &Sections, u32, bool),
-    scans: Option<&mut (dyn FnMut() -> Result<Option<LayerScan>> + Send)>,
+    scans: Option<ScanSource<'_>>,
     options: &Options,
     mut watch: impl FnMut(u32, &Build) + Send,
 ) -> Result<Passed> {
@@ -88,18 +89,7 @@ pub(crate) fn follow(
         [layout.layer_mm, heat.plate_mm],
         Solver::Fast,
     );
-    let (mut scans, mut ahead) = (scans, None::<LayerScan>);
-    let layers = (1..=last).map(|number| {
-        while let Some(next) =
-            scans.as_mut().filter(|_| ahead.as_ref().is_none_or(|own| own.number.0 < number))
-        {
-            ahead = next()?;
-            if ahead.is_none() {
-                scans = None;
-            }
-        }
-        Ok((LayerNumber(number), ahead.take_if(|own| own.number.0 == number)))
-    });
+    let layers = by_number(scans, last);
     let source = |(number, scan): (LayerNumber, Option<LayerScan>)| {
         let geometry = match layout.has_layer(number) {
             true => sections.geometry(number, &mut Vec::new())?,

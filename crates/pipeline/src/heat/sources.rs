@@ -18,7 +18,7 @@ pub(super) struct Source {
 }
 
 /// A wall of one track is about this many beam diameters thick.
-const WALL_DIAMETERS: f64 = 1.4;
+pub(crate) const WALL_DIAMETERS: f64 = 1.4;
 
 impl Source {
     /// A layer as the job would melt it. It does not plan, since the plan may depend on this heat.

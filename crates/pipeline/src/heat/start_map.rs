@@ -37,35 +37,23 @@ impl StartMap {
         }
     }
 
-    pub(super) fn write(&self, mut out: impl Write) -> io::Result<()> {
+    pub(super) fn write(&self, out: impl Write) -> io::Result<()> {
         let (grid, mm) = (&self.grid, self.grid.voxel_mm);
         let [first, last] = [self.levels.keys().next(), self.levels.keys().next_back()]
-            .map(|own| own.copied().unwrap_or(0));
-        let (x, y, origin) = (
-            grid.square(0).len(),
-            grid.square(1).len(),
-            grid.bounds(grid.square(1).start * grid.size()[0] + grid.square(0).start).min,
-        );
-        let extent = format!("0 {x} 0 {y} {first} {}", last + 1);
-        writeln!(out, "<?xml version=\"1.0\"?>\n<VTKFile type=\"ImageData\" version=\"1.0\">")?;
-        writeln!(
+            .map(|own| own.map_or(0, |&level| level as i32));
+        let corner = grid.bounds(grid.square(1).start * grid.size()[0] + grid.square(0).start).min;
+        let [x, y] = [corner.x, corner.y].map(|own| (own / mm).round() as i32);
+        let [width, depth] = [0, 1].map(|axis| grid.square(axis).len() as i32);
+        let value = |at: [i32; 3], index: usize| {
+            let level = self.levels.get(&(at[2] as usize));
+            [level.map_or(0.0, |own| own[((at[1] - y) * width + at[0] - x) as usize][index]); 6]
+        };
+        let extent = [[x, y, first], [x + width - 1, y + depth - 1, last]];
+        crate::vti::write(
             out,
-            r#"<ImageData WholeExtent="{extent}" Origin="{} {} 0" Spacing="{mm} {mm} {mm}">"#,
-            origin.x, origin.y
-        )?;
-        writeln!(out, "<Piece Extent=\"{extent}\">\n<CellData Scalars=\"start_k\">")?;
-        let none = vec![[0.0; 2]; x * y];
-        for (index, name) in ["metal", "start_k"].into_iter().enumerate() {
-            writeln!(out, r#"<DataArray type="Float32" Name="{name}" format="ascii">"#)?;
-            for row in
-                (first..=last).flat_map(|level| self.levels.get(&level).unwrap_or(&none).chunks(x))
-            {
-                row.iter().try_for_each(|own| write!(out, "{} ", own[index]))?;
-                writeln!(out)?;
-            }
-            writeln!(out, "</DataArray>")?;
-        }
-        writeln!(out, "</CellData>\n</Piece>\n</ImageData>\n</VTKFile>")?;
-        out.flush()
+            mm,
+            extent,
+            &[("metal", 1, &|at| value(at, 0)), ("start_k", 1, &|at| value(at, 1))],
+        )
     }
 }

@@ -4,7 +4,7 @@ use meltpath_job::{ScanFacts, Work, WorkInput, settings_without_effect};
 use meltpath_part_scale::Build;
 
 use super::opened::{Input, Origin};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::heat::pass::{self, Passed};
 use crate::options::Options;
 
@@ -29,14 +29,10 @@ impl Input {
         options: &Options,
         watch: impl FnMut(u32, &Build) + Send,
     ) -> Result<Passed> {
-        let (sections, mut reader) = match &self.origin {
-            Origin::Parts { sections, .. } => (sections, None),
-            Origin::Scans { scans, outlines: Some(sections) } => (sections, Some(scans.reopened())),
-            Origin::Scans { outlines: None, .. } => {
-                return Err(Error::usage(
-                    "a scan alone does not say where its metal is; name its part with `--part`",
-                ));
-            }
+        let sections = self.sections()?;
+        let mut reader = match &self.origin {
+            Origin::Scans { scans, .. } => Some(scans.reopened()),
+            Origin::Parts { .. } => None,
         };
         let last = options.layers_of(&sections.layout)?.last().map_or(0, |number| number.0);
         let mut next = reader.as_mut().map(|reader| move || reader.next_layer());
@@ -60,6 +56,12 @@ impl Input {
         }
         self.hold(options)?;
         let passed = self.follow_heat(false, options, watch)?;
+        self.warn_of_unused();
+        Ok(passed)
+    }
+
+    /// Warns of the settings that had no effect on a command that went through no layers of its own.
+    pub(crate) fn warn_of_unused(&mut self) {
         let input = match &self.origin {
             Origin::Parts { sections, has_unlisted } => WorkInput::Parts {
                 has_unlisted: *has_unlisted,
@@ -74,6 +76,5 @@ impl Input {
             }),
         };
         self.warnings.extend(settings_without_effect(&self.settings, Work { input, ..self.work }));
-        Ok(passed)
     }
 }

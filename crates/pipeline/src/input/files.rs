@@ -9,6 +9,8 @@ use meltpath_scan_model::{Refusal, Warning};
 use super::opened::{Input, Origin};
 use super::scans::Scans;
 use super::slice_files;
+use crate::distort::compensate::{compensate, simulated};
+use crate::distort::risks::unfitted;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::options::{Options, ReadAs};
@@ -178,7 +180,17 @@ impl Files {
             )?;
             Ok(solids)
         };
-        Layout::load(&self.settings.layout, parts, layer_mm, prepare, warnings)
+        let layout = Layout::load(&self.settings.layout, parts, layer_mm, prepare, warnings)?;
+        let bodies = layout.bodies.iter().enumerate();
+        let bent: Vec<usize> = bodies.filter(|own| own.1.is_compensated).map(|own| own.0).collect();
+        if bent.is_empty() {
+            return Ok(layout);
+        }
+        bent.iter().try_for_each(|&index| layout.bodies[index].bendable_mesh().map(drop))?;
+        let first = simulated(&self.settings, &layout, None, options)?;
+        let compensated = compensate((&self.settings, &layout, &bent), &first, options)?;
+        warnings.extend(compensated.warnings.into_iter().chain(unfitted(&self.settings)));
+        Ok(compensated.layout)
     }
 
     /// Whether all are scan files, or slice files with hatches.

@@ -244,3 +244,25 @@ impl Scans {
         std::mem::take(&mut self.warnings)
     }
 }
+
+/// Gives one scan after another, from the bottom up.
+pub(crate) type ScanSource<'a> = &'a mut (dyn FnMut() -> Result<Option<LayerScan>> + Send);
+
+/// The layers from 1 to `last`, each with its scan if `scans` has one.
+pub(crate) fn by_number(
+    mut scans: Option<ScanSource<'_>>,
+    last: u32,
+) -> impl Iterator<Item = Result<(LayerNumber, Option<LayerScan>)>> + Send {
+    let mut ahead = None::<LayerScan>;
+    (1..=last).map(move |number| {
+        while let Some(next) =
+            scans.as_mut().filter(|_| ahead.as_ref().is_none_or(|own| own.number.0 < number))
+        {
+            ahead = next()?;
+            if ahead.is_none() {
+                scans = None;
+            }
+        }
+        Ok((LayerNumber(number), ahead.take_if(|own| own.number.0 == number)))
+    })
+}

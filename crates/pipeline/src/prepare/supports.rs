@@ -1,19 +1,13 @@
 //! Writes the generated supports of a plate as a binary STL.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Seek, SeekFrom, Write};
-use std::path::Path;
-
 use meltpath_layout::{Layout, Sections};
 use meltpath_scan_model::Warning;
-use meltpath_slicing_geometry::Vertex;
 
 use crate::error::Result;
 use crate::input::holding::hold;
 use crate::options::Options;
 use crate::output::Staged;
-
-const HEADER_BYTES: usize = 80;
+use crate::stl::write_stl;
 
 /// Generates the supports of `sections` as `build` does, and returns the warnings that `build` would give.
 pub(super) fn findings(sections: &mut Sections, options: &Options) -> Result<Vec<Warning>> {
@@ -28,38 +22,11 @@ pub(super) fn write_supports(
 ) -> Result<Vec<Warning>> {
     let mut sections = Sections::new(layout, 0, options.thread_count());
     let mut warnings = findings(&mut sections, options)?;
-    if write_stl(&sections, &output.path).map_err(|error| output.failed(&error))? == 0 {
+    let written =
+        write_stl(&output.path, "Meltpath supports", |add| sections.support_triangles(add));
+    if written.map_err(|error| output.failed(&error))? == 0 {
         let message = "no supports are generated, so the file has no triangle";
         warnings.push(Warning::new("empty", message).about(&output.name));
     }
     Ok(warnings)
-}
-
-/// Returns the number of triangles.
-fn write_stl(sections: &Sections, path: &Path) -> io::Result<u32> {
-    let mut file = BufWriter::new(File::create(path)?);
-    write!(file, "{:HEADER_BYTES$}\0\0\0\0", "Meltpath supports, in millimetres")?;
-    let (mut count, mut outcome) = (0u64, Ok(()));
-    sections.support_triangles(|corners| {
-        if outcome.is_ok() {
-            (count, outcome) = (count + 1, file.write_all(&record(corners)));
-        }
-    });
-    outcome?;
-    let count = u32::try_from(count).map_err(|_| io::ErrorKind::FileTooLarge)?;
-    file.seek(SeekFrom::Start(HEADER_BYTES as u64))?;
-    file.write_all(&count.to_le_bytes())?;
-    file.flush().map(|()| count)
-}
-
-/// The unit normal, the corners, and two spare bytes.
-fn record([a, b, c]: [Vertex; 3]) -> [u8; 50] {
-    let [u, v] = [b, c].map(|to| [to[0] - a[0], to[1] - a[1], to[2] - a[2]]);
-    let normal = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| u[i] * v[j] - u[j] * v[i]);
-    let length = normal.iter().map(|part| part * part).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-    let (numbers, mut bytes) = ([normal.map(|part| part / length), a, b, c], [0; 50]);
-    for (four, &number) in bytes.chunks_exact_mut(4).zip(numbers.as_flattened()) {
-        four.copy_from_slice(&(number as f32).to_le_bytes());
-    }
-    bytes
 }

@@ -23,6 +23,24 @@ pub fn start_map(voxel_mm: f64, voxels: impl Iterator<Item = ([i32; 2], f32)> + 
     Raster::of_cells(&START, voxel_mm, 0.0, voxels)
 }
 
+#[rustfmt::skip]
+static WARP: [MapKind; 2] = [
+    MapKind { key: "distortion", label: "Distortion", unit: "mm", step: 0.001, pooling: Highest, ramp: "viridis", includes: &[0.0] },
+    MapKind { key: "stress", label: "Stress before the cut", unit: "MPa", step: 1.0, pooling: Highest, ramp: "inferno", includes: &[0.0] },
+];
+
+/// The maps of the distortion and of the stress, which each of `voxels` has. They count from the origin's corner.
+pub fn distortion_maps(voxel_mm: f64, voxels: &[([i32; 2], [f32; 2])]) -> [Raster; 2] {
+    [0, 1].map(|kind| {
+        Raster::of_cells(&WARP[kind], voxel_mm, 0.0, voxels.iter().map(|own| (own.0, own.1[kind])))
+    })
+}
+
+/// The keys of those maps.
+pub fn distortion_map_keys() -> [&'static str; 2] {
+    WARP.each_ref().map(|kind| kind.key)
+}
+
 /// The keys of the maps that a simulation may give.
 pub fn heat_map_keys() -> impl Iterator<Item = &'static str> + Clone {
     KINDS.iter().chain([&START]).chain(&crate::grain::KINDS).map(|kind| kind.key)

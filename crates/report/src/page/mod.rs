@@ -22,7 +22,7 @@ use serde_json::{Value, json};
 use choice::{Held, Ranking};
 pub use comparison::{ComparedMetric, ComparedPlan, write_comparison};
 use footprint::Footprint;
-pub use maps::{heat_map_keys, heat_maps, start_map};
+pub use maps::{distortion_map_keys, distortion_maps, heat_map_keys, heat_maps, start_map};
 pub use raster::Raster;
 pub(crate) use raster::{MapKind, Pooling};
 use span::{Span, Spans};

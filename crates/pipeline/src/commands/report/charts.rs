@@ -6,6 +6,7 @@ use meltpath_report::Worse::{self, Higher, Lower, Neither};
 use meltpath_scan_model::Totals;
 
 use crate::check::outcome::LayerCheck;
+use crate::distort::maps::LayerWarp;
 use crate::input::layer::Layer;
 
 /// What a layer's figures are taken from.
@@ -13,6 +14,7 @@ pub(super) struct Sample<'a> {
     pub(super) layer: &'a Layer,
     pub(super) totals: &'a Totals,
     pub(super) check: Option<&'a LayerCheck>,
+    pub(super) warp: Option<LayerWarp>,
 }
 
 impl Sample<'_> {
@@ -60,6 +62,9 @@ impl Charts {
             row("Hottest start", "K", settings.start_limit_k, Higher, |s| Some(s.layer.heat.as_ref()?.hottest_k)),
             row("Mean start", "K", None, Higher, |s| Some(s.layer.heat.as_ref()?.start_k)),
             row("Keyhole number", "", Some(settings.risk_limits.keyhole_number).filter(|own| own.fails).map(|own| own.most), Higher, |s| s.metric("keyhole_number")),
+            row("Distortion", "mm", None, Higher, |s| s.warp?.distortion_mm),
+            row("Stress before the cut", "MPa", None, Higher, |s| s.warp?.stress_mpa),
+            row("Recoater's clearance", "%", None, Lower, |s| Some(100.0 * s.warp?.clearance?.max(0.0))),
             row("Median pool depth", "mm", None, Lower, |s| s.of_heat("pool.depth_mm")),
             row("Median pool width", "mm", None, Neither, |s| s.of_heat("pool.width_mm")),
             row("Switches", "", None, Higher, |s| s.of_heat("switches")),

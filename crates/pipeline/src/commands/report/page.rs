@@ -5,8 +5,8 @@ use std::io::BufWriter;
 use std::path::Path;
 
 use meltpath_report::{
-    About, Colouring, DEFAULT_MAX_MB, Finding, LeftOut, PackedLayer, Page, grain_maps,
-    heat_map_keys, heat_maps, start_map,
+    About, Colouring, DEFAULT_MAX_MB, Finding, LeftOut, PackedLayer, Page, distortion_map_keys,
+    grain_maps, heat_map_keys, heat_maps, start_map,
 };
 use meltpath_scan_model::{self as model, Totals};
 
@@ -51,6 +51,8 @@ pub(super) fn write(
         .then(|| Checker::new(&input.settings.check, input.layer_mm(), options, keep))
         .transpose()?;
     let nucleation = input.settings.check.heat.nucleation;
+    let (warp, layer_mm) =
+        (options.distort.then(|| input.warp(options)).transpose()?, input.layer_mm());
     let pack = |layer: &Layer| {
         let (mut maps, mut judged) = (Vec::new(), None);
         if let Some(checker) = &checker {
@@ -62,8 +64,16 @@ pub(super) fn write(
         }
         let start = layer.heat.as_ref().and_then(|own| own.start.as_deref());
         maps.extend(start.map(Start::map).map(|(voxel_mm, voxels)| start_map(voxel_mm, voxels)));
+        let (of_warp, figures) =
+            warp.as_ref().map(|warp| warp.at(layer.scan.z_mm - layer_mm / 2.0)).unzip();
+        maps.extend(of_warp.into_iter().flatten());
         let outlines: Vec<_> = layer.geometry.outlines().collect();
-        Ok((PackedLayer::new(&layer.scan, &outlines, &maps), Totals::of(&layer.scan), judged))
+        Ok((
+            PackedLayer::new(&layer.scan, &outlines, &maps),
+            Totals::of(&layer.scan),
+            judged,
+            figures,
+        ))
     };
 
     let (output, mut across) = (&staged[0], options.clone());
@@ -74,10 +84,10 @@ pub(super) fn write(
     if options.check {
         across.threads = Some(options.thread_count().min(MOST_SIMULATED_AT_ONCE));
     }
-    input.for_each_layer(&across, pack, |layer, (packed, totals, judged)| {
+    input.for_each_layer(&across, pack, |layer, (packed, totals, judged, warp)| {
         page.add(&layer.scan, packed).map_err(failed)?;
         let check = judged.as_ref().map(|(check, _)| check);
-        charts.add(&Sample { layer: &layer, totals: &totals, check });
+        charts.add(&Sample { layer: &layer, totals: &totals, check, warp });
         tally.add(layer, &totals, judged);
         Ok(())
     })?;
@@ -112,11 +122,17 @@ pub(super) fn write(
 fn colour(options: &Options, has_target: bool) -> Result<&str> {
     let usual = if has_target && options.check { "grain" } else { "order" };
     let wanted = options.color.as_deref().unwrap_or(usual);
-    let known = Colouring::NAMED.map(|named| named.0).into_iter().chain(heat_map_keys());
+    let known = Colouring::NAMED
+        .map(|named| named.0)
+        .into_iter()
+        .chain(heat_map_keys())
+        .chain(distortion_map_keys());
     if !known.clone().any(|name| name == wanted) {
         Err(unknown_colour(wanted, known))
     } else if !has_target && ["grain", "target"].contains(&wanted) {
         Err(Error::usage(format!("`--color {wanted}` needs a target; set `order.target`")))
+    } else if !options.distort && distortion_map_keys().contains(&wanted) {
+        Err(Error::usage(format!("a page has the map `{wanted}` only with `--distort`; add that")))
     } else if !options.check && heat_map_keys().any(|name| name == wanted) {
         Err(Error::usage(format!(
             "a page has the map `{wanted}` only if it is simulated; add `--check`"

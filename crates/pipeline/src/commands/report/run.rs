@@ -44,6 +44,9 @@ pub fn report(
         "png" | "svg" if options.check => refuse(
             "`--check` goes with an .html page; for a picture of the heat, give `--color peak`",
         ),
+        "png" | "svg" if options.distort => {
+            refuse("`--distort` goes with an .html page; leave it out")
+        }
         "png" | "svg" if options.max_mb.is_some() => {
             refuse("`--max-mb` goes with an .html page; leave it out")
         }

@@ -1,0 +1,39 @@
+//! `meltpath distort`.
+
+use std::path::PathBuf;
+
+use meltpath::{Distorting, Error, Job, Options};
+
+use crate::console::Console;
+
+#[derive(clap::Args)]
+pub(crate) struct Distort {
+    /// Anything that `build` takes, or a scan file with its --part
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// A .vti for ParaView, or with --fit a .toml; may repeat
+    #[arg(short, long = "output", value_name = "OUT")]
+    outputs: Vec<PathBuf>,
+    /// A scan file's part: a mesh, slice file or job; may repeat
+    #[arg(long = "part", value_name = "FILE")]
+    parts: Vec<PathBuf>,
+    /// A table of x_mm, y_mm and z_mm: tell how each of these places moves
+    #[arg(long, value_name = "CSV")]
+    probes: Option<PathBuf>,
+    /// A table of x_mm, y_mm, z_mm and rise_mm: fit the strain to these rises at the cut
+    #[arg(long, value_name = "CSV")]
+    fit: Option<PathBuf>,
+    /// Write the parts bent so that they come out as they were drawn
+    #[arg(long, value_name = "OUT.stl")]
+    compensate: Option<PathBuf>,
+}
+
+impl Distort {
+    pub(crate) fn run(&self, job: &Job, options: &Options, console: &Console) -> Result<(), Error> {
+        let (mut options, mut distorting) = (options.clone(), Distorting::default());
+        (options.parts, options.probes) = (self.parts.clone(), self.probes.clone());
+        (distorting.fit, distorting.compensate) = (self.fit.clone(), self.compensate.clone());
+        let found = meltpath::distort(job, &self.inputs, &self.outputs, &distorting, &options)?;
+        console.finish(&found.warnings, || found.to_json(), &found.to_string())
+    }
+}

@@ -1,0 +1,58 @@
+//! Makes an input ready for the simulation of its distortion.
+
+use meltpath_layout::Sections;
+
+use super::opened::{Input, Origin};
+use super::scans::ScanSource;
+use crate::distort::maps::Warp;
+use crate::distort::outcome::parts;
+use crate::distort::solve::{Prepared, voxel_mm};
+use crate::error::Result;
+use crate::options::Options;
+
+impl Input {
+    /// Generates the supports, and gathers every layer up to the last wanted one into voxels.
+    pub(crate) fn voxelised(&mut self, options: &Options) -> Result<Prepared> {
+        // Too many voxels are refused before the supports take their time.
+        let voxel_mm = voxel_mm(&self.settings, self.sections()?)?;
+        self.hold(options)?;
+        self.work.distorts = true;
+        let mut reader = match &self.origin {
+            Origin::Scans { scans, .. } => Some(scans.reopened()),
+            Origin::Parts { .. } => None,
+        };
+        let mut next = reader.as_mut().map(|reader| move || reader.next_layer());
+        let scans = next.as_mut().map(|next| next as ScanSource<'_>);
+        Prepared::new((&self.settings, self.sections()?, voxel_mm), scans, options)
+    }
+
+    /// The distortion, for a command that goes through the layers afterwards. All count, whichever are wanted.
+    pub(crate) fn warp(&mut self, options: &Options) -> Result<Warp> {
+        let (options, found) =
+            (&Options { layers: None, ..options.clone() }, std::mem::take(&mut self.warnings));
+        let distorted = self.voxelised(options)?.solve(options)?;
+        // The run through the layers warns of their overhangs again.
+        self.warnings = found;
+        let warp = Warp::new(distorted, &self.sections()?.layout);
+        self.warnings.extend(warp.warnings(&self.settings, self.layer_mm()));
+        Ok(warp)
+    }
+
+    /// The largest move of any part.
+    pub(crate) fn distortion_mm(&mut self, options: &Options) -> Result<f64> {
+        let parts = parts(&self.warp(options)?.distorted, &self.sections()?.layout);
+        Ok(parts.iter().map(|own| own.distortion_mm).fold(0.0, f64::max))
+    }
+
+    /// The parts, which a scan needs to have been given.
+    pub(crate) fn sections(&self) -> Result<&Sections> {
+        match &self.origin {
+            Origin::Parts { sections, .. } | Origin::Scans { outlines: Some(sections), .. } => {
+                Ok(sections)
+            }
+            Origin::Scans { outlines: None, .. } => Err(crate::Error::usage(
+                "a scan alone does not say where its metal is; name its part with `--part`",
+            )),
+        }
+    }
+}
