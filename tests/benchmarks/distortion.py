@@ -1,5 +1,8 @@
 """The time and the memory of `distort`, and how well it compensates real parts."""
 
+import contextlib
+import importlib
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -9,7 +12,7 @@ import trimesh
 from measure import PROJECT, SCRATCH, judge, meltpath, scratch, setting
 
 sys.path.append(str(PROJECT / "tests/python"))
-import mechanics  # type: ignore[import-not-found]
+CALCULIX = importlib.import_module("mechanics").calculix
 
 BRIDGE = "material.name=in625 slice.layer_mm=0.02 distortion.cut_mm=[0,0,56,5] --threads 2"
 
@@ -17,18 +20,21 @@ BRIDGE = "material.name=in625 slice.layer_mm=0.02 distortion.cut_mm=[0,0,56,5] -
 def bridge(path: Path) -> None:
     elastic = meltpath("distort", path, BRIDGE, "distortion.plastic=false")
     judge("the bridge, elastic, s", elastic.wall_s, "<=", 5)
-    judge("the bridge, plastic, s", meltpath("distort", path, BRIDGE).wall_s, "<=", 30)
+    plastic = meltpath("distort", path, BRIDGE)
+    judge("the bridge, plastic, s", plastic.wall_s, "<=", 30)
     fine = meltpath("distort", path, BRIDGE, "distortion.voxel_mm=0.25")
     judge("the bridge at 0.25 mm, MB", fine.peak_mb, "<=", 1000, f"{fine.wall_s:.0f} s")
 
     # The shift leaves out the half-filled voxels of the 45° faces.
     places = np.argwhere(np.ones((150, 10, 25)))
     voxels = places[trimesh.load_mesh(path).contains((places + np.array([0.5, 0.5, 0.49])) / 2)]
-    start = time.perf_counter()
-    mechanics.calculix(voxels, 0.5, [207e3, 0.278], -0.0037, lambda at: at[:, 0] < 56, SCRATCH.name)
-    # Our deck takes two steps for each level, where one might do.
-    peer_s = (time.perf_counter() - start) / 2
-    judge("half of CalculiX's time over ours, elastic", peer_s / elastic.wall_s, ">=", 20, f"{peer_s:.0f} s")
+    # Our deck takes two steps for each level, where one might do, so half of its time counts.
+    start, most_s = time.perf_counter(), 2 * 50 * plastic.wall_s
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        metal = [207e3, 0.278, 725, 2e3]
+        CALCULIX(voxels, 0.5, metal, -0.0037, lambda at: at[:, 0] < 56, SCRATCH.name, most_s)
+    ratio = (time.perf_counter() - start) / 2 / plastic.wall_s
+    judge("CalculiX's time over ours, plastic", ratio, ">=", 20, "(it is stopped at 50)")
 
 
 def compensated(name: str, *inputs: str | Path) -> None:

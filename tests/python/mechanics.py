@@ -52,9 +52,9 @@ def elastic(voxels, voxel_mm, poisson, strain, is_cut, is_held=lambda at: at[:, 
     return at, built.reshape(-1, 3), released.reshape(-1, 3)
 
 
-def calculix(voxels, voxel_mm, metal, strain, is_cut, folder):
+def calculix(voxels, voxel_mm, metal, strain, is_cut, folder, timeout_s=None):
     """The nodes, and their moves at the cut. `metal` is the modulus, Poisson's ratio, the yield stress and the
-    hardening, in MPa; without the last two it is elastic."""
+    hardening, in MPa."""
     nodes, cells = nodes_of(voxels, CORNERS)
     at, levels = nodes * voxel_mm, range(voxels[:, 2].max() + 1)
     lines = ["*NODE, NSET=EVERY", *(f"{n}, {x}, {y}, {z}" for n, (x, y, z) in enumerate(at, 1))]
@@ -66,8 +66,7 @@ def calculix(voxels, voxel_mm, metal, strain, is_cut, folder):
         lines += [f"*MATERIAL, NAME=M{level}", "*ELASTIC", f"{metal[0]}, {metal[1]}", "*EXPANSION, TYPE=ORTHO"]
         secants = [(step, strain / step * (step > level)) for step in range(1, len(levels) + 1)]
         lines += [f"{own:.9g}, {own:.9g}, 0, {step}" for step, own in secants]
-        if len(metal) > 2:
-            lines += ["*PLASTIC", f"{metal[2]}, 0", f"{metal[2] + metal[3]}, 1"]
+        lines += ["*PLASTIC", f"{metal[2]}, 0", f"{metal[2] + metal[3]}, 1"]
         lines.append(f"*SOLID SECTION, ELSET=L{level}, MATERIAL=M{level}")
     lines += ["*INITIAL CONDITIONS, TYPE=TEMPERATURE", "EVERY, 0"]
 
@@ -90,7 +89,7 @@ def calculix(voxels, voxel_mm, metal, strain, is_cut, folder):
         lines += step([], on_plate, level + 1)
     lines += step([], on_plate & ~is_cut(at), len(levels))
     Path(folder, "build.inp").write_text("\n".join(lines) + "\n")
-    subprocess.run(["ccx", "build"], cwd=folder, check=True, capture_output=True)
+    subprocess.run(["ccx", "build"], cwd=folder, check=True, capture_output=True, timeout=timeout_s)
     tables = re.split(r"displacements.*", Path(folder, "build.dat").read_text())[-2:]
     before, after = (np.array(table.split(), float).reshape(-1, 4)[:, 1:] for table in tables)
     return at, after - before

@@ -68,15 +68,24 @@ def test_a_killed_worker_changes_no_byte(meltpath, monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLES)
     import dask_build
 
-    settings = ["fill.size_mm=2", "order.kind=random"]
+    mesh = BRACKET.with_suffix(".stl")
+    settings = ["version=2", "order.kind=random", "control.max_start_k=420", "control.power=true"]
     with dask_build.local_cluster(2) as cluster, dask_build.Client(cluster) as client, ThreadPoolExecutor() as pool:
         workers = [psutil.Process(pid) for pid in client.run(os.getpid).values()]
         sockets = [socket for process in [psutil.Process(), *workers] for socket in process.net_connections()]
         assert sockets and all(ipaddress.ip_address(socket.laddr.ip).is_loopback for socket in sockets)
-        running = pool.submit(dask_build.build, client, BRACKET, Path("dask.csv"), settings)
+        running = pool.submit(dask_build.meltpath.build, mesh, "dask.csv", set=settings, client=client)
         kill_one_in_mid_shard(workers, running)
-        assert running.result() == []
-    meltpath("build", BRACKET, "-o single.csv", *settings)
+        summary = running.result()
+        checked = dask_build.meltpath.check(mesh, set=settings, layers=(270, 290), quick=True, client=client)
+        tries, metrics = ["fill.kind=stripes|islands", "fill.size_mm=3"], ["scan_time_s", "vectors"]
+        compared = dask_build.meltpath.compare(mesh, tries, metrics=metrics, layers=1, client=client)
+    assert compared == dask_build.meltpath.compare(mesh, tries, metrics=metrics, layers=1)
+    assert checked == meltpath("check", mesh, *settings, "--layers 270-290 --quick", status=int(not checked["passed"]))
+    single = meltpath("build", mesh, "-o single.csv", *settings)
+    assert single["support_mass_g"] > 0
+    for key in ("scan_time_s", "support_mass_g", "vector_lengths"):
+        assert summary[key] == pytest.approx(single[key])
     assert Path("dask.csv").read_bytes() == Path("single.csv").read_bytes()
     assert sorted(os.listdir()) == ["dask.csv", "single.csv"]
 

@@ -13,6 +13,9 @@ pub(crate) struct Compare {
     /// Anything that `check` takes
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
+    /// Take each input as a plan of its own: scan files and jobs alike
+    #[arg(long)]
+    each: bool,
     #[command(flatten)]
     tries: Tries,
     /// What to measure, such as switches,peak_k; lower is better, or end one with :max [default: by the model]
@@ -41,7 +44,7 @@ impl Args for Tries {
                 .value_name("SETTINGS")
                 .num_args(1..)
                 .action(ArgAction::Append)
-                .required(true)
+                .required_unless_present("each")
                 .help(help),
         )
     }
@@ -67,6 +70,7 @@ impl Compare {
         let (mut options, mut inputs, mut tries) =
             (options.clone(), self.inputs.clone(), Vec::new());
         (options.metrics, options.parts) = (self.metrics.clone(), self.parts.clone());
+        options.each = self.each;
         options.read_as = self.read_as.map(Into::into);
         for words in &self.tries.0 {
             // `--try` also swallows the inputs that follow it.

@@ -3,7 +3,7 @@
 
 use std::io::{self, Write};
 use std::process::ExitCode;
-use std::sync::{Arc, Once};
+use std::sync::{Arc, Once, OnceLock};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use meltpath::{Error, Failure, Progress, Warning};
@@ -33,12 +33,23 @@ pub(crate) struct Console {
     /// It only draws on a terminal.
     bar: ProgressBar,
     failure: Arc<Once>,
+    /// If it is there, it gets the answer, and nothing is printed.
+    kept: Option<Arc<OnceLock<String>>>,
 }
 
 impl Console {
     pub(crate) fn new(json: bool, quiet: bool) -> Self {
         let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
-        Self { json, quiet, bar, failure: Arc::new(Once::new()) }
+        Self { json, quiet, bar, failure: Arc::new(Once::new()), kept: None }
+    }
+
+    /// One that prints nothing, and puts its answer, as JSON if it has that, into `kept`.
+    pub(crate) fn keeping(kept: Arc<OnceLock<String>>) -> Self {
+        Self { kept: Some(kept), ..Self::new(true, true) }
+    }
+
+    fn print(&self, text: &str) -> Result<(), Error> {
+        self.kept.as_ref().map_or_else(|| print(text), |kept| Ok(_ = kept.set(text.to_owned())))
     }
 
     /// `unit` names what is counted.
@@ -63,6 +74,9 @@ impl Console {
     }
 
     fn warn(&self, warnings: &[Warning]) {
+        if self.kept.is_some() {
+            return;
+        }
         self.bar.finish_and_clear();
         let mut codes: Vec<&str> = Vec::new();
         for warning in warnings {
@@ -93,7 +107,7 @@ impl Console {
         text: &str,
     ) -> Result<(), Error> {
         self.warn(warnings);
-        if self.json { print(&json()) } else { print(text) }
+        if self.json { self.print(&json()) } else { self.print(text) }
     }
 
     /// Prints a file's `text`, for the user to save.
@@ -132,7 +146,7 @@ impl Console {
             self.bar.finish_and_clear();
             note(&format!("error: {error}"));
             if self.json {
-                _ = print(&error.to_json());
+                _ = self.print(&error.to_json());
             }
         });
         ExitCode::from(if error.code() == "interrupted" {

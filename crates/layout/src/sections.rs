@@ -1,10 +1,10 @@
 //! Cuts a layout into layers.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use meltpath_job::{LayerGeometry, PartSection};
-use meltpath_scan_model::{LayerNumber, Result, Warning};
+use meltpath_scan_model::{LayerNumber, Result, Segment, Warning};
 use meltpath_slicing_geometry::layer::Solids;
 use meltpath_slicing_geometry::{Section, Vertex};
 
@@ -34,6 +34,8 @@ pub struct Sections {
     /// What it cuts.
     pub layout: Layout,
     supported: Supported,
+    /// Supports that were generated elsewhere: by the layer, each body's patches of tracks.
+    pub given_supports: HashMap<u32, Vec<Vec<Vec<Segment>>>>,
     /// How many layers below and above each geometry holds.
     reach: [usize; 2],
     recent: Mutex<VecDeque<(LayerNumber, SharedCut)>>,
@@ -53,6 +55,7 @@ impl Sections {
         Self {
             layout,
             supported: Supported::default(),
+            given_supports: HashMap::new(),
             reach,
             recent: Mutex::default(),
             most_recent: reach[0] + reach[1] + LAYERS_PER_THREAD * threads,
@@ -114,6 +117,11 @@ impl Sections {
         }
         share_overlaps(number, &mut parts, &layout.names, warnings);
         self.supported.add_tracks(layout, number, &mut parts);
+        for (part, tracks) in
+            parts.iter_mut().zip(self.given_supports.get(&number.0).into_iter().flatten())
+        {
+            part.supports.clone_from(tracks);
+        }
         let (z_mm, names) = (layout.z_mm(number), layout.names.clone());
         Ok(LayerGeometry { number, z_mm, names, parts, below, above, grain_target: None })
     }

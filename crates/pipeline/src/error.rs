@@ -54,7 +54,8 @@ impl Error {
     }
 
     /// The same error, with what it happened in before it.
-    pub(crate) fn within(self, context: &str) -> Self {
+    #[doc(hidden)]
+    pub fn within(self, context: &str) -> Self {
         if self == Self::interrupted() {
             self
         } else {

@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 /// What the searches found, from the lowest layer up.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Searches {
-    front: Vec<FrontPlan>,
-    grain: Vec<GrainResult>,
+    pub(crate) front: Vec<FrontPlan>,
+    pub(crate) grain: Vec<GrainResult>,
     pub(crate) tuning: Vec<TuningResult>,
 }
 

@@ -14,6 +14,8 @@
 //! | find a process window | [`coupons`], [`map`] |
 //! | follow the heat of a whole build | [`heat()`] |
 //! | predict how a part warps, and compensate it | [`distort()`] |
+//! | plan by a rule of your own | [`Steps`] |
+//! | read or write a machine file layer by layer | [`read`], [`Writer`] |
 //! | plan single layers for a slicer of your own | [`Planner`] |
 //!
 //! Lengths are in millimetres from the plate's centre, times in microseconds, and layers count from 1. An
@@ -56,7 +58,9 @@ mod output;
 mod plugin;
 mod pool;
 mod prepare;
+mod searches;
 mod staging;
+mod steps;
 mod stl;
 mod summary;
 mod threads;
@@ -75,23 +79,31 @@ pub use commands::info::{Description, info};
 pub use commands::layers::layers;
 pub use commands::report::run::report;
 pub use commands::slice::slice;
+pub use commands::stream::{Writer, read};
 pub use commands::train::{Training, train};
 pub use compare::outcome::{ComparedPlan, Comparison};
 pub use compare::run::compare;
+#[doc(hidden)]
+pub use compare::run::trials;
 pub use coupons::run::{Coupons, Study, coupons};
 pub use distort::outcome::{Compensation, Distortion, DistortionProbe, PartDistortion, StrainFit};
 pub use distort::run::{Distorting, distort};
 pub use error::Error;
 pub use heat::outcome::{BuildHeat, LayerHeat};
 pub use heat::run::heat;
+#[doc(hidden)]
+pub use input::shared_pass::write_passes;
 pub use job::Job;
 pub use map::outcome::ProcessMap;
 pub use map::run::{Mapping, map};
+pub use meltpath_planner::{Region, Stops};
 pub use options::{Options, Progress, ReadAs};
 pub use plugin::planner::Planner;
 pub use plugin::request::{Part, Request};
 pub use plugin::scan::{Exposure, Scan};
 pub use prepare::outcome::{Orientation, PreparedPart, PreparedPlate};
 pub use prepare::run::{Preparing, prepare};
+pub use searches::{Found, FrontPlan, GrainLayer, TunedLayer, TuningScore};
+pub use steps::{StepResult, Steps};
 pub use summary::{Summary, VectorLengths};
 pub use warnings::Warning;

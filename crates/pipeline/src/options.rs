@@ -61,6 +61,13 @@ pub struct Options {
     pub max_mb: Option<f64>,
     /// Whether to check each layer. `build` then writes nothing if one fails, and `report`'s page shows why.
     pub check: bool,
+    /// What `write_passes` has written. It is for the bindings, and not promised.
+    #[doc(hidden)]
+    pub pass_file: Option<PathBuf>,
+    /// Your own steps of the plan.
+    pub steps: crate::Steps,
+    /// Whether `compare` takes each input as a plan of its own.
+    pub each: bool,
     /// Whether `report` puts the distortion of the whole build on its page.
     pub distort: bool,
     /// Whether a check gives only its verdict and the unmelted figures, which is much faster.

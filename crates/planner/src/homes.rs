@@ -17,8 +17,13 @@ pub(crate) fn of_build(
 ) -> Vec<Option<usize>> {
     let (machine, mut loads) = (&settings.machine, Vec::<PartLoad>::new());
     for (geometry, layers) in samples {
-        let task =
-            Task { settings, layer_mm, geometry: &geometry, conditions: Conditions::default() };
+        let task = Task {
+            settings,
+            layer_mm,
+            geometry: &geometry,
+            conditions: Conditions::default(),
+            steps: &crate::steps::NO_STEPS,
+        };
         // A layer that cannot be planned is refused when it is wanted, and must not stop the others.
         let Ok(paths) = layer_paths(task, false, &mut Vec::new()) else { continue };
         let unseen = geometry.parts.iter().skip(loads.len()).map(|part| PartLoad {

@@ -11,7 +11,9 @@ use crate::grain::layer::GrainControl;
 use crate::heat_orders::{no_switches_warning, too_large, with_heat};
 use crate::paths::{Paths, by_lattice};
 use crate::refusals::unreachable;
+use crate::steps::{self, Stops};
 use crate::task::{Stream, Task};
+use meltpath_path_planning::Stop;
 
 /// Melts one layer's cells and spots in the job's order, and keeps what the searches find.
 pub(crate) struct Orderer<'a> {
@@ -21,12 +23,14 @@ pub(crate) struct Orderer<'a> {
     front: Vec<FrontPlan>,
     /// Of the first search for spots that had no switches to avoid.
     idle_search: Option<Warning>,
+    /// Why the user's function gave no order. The stops then go as they come, and the layer is refused.
+    failure: Option<meltpath_scan_model::Refusal>,
 }
 
 impl<'a> Orderer<'a> {
     /// The order `grain` needs its `grain` control.
     pub(crate) fn new(task: Task<'a>, order: Order, grain: Option<GrainControl<'a>>) -> Self {
-        Self { task, order, grain, front: Vec::new(), idle_search: None }
+        Self { task, order, grain, front: Vec::new(), idle_search: None, failure: None }
     }
 
     /// Gives the beams the steps that melt `paths`, one after another. `variants` are those of the layer's cells.
@@ -44,7 +48,9 @@ impl<'a> Orderer<'a> {
             self.melt_spots(beams, paths, heat, &mut task.random(Stream::Spots))?;
             Ok(beams.melt(&paths.late_contours, of_contours, &mut task.random(Stream::Contours))?)
         };
-        with_heat(task, order, steps).map_err(|refusal| match refusal {
+        let outcome = with_heat(task, order, steps);
+        self.failure.take().map_or(Ok(()), Err)?;
+        outcome.map_err(|refusal| match refusal {
             Refusal::Unreachable(what) => unreachable(task, &what),
             Refusal::Sheet(large) => too_large(task, order, &large, false),
             Refusal::Search(large) => too_large(task, order, &large, true),
@@ -60,6 +66,12 @@ impl<'a> Orderer<'a> {
         heat: &Heat<'_>,
         random: &mut Random,
     ) -> Result<(), Refusal> {
+        let task = self.task;
+        if task.steps.order.is_some() || task.steps.fill.is_some() {
+            return beams.melt_as_searched(&paths.cells, random, |share: &Share<'_>, _| {
+                Ok(self.own_cells(share))
+            });
+        }
         match self.order.cells {
             CellOrderer::Rule(rule) => Ok(beams.melt(&paths.cells, rule, random)?),
             CellOrderer::Thermal => {
@@ -96,6 +108,15 @@ impl<'a> Orderer<'a> {
         random: &mut Random,
     ) -> Result<(), Refusal> {
         let keeps_order = self.order.min_jump_mm() > 0.0;
+        if self.task.steps.order.is_some() {
+            return melt_lattices(beams, paths, keeps_order, |sites, marks| {
+                let (task, marks) =
+                    (self.task, (0..sites.len()).map(|site| *sites.mark(site, marks)));
+                let order = self
+                    .own_order(sites.len(), || Stops::new(task, sites.points(), Vec::new(), marks));
+                Ok(order.into_iter().map(|site| site as u32).collect())
+            });
+        }
         match self.order.spots {
             SpotOrderer::Rule(rule) => {
                 melt_lattices(beams, paths, keeps_order, |sites, _| Ok(rule.arrange(sites, random)))
@@ -139,4 +160,28 @@ fn melt_lattices(
         })?;
     }
     Ok(())
+}
+
+impl Orderer<'_> {
+    /// The indices in the user's order, or else as they come.
+    fn own_order(&mut self, count: usize, stops: impl FnOnce() -> Stops) -> Vec<usize> {
+        let order = self.failure.is_none().then(|| steps::order(self.task, count, stops));
+        let order = order.and_then(|own| own.map_err(|refusal| self.failure = Some(refusal)).ok());
+        order.flatten().unwrap_or_else(|| (0..count).collect())
+    }
+
+    /// One beam's cells in the user's order.
+    fn own_cells(&mut self, share: &Share<'_>) -> Vec<(Stop, Way)> {
+        let (task, own) = (self.task, || share.own.iter().map(|&index| &share.stops[index]));
+        let stops = || {
+            let middle = |stop: &Stop| {
+                Bounds::around(stop.track.vectors().iter().flat_map(|line| [line.from, line.to]))
+                    .center()
+            };
+            let tracks = own().map(|stop| stop.track.vectors().to_vec()).collect();
+            Stops::new(task, own().map(middle).collect(), tracks, own().map(|stop| stop.mark))
+        };
+        let order = self.own_order(share.own.len(), stops).into_iter();
+        order.map(|index| (share.stops[share.own[index]].clone(), Way::default())).collect()
+    }
 }

@@ -12,6 +12,7 @@ use meltpath_slicing_geometry::region::{self, Inset};
 use crate::gaps::{self, Gap};
 use crate::paths::{Paths, check_count};
 use crate::skins::Side;
+use crate::steps;
 use crate::task::Task;
 use crate::thin_walls::ThinWalls;
 use crate::zones::Zones;
@@ -30,6 +31,12 @@ pub(crate) fn layer_paths(
     let mut paths = Paths::default();
     for (index, part) in task.geometry.parts.iter().enumerate() {
         let (recipe, unmelted) = (&*part.recipe, Vec::new());
+        let inset = |polygon: &Polygon| match recipe.fill {
+            Some(fill) => Shape::new(polygon, fill.inset_mm).inset(fill.inset_mm).outline.polygons,
+            None => vec![polygon.clone()],
+        };
+        let own_fill =
+            steps::fill(task, index, || part.outline.polygons.iter().flat_map(inset).collect())?;
         let mut maker = PartPaths {
             paths: &mut paths,
             task,
@@ -38,8 +45,20 @@ pub(crate) fn layer_paths(
             recipe,
             unmelted,
             gap: None,
+            has_own_fill: own_fill.is_some(),
         };
         part.outline.polygons.iter().for_each(|polygon| maker.add_polygon(polygon));
+        for run in own_fill
+            .iter()
+            .flat_map(|lines| lines.chunk_by(|a, b| (a.from == a.to) == (b.from == b.to)))
+        {
+            let role = if run[0].from == run[0].to { Role::Spot } else { Role::Hatch };
+            if let Some(stop) =
+                maker.stop(Track::fixed(run.to_vec()), role, &recipe.core().parameters)
+            {
+                maker.paths.add_cell(stop, Vec::new());
+            }
+        }
         for wall in &part.walls {
             let stop = maker.stop(Track::path(wall), Role::Support, &recipe.core().parameters);
             maker.paths.cells.extend(stop);
@@ -89,6 +108,8 @@ struct PartPaths<'a> {
     unmelted: Vec<(f64, Point)>,
     /// The first gap that its settings leave.
     gap: Option<Gap>,
+    /// Whether the user's function fills it.
+    has_own_fill: bool,
 }
 
 impl PartPaths<'_> {
@@ -142,6 +163,9 @@ impl PartPaths<'_> {
         let stout = region.as_ref().filter(|(fill, region)| Shape::is_stout(region, fill.inset_mm));
         let stout_mm = stout.map_or(0.0, |(fill, _)| fill.inset_mm);
         self.add_contours(&shape, stout_mm);
+        if self.has_own_fill {
+            return;
+        }
         if let Some((fill, region)) = region {
             let zones = Zones::new(
                 self.task,

@@ -15,6 +15,7 @@ use crate::order::Orderer;
 use crate::part_paths::layer_paths;
 use crate::passes::{Sweep, sweeps};
 use crate::refusals::unreachable;
+use crate::steps::{NO_STEPS, Steps};
 use crate::task::{Conditions, Stream, Task};
 use crate::{homes, tuning, turns};
 
@@ -73,7 +74,18 @@ impl Planner {
     /// A fill that the job's order does not suit gets its default order. [`PlanSettings::check_order`] refuses
     /// a plate on which it suits none, before a planner is made for it.
     pub fn plan(&self, geometry: &LayerGeometry, conditions: Conditions) -> Result<Planned> {
-        let task = Task { settings: &self.settings, layer_mm: self.layer_mm, geometry, conditions };
+        self.plan_with(geometry, conditions, &NO_STEPS)
+    }
+
+    /// The same with a user's own `steps`.
+    pub fn plan_with(
+        &self,
+        geometry: &LayerGeometry,
+        conditions: Conditions,
+        steps: &Steps,
+    ) -> Result<Planned> {
+        let task =
+            Task { settings: &self.settings, layer_mm: self.layer_mm, geometry, conditions, steps };
         let mut groups = groups(task);
         if let [only] = &groups[..] {
             return Ok(self.best_of_spot_orders(only, task)?.0);
@@ -119,6 +131,7 @@ impl Planner {
             sync_points: Vec::new(),
         };
         findings.tuning = tuning::tune(task, &mut scan, &mut warnings)?;
+        crate::steps::tune(task, &mut scan)?;
         crate::gun::finish(task, &mut scan, &mut warnings)?;
         Ok(Planned { scan, findings, warnings })
     }
@@ -134,7 +147,10 @@ impl Planner {
                 && group.parts.len() == 1
                 && scan.exposures().all(|spot| spot.role == Role::Spot)
         };
-        if !group.searches_spots(task.geometry) || is_alone(&searched.scan) {
+        if !group.searches_spots(task.geometry)
+            || task.steps.order.is_some()
+            || is_alone(&searched.scan)
+        {
             return Ok((searched, group.order));
         }
         let warnings = std::mem::take(&mut searched.warnings);

@@ -36,6 +36,7 @@ pub(crate) struct Task<'a> {
     pub(crate) layer_mm: f64,
     pub(crate) geometry: &'a LayerGeometry,
     pub(crate) conditions: Conditions,
+    pub(crate) steps: &'a crate::Steps,
 }
 
 impl<'a> Task<'a> {

@@ -17,7 +17,17 @@ pub fn tune_scan(
     geometry: &LayerGeometry,
     warnings: &mut Vec<Warning>,
 ) -> Result<Option<TuningResult>> {
-    tune(Task { settings, layer_mm, geometry, conditions: Conditions::default() }, scan, warnings)
+    tune(
+        Task {
+            settings,
+            layer_mm,
+            geometry,
+            conditions: Conditions::default(),
+            steps: &crate::steps::NO_STEPS,
+        },
+        scan,
+        warnings,
+    )
 }
 
 /// Does nothing unless the job asks for tuning.

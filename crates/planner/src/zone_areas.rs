@@ -23,7 +23,13 @@ pub fn zone_areas<'a>(
     geometry: &'a LayerGeometry,
     part: &'a PartSection,
 ) -> Vec<ZoneArea<'a>> {
-    let task = Task { settings, layer_mm, geometry, conditions: Conditions::default() };
+    let task = Task {
+        settings,
+        layer_mm,
+        geometry,
+        conditions: Conditions::default(),
+        steps: &crate::steps::NO_STEPS,
+    };
     let is_divided = part.recipe.zones.iter().filter(|zone| zone.kind.is_used()).count() > 1;
     let mut areas = Vec::new();
     for polygon in &part.outline.polygons {

@@ -61,3 +61,42 @@ pub(crate) fn of<'py>(py: Python<'py>, scan: &Scan) -> PyResult<Bound<'py, PyDic
     columns.set_item(intern!(py, "diameter_mm"), numbers(py, rows, |row| row.diameter_mm))?;
     Ok(columns)
 }
+
+/// A layer from `_scan.packed`: its number, its height, the names of its parts and of its roles, and one row of
+/// numbers after another.
+#[derive(FromPyObject)]
+pub(crate) struct Packed<'py>(
+    u32,
+    f64,
+    Vec<String>,
+    Vec<String>,
+    numpy::PyReadonlyArray1<'py, f64>,
+);
+
+impl Packed<'_> {
+    pub(crate) fn scan(self) -> PyResult<Scan> {
+        let Self(layer, z_mm, parts, roles, numbers) = self;
+        let role = |name: &String| {
+            let message =
+                || format!("layer {layer}: there is no role `{name}`; use one such as `hatch`");
+            Exposure::role_named(name).ok_or_else(|| crate::Error::new_err(("request", message())))
+        };
+        let roles = roles.iter().map(role).collect::<PyResult<Vec<_>>>()?;
+        let exposure =
+            |&[beam, part, role, cell, t_us, us, x0, y0, x1, y1, power_w, diameter_mm]: &[f64;
+                  12]| {
+                let mut own = Exposure::between([x0, y0], [x1, y1]);
+                (own.beam, own.part, own.role) = (beam as u32, part as usize, roles[role as usize]);
+                (own.cell, own.t_us, own.duration_us) =
+                    ((cell >= 0.0).then_some(cell as u32), t_us, us);
+                (own.power_w, own.diameter_mm) = (power_w, diameter_mm);
+                own
+            };
+        Ok(Scan::of(
+            layer,
+            z_mm,
+            parts,
+            numbers.as_slice()?.as_chunks().0.iter().map(exposure).collect(),
+        ))
+    }
+}

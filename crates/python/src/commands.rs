@@ -3,12 +3,12 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use meltpath::{Error, Options, Preparing, ReadAs};
 use pyo3::prelude::*;
 
 use crate::job::Recipe;
+use crate::steps::{Functions, steps};
 use crate::waiting::interruptibly;
 
 /// `_commands.Call`.
@@ -36,6 +36,9 @@ pub(crate) struct Call {
     copies: Option<u32>,
     keep_orientation: bool,
     supports: Option<PathBuf>,
+    distort: bool,
+    pass_file: Option<PathBuf>,
+    steps: Functions,
 }
 
 /// Returns the command's JSON.
@@ -66,9 +69,15 @@ pub(crate) fn run(
     preparing.supports = call.supports;
     let (cancel, command, inputs, outputs) =
         (options.cancel.clone(), call.command, call.inputs, call.outputs);
-    let outcome = interruptibly(py, progress.as_ref(), move |report| {
-        options.on_progress = Some(Arc::from(report));
+    let outcome = interruptibly(py, progress.as_ref(), move |caller| {
+        (options.steps, options.distort) = (steps(call.steps, &caller), call.distort);
+        options.on_progress = Some(caller.report);
+        options.pass_file = call.pass_file;
         match &*command {
+            "passes of build" | "passes of check" => {
+                let [path] = &outputs[..] else { return Err(Error::usage("give one output")) };
+                meltpath::write_passes(&job, &inputs, command.ends_with("build"), path, &options)
+            }
             "build" => Ok(meltpath::build(&job, &inputs, &outputs, &options)?.to_json()),
             "prepare" => {
                 let [output] = &outputs[..] else { return Err(Error::usage("give one output")) };
@@ -91,9 +100,34 @@ pub(crate) fn run(
     outcome.inspect_err(|_| _ = py.detach(|| cancel.cancel()))
 }
 
+/// Returns what the command line `words` would print with `--json`.
+#[pyfunction]
+pub(crate) fn answer(
+    py: Python<'_>,
+    words: Vec<OsString>,
+    recipe: Recipe,
+    functions: Functions,
+    progress: Option<Bound<'_, PyAny>>,
+) -> PyResult<String> {
+    let (job, mut options) = (recipe.job()?, Options::default());
+    let cancel = options.cancel.clone();
+    let outcome = interruptibly(py, progress.as_ref(), move |caller| {
+        options.steps = steps(functions, &caller);
+        options.on_progress = Some(caller.report);
+        meltpath_cli::answer(&words, job, options)
+    });
+    outcome.inspect_err(|_| _ = py.detach(|| cancel.cancel()))
+}
+
 /// Runs the `meltpath` command, and returns its exit status. It takes over the process's signals.
 #[pyfunction]
 pub(crate) fn command_line(py: Python<'_>, words: Vec<OsString>) -> u8 {
     let status = py.detach(|| meltpath_cli::main(&words));
     (0..u8::MAX).find(|&number| ExitCode::from(number) == status).unwrap_or(u8::MAX)
+}
+
+/// The text of each plan that one `--try` stands for.
+#[pyfunction]
+pub(crate) fn trials(text: &str) -> PyResult<Vec<String>> {
+    meltpath::trials(text).map_err(crate::raised)
 }

@@ -3,12 +3,15 @@
 //!
 //! There are two ways in. [`planner`] plans one layer, and [`columns`] turns its scan into NumPy arrays.
 //! [`commands`] runs `prepare`, `build`, `check`, `convert` and the command line. Both get their job from [`job`].
-//! Both go through [`waiting`], which hands the work to a [`worker`] thread so that Ctrl-C gets through.
+//! [`stream`] reads and writes machine files, and [`steps`] calls the user's own functions.
+//! They go through [`waiting`], which hands the work to a [`worker`] thread so that Ctrl-C gets through.
 
 mod columns;
 mod commands;
 mod job;
 mod planner;
+mod steps;
+mod stream;
 mod waiting;
 mod worker;
 
@@ -25,9 +28,13 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::commands::{command_line, run};
+    use crate::commands::{answer, command_line, run, trials};
     #[pymodule_export]
     use crate::planner::Planner;
+    #[pymodule_export]
+    use crate::steps::Stops;
+    #[pymodule_export]
+    use crate::stream::{Reader, Writer};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

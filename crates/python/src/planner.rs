@@ -7,7 +7,9 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyDict};
 
+use crate::columns::Packed;
 use crate::job::Recipe;
+use crate::steps::{Functions, steps};
 use crate::waiting::interruptibly;
 use crate::{columns, raised};
 
@@ -55,18 +57,23 @@ impl Planner {
         layer: u32,
         parts: Vec<GivenPart>,
         checks: (bool, bool),
-        format: Option<String>,
-        allow_loss: bool,
+        file: (Option<String>, bool),
+        own: (Functions, Option<Packed<'py>>, Option<f64>),
     ) -> PyResult<Planned<'py>> {
         let mut request = Request::new(layer, parts.into_iter().map(part).collect());
-        (request.check, request.format, request.allow_loss) = (checks.0, format, allow_loss);
-        request.quick = checks.1;
+        ((request.check, request.quick), (request.format, request.allow_loss)) = (checks, file);
+        let (functions, has_steps) =
+            (own.0, |own: &Functions| own.0.is_some() || own.1.is_some() || own.2.is_some());
+        (request.scan, request.start_k) = (own.1.map(Packed::scan).transpose()?, own.2);
         // A brief layer is over before Ctrl-C is missed, and handing it to a thread would add a third.
-        let scan = if self.planner.is_brief(&request) {
+        let scan = if !has_steps(&functions) && self.planner.is_brief(&request) {
             py.detach(|| self.planner.plan_layer(&request)).map_err(raised)?
         } else {
             let planner = self.planner.clone();
-            interruptibly(py, None, move |_| planner.plan_layer(&request))?
+            interruptibly(py, None, move |caller| {
+                request.steps = steps(functions, &caller);
+                planner.plan_layer(&request)
+            })?
         };
 
         let file = scan.file.as_ref().map(|file| PyBytes::new(py, file));

@@ -67,6 +67,12 @@ impl PlanSettings {
         plain
     }
 
+    /// How many layers the skins of any part look down.
+    pub fn skin_layers_below(&self) -> usize {
+        let recipes = self.recipes.listed.values().chain([&self.recipes.plain]);
+        recipes.map(|recipe| recipe.reach()[0]).max().unwrap_or(0)
+    }
+
     /// The job's order, and each that a part has for itself.
     pub fn orders(&self) -> impl Iterator<Item = &Order> {
         let recipes = self.recipes.listed.values().chain([&self.recipes.plain]);

@@ -109,7 +109,7 @@ impl Sites {
 
     /// Its region's mark, of one for each region.
     #[inline]
-    pub(crate) fn mark<'a>(&self, site: usize, marks: &'a [Mark]) -> &'a Mark {
+    pub fn mark<'a>(&self, site: usize, marks: &'a [Mark]) -> &'a Mark {
         &marks[self.sites[site].region as usize]
     }
 

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
-use meltpath_exporters::{
-    FORMATS, Format, Header, Loss, LossCheck, ONLY_PACKAGES_KEEP, Sink, Usage, WriteError,
-};
+use meltpath_exporters::{FORMATS, Format, ONLY_PACKAGES_KEEP, Usage};
 use meltpath_file_io::excerpt;
 use meltpath_job::Model;
 use meltpath_scan_model::{Totals, Warning};
 
+use super::sinks::{Sinks, Target};
 use super::tally::Tally;
 use crate::check::checker::Checker;
 use crate::check::outcome::Check;
@@ -62,7 +61,10 @@ pub fn convert(
     export(files.open(ReadAs::Scan, options)?, &formats, &staged, options)
 }
 
-fn formats(outputs: &[impl AsRef<Path>], options: &Options) -> Result<Vec<&'static Format>> {
+pub(super) fn formats(
+    outputs: &[impl AsRef<Path>],
+    options: &Options,
+) -> Result<Vec<&'static Format>> {
     let names = FORMATS.map(|format| format.name).join(", ");
     let by_name = |output: &Path| {
         Format::for_file_name(&lower_name(output)).ok_or_else(|| {
@@ -107,30 +109,6 @@ fn stage(
     Staged::all(&outputs, &files.paths(), options)
 }
 
-/// What the threads share of one output.
-struct Target<'a> {
-    format: &'static Format,
-    header: Header,
-    staged: &'a Staged,
-}
-
-impl Target<'_> {
-    fn failed(&self, error: WriteError) -> Error {
-        match error {
-            WriteError::Io(error) => self.staged.failed(&error),
-            WriteError::Cannot(problem) => {
-                Error::new("format", format!("{}: {problem}", self.staged.name.display()))
-            }
-        }
-    }
-
-    fn refuse(&self, loss: &Loss) -> Error {
-        let cure =
-            "choose a format that can, such as `csv`, or add `--allow-loss` to write it without";
-        Error::new("loss", format!("{}: {loss}; {cure}", self.staged.name.display()))
-    }
-}
-
 fn export(
     mut input: Input,
     formats: &[&'static Format],
@@ -146,24 +124,8 @@ fn export(
     input.work.writes_package = writes(&PACKAGES);
     input.work.writes_sync_points = formats.iter().any(|format| format.carries.sync_points);
     let (header, planned) = (input.header(), input.is_planned());
-    let target = |(&format, staged)| {
-        let staged: &Staged = staged;
-        Target {
-            format,
-            header: Header { gzip: lower_name(&staged.name).ends_with(".gz"), ..header.clone() },
-            staged,
-        }
-    };
-    let targets: Vec<Target<'_>> = formats.iter().zip(staged).map(target).collect();
-    let start = |target: &Target<'_>| {
-        let sink = target
-            .format
-            .create(&target.staged.path, &target.header)
-            .map_err(|error| target.failed(error))?;
-        Ok((sink, LossCheck::new(target.format, options.allow_loss)))
-    };
-    let mut sinks: Vec<(Box<dyn Sink>, LossCheck)> =
-        targets.iter().map(start).collect::<Result<_>>()?;
+    let targets = Target::all(formats, staged, &header);
+    let mut sinks = Sinks::start(&targets, options)?;
 
     let mut tally = Tally::new(&mut input);
     let checker = options
@@ -172,10 +134,7 @@ fn export(
         .transpose()?;
     let encode = |layer: &Layer| {
         let simulated = checker.as_ref().map(|checker| checker.input_layer(layer)).transpose()?;
-        let encoded: Vec<_> = targets
-            .iter()
-            .map(|target| target.format.encode(&layer.scan, &target.header))
-            .collect();
+        let encoded = Target::encode_all(&targets, &layer.scan);
         Ok((
             Totals::of(&layer.scan),
             Usage::of(&layer.scan, header.timing, planned),
@@ -184,23 +143,12 @@ fn export(
         ))
     };
     input.for_each_layer(options, encode, |layer, (totals, usage, encoded, simulated)| {
-        for ((target, (sink, losses)), encoded) in targets.iter().zip(&mut sinks).zip(encoded) {
-            losses.add(layer.scan.number, &usage).map_err(|loss| target.refuse(&loss))?;
-            encoded
-                .and_then(|bytes| sink.append(&layer.scan, &bytes))
-                .map_err(|error| target.failed(error))?;
-        }
+        sinks.append(&layer.scan, &usage, encoded)?;
         tally.add(layer, &totals, simulated.map(|found| (found.check, found.warnings)));
         Ok(())
     })?;
 
-    for (target, (sink, losses)) in targets.iter().zip(sinks) {
-        input
-            .warnings
-            .extend(sink.warnings().into_iter().map(|warning| warning.about(&target.staged.name)));
-        sink.finish().map_err(|error| target.failed(error))?;
-        input.warnings.extend(losses.warnings(&target.staged.name.display().to_string()));
-    }
+    input.warnings.extend(sinks.finish()?);
     let mut summary = tally.finish(Vec::new(), input.warnings);
     if header.package.template_is_input
         && formats.iter().all(|format| PACKAGES.contains(&format.name))

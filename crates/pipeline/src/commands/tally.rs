@@ -50,6 +50,11 @@ impl Tally {
     }
 
     /// `totals` are the layer's own, and `judged` is what its check found.
+    /// For scans whose parts are not known.
+    pub(super) fn of_scans(settings: &meltpath_job::Settings) -> Self {
+        Self { recoat_s: settings.planning.machine.recoat_s, ..Self::default() }
+    }
+
     pub(super) fn add(
         &mut self,
         layer: Layer,

@@ -67,23 +67,34 @@ pub fn compare(
     outputs: &[&Path],
     options: &Options,
 ) -> Result<Comparison> {
-    let (trials, inputs): (_, Vec<&Path>) =
-        (sweep::trials(tries)?, inputs.iter().map(AsRef::as_ref).collect());
+    let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+    let tried =
+        if options.each && tries.is_empty() { vec![Trial::new()] } else { sweep::trials(tries)? };
     let formats = outputs.iter().map(|output| format(output)).collect::<Result<Vec<_>>>()?;
-    let prepare = |trial: &Trial| {
+    let (mut trials, mut prepared) = (Vec::<Trial>::new(), Vec::new());
+    let groups: Vec<&[&Path]> =
+        if options.each { inputs.chunks(1).collect() } else { vec![&inputs] };
+    for (group, trial) in
+        groups.into_iter().flat_map(|group| tried.iter().map(move |trial| (group, trial)))
+    {
         let job = sweep::tried(job, trial)?;
-        Ok((Files::new(&job, &inputs)?, job))
-    };
-    let prepared = trials.iter().map(prepare).collect::<Result<Vec<_>>>()?;
-    let Some((first, _)) = prepared.first() else {
-        return Err(Error::usage("nothing is tried; add `--try key=value`"));
-    };
+        prepared.push((Files::new(&job, group)?, job));
+        let named = group
+            .iter()
+            .filter(|_| options.each)
+            .map(|path| (INPUT.to_owned(), path.display().to_string()));
+        trials.push(named.chain(trial.clone()).collect());
+    }
+    if prepared.is_empty() {
+        return Err(Error::usage("nothing is tried; add `--try key=value`, or `--each`"));
+    }
     let metrics = Metric::chosen(
         &options.metrics,
         &prepared.iter().map(|(files, _)| &files.settings.check).collect::<Vec<_>>(),
     )?;
     let named: Vec<_> = outputs.iter().map(|&output| (output, false)).collect();
-    let read = [first.paths(), options.parts.clone()].concat();
+    let read: Vec<_> =
+        prepared.iter().flat_map(|own| own.0.paths()).chain(options.parts.clone()).collect();
     let staged = Staged::all(&named, &read, options)?;
     let title =
         inputs.first().copied().or(read.first().map(|path| &**path)).and_then(Path::file_name);
@@ -94,6 +105,9 @@ pub fn compare(
         Options { threads: Some(threads.div_ceil(count)), on_progress: None, ..options.clone() };
     let is_drawn = formats.contains(&Format::Html) && count <= MOST_DRAWN;
     let work = |(trial, (files, job)): (&Trial, (Files, Job))| {
+        let mut each = each.clone();
+        // Among plans of their own, only the scans need the parts.
+        each.parts.retain(|_| !options.each || files.require_scans().is_ok());
         let input = files.open_to_compare(&job, &each)?;
         let layers = input.layer_count(&each)?.unwrap_or(1);
         check_trial(&input, trial, layers, count)?;
@@ -181,6 +195,9 @@ fn check_trial(input: &Input, trial: &Trial, layers: u64, plans: usize) -> Resul
     }
     Ok(())
 }
+
+/// With [`Options::each`], a plan's settings name its file by this key.
+const INPUT: &str = "input";
 
 fn measure(
     mut input: Input,
@@ -287,4 +304,13 @@ fn write_page(
         &columns.collect::<Vec<_>>(),
         &rows.collect::<Vec<_>>(),
     )
+}
+
+/// The text of each plan that one `--try` stands for. It is for the bindings, and not promised.
+#[doc(hidden)]
+pub fn trials(text: &str) -> Result<Vec<String>> {
+    let words = |trial: Trial| {
+        trial.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(" ")
+    };
+    Ok(sweep::trials(&[text])?.into_iter().map(words).collect())
 }

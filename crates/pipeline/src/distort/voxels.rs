@@ -91,6 +91,7 @@ pub(super) fn voxels(
     let planner = (!is_read && along != across)
         .then(|| Planner::new(&settings.planning.unordered(), layout.layer_mm))
         .transpose()?;
+    let fill = meltpath_planner::Steps { fill: options.steps.0.fill.clone(), ..Default::default() };
     let last = options.layers_of(layout)?.last().map_or(0, |number| number.0);
     let layers = by_number(scans, last)
         .filter(|own| !matches!(own, Ok((number, _)) if !layout.has_layer(*number)));
@@ -110,7 +111,7 @@ pub(super) fn voxels(
         }
         let planned = planner
             .as_ref()
-            .map(|planner| planner.plan(&geometry, Conditions::default()))
+            .map(|planner| planner.plan_with(&geometry, Conditions::default(), &fill))
             .transpose()?;
         let scan = scan.or(planned.map(|planned| planned.scan));
         Ok((slab(&grid, &geometry, scan.as_ref(), is_read), geometry.z_mm))

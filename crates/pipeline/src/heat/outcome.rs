@@ -44,14 +44,14 @@ pub struct LayerHeat {
     pub hottest_k: f64,
     /// The middle of the voxel that has it.
     pub at_mm: [f64; 2],
-    pub(super) scan_s: f64,
-    pub(super) energy_j: f64,
+    pub(crate) scan_s: f64,
+    pub(crate) energy_j: f64,
     /// Its whole wait, if it waits to cool. Else it is 0.
     pub(crate) control_s: f64,
     /// Each place's start, if the plan or the check uses that.
     pub(crate) start: Option<Arc<Start>>,
     /// The mean and the highest of each part that has metal in the layer below.
-    pub(super) parts: Vec<(String, [f64; 2])>,
+    pub(crate) parts: Vec<(String, [f64; 2])>,
 }
 
 impl LayerHeat {

@@ -132,3 +132,25 @@ impl Start {
         }
     }
 }
+
+/// A [`Start`] without its grid. A column without metal has no temperature.
+pub(crate) type StoredStart = (Vec<Option<f32>>, [f64; 2], f64);
+
+impl Start {
+    pub(crate) fn stored(&self) -> StoredStart {
+        (
+            self.top_k.iter().map(|&own| Some(own).filter(|own| !own.is_nan())).collect(),
+            self.solid_k,
+            self.mean_k,
+        )
+    }
+
+    pub(crate) fn restored(grid: Arc<Grid>, (top_k, solid_k, mean_k): StoredStart) -> Self {
+        Self {
+            grid,
+            top_k: top_k.into_iter().map(|own| own.unwrap_or(f32::NAN)).collect(),
+            solid_k,
+            mean_k,
+        }
+    }
+}

@@ -27,14 +27,24 @@ pub(crate) struct Layer {
     pub(super) warnings: Vec<Warning>,
 }
 
+impl Layer {
+    /// A scan of which nothing else is known.
+    pub(crate) fn bare(scan: LayerScan) -> Self {
+        let (geometry, (earlier, findings, unheld, heat, warnings)) =
+            (LayerGeometry::unknown(scan.number, scan.z_mm), Default::default());
+        Self { scan, geometry, earlier, findings, unheld, heat, warnings }
+    }
+}
+
 /// Makes layers, on any thread.
 pub(super) struct LayerMaker<'a> {
     pub(super) settings: &'a Settings,
     pub(super) layer_mm: f64,
-    /// Of each layer from the first, or of none.
+    /// Of each layer that is made, in their order, or of none.
     pub(super) heat: &'a [LayerHeat],
     pub(super) target: Option<GrainTarget>,
     pub(super) searchers: Searchers,
+    pub(super) steps: &'a meltpath_planner::Steps,
 }
 
 impl LayerMaker<'_> {
@@ -64,7 +74,7 @@ impl LayerMaker<'_> {
             ..Conditions::default()
         };
         let Planned { mut scan, findings, warnings: of_plan } =
-            self.searchers.run(|| planner.plan(&geometry, conditions))?;
+            self.searchers.run(|| planner.plan_with(&geometry, conditions, self.steps))?;
         warnings.extend(of_plan);
         if let Some((start, levels)) = start.zip(of_build.power_levels) {
             start.lower_power(self.settings, levels, &geometry, &mut scan);
@@ -111,7 +121,7 @@ impl LayerMaker<'_> {
     }
 
     fn heat_of(&self, number: LayerNumber) -> Option<LayerHeat> {
-        self.heat.get((number.0 as usize).checked_sub(1)?).cloned()
+        Some(self.heat[self.heat.binary_search_by_key(&number.0, |own| own.layer).ok()?].clone())
     }
 
     fn add_target(

@@ -8,4 +8,5 @@ pub(crate) mod holding;
 pub(crate) mod layer;
 pub(crate) mod opened;
 pub(crate) mod scans;
+pub(crate) mod shared_pass;
 mod slice_files;

@@ -143,10 +143,7 @@ impl Input {
                 .planning
                 .check_order(sections.layout.bodies.iter().map(|body| &body.recipe))?;
         }
-        let unheld = self.hold(options)?;
-        let heat =
-            self.needs_heat().then(|| self.follow_heat(true, options, |_, _| ())).transpose()?;
-        let heat = heat.map_or(Vec::new(), |passed| passed.layers);
+        let (unheld, heat) = self.passes(options)?;
         let (target, settings) = (self.grain_target()?, &self.settings);
         let planner = match &self.origin {
             Origin::Parts { sections, .. } => Some(planner_for(settings, sections, options)?),
@@ -160,6 +157,7 @@ impl Input {
             layer_mm,
             heat: &heat,
             target,
+            steps: &options.steps.0,
             searchers: Searchers::new(&settings.planning, options)?,
         };
 

@@ -154,7 +154,7 @@ impl Scans {
         self.present += 1;
     }
 
-    pub(super) fn next_layer(&mut self) -> Result<Option<LayerScan>> {
+    pub(crate) fn next_layer(&mut self) -> Result<Option<LayerScan>> {
         while let Some(Shard { path, kind, .. }) = self.shards.get(self.present) {
             let failed = |error| Error::reading(path, error);
             let file = match &mut self.file {
@@ -237,7 +237,7 @@ impl Scans {
     }
 
     /// What the files' readers assumed or passed over.
-    pub(super) fn warnings(&mut self) -> Vec<Warning> {
+    pub(crate) fn warnings(&mut self) -> Vec<Warning> {
         if self.present < self.shards.len() {
             self.close_shard();
         }

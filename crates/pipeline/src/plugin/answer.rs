@@ -5,10 +5,12 @@ use std::sync::{Arc, PoisonError};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use meltpath_exporters::exact;
+use meltpath_scan_model::LayerScan;
 use serde_json::{Map, Value};
 
 use super::json;
 use super::planner::{Planner, guarded};
+use super::request::Request;
 use super::scan::{Exposure, Scan};
 use crate::error::{Error, Result};
 use crate::json::VERSION;
@@ -48,8 +50,25 @@ impl Planner {
     }
 
     fn plan_json(&self, text: &[u8]) -> Result<Scan> {
-        let (request, set) = json::request(text)?;
-        if set.is_empty() { self.plan(&request) } else { self.with_set(set)?.plan(&request) }
+        Ok(self.plan_written(text, |_| ())?.0)
+    }
+
+    /// Plans a request in JSON, after `complete` has seen it.
+    pub(crate) fn plan_written(
+        &self,
+        text: &[u8],
+        complete: impl FnOnce(&mut Request),
+    ) -> Result<(Scan, LayerScan)> {
+        if text.len() > Self::MAX_REQUEST_BYTES {
+            return Err(too_long_error());
+        }
+        let (mut request, set) = json::request(text, self.settings())?;
+        complete(&mut request);
+        if set.is_empty() {
+            self.plan_whole(&request)
+        } else {
+            self.with_set(set)?.plan_whole(&request)
+        }
     }
 
     fn with_set(&self, set: Map<String, Value>) -> Result<Arc<Self>> {

@@ -9,6 +9,7 @@ use serde::de::{self, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
 use super::request::{Part, Request, layer_number, refusal};
+use super::written_scan::{WrittenExposure, scan_of};
 use crate::error::{Error, Result};
 use crate::json::VERSION;
 
@@ -81,6 +82,7 @@ struct WrittenPart {
     below: Option<Vec<Paths>>,
     above: Option<Vec<Paths>>,
     role: Option<Role>,
+    spots: Option<Vec<Xy>>,
 }
 
 #[derive(Deserialize)]
@@ -92,7 +94,8 @@ struct Written {
     /// Null is refused: JavaScript writes NaN so, and the first layer would be a wrong guess.
     #[serde(default = "first_layer")]
     layer: f64,
-    parts: Vec<Object<WrittenPart>>,
+    parts: Option<Vec<Object<WrittenPart>>>,
+    exposures: Option<Vec<Object<WrittenExposure>>>,
     set: Option<Map<String, Value>>,
     check: Option<bool>,
     quick: Option<bool>,
@@ -117,12 +120,16 @@ impl From<Object<WrittenPart>> for Part {
             below: part.below.into_iter().flatten().map(paths).collect(),
             above: part.above.into_iter().flatten().map(paths).collect(),
             is_support: matches!(part.role, Some(Role::Support)),
+            spots: part.spots.map(|spots| spots.into_iter().map(|xy| xy.0).collect()),
         }
     }
 }
 
 /// The request, and the job keys that it sets.
-pub(super) fn request(text: &[u8]) -> Result<(Request, Map<String, Value>)> {
+pub(super) fn request(
+    text: &[u8],
+    settings: &meltpath_job::Settings,
+) -> Result<(Request, Map<String, Value>)> {
     if text.trim_ascii().is_empty() {
         return Err(Error::new("json", "the request is empty; send one JSON object a line"));
     }
@@ -138,9 +145,18 @@ pub(super) fn request(text: &[u8]) -> Result<(Request, Map<String, Value>)> {
         return Err(refusal(format!("the request has the version {version}; {cure}")));
     }
     let Object(written) = read.map_err(|error| explained(text, &error))?;
+    if written.parts.is_none() && written.exposures.is_none() {
+        return Err(refusal(
+            "the request is missing the field `parts`; give it, or `exposures`".to_owned(),
+        ));
+    }
+    let number = layer_number(written.layer)?;
+    let exposures = written.exposures.map(|rows| rows.into_iter().map(|row| row.0));
     let request = Request {
-        layer: layer_number(written.layer)?.0,
-        parts: written.parts.into_iter().map(Part::from).collect(),
+        layer: number.0,
+        steps: crate::Steps::default(),
+        scan: exposures.map(|rows| scan_of(settings, number, rows)).transpose()?,
+        parts: written.parts.unwrap_or_default().into_iter().map(Part::from).collect(),
         check: written.check.unwrap_or_default(),
         quick: written.quick.unwrap_or_default(),
         start_k: written.start_k,

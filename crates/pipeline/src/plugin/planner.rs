@@ -1,18 +1,20 @@
 //! Plans single layers for a slicer.
 
 use std::borrow::Borrow;
+use std::collections::HashMap;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use meltpath_job::{Settings, SpotOrderer, Work, settings_without_effect};
+use meltpath_file_io::excerpt;
+use meltpath_job::{LayerGeometry, Settings, SpotOrderer, Work, settings_without_effect};
 use meltpath_layout::{GivenPart, GrainTarget, given_geometry};
-use meltpath_planner::{Conditions, Planned};
-use meltpath_scan_model::{Refusal, Warning};
+use meltpath_planner::{Conditions, Findings, Planned};
+use meltpath_scan_model::{LayerScan, Point, Refusal, Segment, Warning};
 
-use super::request::{Part, Request};
+use super::request::{Part, Request, refusal};
 use super::scan::Scan;
-use super::{brief, file};
+use super::{brief, file, own_scan};
 use crate::check::checker::Checker;
 use crate::check::simulation::Keep;
 use crate::error::{Error, Result};
@@ -75,7 +77,7 @@ impl Planner {
     /// Whether `request` is sure to take only a moment. It is for the bindings, and not promised.
     #[doc(hidden)]
     pub fn is_brief(&self, request: &Request) -> bool {
-        brief::is_brief(&self.settings, request)
+        request.steps == crate::Steps::default() && brief::is_brief(&self.settings, request)
     }
 
     /// Plans layers in parallel, and gives their scans to `sink` in the order of `requests`. Only a
@@ -109,6 +111,15 @@ impl Planner {
     }
 
     pub(super) fn plan(&self, request: &Request) -> Result<Scan> {
+        Ok(self.plan_whole(request)?.0)
+    }
+
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The layer for the user, and with all that the writers of files take.
+    pub(crate) fn plan_whole(&self, request: &Request) -> Result<(Scan, LayerScan)> {
         let (settings, number, mut warnings) =
             (&self.settings, request.number()?, self.job_warnings.clone());
         let (layer_mm, format) = (
@@ -116,7 +127,20 @@ impl Planner {
             request.format.as_deref().map(file::format_named).transpose()?,
         );
         let parts: Vec<GivenPart<'_>> = request.parts.iter().map(given).collect();
-        let mut geometry = given_geometry(&settings.layout, number, &parts, &mut warnings)?;
+        if let Some(part) = request
+            .parts
+            .iter()
+            .find(|part| part.spots.is_some() && (part.rings.is_empty() || part.is_support))
+        {
+            return Err(refusal(format!(
+                "{} has `spots`, which only fill a part; give its `rings`, and no role",
+                excerpt(&part.name)
+            )));
+        }
+        let mut geometry = match &request.scan {
+            Some(own) if parts.is_empty() => LayerGeometry::unknown(number, own.z_mm),
+            _ => given_geometry(&settings.layout, number, &parts, &mut warnings)?,
+        };
         settings.planning.check_order(geometry.parts.iter().map(|part| &part.recipe))?;
 
         let steers = settings.planning.order.spots == SpotOrderer::Grain;
@@ -144,11 +168,18 @@ impl Planner {
             return Err(Error::new("input", format!("`start_k` is {start_k}; {cure}")));
         }
         let conditions = Conditions { start_k: request.start_k, ..Conditions::default() };
-        let Planned { mut scan, findings, warnings: of_plan } =
-            Searchers::new(&settings.planning, &options)?
-                .run(|| planner.plan(&geometry, conditions))?;
-        warnings.extend(of_plan);
-        crate::heat::pass::delay(settings, &mut scan, 0.0);
+        let (scan, findings) = match &request.scan {
+            Some(own) => (own_scan::taken(settings, number, own)?, Findings::default()),
+            None => {
+                let steps = steps(request, &geometry.names);
+                let Planned { mut scan, findings, warnings: of_plan } =
+                    Searchers::new(&settings.planning, &options)?
+                        .run(|| planner.plan_with(&geometry, conditions, &steps))?;
+                warnings.extend(of_plan);
+                crate::heat::pass::delay(settings, &mut scan, 0.0);
+                (scan, findings)
+            }
+        };
 
         let write = |format| file::write(&settings.files, format, &scan, request, &mut warnings);
         let file = format.map(write).transpose()?;
@@ -165,7 +196,7 @@ impl Planner {
             warnings.extend(simulated.warnings);
             check = Some(simulated.check);
         }
-        Ok(Scan { file, check, ..Scan::new(&scan, findings, warnings) })
+        Ok((Scan { file, check, ..Scan::new(&scan, findings, warnings) }, scan))
     }
 
     /// The same planner for another job.
@@ -183,7 +214,26 @@ impl fmt::Debug for Planner {
     }
 }
 
-fn given(Part { name, rings, walls, below, above, is_support }: &Part) -> GivenPart<'_> {
+/// The request's steps. The spots of a part, which has the same place in `names`, are its fill.
+fn steps(request: &Request, names: &[String]) -> meltpath_planner::Steps {
+    let spot = |&[x, y]: &[f64; 2]| Segment::new(Point::new(x, y), Point::new(x, y));
+    let own = |(name, part): (&String, &Part)| {
+        Some((name.clone(), part.spots.as_ref()?.iter().map(spot).collect()))
+    };
+    let spots: HashMap<String, Vec<Segment>> =
+        names.iter().zip(&request.parts).filter_map(own).collect();
+    let mut steps = request.steps.0.clone();
+    if !spots.is_empty() {
+        let others = steps.fill.take();
+        steps.fill = Some(Arc::new(move |region| match spots.get(&region.part) {
+            Some(spots) => Ok(Some(spots.clone())),
+            None => others.as_ref().map_or(Ok(None), |fill| fill(region)),
+        }));
+    }
+    steps
+}
+
+fn given(Part { name, rings, walls, below, above, is_support, .. }: &Part) -> GivenPart<'_> {
     GivenPart { name, rings, walls, below, above, is_support: *is_support }
 }
 

@@ -23,6 +23,11 @@ pub struct Request {
     pub format: Option<String>,
     /// Whether to write that format even if it cannot carry something that changes the melt.
     pub allow_loss: bool,
+    /// Your own steps of the plan.
+    pub steps: crate::Steps,
+    /// A layer that is already planned, which is only checked and written. Its `parts` then say what must melt, and may
+    /// be none. Its own number is not used.
+    pub scan: Option<crate::Scan>,
 }
 
 /// One part in one layer. A point is x and y in millimetres on the plate, and is never moved.
@@ -43,6 +48,8 @@ pub struct Part {
     pub above: Vec<Vec<Vec<[f64; 2]>>>,
     /// Whether it is a support, even if the job does not say so.
     pub is_support: bool,
+    /// Spots in the place of its fill, in their order.
+    pub spots: Option<Vec<[f64; 2]>>,
 }
 
 impl Request {
@@ -56,10 +63,12 @@ impl Request {
             start_k: None,
             format: None,
             allow_loss: false,
+            steps: crate::Steps::default(),
+            scan: None,
         }
     }
 
-    pub(super) fn number(&self) -> Result<LayerNumber> {
+    pub(crate) fn number(&self) -> Result<LayerNumber> {
         layer_number(self.layer.into())
     }
 }
@@ -68,7 +77,7 @@ impl Part {
     /// A part with nothing but its outline.
     pub fn new(name: impl Into<String>, rings: Vec<Vec<[f64; 2]>>) -> Self {
         let (walls, below, above) = Default::default();
-        Self { name: name.into(), rings, walls, below, above, is_support: false }
+        Self { name: name.into(), rings, walls, below, above, is_support: false, spots: None }
     }
 }
 

@@ -26,7 +26,7 @@ pub struct Scan {
     pub check: Option<LayerCheck>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
-    pub(super) searches: Searches,
+    pub(crate) searches: Searches,
 }
 
 /// A straight vector, or a resting spot with equal ends: one row of the scan CSV.
@@ -60,6 +60,32 @@ pub struct Exposure {
 }
 
 impl Exposure {
+    /// A spot or a vector of the first beam and the first part, with the role `spot` or `hatch`. It has no time, no
+    /// power and no diameter yet.
+    pub fn between([x0_mm, y0_mm]: [f64; 2], [x1_mm, y1_mm]: [f64; 2]) -> Self {
+        let role = if [x0_mm, y0_mm] == [x1_mm, y1_mm] { "spot" } else { "hatch" };
+        let (beam, part, cell, t_us, duration_us, power_w, diameter_mm) = Default::default();
+        Self {
+            beam,
+            part,
+            role,
+            cell,
+            t_us,
+            duration_us,
+            x0_mm,
+            y0_mm,
+            x1_mm,
+            y1_mm,
+            power_w,
+            diameter_mm,
+        }
+    }
+
+    /// The role of this `name`, if there is one.
+    pub fn role_named(name: &str) -> Option<&'static str> {
+        model::Role::from_name(name).map(model::Role::name)
+    }
+
     fn new(beam: u32, exposure: &model::Exposure) -> Self {
         let &model::Exposure { from, to, t_us, duration_us, power_w, diameter_mm, cell, .. } =
             exposure;
@@ -84,7 +110,13 @@ impl Exposure {
 }
 
 impl Scan {
-    pub(super) fn new(scan: &LayerScan, findings: Findings, warnings: Vec<model::Warning>) -> Self {
+    /// A layer of your own, to check or to write.
+    pub fn of(layer: u32, z_mm: f64, parts: Vec<String>, exposures: Vec<Exposure>) -> Self {
+        let (file, check, warnings, searches) = Default::default();
+        Self { layer, z_mm, parts, exposures, file, check, warnings, searches }
+    }
+
+    pub(crate) fn new(scan: &LayerScan, findings: Findings, warnings: Vec<model::Warning>) -> Self {
         let mut searches = Searches::default();
         searches.add(findings);
         let mut exposures = Vec::with_capacity(scan.len());

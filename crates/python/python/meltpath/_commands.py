@@ -3,64 +3,14 @@
 They release the GIL. Ctrl-C, or an exception in `progress`, stops the work and leaves no partial output.
 """
 
-import json
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import Any
 
-from . import _native
+from ._call import Call, Layers, Progress, run
+from ._cluster import Client, sharded
 from ._errors import Error, counted_from_one
-from ._job import File, Files, Recipe, Settings, listed, recipe
-
-Layers: TypeAlias = int | str | range | tuple[int, int]
-"""40; or "40-60", (40, 60) or range(40, 61)."""
-Progress: TypeAlias = Callable[[int, int | None], object]
-"""Called on the caller's thread with the layers that are done, and how many there are if that is known."""
-
-
-class Call(NamedTuple):
-    command: str
-    recipe: Recipe
-    inputs: Sequence[File]
-    outputs: Sequence[File] = ()
-    layers: tuple[int, int] | None = None
-    threads: int | None = None
-    format: str | None = None
-    force: bool = False
-    allow_loss: bool = False
-    check: bool = False
-    quick: bool = False
-    read_as: str | None = None
-    parts: Sequence[File] = ()
-    probes: File | None = None
-    fields: File | None = None
-    color: str | None = None
-    show: Sequence[str] = ()
-    window_mm: Sequence[float] | None = None
-    max_mb: float | None = None
-    copies: int | None = None
-    keep_orientation: bool = False
-    supports: File | None = None
-
-
-def _ends(layers: Layers) -> tuple[int, int]:
-    ends: Sequence[Any] = [layers]
-    if isinstance(layers, str):
-        ends = [int(end) if end.strip().isdecimal() else layers for end in layers.split("-")]
-    elif isinstance(layers, range) and layers.step == 1:
-        ends = [layers.start, layers.stop - 1]
-    elif isinstance(layers, tuple):
-        ends = layers
-    if len(ends) not in (1, 2):
-        raise Error("usage", f"`layers` is {layers!r}; give a layer such as 40, or the first and last such as (40, 60)")
-    return counted_from_one(ends[0], "layers"), counted_from_one(ends[-1], "layers")
-
-
-def _run(call: Call, layers: Layers | None, threads: int | None, progress: Progress | None) -> Any:
-    call = call._replace(
-        layers=None if layers is None else _ends(layers),
-        threads=None if threads is None else counted_from_one(threads, "threads"),
-    )
-    return json.loads(_native.run(call, progress))
+from ._job import File, Files, Settings, listed, recipe
+from ._steps import Fill, Order, Tune, wrapped
 
 
 def prepare(
@@ -83,7 +33,7 @@ def prepare(
     """
     call = Call("prepare", recipe(job, preset, set), listed(inputs), [output], force=force, supports=supports)
     count = None if copies is None else counted_from_one(copies, "copies")
-    return dict(_run(call._replace(copies=count, keep_orientation=keep_orientation), None, threads, progress))
+    return dict(run(call._replace(copies=count, keep_orientation=keep_orientation), None, threads, progress))
 
 
 def build(
@@ -101,6 +51,10 @@ def build(
     check: bool = False,
     quick: bool = False,
     read_as: str | None = None,
+    fill: Fill | None = None,
+    order: Order | None = None,
+    tune: Tune | None = None,
+    client: Client | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Slices, plans and exports meshes, slice files or one job file. `output` may be a list.
@@ -111,7 +65,10 @@ def build(
     call = call._replace(
         format=format, force=force, allow_loss=allow_loss, check=check or quick, quick=quick, read_as=read_as
     )
-    return dict(_run(call, layers, threads, progress))
+    call = call._replace(steps=wrapped(fill, order, tune))
+    if client is not None:
+        return sharded(client, call, layers, threads, progress)
+    return dict(run(call, layers, threads, progress))
 
 
 def convert(
@@ -130,7 +87,7 @@ def convert(
 ) -> dict[str, Any]:
     """Turns a scan file into other formats. Several inputs are the shards of one build, in any order."""
     call = Call("convert", recipe(job, preset, set), listed(inputs), listed(output))
-    return dict(_run(call._replace(format=format, force=force, allow_loss=allow_loss), layers, threads, progress))
+    return dict(run(call._replace(format=format, force=force, allow_loss=allow_loss), layers, threads, progress))
 
 
 def check(
@@ -147,11 +104,19 @@ def check(
     quick: bool = False,
     force: bool = False,
     read_as: str | None = None,
+    fill: Fill | None = None,
+    order: Order | None = None,
+    tune: Tune | None = None,
+    client: Client | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Simulates and judges a scan file, or what `build` takes. An exceeded limit raises nothing: see "passed"."""
     call = Call("check", recipe(job, preset, set), listed(inputs), parts=listed(parts), probes=probes, fields=fields)
-    return dict(_run(call._replace(force=force, quick=quick, read_as=read_as), layers, threads, progress))
+    call = call._replace(steps=wrapped(fill, order, tune))
+    call = call._replace(force=force, quick=quick, read_as=read_as)
+    if client is not None:
+        return sharded(client, call, layers, threads, progress)
+    return dict(run(call, layers, threads, progress))
 
 
 def report(
@@ -172,6 +137,10 @@ def report(
     window_mm: Sequence[float] | None = None,
     parts: Files | None = None,
     read_as: str | None = None,
+    distort: bool = False,
+    fill: Fill | None = None,
+    order: Order | None = None,
+    tune: Tune | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Writes an .html page of the build, or a .png or .svg of the lowest of `layers` that is not empty.
@@ -185,18 +154,19 @@ def report(
         force=force, check=check or quick, quick=quick, max_mb=max_mb, color=color, read_as=read_as, window_mm=window_mm
     )
     call = call._replace(show=show.split(",") if isinstance(show, str) else list(show))
-    return dict(_run(call, layers, threads, progress))
+    call = call._replace(steps=wrapped(fill, order, tune), distort=distort)
+    return dict(run(call, layers, threads, progress))
 
 
 def info(
     file: File, *, job: Files | None = None, preset: str | None = None, set: Settings | None = None
 ) -> dict[str, Any]:
     """Describes any file that Meltpath reads, such as a mesh with its volume and its overhanging area."""
-    return dict(_run(Call("info", recipe(job, preset, set), listed(file)), None, None, None))
+    return dict(run(Call("info", recipe(job, preset, set), listed(file)), None, None, None))
 
 
 def layers(
     inputs: Files, *, job: Files | None = None, preset: str | None = None, set: Settings | None = None
 ) -> list[int]:
     """The numbers of the layers that `build` would plan. Cut them into runs to shard it."""
-    return list(_run(Call("layers", recipe(job, preset, set), listed(inputs)), None, None, None))
+    return list(run(Call("layers", recipe(job, preset, set), listed(inputs)), None, None, None))

@@ -3,19 +3,18 @@
 import builtins
 import functools
 import importlib
-import json
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, TypeAlias, final
+from typing import Any, TypeAlias, final
 
 from . import _native
 from ._errors import Error, LayerWarning, counted_from_one
 from ._job import Files, Recipe, Settings, recipe
-
-if TYPE_CHECKING:
-    import numpy.typing as npt
+from ._results import LayerCheck
+from ._scan import Columns, Scan, packed, scan_of
+from ._steps import NO_STEPS, Fill, Order, Tune, wrapped
 
 Outline: TypeAlias = Any
 """A list of rings, each of the shape (n, 2); one ring; or shapely polygons, alone or in a list."""
@@ -25,11 +24,6 @@ Outline: TypeAlias = Any
 def _import_outlines() -> ModuleType:
     """On first use, so that the command starts without NumPy."""
     return importlib.import_module("._outlines", __package__)
-
-
-def _findings(text: str) -> Any:
-    # Parsing would be a twentieth of a small layer's time.
-    return {"warnings": []} if text == '{"warnings":[]}' else json.loads(text)
 
 
 @final
@@ -47,17 +41,17 @@ class Part:
     """Or "support"."""
 
 
-class Scan(dict[str, "npt.NDArray[Any]"]):
-    """One layer: each column of the scan CSV as an array. `cell` is -1 where there is none."""
-
-    warnings: list[dict[str, Any]]
-    """Each has `code`, `message`, `layer` and `at_mm`."""
-    check: dict[str, Any] | None
-    """One entry of the check's `layers`, if it was asked for."""
-    file: bytes | None
-    """The layer in the `format` that was asked for. A format that is a folder comes as a zip."""
-    found: dict[str, Any]
-    """What an order's search or the tuning found: the lists that `build` gives, for this layer."""
+def _parts(
+    rings: Outline | Sequence[Part], name: str, below: Iterable[Outline] | None, above: Iterable[Outline] | None
+) -> list[Any]:
+    outlines = _import_outlines()
+    if isinstance(rings, Part):
+        rings = [rings]
+    if isinstance(rings, (list, tuple)) and Part in map(type, rings):
+        if below is not None or above is not None or not all(isinstance(part, Part) for part in rings):
+            raise Error("request", "beside a `Part`, give nothing but parts, each with its own `below` and `above`")
+        return [outlines.part(p.name, p.rings, p.below, p.above, p.walls, p.role) for p in rings]
+    return [outlines.part(name, rings, below, above)]
 
 
 class Planner:
@@ -97,33 +91,49 @@ class Planner:
         quick: bool = False,
         format: str | None = None,
         allow_loss: bool = False,
+        start_k: float | None = None,
+        fill: Fill | None = None,
+        order: Order | None = None,
+        tune: Tune | None = None,
     ) -> Scan:
         """Plans the layer `layer`, counted from 1, as `build` would.
 
         Rings are in millimetres from the plate's centre, and fill by non-zero winding: a hole runs the other way.
         `below` and `above` are the outlines that the skins look at, nearest first. For several parts, give a list
-        of `Part` as `rings`. With `quick`, the layer is checked for its verdict alone.
+        of `Part` as `rings`. With `quick`, the layer is checked for its verdict alone. `fill`, `order` and `tune` are your
+        own steps.
 
         It releases the GIL. Ctrl-C returns at once, while the abandoned layer is finished in the background.
         """
-        outlines = _import_outlines()
-        if isinstance(rings, Part):
-            rings = [rings]
-        if isinstance(rings, (list, tuple)) and Part in map(type, rings):
-            if below is not None or above is not None or not all(isinstance(part, Part) for part in rings):
-                raise Error("request", "beside a `Part`, give nothing but parts, each with its own `below` and `above`")
-            given = [outlines.part(p.name, p.rings, p.below, p.above, p.walls, p.role) for p in rings]
-        else:
-            given = [outlines.part(name, rings, below, above)]
+        given, layer = _parts(rings, name, below, above), counted_from_one(layer, "layer", "request")
+        own = (wrapped(fill, order, tune), None, start_k)
+        columns, file, text = self._native.plan(
+            layer, given, (bool(check), bool(quick)), (format, bool(allow_loss)), own
+        )
+        return self._warn(scan_of(columns, text, file))
 
-        layer = counted_from_one(layer, "layer", "request")
-        columns, file, text = self._native.plan(layer, given, (bool(check), bool(quick)), format, bool(allow_loss))
-        scan, findings = Scan(columns), _findings(text)
-        scan.warnings, scan.check = findings.pop("warnings"), findings.pop("check", None)
-        scan.file, scan.found = file, findings
+    def check(
+        self,
+        scan: Columns,
+        rings: Outline | Sequence[Part] | None = None,
+        *,
+        quick: bool = False,
+        start_k: float | None = None,
+    ) -> LayerCheck:
+        """Judges one layer's columns, as `read` and `plan_layer` give them. `rings` say what must melt."""
+        own = packed(scan)
+        given = [] if rings is None else _parts(rings, own[2][0] if own[2] else "part", None, None)
+        columns, _, text = self._native.plan(
+            own[0], given, (True, bool(quick)), (None, False), (NO_STEPS, own, start_k)
+        )
+        check = self._warn(scan_of(columns, text)).check
+        assert check is not None
+        return check
+
+    def _warn(self, scan: Scan) -> Scan:
         for warning in scan.warnings:
             if warning["code"] not in self._warned:
-                warnings.warn(warning["message"], LayerWarning, stacklevel=2)
+                warnings.warn(warning["message"], LayerWarning, stacklevel=3)
                 # Not reached where warnings are errors, so that each is raised.
                 self._warned.add(warning["code"])
         return scan
