@@ -7,11 +7,17 @@ import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
+// Later releases send commands that Debian's Firefox does not know.
+import { firefox } from "playwright-for-firefox";
 
 const PROJECT = resolve(import.meta.dirname, "../..");
 const BINARY = resolve(process.env.MELTPATH_BIN ?? join(PROJECT, "target/release/meltpath"));
 const SCREENSHOTS = join(PROJECT, "target/screenshots");
 export const LAPTOP = { width: 1366, height: 768 };
+
+// A stock Firefox cannot be told its user's preferences, or that it is offline.
+const UNTOLD = { colorScheme: null, reducedMotion: null, forcedColors: null, contrast: null };
+const SURROUNDINGS = process.env.FIREFOX ? UNTOLD : { offline: true };
 
 const folder = mkdtempSync(join(tmpdir(), "meltpath-browser-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));
@@ -74,6 +80,9 @@ export function assertNear(actual, expected, tolerance, what = "") {
 
 /** Starts `CHROMIUM`, or the `chromium` on the path. */
 export function launch() {
+  // It has WebGL only on a display, such as that of `xvfb-run`.
+  if (process.env.FIREFOX)
+    return firefox.launch({ channel: "moz-firefox", executablePath: process.env.FIREFOX, headless: false });
   const onPath = process.env.PATH.split(delimiter)
     .map((own) => join(own, "chromium"))
     .find(existsSync);
@@ -86,9 +95,11 @@ export function launch() {
 export class Report {
   /** Calls `use` on the file, and then fails if the page has logged, thrown or requested anything. */
   static async open(browser, name, use, { ready, ...options } = {}) {
-    const page = await browser.newPage({ viewport: LAPTOP, offline: true, ...options });
+    const page = await browser.newPage({ viewport: LAPTOP, ...SURROUNDINGS, ...options });
     const [url, complaints] = [pathToFileURL(path(name)).href, []];
-    page.on("console", (message) => complaints.push(message.text()));
+    // Without a graphics card, WebGL remarks on its own speed.
+    const isOfDriver = (text) => /GL Driver Message \(OpenGL, Performance|software WebGL/.test(text);
+    page.on("console", (message) => isOfDriver(message.text()) || complaints.push(message.text()));
     page.on("pageerror", (error) => complaints.push(error.stack));
     page.on(
       "request",

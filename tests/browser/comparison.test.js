@@ -24,7 +24,7 @@ onPage("the table and the plot have each plan's figures, and mark the Pareto set
   const cells = await report.cells("#plans");
   assert.equal(cells.length, 4);
   for (const [index, { settings, metrics, pareto, passed }] of plans.entries()) {
-    const name = `${index + 1}${pareto ? "Pareto" : ""}${passed ? "" : "failed"}`;
+    const name = `${index + 1}${pareto ? "Pareto" : ""}${passed ? "" : "failed: unmelted-fraction, unmelted-patch"}`;
     assert.deepEqual(cells[index].slice(0, 3), [name, ...Object.values(settings).map(String)]);
     assertNear(
       METRICS.map((metric, at) => numbers(cells[index][3 + at])[0] / metrics[metric]),

@@ -11,3 +11,8 @@ mod scratch;
 #[allow(clippy::all, deprecated)]
 #[path = "../frozen/programs/release_0_1.rs"]
 mod release_0_1;
+
+#[rustfmt::skip]
+#[allow(clippy::all, deprecated)]
+#[path = "../frozen/programs/whole_part.rs"]
+mod whole_part;

@@ -124,8 +124,10 @@ def test_a_function_that_fails_names_its_layer_and_leaves_no_file(steps, words):
 def test_ctrl_c_works_inside_a_function():
     def endless(_):
         os.kill(os.getpid(), signal.SIGINT)
-        time.sleep(600)
+        time.sleep(20)
 
+    # A shell starts its background jobs deaf to it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         mp.build("a.stl", "a.csv", order=endless, **SPOTS)
     assert os.listdir() == ["a.stl"]

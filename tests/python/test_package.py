@@ -163,7 +163,8 @@ def test_planning_releases_the_gil(warm):
     try:
         go.set()
         for one in planners:
-            one._native.plan(1, [("a", [ring], [], [], [], False)], (False, False), None, False)
+            own = ((None, None, None), None, None)
+            one._native.plan(1, [("a", [ring], [], [], [], False)], (False, False), (None, False), own)
         assert ran
     finally:
         sys.setswitchinterval(interval)

@@ -11,6 +11,7 @@ use meltpath::{Error, Job, Options, ReadAs};
 #[command(
     name = "meltpath",
     version,
+    help_template = crate::help::template(),
     after_help = "Exit status: 0 done, 1 a limit of the check is exceeded, 2 refused or failed, 130 interrupted."
 )]
 pub(crate) struct Arguments {
@@ -98,6 +99,9 @@ pub(crate) enum Command {
         /// Give only the verdict and the unmelted figures, which is much faster
         #[arg(long, requires = "check")]
         quick: bool,
+        /// Put the heat of the whole build on the page
+        #[arg(long)]
+        heat: bool,
         /// Put the distortion of the whole build on the page
         #[arg(long)]
         distort: bool,
@@ -251,9 +255,18 @@ impl Arguments {
         match &self.command {
             Command::Slice { format, .. } => options.format = format.clone(),
             Command::Report {
-                color, parts, check, quick, distort, max_mb, show, window, ..
+                color,
+                heat,
+                parts,
+                check,
+                quick,
+                distort,
+                max_mb,
+                show,
+                window,
+                ..
             } => {
-                options.distort = *distort;
+                (options.heat, options.distort) = (*heat, *distort);
                 (options.show, options.window_mm) = (show.clone(), *window);
                 (options.color, options.parts) = (color.clone(), parts.clone());
                 (options.check, options.quick, options.max_mb) = (*check, *quick, *max_mb);

@@ -11,7 +11,7 @@ pub(crate) struct Distort {
     /// Anything that `build` takes, or a scan file with its --part
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// A .vti for ParaView, or with --fit a .toml; may repeat
+    /// A .vti for ParaView, an .html page, or with --fit a .toml; may repeat
     #[arg(short, long = "output", value_name = "OUT")]
     outputs: Vec<PathBuf>,
     /// A scan file's part: a mesh, slice file or job; may repeat
@@ -33,7 +33,16 @@ impl Distort {
         let (mut options, mut distorting) = (options.clone(), Distorting::default());
         (options.parts, options.probes) = (self.parts.clone(), self.probes.clone());
         (distorting.fit, distorting.compensate) = (self.fit.clone(), self.compensate.clone());
-        let found = meltpath::distort(job, &self.inputs, &self.outputs, &distorting, &options)?;
+        let (pages, outputs) = crate::page::split(&self.outputs);
+        if self.fit.is_some() && !pages.is_empty() {
+            return Err(Error::usage(
+                "a page does not go with `--fit`; write the fit first, and give it as `--job`",
+            ));
+        }
+        (options.distort, options.color) = (true, Some("distortion".to_owned()));
+        let mut found = meltpath::distort(job, &self.inputs, &outputs, &distorting, &options)?;
+        crate::page::write(job, &self.inputs, &pages, &options)?;
+        found.outputs.extend(pages);
         console.finish(&found.warnings, || found.to_json(), &found.to_string())
     }
 }

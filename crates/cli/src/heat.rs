@@ -11,7 +11,7 @@ pub(crate) struct Heat {
     /// Anything that `build` takes, or a scan file with its --part
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// A .csv with a row for each layer, or a .vti for ParaView; may repeat
+    /// A .csv with a row for each layer, a .vti for ParaView, or an .html page; may repeat
     #[arg(short, long = "output", value_name = "OUT")]
     outputs: Vec<PathBuf>,
     /// A scan file's part: a mesh, slice file or job; may repeat
@@ -23,7 +23,11 @@ impl Heat {
     pub(crate) fn run(&self, job: &Job, options: &Options, console: &Console) -> Result<(), Error> {
         let mut options = options.clone();
         options.parts = self.parts.clone();
-        let found = meltpath::heat(job, &self.inputs, &self.outputs, &options)?;
+        let (pages, outputs) = crate::page::split(&self.outputs);
+        (options.heat, options.color) = (true, Some("start".to_owned()));
+        crate::page::write(job, &self.inputs, &pages, &options)?;
+        let mut found = meltpath::heat(job, &self.inputs, &outputs, &options)?;
+        found.outputs.extend(pages);
         console.finish(&found.warnings, || found.to_json(), &found.to_string())
     }
 }

@@ -23,6 +23,9 @@ pub(crate) struct Prepare {
     /// Write the generated supports as an .stl file too, for other tools
     #[arg(long, value_name = "OUT")]
     supports: Option<PathBuf>,
+    /// Plan the prepared plate, and write its .html page too
+    #[arg(long, value_name = "OUT")]
+    report: Option<PathBuf>,
 }
 
 impl Prepare {
@@ -31,7 +34,15 @@ impl Prepare {
         (preparing.copies, preparing.keep_orientation) = (self.copies, self.keep_orientation);
         preparing.supports = self.supports.clone();
         options.on_progress = Some(console.progress("part"));
-        let plate = meltpath::prepare(job, &self.inputs, &self.output, &preparing, &options)?;
+        let mut plate = meltpath::prepare(job, &self.inputs, &self.output, &preparing, &options)?;
+        options.on_progress = Some(console.progress("layer"));
+        crate::page::write(
+            &Job::new(),
+            std::slice::from_ref(&self.output),
+            self.report.as_slice(),
+            &options,
+        )?;
+        plate.outputs.extend(self.report.clone());
         console.finish(&plate.warnings, || plate.to_json(), &plate.to_string())
     }
 }

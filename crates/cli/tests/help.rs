@@ -9,11 +9,10 @@ fn printed(arguments: &[&str]) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-/// The first word of each line under the heading "Commands:", but for clap's own `help`.
+/// The first word of each line above the options, but for clap's own `help`.
 fn listed_commands() -> BTreeSet<String> {
     let help = printed(&["--help"]);
-    let lines =
-        help.lines().skip_while(|line| *line != "Commands:").take_while(|line| !line.is_empty());
+    let lines = help.lines().take_while(|line| *line != "Options:");
     // A line that only continues a description is indented further, and its first word is empty.
     let names = lines.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
     names.filter(|name| !["", "help"].contains(name)).map(str::to_owned).collect()

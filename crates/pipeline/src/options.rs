@@ -68,6 +68,8 @@ pub struct Options {
     pub steps: crate::Steps,
     /// Whether `compare` takes each input as a plan of its own.
     pub each: bool,
+    /// Whether `report` puts the heat of the whole build on its page.
+    pub heat: bool,
     /// Whether `report` puts the distortion of the whole build on its page.
     pub distort: bool,
     /// Whether a check gives only its verdict and the unmelted figures, which is much faster.

@@ -29,7 +29,13 @@ pub(crate) const TINTS: usize = 20;
 
 /// A colour that differs from its neighbours'.
 pub(crate) fn tint(index: usize) -> Colour {
-    [colorous::CATEGORY10, colorous::TABLEAU10].as_flattened()[index % TINTS].as_array()
+    /// Far from each other, and from the first ten.
+    const MORE: [u32; 10] = [
+        0x00_2b_8f, 0xff_d6_00, 0x7d_f0_9a, 0x6b_00_1f, 0xd9_00_ff, 0x00_4d_40, 0xa8_d8_ff,
+        0xff_b8_a0, 0x4b_00_82, 0x5c_5c_00,
+    ];
+    let more = || std::array::from_fn(|at| MORE[index % MORE.len()].to_be_bytes()[at + 1]);
+    colorous::CATEGORY10.get(index % TINTS).map_or_else(more, |own| own.as_array())
 }
 
 /// `value` to four significant digits, without an exponent.

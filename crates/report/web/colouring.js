@@ -7,7 +7,7 @@ import { isSweep } from "./scan.js";
 import { GREY, cssColour, faded, shading, swatch, tint } from "./theme.js";
 
 const SWEEP_OPACITY = 0.3;
-const MOST_KINDS_NAMED = 12;
+const MOST_KINDS_NAMED = 16;
 
 /** The colourings that any scan has, each with its name. */
 export function scanColourings() {
@@ -15,10 +15,11 @@ export function scanColourings() {
   return keys.map((key) => [key, key[0].toUpperCase() + key.slice(1)]);
 }
 
-/** @param {Scan} scan @param {(index: number) => number} colour @returns {Coloured} */
-export function coloured(scan, colour) {
+/** @param {Scan} scan @param {(index: number) => number} colour @param {Set<number>} hidden roles @returns {Coloured} */
+export function coloured(scan, colour, hidden = new Set()) {
   const colours = new Uint32Array(scan.count);
   for (let index = 0; index < scan.count; index++) {
+    if (hidden.has(scan.role[index])) continue;
     colours[index] = isSweep(scan, index) ? faded(colour(index), SWEEP_OPACITY) : colour(index);
   }
   return { scan, colours };
@@ -43,12 +44,12 @@ export function scaleLegend(label, unit, ramp, span) {
   return el("div", { class: "legend" }, el("span", { class: "muted" }, label), ends);
 }
 
-/** From the first start to the last, without the sweeps, which would take most of the scale. @param {Scan[]} scans */
-function startSpan(scans) {
+/** From the first start to the last, without the sweeps, which would take most of the scale. @param {Scan[]} scans @param {Set<number>} hidden */
+function startSpan(scans, hidden) {
   let [low, high] = [Infinity, -Infinity];
   for (const scan of scans) {
     for (let index = 0; index < scan.count; index++) {
-      if (isSweep(scan, index)) continue;
+      if (isSweep(scan, index) || hidden.has(scan.role[index])) continue;
       low = Math.min(low, scan.startUs[index]);
       high = Math.max(high, scan.startUs[index]);
     }
@@ -76,11 +77,20 @@ function byKind(key, scans) {
   return { all, legend: keyLegend([...names].sort((a, b) => a[0] - b[0]).map(([kind, name]) => [tint(kind), name])) };
 }
 
-/** Colours `scans` on one scale. What has no such value is grey. @param {string} key @param {Scan[]} scans */
-export function colourScans(key, scans) {
+/** Colours `scans` on one scale. What has no such value is grey. @param {string} key @param {Scan[]} scans @param {Set<number>} hidden roles */
+export function colourScans(key, scans, hidden) {
+  const { all, legend } = colourAll(key, scans, hidden);
+  for (const { scan, colours } of hidden.size > 0 ? all : []) {
+    scan.role.forEach((role, index) => hidden.has(role) && (colours[index] = 0));
+  }
+  return { all, legend };
+}
+
+/** @param {string} key @param {Scan[]} scans @param {Set<number>} hidden roles, which take no part in the scale of time */
+function colourAll(key, scans, hidden) {
   if (key === "beam" || key === "role" || key === "part") return byKind(key, scans);
   const column = key === "power" || key === "speed" || key === "dwell" ? key : "startUs";
-  const span = column === "startUs" ? startSpan(scans) : pageData.spans[column];
+  const span = column === "startUs" ? startSpan(scans, hidden) : pageData.spans[column];
   const shade = shading("viridis", span ?? [0, 0]);
   const zeroIsNone = column === "speed" || column === "dwell";
   const all = scans.map((scan) => {

@@ -2,16 +2,21 @@
 
 /** @import { Camera } from "./camera.js" */
 /** @import { Clock } from "./clock.js" */
-import { button, el, menu } from "./dom.js";
+import { button, el, menu, pageData } from "./dom.js";
 import { duration } from "./format.js";
 
-/** The menu of colourings and the switch for jumps. @param {string[][]} colourings @param {() => void} changed */
+/** The menu of colourings, and the switches for jumps and for roles. @param {string[][]} colourings @param {() => void} changed */
 export function lookControls(colourings, changed) {
   const [colour, jumps] = [menu("Colour by", colourings), el("input", { type: "checkbox" })];
   colour.addEventListener("change", changed);
   jumps.addEventListener("change", changed);
   const labels = [el("label", {}, "Colour by", colour), el("label", {}, jumps, "Jumps")];
-  return { colour, jumps, element: el("div", { class: "group" }, ...labels) };
+  const boxes = pageData.roles.map(() => el("input", { type: "checkbox", checked: "" }));
+  for (const box of boxes) box.addEventListener("change", changed);
+  const switches = boxes.map((box, role) => el("label", {}, box, pageData.roles[role].name));
+  const roles = el("details", { class: "roles" }, el("summary", {}, "Roles"), el("div", {}, ...switches));
+  const hiddenRoles = () => new Set([...boxes.keys()].filter((role) => !boxes[role].checked));
+  return { colour, jumps, hiddenRoles, element: el("div", { class: "group" }, ...labels, roles) };
 }
 
 /** @param {Camera} camera @param {() => void} fit */

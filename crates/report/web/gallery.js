@@ -26,7 +26,7 @@ export function galleryCard({ plans }) {
   let scans = [];
   const fit = () => camera.fit(union(scans.map((scan) => scan.box)) ?? [-5, -5, 5, 5]);
   const show = () => {
-    const coloured = colourScans(look.colour.value, scans);
+    const coloured = colourScans(look.colour.value, scans, look.hiddenRoles());
     fill(legend, coloured.legend);
     for (const [place, subject] of coloured.all.entries()) {
       const notice = subject.scan.count > 0 ? "" : "This layer is empty.";

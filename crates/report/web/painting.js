@@ -98,6 +98,8 @@ class Painting {
         const other = areJumps ? index - 1 : index;
         if (other < first || (areJumps && x0[index] === x1[other] && y0[index] === y1[other])) continue;
         const colour = areJumps ? JUMP_COLOUR : colours[index];
+        // A hidden role has no colour.
+        if (colour === 0) continue;
         const radius = colour >>> 24 < 255 ? 0.5 : trackRadius(diameter[index] * scale);
         const fromX = left + x0[index] * scale;
         const fromY = top - y0[index] * scale;

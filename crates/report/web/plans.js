@@ -5,10 +5,15 @@ import { spanOf } from "./axes.js";
 import { button, el, section } from "./dom.js";
 import { digits } from "./format.js";
 
+/** The index of the plan that was last clicked. */
+let picked = -1;
+
 /** Lets a click on any element of a plan mark all the others. @template {Element} E @param {E} element @param {number} index */
 export function ofPlan(element, index) {
   element.setAttribute("data-plan", `${index + 1}`);
+  element.classList.toggle("picked", index === picked);
   element.addEventListener("click", () => {
+    picked = index;
     for (const other of document.querySelectorAll("[data-plan]")) {
       other.classList.toggle("picked", other.getAttribute("data-plan") === `${index + 1}`);
     }
@@ -22,10 +27,11 @@ export function settingsText({ settings }) {
 }
 
 /** @param {Plan} plan */
-export function badges({ pareto, failed }) {
+export function badges({ pareto, failed, failures }) {
   return [
     pareto && el("span", { class: "badge" }, "Pareto"),
-    failed && el("span", { class: "badge failed", title: "It exceeds a limit of the job" }, "failed"),
+    failed &&
+      el("span", { class: "badge failed", title: "It exceeds a limit of the job" }, `failed: ${failures.join(", ")}`),
   ];
 }
 

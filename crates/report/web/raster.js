@@ -48,11 +48,15 @@ export class RasterPicture {
     const [width, height] = size.map((cells) => Math.ceil(cells / together));
     const image = new ImageData(width, height);
     const pixels = new Uint32Array(image.data.buffer);
+    // Merged cells of a flag show the share of them that is flagged.
+    const shares = new Float32Array(together > 1 ? pixels.length : 0);
     for (let row = 0, cell = 0; row < size[1]; row++) {
       const start = Math.floor(row / together) * width;
       for (let column = 0; column < size[0]; column++, cell++) {
-        if (!Number.isNaN(values[cell]))
-          pixels[start + Math.floor(column / together)] = this.#colour(values[cell], cell);
+        if (Number.isNaN(values[cell])) continue;
+        const pixel = start + Math.floor(column / together);
+        const value = together > 1 ? (shares[pixel] += values[cell] / together ** 2) : values[cell];
+        pixels[pixel] = this.#colour(value, cell);
       }
     }
     const canvas = el("canvas", { width, height });

@@ -86,6 +86,12 @@ export class Stage {
     this.#canvas.addEventListener("pointerleave", () => this.#hover(null));
   }
 
+  /** How much its shorter side shows. */
+  acrossMm() {
+    const { width, height, scale } = this.#camera.view(this.#canvas.clientWidth || 1, this.#canvas.clientHeight || 1);
+    return Math.min(width, height) / scale;
+  }
+
   /** Keeps the old picture until the next scene comes. */
   wait() {
     this.#scene = null;

@@ -91,12 +91,15 @@ export interface Plan {
   values: (number | null)[];
   pareto: boolean;
   failed: boolean;
+  failures: string[];
   layer: { number: number; parts: string[] } | null;
 }
 
 export interface Comparison extends Common {
   metrics: { name: string; higher_is_better: boolean }[];
   plans: Plan[];
+  covered: string;
+  warnings: string[];
 }
 
 type Column = "x0" | "y0" | "x1" | "y1" | "startUs" | "endUs" | "speed" | "dwell" | "power" | "diameter";
@@ -150,8 +153,35 @@ export interface Place {
   at?: [number, number];
   /** How many millimetres to show around `at`, edge to edge. */
   across?: number;
+  /** The middle of the view, if that is not the marked place. */
+  middle?: [number, number];
+  /** The moment within the layer. */
+  us?: number;
   colour?: string;
 }
 
 export type Child = Node | string | null | undefined | false;
 export type Attributes = Record<string, string | number | boolean | null | undefined>;
+
+/** Each array has one value for each voxel. They come level by level. */
+export interface Voxels extends Record<
+  "eighths" | "support" | "part" | "beam" | "startK" | "distortion" | "stressMpa",
+  Float64Array
+> {
+  voxel_mm: number;
+  parts: string[];
+  /** Along x, y and z: in voxels, and in millimetres. */
+  places: Float64Array[];
+  moves: Float64Array[];
+  low: number[];
+  high: number[];
+  /** The index of the voxel there, or -1. */
+  find: (x: number, y: number, z: number) => number;
+  firstOf: (level: number) => number;
+}
+
+/** Four vertices and one voxel for each face. */
+export interface Surface {
+  vertices: Float32Array;
+  owners: number[];
+}

@@ -1,6 +1,6 @@
 // What to know first: the verdict, the build time, and the warnings.
 
-/** @import { Build, Finding } from "./types.js" */
+/** @import { Build, Finding, Place } from "./types.js" */
 import { el, prose, section } from "./dom.js";
 import { amount, counted, digits, duration } from "./format.js";
 import { linkTo } from "./place.js";
@@ -13,6 +13,9 @@ const SHOWN_BY = new Map([
   ["hot-spot", "depth"],
   ["separation", "beam"],
   ["plume", "beam"],
+  ["too-hot", "start"],
+  ["recoater", "distortion"],
+  ["support-stress", "stress"],
 ]);
 
 /** @param {Build} build */
@@ -55,9 +58,18 @@ export function buildTime({ layers, totals, recoat_s, masses_g, is_partial }) {
   );
 }
 
+/** Where a finding is, in the colouring that shows it. @param {Finding} finding @returns {Place | null} */
+export function placeOfFinding({ code, message, layer, at_mm }) {
+  if (layer === null) return null;
+  const place = { layer, at: at_mm ?? undefined, colour: SHOWN_BY.get(code) };
+  const meeting = code === "separation" && /are ([\d.]+) mm apart at (\d+) µs/.exec(message);
+  return meeting ? { ...place, us: Number(meeting[2]), across: 6 + 3 * Number(meeting[1]) } : place;
+}
+
 /** @param {Finding} finding */
-function findingItem({ failed, code, message, layer, at_mm }) {
-  const href = layer === null ? null : linkTo({ layer, at: at_mm ?? undefined, colour: SHOWN_BY.get(code) });
+function findingItem(finding) {
+  const [{ failed, code, message, layer }, place] = [finding, placeOfFinding(finding)];
+  const href = place && linkTo(place);
   const where = /^layer \d+( at .*? mm)?/.exec(message)?.[0] ?? "";
   const words = [
     href && el("u", {}, where || `layer ${layer}: `),

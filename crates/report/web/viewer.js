@@ -13,7 +13,7 @@ import { linkTo } from "./place.js";
 import { RasterPicture } from "./raster.js";
 import { union } from "./scan.js";
 import { Stage } from "./stage.js";
-import { GREY, RED, shading } from "./theme.js";
+import { GREY, RED, faded, shading } from "./theme.js";
 
 /** How much a link to a place shows around it. */
 const CLOSE_UP_MM = 6;
@@ -37,6 +37,10 @@ export class Viewer extends EventTarget {
   /** @type {[number, number] | undefined} */
   #marker;
   #linking = 0;
+  /** The moment that a link asks for, until its layer is open. @type {number | undefined} */
+  #momentUs;
+  /** The layer that a link asks for, if the page lacks it. @type {number | undefined} */
+  #lacking;
   /** Of the layer that it shows, or is about to. */
   index = -1;
 
@@ -57,6 +61,7 @@ export class Viewer extends EventTarget {
     this.#number.addEventListener("change", () =>
       this.#turnTo(this.#number.value ? layers.indexOf(this.#number.valueAsNumber) : this.index),
     );
+    this.#camera.addEventListener("change", () => this.#link());
     addEventListener("keydown", (event) => this.#press(event));
 
     const row = (/** @type {Element[]} */ ...children) => el("div", { class: "row" }, ...children);
@@ -75,6 +80,7 @@ export class Viewer extends EventTarget {
       row(
         playControls(this.#clock),
         zoomControls(this.#camera, () => this.#fit()),
+        this.#copyButton(),
       ),
     );
     this.#fit();
@@ -144,28 +150,66 @@ export class Viewer extends EventTarget {
   }
 
   /** @param {Place} place */
-  go({ layer, at, across = CLOSE_UP_MM, colour }) {
-    clearTimeout(this.#linking);
+  go({ layer, at, middle, across = CLOSE_UP_MM, colour, us }) {
+    const index = this.#layers.indexOf(layer);
+    const isThere = this.#layers.numbers[index] === layer;
     this.#colourBy(colour);
-    if (at) this.#camera.moveTo(...at, [across, across]);
-    this.#marker = at;
-    this.#load(this.#layers.indexOf(layer));
+    const centre = middle ?? at;
+    if (centre) this.#camera.moveTo(...centre, [across, across]);
+    [this.#marker, this.#momentUs, this.#lacking] = isThere ? [at, us, undefined] : [undefined, undefined, layer];
+    this.#load(index);
+    clearTimeout(this.#linking);
     this.element.scrollIntoView({ block: "nearest" });
   }
 
   /** @param {number} index */
   #turnTo(index) {
     if (index !== this.index) this.#marker = undefined;
+    this.#lacking = undefined;
     this.#load(index);
     this.#link();
   }
 
-  /** Keeps the address a link to this layer. Browsers refuse to change it as fast as a key repeats. */
+  /** The link to what it shows. */
+  #address() {
+    const short = (/** @type {number} */ mm) => Math.round(mm * 1e3) / 1e3;
+    const { timeUs } = this.#clock;
+    return linkTo({
+      layer: this.#layers.numbers[this.index],
+      at: this.#marker,
+      middle: [short(this.#camera.x), short(this.#camera.y)],
+      across: short(this.#stage.acrossMm()),
+      colour: this.#look.colour.value,
+      us: Number.isFinite(timeUs) ? Math.round(timeUs) : undefined,
+    });
+  }
+
+  /** Each view at which it rests is a step for Back. Browsers refuse to change the address as fast as a key repeats. */
   #link() {
     clearTimeout(this.#linking);
-    const place = { layer: this.#layers.numbers[this.index], colour: this.#look.colour.value };
     const before = location.hash;
-    this.#linking = setTimeout(() => location.hash === before && history.replaceState(null, "", linkTo(place)), 400);
+    const record = () =>
+      location.hash === before && this.#address() !== before && history.pushState(null, "", this.#address());
+    this.#linking = setTimeout(record, 400);
+  }
+
+  /** Lets Back return to the view with which the page opened. */
+  recordOpening() {
+    history.replaceState(null, "", this.#address());
+  }
+
+  #copyButton() {
+    const copy = button("Copy link", "Copy a link to this view", async () => {
+      const link = new URL(this.#address(), location.href).href;
+      try {
+        await navigator.clipboard.writeText(link);
+        copy.textContent = "Copied";
+        setTimeout(() => (copy.textContent = "Copy link"), 1500);
+      } catch {
+        prompt("Copy this link", link);
+      }
+    });
+    return copy;
   }
 
   /** Layers that the slider passes while one is being unpacked are skipped. @param {number} index */
@@ -191,6 +235,9 @@ export class Viewer extends EventTarget {
     if (!this.#open || this.#isOpening) return;
     const [{ scan, rasters }, build, key] = [this.#open, this.#build, this.#look.colour.value];
     const number = this.#layers.numbers[this.index];
+    if (this.#momentUs !== undefined) this.#clock.seek(this.#momentUs);
+    this.#momentUs = undefined;
+    const hidden = this.#look.hiddenRoles();
     const maps = build.maps.flatMap((kind) =>
       (rasters ?? []).filter((raster) => raster.key === kind.key).map((raster) => ({ kind, raster })),
     );
@@ -200,7 +247,9 @@ export class Viewer extends EventTarget {
     const raster = maps.find((map) => map.kind === kind)?.raster;
     if (kind) {
       const isFlag = kind.ramp === "flag";
-      const shade = isFlag ? () => RED : shading(kind.ramp, kind.span ?? [0, 0]);
+      const shade = isFlag
+        ? (/** @type {number} */ share) => faded(RED, 0.2 + 0.8 * share)
+        : shading(kind.ramp, kind.span ?? [0, 0]);
       const hasNone = rasters && isFlag && !raster?.values.some(Boolean);
       const legend = isFlag
         ? keyLegend([[RED, hasNone ? `${kind.label}: none in this layer` : kind.label]])
@@ -209,15 +258,17 @@ export class Viewer extends EventTarget {
       if (melts && !isFlag) legend.append(el("span", { class: "muted" }, "blank: no melt found"));
       if (raster?.pooled) legend.append(el("span", { class: "muted" }, `in cells of ${amount(raster.cell_mm, "mm")}`));
       fill(this.#legend, legend);
-      if (scan) scene.subject = coloured(scan, () => GREY);
+      if (scan) scene.subject = coloured(scan, () => GREY, hidden);
       if (raster) scene.picture = new RasterPicture(raster, shade, isFlag ? LEAST_FLAG_PX * devicePixelRatio : 0);
     } else {
-      const { all, legend } = colourScans(key, scan ? [scan] : []);
+      const { all, legend } = colourScans(key, scan ? [scan] : [], hidden);
       fill(this.#legend, scan?.count ? legend : null);
       scene.subject = all[0];
     }
     const cure = `left out to keep this page small. Write a report with \`--layers ${number}\` to see`;
-    if (!scan) scene.notice = `Layer ${number} is ${cure} it.`;
+    if (this.#lacking !== undefined)
+      scene.notice = `This page has no layer ${this.#lacking}. The nearest is ${number}.`;
+    else if (!scan) scene.notice = `Layer ${number} is ${cure} it.`;
     else if (scan.count === 0) scene.notice = `Layer ${number} is empty.`;
     else if (kind && !rasters) scene.notice = `The maps of layer ${number} are ${cure} them.`;
     const height = `z = ${amount(build.heights_mm[this.index], "mm", 7)}`;

@@ -370,9 +370,16 @@ impl<'a> Judge<'a> {
         if let Some(&PoolSample { at, pool, .. }) =
             hot().max_by(|a, b| a.pool.depth_mm.total_cmp(&b.pool.depth_mm))
         {
+            let away_mm = |own: &&meltpath_scan_model::Exposure| own.segment().distance(at);
+            let melting = self.layer.scan.exposures().filter(|own| !own.role.only_warms());
+            let cure = match melting.min_by(|a, b| away_mm(a).total_cmp(&away_mm(b))) {
+                Some(nearest) if nearest.is_spot() => super::risks::relief(true),
+                _ => {
+                    "avoid short vectors there, or give the heat time with `machine.skywriting_us` or another `order.kind`"
+                }
+            };
             let message = format!(
-                "a hot spot: the pool is {:.3} mm deep, {:.1} times the layer's median ({} of {} samples are over {HOT_SPOT_RATIO}); \
-                 avoid short vectors there, or give the heat time with `machine.skywriting_us` or another `order.kind`",
+                "a hot spot: the pool is {:.3} mm deep, {:.1} times the layer's median ({} of {} samples are over {HOT_SPOT_RATIO}); {cure}",
                 pool.depth_mm,
                 pool.depth_mm / median.depth_mm,
                 hot().count(),

@@ -137,17 +137,24 @@ impl<'a> Judge<'a> {
             let (pace, key) = pace(own);
             format!("set `{table}.power_w={}` and `{table}.{key}={pace}`", own.power_w)
         });
+        let relief = relief(exposure.is_spot());
         match (keys, is_sound_when_cold) {
             (Some(keys), false) => keys,
-            (Some(keys), true) => format!(
-                "heat piles up there, so {keys}, or give it time with `machine.skywriting_us`"
-            ),
+            (Some(keys), true) => format!("heat piles up there, so {keys}, or {relief}"),
             (None, true) => {
-                "heat piles up there, so give it time with `machine.skywriting_us`".to_owned()
+                format!("heat piles up there, so {relief}")
             }
             (None, false) => format!(
                 "no power and speed are sound with this `{table}.diameter_mm`, `fill.spacing_mm` and `slice.layer_mm`, so look for others with `meltpath map`"
             ),
         }
+    }
+}
+
+/// What helps where heat piles up among spots, or else among lines.
+pub(super) fn relief(of_spots: bool) -> &'static str {
+    match of_spots {
+        true => "spread the spots with `order.min_jump_mm` or another `order.kind`",
+        false => "give it time with `machine.skywriting_us`",
     }
 }

@@ -49,6 +49,10 @@ enum Format {
 
 /// One plan, measured.
 struct Measured {
+    /// The codes of the limits that it exceeds.
+    failures: Vec<String>,
+    /// Its first and its last.
+    layers: Option<[u32; 2]>,
     plan: ComparedPlan,
     warnings: Vec<Warning>,
     /// Its lowest layer that is not empty, if it is to be drawn.
@@ -214,10 +218,12 @@ fn measure(
         (Totals::default(), Vec::new(), None, Vec::new());
     let simulate =
         |layer: &Layer| checker.as_ref().map(|checker| checker.input_layer(layer)).transpose();
+    let mut ends = None;
     let distorts = metrics.iter().any(Metric::needs_distortion);
     let distortion_mm = distorts.then(|| input.distortion_mm(options)).transpose()?;
     input.for_each_layer(options, simulate, |layer, simulated| {
         totals.add(&Totals::of(&layer.scan));
+        ends.get_or_insert([layer.scan.number.0; 2])[1] = layer.scan.number.0;
         if let Some(simulated) = simulated {
             layers.push(simulated.check);
             found.extend(simulated.warnings);
@@ -246,7 +252,9 @@ fn measure(
     let mut warnings = input.warnings.finish();
     let mut codes = std::collections::HashSet::new();
     warnings.retain(|warning| codes.insert(kind(warning).to_owned()));
-    Ok(Measured { plan, warnings, scan })
+    let failures = check.layers.iter().flat_map(|own| &own.failures).map(|own| own.code.clone());
+    let failures = failures.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+    Ok(Measured { plan, warnings, scan, failures, layers: ends })
 }
 
 /// What makes two warnings alike. Each setting that has no effect is worth its own.
@@ -296,11 +304,18 @@ fn write_page(
         values: &plan.values,
         pareto: plan.pareto,
         failed: plan.passed == Some(false),
+        failures: &one.failures,
         scan: one.scan.as_ref(),
     });
+    let ends = || all.iter().filter_map(|one| one.layers);
+    let covered = match (ends().map(|own| own[0]).min(), ends().map(|own| own[1]).max()) {
+        (Some(first), Some(last)) if first < last => format!("layers {first} to {last}"),
+        (first, _) => first.map_or("no layer".to_owned(), |own| format!("layer {own}")),
+    };
     meltpath_report::write_comparison(
         out,
-        title,
+        (title, &covered),
+        &comparison.warnings.iter().map(|own| &*own.message).collect::<Vec<_>>(),
         &columns.collect::<Vec<_>>(),
         &rows.collect::<Vec<_>>(),
     )

@@ -19,7 +19,7 @@ impl Input {
         let plans = controls || (heat.starts_layers && self.settings.plans_by_heat());
         let checks =
             (heat.limit_k.is_some() && self.judges) || (heat.starts_layers && self.work.simulates);
-        (plans && self.is_planned()) || (checks && has_parts)
+        (plans && self.is_planned()) || (checks && has_parts) || self.draws_heat
     }
 
     /// Follows the heat up to the last wanted layer. The supports have been generated.

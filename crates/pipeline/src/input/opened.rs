@@ -34,6 +34,8 @@ pub(crate) struct Input {
     pub(super) tunes_scans: bool,
     /// Whether the command gives a verdict.
     pub(crate) judges: bool,
+    /// Whether the command shows the build's heat, though nothing else may need it.
+    pub(crate) draws_heat: bool,
     /// What the command does with the layers.
     pub(crate) work: Work,
     pub(crate) warnings: Warnings,
@@ -52,6 +54,7 @@ impl Input {
             settings,
             origin,
             tunes_scans: false,
+            draws_heat: false,
             judges: simulates,
             work: Work { simulates, ..Work::NOTHING },
             warnings,

@@ -28,6 +28,8 @@ pub struct ComparedPlan<'a> {
     pub pareto: bool,
     /// Whether it exceeds one of the job's limits.
     pub failed: bool,
+    /// The codes of the limits that it exceeds.
+    pub failures: &'a [String],
     /// A layer of it to draw.
     pub scan: Option<&'a LayerScan>,
 }
@@ -38,7 +40,8 @@ pub struct ComparedPlan<'a> {
 /// layers do not all fit, those of the Pareto set come first, and the page says so.
 pub fn write_comparison(
     mut out: impl Write,
-    title: &str,
+    (title, layers): (&str, &str),
+    warnings: &[&str],
     metrics: &[ComparedMetric<'_>],
     plans: &[ComparedPlan<'_>],
 ) -> io::Result<()> {
@@ -51,11 +54,13 @@ pub fn write_comparison(
     let metric = |metric: &ComparedMetric<'_>| json!({"name": metric.name, "higher_is_better": metric.higher_is_better});
     let plan = |plan: &ComparedPlan<'_>| {
         let layer = plan.scan.map(|scan| json!({"number": scan.number.0, "parts": &*scan.parts}));
-        json!({"settings": plan.settings, "values": plan.values, "pareto": plan.pareto, "failed": plan.failed, "layer": layer})
+        json!({"settings": plan.settings, "values": plan.values, "pareto": plan.pareto, "failed": plan.failed, "failures": plan.failures, "layer": layer})
     };
     let data = json!({
         "metrics": metrics.iter().map(metric).collect::<Value>(),
         "plans": plans.iter().map(plan).collect::<Value>(),
+        "covered": layers,
+        "warnings": warnings,
         "spans": spans.json(),
     });
     out.write_all(shell::head(title, shell::COMPARISON, data).as_bytes())?;

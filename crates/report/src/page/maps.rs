@@ -2,14 +2,14 @@
 
 use meltpath_thermal_check::{Freezing, Map, Nucleation};
 
-use super::raster::Pooling::{Highest, Lowest, Mean};
+use super::raster::Pooling::{Highest, Lowest, Mean, Share};
 use super::raster::{MapKind, Raster};
 
 #[rustfmt::skip]
 static KINDS: [MapKind; 5] = [
     MapKind { key: "peak", label: "Peak temperature", unit: "K", step: 1.0, pooling: Highest, ramp: "inferno", includes: &[] },
     MapKind { key: "depth", label: "Melt depth", unit: "mm", step: 0.001, pooling: Lowest, ramp: "viridis", includes: &[0.0] },
-    MapKind { key: "unmelted", label: "Unmelted places", unit: "", step: 1.0, pooling: Highest, ramp: "flag", includes: &[] },
+    MapKind { key: "unmelted", label: "Unmelted places", unit: "", step: 0.01, pooling: Share, ramp: "flag", includes: &[] },
     MapKind { key: "switches", label: "Switches", unit: "", step: 1.0, pooling: Highest, ramp: "viridis", includes: &[0.0, 1.0] },
     MapKind { key: "equiaxed", label: "Equiaxed fraction", unit: "%", step: 0.1, pooling: Mean, ramp: "cividis", includes: &[0.0, 1.0] },
 ];

@@ -11,6 +11,7 @@ mod maps;
 mod raster;
 mod scan;
 mod shell;
+mod solid;
 mod span;
 mod tally;
 
@@ -100,6 +101,8 @@ pub struct About<'a> {
     pub command: Option<&'a str>,
     /// What the colours show at first.
     pub colour: &'a str,
+    /// The distortion, if it was simulated.
+    pub warp: Option<solid::Warp<'a>>,
 }
 
 /// One layer, ready for a [`Page`]. Packing is most of the work, and may be done on any thread.
@@ -143,6 +146,7 @@ pub struct Page<S> {
     spans: Spans,
     tally: Tally,
     footprint: Footprint,
+    solid: solid::Solid,
 }
 
 /// Six digits are more than a chart or a model has.
@@ -164,6 +168,7 @@ impl<S: Read + Write + Seek> Page<S> {
             spans: Spans::default(),
             tally: Tally::new(),
             footprint: Footprint::new(plate),
+            solid: solid::Solid::new(),
         }
     }
 
@@ -230,6 +235,15 @@ impl<S: Read + Write + Seek> Page<S> {
         })
     }
 
+    /// Adds a layer to the view in three dimensions. `start_k` is the temperature on which an exposure melts, or 0.
+    pub fn add_solid(
+        &mut self,
+        scan: &LayerScan,
+        start_k: &dyn Fn(&meltpath_scan_model::Exposure) -> f64,
+    ) {
+        self.solid.add(scan, start_k);
+    }
+
     /// Writes the page, with as many layers as fit in `max_mb`, and at least the worst one.
     pub fn finish(
         mut self,
@@ -241,6 +255,11 @@ impl<S: Read + Write + Seek> Page<S> {
         let mut head =
             shell::head(about.title, shell::BUILD, self.json(about, totals)).into_bytes();
         shell::chunk(&mut head, "footprint", &self.footprint.pack())?;
+        // The layers matter more, so a small page does without the view in three dimensions.
+        let solid = self.solid.pack(about.warp);
+        if (shell::chunk_size(solid.len() as u64) as f64) < max_mb * 1e6 / 4.0 {
+            shell::chunk(&mut head, "solid", &solid)?;
+        }
         out.write_all(&head)?;
 
         let room = ((max_mb * 1e6) as u64).saturating_sub((head.len() + shell::FOOT.len()) as u64);

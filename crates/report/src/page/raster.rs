@@ -18,6 +18,8 @@ pub(crate) enum Pooling {
     Lowest,
     /// Their mean.
     Mean,
+    /// The share of the cell that they take, or a little more.
+    Share,
 }
 
 /// What a map shows, and how.
@@ -87,6 +89,9 @@ impl Raster {
             let (pooled, count) = &mut cells[(row * width + column) as usize];
             *count += 1;
             *pooled = match kind.pooling {
+                Pooling::Share => {
+                    (*count as f32 / (together * together) as f32).max(kind.step as f32)
+                }
                 _ if *count == 1 => value,
                 Pooling::Highest => pooled.max(value),
                 Pooling::Lowest => pooled.min(value),

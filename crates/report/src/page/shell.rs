@@ -19,8 +19,7 @@ const SHARED: &[&str] = modules!(
     "dom" "format" "theme" "chunk" "scan" "raster" "colouring" "camera" "clock" "stroke" "painting"
     "tooltip" "hover" "overlay" "stage" "controls" "axes"
 );
-pub(super) const BUILD: &[&str] =
-    modules!("place" "layers" "viewer" "verdict" "plate" "charts" "load" "job" "build");
+pub(super) const BUILD: &[&str] = modules!("place" "layers" "viewer" "verdict" "plate" "charts" "load" "job" "voxels" "surface" "orbit" "solid" "build");
 pub(super) const COMPARISON: &[&str] = modules!("plans" "pareto" "gallery" "comparison");
 
 /// The browser itself then refuses any request.

@@ -44,6 +44,7 @@ pub(super) fn write(
         true => files.open_to_judge(job, options)?,
         false => files.open_to_draw(job, options)?,
     };
+    input.draws_heat = options.heat;
     require_depth(&input.settings.check, colour)?;
     let keep = Keep { map: true, freezings: true };
     let checker = options
@@ -86,6 +87,8 @@ pub(super) fn write(
     }
     input.for_each_layer(&across, pack, |layer, (packed, totals, judged, warp)| {
         page.add(&layer.scan, packed).map_err(failed)?;
+        let start = layer.heat.as_ref().and_then(|own| own.start.as_deref());
+        page.add_solid(&layer.scan, &|exposure| start.map_or(0.0, |own| own.under(exposure)));
         let check = judged.as_ref().map(|(check, _)| check);
         charts.add(&Sample { layer: &layer, totals: &totals, check, warp });
         tally.add(layer, &totals, judged);
@@ -97,7 +100,12 @@ pub(super) fn write(
     let check_note = summary.check.as_ref().map(|check| check.scope().sentences());
     let mut check_parts = String::new();
     summary.check.iter().for_each(|check| _ = check.parts_table(&mut check_parts));
+    let moves = |at_mm| {
+        let sample = warp.as_ref()?.distorted.at(at_mm)?;
+        Some([sample.moved_mm[0], sample.moved_mm[1], sample.moved_mm[2], sample.mises_mpa])
+    };
     let about = About {
+        warp: Some(&moves),
         title: &provenance.title,
         facts: &provenance.facts,
         is_partial: options.layers.is_some(),
@@ -133,7 +141,9 @@ fn colour(options: &Options, has_target: bool) -> Result<&str> {
         Err(Error::usage(format!("`--color {wanted}` needs a target; set `order.target`")))
     } else if !options.distort && distortion_map_keys().contains(&wanted) {
         Err(Error::usage(format!("a page has the map `{wanted}` only with `--distort`; add that")))
-    } else if !options.check && heat_map_keys().any(|name| name == wanted) {
+    } else if !(options.check || options.heat && wanted == "start")
+        && heat_map_keys().any(|name| name == wanted)
+    {
         Err(Error::usage(format!(
             "a page has the map `{wanted}` only if it is simulated; add `--check`"
         )))
