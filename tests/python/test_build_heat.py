@@ -199,3 +199,12 @@ def test_less_power_keeps_a_funnels_pool_as_deep(meltpath):
     meltpath("build", job, "control.power=true -o a.csv")
     with open("a.csv", newline="") as file:
         assert 10 < len({row["power_w"] for row in csv.DictReader(file)}) <= 32
+
+
+def test_the_advice_for_a_keyhole_on_a_hot_build_cures_it(meltpath):
+    trimesh.creation.revolve([(0, 0), (1, 0), (1, 3), (3.5, 6.5), (0, 6.5)], sections=48).export("funnel.stl")
+    job = "funnel.stl version=2 support.kind=none machine.recoat_s=4 limits.overmelt_mm=5 --quick --layers 160"
+    cold = meltpath("check", job, "thermal.start=preheat")["layers"][0]["keyhole_number"]
+    job += f" limits.keyhole_number={1.15 * cold}"
+    assert "`control.max_start_k`" in meltpath("check", job, status=1)["layers"][0]["failures"][0]["message"]
+    assert meltpath("check", job, "control.max_start_k=420")["passed"]

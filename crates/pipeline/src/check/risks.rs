@@ -116,7 +116,12 @@ impl<'a> Judge<'a> {
                 _ => format!("the {role} breaks into beads with a probability of {value:.2}"),
             };
             let problem = format!("{problem}, and `limits.{figure}` is {}", limit.most);
-            let cure = self.better_setting(exposure, start_k);
+            let mut cure = self.better_setting(exposure, start_k);
+            if code == "keyhole" && self.layer.starts_hot(exposure) {
+                cure = format!(
+                    "the build is hot there, so let it cool with `control.max_start_k`, or set `control.power=true` for a small excess. Else: {cure}"
+                );
+            }
             let at = exposure.segment().middle();
             self.exceed(limit, code, (Some(part), at), value / limit.most, &problem, &cure);
         }

@@ -52,6 +52,11 @@ impl Simulation<'_> {
         self.start.map_or(1.0, own)
     }
 
+    /// Whether the build has made the place of `exposure` markedly hotter than the job's preheat.
+    pub(super) fn starts_hot(&self, exposure: &Exposure) -> bool {
+        self.start.is_some_and(|start| start.rise_under(exposure) > 100.0)
+    }
+
     pub(super) fn too_large(&self, large: &TooLarge) -> Error {
         let cure = match large.is_grid {
             true => format!("raise `thermal.grid_mm` from {}", self.settings.heat.grid_mm),

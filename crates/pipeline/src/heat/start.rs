@@ -61,6 +61,11 @@ impl Start {
         }
     }
 
+    /// The same, above the preheat.
+    pub(crate) fn rise_under(&self, exposure: &Exposure) -> f64 {
+        self.under(exposure) - self.solid_k[0]
+    }
+
     /// Lowers the power of each cell, and of each other exposure that melts a part, until a lone track is as deep
     /// on this start as it is at the preheat. The new powers lie on one ladder, so that the build has at most
     /// `levels` of them. A tuned layer is scaled as a whole, which keeps its steps.
