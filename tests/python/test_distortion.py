@@ -192,3 +192,15 @@ def test_what_cannot_be_simulated_is_refused_with_its_cure(meltpath, more, words
     places([[6, 9, 1]])
     assert words in meltpath("distort a.stl", more, "-o a.vti", status=2)["error"]["message"]
     assert not Path("a.vti").exists()
+
+
+def test_a_scan_must_be_of_its_part_and_a_lent_job_is_named(meltpath):
+    write([(0, 0, 0, 6, 3, 2)])
+    meltpath("build a.stl -o a.csv")
+    for box in [(20, 0, 0, 26, 3, 2), (0, 0, 0, 6, 3, 1)]:
+        write([box], "other.stl")
+        assert "has no metal" in meltpath("distort a.csv --part other.stl", status=2)["error"]["message"]
+    Path("a.toml").write_text("[distortion]\nstrain = -0.001\n[[part]]\nfile = 'a.stl'\n")
+    assert "`--job` too" in str(meltpath("distort a.csv --part a.toml")["warnings"])
+    assert not codes(meltpath("distort a.csv --part a.toml --job a.toml"))
+    assert "not-judged" in codes(meltpath("distort a.stl distortion.voxel_mm=3"))

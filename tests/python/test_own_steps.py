@@ -229,3 +229,24 @@ def test_the_tutorial_runs():
     code = re.search(r"```python\n(.*?)```", (PROJECT / "docs/own-patterns.md").read_text(), re.DOTALL)[1]
     subprocess.run([sys.executable, "-c", code], check=True)
     assert Path("outward.obf").exists()
+
+
+def test_own_tuning_keeps_to_the_machine_and_to_its_two_columns():
+    job = "[[machine.source]]\nmax_power_w = 300\n"
+    with pytest.raises(mp.Error, match="`max_power_w` is 300"):
+        mp.build("a.stl", "a.csv", job=job, tune=lambda scan: {"power_w": 301})
+    with pytest.raises(mp.Error, match="min_dwell_us` is 5"):
+        mp.build("a.stl", "a.csv", set={"machine.min_dwell_us": 5}, tune=lambda scan: {"duration_us": 1}, **SPOTS)
+    with pytest.raises(mp.Error, match="nothing else"):
+        mp.build("a.stl", "a.csv", tune=lambda scan: {**scan, "x0_mm": scan["x0_mm"] + 1})
+
+
+def test_a_stream_remembers_for_a_requests_own_skins_and_tells_of_gaps():
+    def request(layer, x):
+        return json.dumps(
+            {"layer": layer, "set": {"downskin.layers": 2}, "parts": [{"rings": [[[0, 0], [x, 0], [x, 4], [0, 4]]]}]}
+        )
+
+    done = piped("\n".join([request(1, 4), request(2, 4), request(3, 5), request(5, 5)]), "-o", "a.csv")
+    assert "downskin" in next(mp.read("a.csv", layers=3))["role"]
+    assert "layer 5 follows layer 3" in done.stderr

@@ -3,15 +3,17 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
-use meltpath::{Error, Job, Options, ReadAs};
+use clap::{Args, Parser, Subcommand};
+use meltpath::{Error, Job, Options};
+
+use crate::reading::Reading;
 
 /// Build preparation for metal powder bed fusion: from meshes to machine files.
 #[derive(Parser)]
 #[command(
     name = "meltpath",
     version,
-    help_template = crate::help::template(),
+    help_template = crate::help::template::<Command>(),
     after_help = "Exit status: 0 done, 1 a limit of the check is exceeded, 2 refused or failed, 130 interrupted."
 )]
 pub(crate) struct Arguments {
@@ -163,23 +165,6 @@ pub(crate) struct MachineFiles {
     /// Write a format even if it cannot carry something that changes the melt
     #[arg(long)]
     allow_loss: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Reading {
-    /// Its closed loops, to be filled anew
-    Outlines,
-    /// Its vectors as they are
-    Scan,
-}
-
-impl From<Reading> for ReadAs {
-    fn from(reading: Reading) -> Self {
-        match reading {
-            Reading::Outlines => Self::Outlines,
-            Reading::Scan => Self::Scan,
-        }
-    }
 }
 
 #[derive(Args)]

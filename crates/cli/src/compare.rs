@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 use meltpath::{Error, Job, Options};
 
-use crate::arguments::Reading;
 use crate::console::Console;
+use crate::reading::Reading;
 
 #[derive(Args)]
 pub(crate) struct Compare {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use meltpath::{Distorting, Error, Job, Options};
 
 use crate::console::Console;
+use crate::reading::Reading;
 
 #[derive(clap::Args)]
 pub(crate) struct Distort {
@@ -17,6 +18,9 @@ pub(crate) struct Distort {
     /// A scan file's part: a mesh, slice file or job; may repeat
     #[arg(long = "part", value_name = "FILE")]
     parts: Vec<PathBuf>,
+    /// What to take from a slice file [default: scan if it has hatches, else outlines]
+    #[arg(long = "as", value_name = "WHAT")]
+    read_as: Option<Reading>,
     /// A table of x_mm, y_mm and z_mm: tell how each of these places moves
     #[arg(long, value_name = "CSV")]
     probes: Option<PathBuf>,
@@ -33,6 +37,7 @@ impl Distort {
         let (mut options, mut distorting) = (options.clone(), Distorting::default());
         (options.parts, options.probes) = (self.parts.clone(), self.probes.clone());
         (distorting.fit, distorting.compensate) = (self.fit.clone(), self.compensate.clone());
+        options.read_as = self.read_as.map(Into::into);
         let (pages, outputs) = crate::page::split(&self.outputs);
         if self.fit.is_some() && !pages.is_empty() {
             return Err(Error::usage(

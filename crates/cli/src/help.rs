@@ -2,8 +2,6 @@
 
 use clap::Subcommand;
 
-use crate::arguments::Command;
-
 const GROUPS: [(&str, &[&str]); 5] = [
     ("From a part to a machine file", &["prepare", "build", "check", "report"]),
     ("The whole part", &["heat", "distort"]),
@@ -13,7 +11,7 @@ const GROUPS: [(&str, &[&str]); 5] = [
 ];
 
 /// The parser has no headings for commands, so the template lists them.
-pub(crate) fn template() -> String {
+pub(crate) fn template<Command: Subcommand>() -> String {
     let all = Command::augment_subcommands(clap::Command::new(""));
     let mut text = "{about-with-newline}\n{usage-heading} {usage}\n".to_owned();
     for (heading, names) in GROUPS {
@@ -29,10 +27,12 @@ pub(crate) fn template() -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::arguments::Command;
 
     #[test]
     fn every_command_has_its_group() {
-        let (all, text) = (Command::augment_subcommands(clap::Command::new("")), template());
+        let (all, text) =
+            (Command::augment_subcommands(clap::Command::new("")), template::<Command>());
         for name in all.get_subcommands().map(clap::Command::get_name) {
             assert_eq!(text.matches(&format!("\n  {name} ")).count(), 1, "{name}");
         }

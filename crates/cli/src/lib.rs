@@ -12,6 +12,7 @@ mod help;
 mod layer;
 mod page;
 mod prepare;
+mod reading;
 mod signals;
 mod train;
 mod window;

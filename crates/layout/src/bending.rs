@@ -27,6 +27,12 @@ impl Body {
 }
 
 impl Layout {
+    /// The height of the lowest point of any part.
+    pub fn lowest_part_mm(&self) -> f64 {
+        let parts = self.bodies.iter().filter(|body| !body.recipe.is_support);
+        parts.map(|body| body.extent().bottom).reduce(f64::min).unwrap_or(0.0)
+    }
+
     /// The same, but the body with each index has its new mesh, at its height and before its pose.
     pub fn bent(&self, meshes: impl Iterator<Item = (usize, Mesh)>) -> Result<Self> {
         let mut layout = self.clone();

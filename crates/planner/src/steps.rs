@@ -235,6 +235,24 @@ pub(crate) fn tune(task: Task<'_>, scan: &mut LayerScan) -> Result<()> {
     } else if is_retimed && scan.beams.iter().filter(|beam| !beam.is_empty()).count() > 1 {
         return refuse("changes durations, which would undo the spacing of several beams; change only the power".to_owned());
     }
+    let machine = &task.settings.machine;
+    let beams = scan
+        .beams
+        .iter()
+        .zip(&machine.sources)
+        .flat_map(|(own, source)| own.iter().map(move |own| (own, source)));
+    for (row, ((own, source), &[power_w, us])) in beams.zip(&settings).enumerate() {
+        if let Some(most_w) = source.max_power_w.filter(|&most_w| power_w > most_w) {
+            return refuse(format!(
+                "gives exposure {row} {power_w} W, and its source's `max_power_w` is {most_w}; give no more"
+            ));
+        } else if own.is_spot() && us < machine.min_dwell_us {
+            return refuse(format!(
+                "gives spot {row} {us} µs, and `machine.min_dwell_us` is {}; give no less",
+                machine.min_dwell_us
+            ));
+        }
+    }
     let (timing, mut settings) = (task.settings.machine.timing, settings.into_iter());
     for beam in &mut scan.beams {
         let mut last = None::<[Exposure; 2]>;

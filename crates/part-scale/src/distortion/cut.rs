@@ -2,8 +2,8 @@
 
 use meltpath_scan_model::{Bounds, Point};
 
+use super::model::Model;
 use super::stack::{Voxel, find};
-use super::steps::Model;
 
 /// A foot that reaches no further than this out of the cut is cut whole, as a compensated one does.
 const FRINGE_MM: f64 = 1.0;

@@ -3,9 +3,9 @@
 use glam::{DVec3, Vec3A};
 
 use super::field::{Field, Rigid, corner_of, share_of};
+use super::model::Model;
 use super::plastic::{Tensor, mises_squared};
 use super::stack::{Voxel, find};
-use super::steps::Model;
 
 /// A point is given the state of metal that is at most this many voxels away.
 const REACH: i32 = 2;

@@ -2,9 +2,9 @@
 
 use glam::Vec3A;
 
+use super::model::Problem;
 use super::multigrid::Multigrid;
 use super::plastic::{Law, Points};
-use super::steps::Problem;
 use super::vectors::{dot, update, zeros};
 
 const MOST_ROUNDS: usize = 20_000;

@@ -11,6 +11,7 @@ mod distorted;
 mod equilibrium;
 mod field;
 mod mesh;
+mod model;
 mod multigrid;
 mod plastic;
 mod plate;
@@ -20,5 +21,6 @@ mod steps;
 mod vectors;
 
 pub use distorted::{Distorted, Sample};
+pub use model::{BoltedPlate, Elasticity, Model, Problem};
 pub use stack::{Slab, Stack, Voxel};
-pub use steps::{BoltedPlate, Elasticity, Model, Problem, simulate};
+pub use steps::simulate;

@@ -4,7 +4,7 @@
 //! moves the build's foot, which therefore follows the plate's surface exactly.
 
 use super::mesh::{Cell, Link, Mesh};
-use super::steps::BoltedPlate;
+use super::model::BoltedPlate;
 
 /// The plate has about this many cubes through its thickness, unless that makes too many.
 const THROUGH: f64 = 4.0;

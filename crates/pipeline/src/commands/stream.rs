@@ -5,8 +5,9 @@ use std::fmt;
 use std::path::Path;
 
 use meltpath_exporters::{Format, Usage};
+use meltpath_job::Settings;
 use meltpath_planner::Findings;
-use meltpath_scan_model::{LayerScan, Totals};
+use meltpath_scan_model::{LayerScan, Totals, Warning};
 
 use super::export::formats;
 use super::sinks::{Sinks, Target};
@@ -81,7 +82,18 @@ impl fmt::Debug for Writer {
 }
 
 /// Gives each part of `request` that says nothing of them the outlines in `below`, and remembers its own there.
-fn recall(below: &mut VecDeque<Outlines>, request: &mut Request, last: Option<u32>, depth: usize) {
+fn recall(
+    below: &mut VecDeque<Outlines>,
+    request: &mut Request,
+    last: Option<u32>,
+    settings: &Settings,
+) {
+    /// A later request's own settings may look further down than this one's.
+    const LEAST_KEPT: usize = 16;
+    let depth = settings
+        .planning
+        .skin_layers_below()
+        .max(settings.layers_below(settings.layout.thickness.mm));
     if last.is_none_or(|last| last + 1 != request.layer) {
         below.clear();
     }
@@ -95,10 +107,10 @@ fn recall(below: &mut VecDeque<Outlines>, request: &mut Request, last: Option<u3
         let rings = |layer: &Outlines| {
             layer.iter().filter(|old| counts(&old.0)).flat_map(|old| old.1.clone()).collect()
         };
-        part.below = below.iter().map(rings).collect();
+        part.below = below.iter().take(depth).map(rings).collect();
     }
     below.push_front(own);
-    below.truncate(depth);
+    below.truncate(depth.max(LEAST_KEPT));
 }
 
 impl Writer {
@@ -128,30 +140,24 @@ impl Writer {
     /// Plans a layer, and adds it. A part without `below` gets the outlines of the layers that were planned just
     /// before. A layer that fails the check that it asks for is refused.
     pub fn plan(&mut self, request: &Request) -> Result<Scan> {
-        let (mut request, (last, depth)) = (request.clone(), self.reach());
-        recall(&mut self.below, &mut request, last, depth);
+        let (mut request, last) = (request.clone(), self.last_number());
+        recall(&mut self.below, &mut request, last, self.planner.settings());
         let planned = self.planner.plan_whole(&request)?;
         self.take(planned)
     }
 
     /// The same for a request in JSON, as [`Planner::answer`] takes it.
     pub fn plan_json(&mut self, request: &[u8]) -> Result<Scan> {
-        let (last, depth) = self.reach();
+        let last = self.last_number();
         let request = request.strip_prefix("\u{feff}".as_bytes()).unwrap_or(request);
-        let planned = self
-            .planner
-            .plan_written(request, |request| recall(&mut self.below, request, last, depth))?;
+        let planned = self.planner.plan_written(request, |request, settings| {
+            recall(&mut self.below, request, last, settings)
+        })?;
         self.take(planned)
     }
 
-    /// The last layer's number, and how many layers a plan looks down.
-    fn reach(&self) -> (Option<u32>, usize) {
-        let settings = self.planner.settings();
-        let depth = settings
-            .planning
-            .skin_layers_below()
-            .max(settings.layers_below(settings.layout.thickness.mm));
-        (self.spool.last().map(|scan| scan.number.0), depth)
+    fn last_number(&self) -> Option<u32> {
+        self.spool.last().map(|scan| scan.number.0)
     }
 
     fn take(&mut self, (scan, whole): (Scan, LayerScan)) -> Result<Scan> {
@@ -181,6 +187,16 @@ impl Writer {
                 "request",
                 format!("{problem}; give each layer once, from the bottom up"),
             ));
+        }
+        if let Some(last) = self.last_number().filter(|&last| last + 1 < scan.number.0) {
+            let message = format!(
+                "layer {} follows layer {last}, and a machine may spread all between them as one thick layer; give empty layers there",
+                scan.number
+            );
+            self.warnings.push(published(Warning {
+                layer: Some(scan.number),
+                ..Warning::new("skipped-layers", message)
+            }));
         }
         self.spool.add(scan).map_err(|error| self.staged[0].failed(&error))
     }

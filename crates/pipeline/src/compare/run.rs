@@ -112,7 +112,10 @@ pub fn compare(
         let mut each = each.clone();
         // Among plans of their own, only the scans need the parts.
         each.parts.retain(|_| !options.each || files.require_scans().is_ok());
-        let input = files.open_to_compare(&job, &each)?;
+        let mut input = files.open_to_compare(&job, &each)?;
+        if options.each {
+            input.warn_of_lent_job();
+        }
         let layers = input.layer_count(&each)?.unwrap_or(1);
         check_trial(&input, trial, layers, count)?;
         let measured = measure(input, trial, &metrics, is_drawn, &each)

@@ -106,6 +106,15 @@ pub(crate) struct Compensated {
 }
 
 impl Compensated {
+    /// A mesh alone is put down on the plate, so this says how one that was lifted must be built.
+    pub(super) fn placing(&self) -> Option<Warning> {
+        let lift_mm = significant(self.layout.lowest_part_mm(), 5);
+        let message = format!(
+            "the compensated mesh holds only as it was simulated; build it with `part.lift_mm = {lift_mm}` and the same supports, or set `compensate = true` in the job instead"
+        );
+        (lift_mm > self.layout.layer_mm).then(|| Warning::new("compensation", message))
+    }
+
     /// The triangles of the parts, on the plate.
     pub(super) fn triangles(&self) -> Result<Vec<[Vertex; 3]>> {
         let mut all = Vec::new();

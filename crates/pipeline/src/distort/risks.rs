@@ -69,6 +69,15 @@ pub(super) fn warnings(
     };
     let mut warnings: Vec<Warning> = hits.into_iter().map(of_hit).collect();
 
+    // A part bends only by the difference between its levels.
+    if distorted.voxels.last().is_some_and(|top| top.at[2] == 0) {
+        let message = format!(
+            "the build is only one voxel of {} mm high, so its bending is not judged; lower `distortion.voxel_mm`",
+            distorted.model.voxel_mm
+        );
+        warnings.push(Warning::new("not-judged", message));
+    }
+
     let limit_mpa =
         0.999 * settings.distortion.yield_mpa + TEARING_STRAIN * settings.distortion.hardening_mpa;
     let supports =

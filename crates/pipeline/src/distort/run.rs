@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use meltpath_scan_model::Warning;
 
-use super::compensate::compensate;
+use super::compensate::{Compensated, compensate};
 use super::outcome::{Distortion, DistortionProbe, parts};
 use super::places::Places;
 use super::{fit, image, risks};
@@ -142,6 +142,7 @@ pub fn distort(
         risks::unfitted(settings).filter(|_| !layout.bodies.iter().any(|body| body.is_compensated)),
     );
     warnings.extend(compensated.iter().flat_map(|own| own.warnings.clone()));
+    warnings.extend(compensated.as_ref().and_then(Compensated::placing));
     input.warnings.extend(warnings);
     input.warn_of_unused();
     Ok(Distortion {

@@ -93,7 +93,8 @@ pub(super) fn voxels(
         .transpose()?;
     let fill = meltpath_planner::Steps { fill: options.steps.0.fill.clone(), ..Default::default() };
     let last = options.layers_of(layout)?.last().map_or(0, |number| number.0);
-    let layers = by_number(scans, last)
+    // One more layer shows whether the scan goes on above its part.
+    let layers = by_number(scans, last + u32::from(is_read))
         .filter(|own| !matches!(own, Ok((number, _)) if !layout.has_layer(*number)));
     let cut = |(number, scan): (LayerNumber, Option<LayerScan>)| {
         let geometry = sections.geometry(number, &mut Vec::new())?;
@@ -107,6 +108,22 @@ pub(super) fn voxels(
             return Err(Error::new(
                 "input",
                 format!("{problem}; give the scan of the whole build, or the part alone"),
+            ));
+        }
+        let reach = geometry.bounds().grown(voxel_mm.max(1.0));
+        let stray = scan
+            .iter()
+            .flat_map(LayerScan::exposures)
+            .find(|own| own.role.melts_a_part() && !reach.meets(Bounds::around([own.from])))
+            .copied();
+        if let Some(stray) = stray {
+            let problem = format!(
+                "the scan melts layer {number} at {}, where its part has no metal",
+                stray.from
+            );
+            return Err(Error::new(
+                "input",
+                format!("{problem}; give `--part` what the scan was built from, placed as it was"),
             ));
         }
         let planned = planner

@@ -62,6 +62,7 @@ impl Input {
 
     /// Warns of the settings that had no effect on a command that went through no layers of its own.
     pub(crate) fn warn_of_unused(&mut self) {
+        self.warn_of_lent_job();
         let input = match &self.origin {
             Origin::Parts { sections, has_unlisted } => WorkInput::Parts {
                 has_unlisted: *has_unlisted,

@@ -278,6 +278,9 @@ fn with_outlines(mut input: Input, job: &Job, options: &Options) -> Result<Input
     if let Some((path, _)) = files.files.iter().find(|(_, kind)| is_mere_scan(*kind)) {
         return Err(misused(path, "is no part; give `--part` a mesh, a slice file or a job"));
     }
+    if input.settings.layout.parts.is_empty() && !files.settings.layout.parts.is_empty() {
+        input.lent_job = files.job.clone();
+    }
     let layout = files.load(&files.parts()?, scans.layer_mm, options, &mut warnings)?;
     if !is_same_thickness(layout.layer_mm, scans.layer_mm) {
         let problem =

@@ -36,6 +36,8 @@ pub(crate) struct Input {
     pub(crate) judges: bool,
     /// Whether the command shows the build's heat, though nothing else may need it.
     pub(crate) draws_heat: bool,
+    /// A job that `--part` names, if its settings are not the command's too.
+    pub(super) lent_job: Option<std::path::PathBuf>,
     /// What the command does with the layers.
     pub(crate) work: Work,
     pub(crate) warnings: Warnings,
@@ -55,6 +57,7 @@ impl Input {
             origin,
             tunes_scans: false,
             draws_heat: false,
+            lent_job: None,
             judges: simulates,
             work: Work { simulates, ..Work::NOTHING },
             warnings,
@@ -63,6 +66,13 @@ impl Input {
 
     pub(crate) fn is_planned(&self) -> bool {
         matches!(self.origin, Origin::Parts { .. })
+    }
+
+    /// Says so if a job gives a scan its parts, and nothing else.
+    pub(crate) fn warn_of_lent_job(&mut self) {
+        let message = "`--part` takes only this job's parts; give it as `--job` too, for its preset and its settings";
+        self.warnings
+            .extend(self.lent_job.take().map(|path| Warning::new("assumed", message).about(&path)));
     }
 
     /// The thickness of a layer: a file's own, or else the job's.

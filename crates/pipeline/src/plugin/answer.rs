@@ -50,25 +50,23 @@ impl Planner {
     }
 
     fn plan_json(&self, text: &[u8]) -> Result<Scan> {
-        Ok(self.plan_written(text, |_| ())?.0)
+        Ok(self.plan_written(text, |_, _| ())?.0)
     }
 
     /// Plans a request in JSON, after `complete` has seen it.
     pub(crate) fn plan_written(
         &self,
         text: &[u8],
-        complete: impl FnOnce(&mut Request),
+        complete: impl FnOnce(&mut Request, &meltpath_job::Settings),
     ) -> Result<(Scan, LayerScan)> {
         if text.len() > Self::MAX_REQUEST_BYTES {
             return Err(too_long_error());
         }
         let (mut request, set) = json::request(text, self.settings())?;
-        complete(&mut request);
-        if set.is_empty() {
-            self.plan_whole(&request)
-        } else {
-            self.with_set(set)?.plan_whole(&request)
-        }
+        let own = (!set.is_empty()).then(|| self.with_set(set)).transpose()?;
+        let planner = own.as_deref().unwrap_or(self);
+        complete(&mut request, planner.settings());
+        planner.plan_whole(&request)
     }
 
     fn with_set(&self, set: Map<String, Value>) -> Result<Arc<Self>> {

@@ -102,9 +102,15 @@ def wrapped(fill: Fill | None, order: Order | None, tune: Tune | None) -> Functi
         assert tune
         with _blamed(layer, "tune"):
             scan, names = scan_of(columns, '{"warnings":[]}'), ("power_w", "duration_us")
+            for name in set(columns) - set(names):
+                columns[name].flags.writeable = False
             new = tune(scan)
-            if not isinstance(new, Mapping) or (new is not scan and (not new or set(new) - set(names))):
-                raise ValueError("return a dictionary with `power_w`, `duration_us` or both")
+            if (
+                not isinstance(new, Mapping)
+                or not new
+                or any(own not in names and new[own] is not columns.get(own) for own in new)
+            ):
+                raise ValueError("return a dictionary with `power_w`, `duration_us` or both, and change nothing else")
             count = len(columns["t_us"])
             return np.column_stack(
                 [np.broadcast_to(np.asarray(new.get(own, columns[own]), float), count) for own in names]
