@@ -50,7 +50,9 @@ const endUs = (layer) => Math.max(...ofLayer(layer).map((row) => row.t_us + row.
 
 const browser = await launch();
 after(() => browser.close());
-const onPage = (name, use) => test(name, () => Report.open(browser, "job.html", use));
+// A stock Firefox lets no test catch a download, or choose a dark scheme.
+const CHROMIUM_ONLY = { skip: Boolean(process.env.FIREFOX) };
+const onPage = (name, use, options = {}) => test(name, options, () => Report.open(browser, "job.html", use));
 
 onPage("the first screen has the verdict, the time with recoating and the parts", async (report, page) => {
   assert.match(await report.text("#verdict"), /Not checked/);
@@ -252,15 +254,19 @@ onPage("the charts, the histogram and the loads are the scan's", async (report, 
   }
 });
 
-onPage("the job that the page saves repeats the build", async (report, page) => {
-  const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("Save it").click()]);
-  await download.saveAs(path(download.suggestedFilename()));
-  assert.equal(read("resolved.toml"), await page.locator("#job pre").textContent());
-  meltpath((await report.text("#job code")).replace("meltpath ", ""));
-  assert.equal(read("build.csv"), read("scan.csv"));
-});
+onPage(
+  "the job that the page saves repeats the build",
+  async (report, page) => {
+    const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("Save it").click()]);
+    await download.saveAs(path(download.suggestedFilename()));
+    assert.equal(read("resolved.toml"), await page.locator("#job pre").textContent());
+    meltpath((await report.text("#job code")).replace("meltpath ", ""));
+    assert.equal(read("build.csv"), read("scan.csv"));
+  },
+  CHROMIUM_ONLY,
+);
 
-test("light and dark differ, and fit a laptop and a phone", async () => {
+test("light and dark differ, and fit a laptop and a phone", CHROMIUM_ONLY, async () => {
   for (const [name, options, isDark] of [
     ["light", {}, false],
     ["dark", { colorScheme: "dark" }, true],
