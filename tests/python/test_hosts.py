@@ -83,6 +83,7 @@ def test_a_killed_worker_changes_no_byte(meltpath, monkeypatch):
     assert compared == dask_build.meltpath.compare(mesh, tries, metrics=metrics, layers=1)
     assert checked == meltpath("check", mesh, *settings, "--layers 270-290 --quick", status=int(not checked["passed"]))
     single = meltpath("build", mesh, "-o single.csv", *settings)
+    assert summary["warnings"] == single["warnings"] == []
     assert single["support_mass_g"] > 0
     for key in ("scan_time_s", "support_mass_g", "vector_lengths"):
         assert summary[key] == pytest.approx(single[key])

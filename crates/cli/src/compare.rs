@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 use meltpath::{Error, Job, Options};
 
 use crate::console::Console;
-use crate::reading::Reading;
+use crate::reading::ScanFlags;
 
 #[derive(Args)]
 pub(crate) struct Compare {
@@ -24,12 +24,8 @@ pub(crate) struct Compare {
     /// A .csv, .json or .html file; may repeat
     #[arg(short, long = "output", value_name = "OUT")]
     outputs: Vec<PathBuf>,
-    /// A scan file's part: a mesh, slice file or job; may repeat
-    #[arg(long = "part", value_name = "FILE")]
-    parts: Vec<PathBuf>,
-    /// What to take from a slice file [default: scan if it has hatches, else outlines]
-    #[arg(long = "as", value_name = "WHAT")]
-    read_as: Option<Reading>,
+    #[command(flatten)]
+    scan: ScanFlags,
 }
 
 /// The words of each `--try`. A derived argument would run them all together.
@@ -68,10 +64,9 @@ impl FromArgMatches for Tries {
 impl Compare {
     pub(crate) fn run(&self, job: &Job, options: &Options, console: &Console) -> Result<(), Error> {
         let (mut options, mut inputs, mut tries) =
-            (options.clone(), self.inputs.clone(), Vec::new());
-        (options.metrics, options.parts) = (self.metrics.clone(), self.parts.clone());
+            (self.scan.added_to(options), self.inputs.clone(), Vec::new());
+        options.metrics = self.metrics.clone();
         options.each = self.each;
-        options.read_as = self.read_as.map(Into::into);
         for words in &self.tries.0 {
             // `--try` also swallows the inputs that follow it.
             let own = words.iter().rposition(|word| !Path::new(word).exists()).unwrap_or(0) + 1;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use meltpath::{Distorting, Error, Job, Options};
 
 use crate::console::Console;
-use crate::reading::Reading;
+use crate::reading::ScanFlags;
 
 #[derive(clap::Args)]
 pub(crate) struct Distort {
@@ -15,12 +15,8 @@ pub(crate) struct Distort {
     /// A .vti for ParaView, an .html page, or with --fit a .toml; may repeat
     #[arg(short, long = "output", value_name = "OUT")]
     outputs: Vec<PathBuf>,
-    /// A scan file's part: a mesh, slice file or job; may repeat
-    #[arg(long = "part", value_name = "FILE")]
-    parts: Vec<PathBuf>,
-    /// What to take from a slice file [default: scan if it has hatches, else outlines]
-    #[arg(long = "as", value_name = "WHAT")]
-    read_as: Option<Reading>,
+    #[command(flatten)]
+    scan: ScanFlags,
     /// A table of x_mm, y_mm and z_mm: tell how each of these places moves
     #[arg(long, value_name = "CSV")]
     probes: Option<PathBuf>,
@@ -34,10 +30,9 @@ pub(crate) struct Distort {
 
 impl Distort {
     pub(crate) fn run(&self, job: &Job, options: &Options, console: &Console) -> Result<(), Error> {
-        let (mut options, mut distorting) = (options.clone(), Distorting::default());
-        (options.parts, options.probes) = (self.parts.clone(), self.probes.clone());
+        let (mut options, mut distorting) = (self.scan.added_to(options), Distorting::default());
+        options.probes = self.probes.clone();
         (distorting.fit, distorting.compensate) = (self.fit.clone(), self.compensate.clone());
-        options.read_as = self.read_as.map(Into::into);
         let (pages, outputs) = crate::page::split(&self.outputs);
         if self.fit.is_some() && !pages.is_empty() {
             return Err(Error::usage(

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use meltpath::{Error, Job, Options};
 
 use crate::console::Console;
-use crate::reading::Reading;
+use crate::reading::ScanFlags;
 
 #[derive(clap::Args)]
 pub(crate) struct Heat {
@@ -15,19 +15,13 @@ pub(crate) struct Heat {
     /// A .csv with a row for each layer, a .vti for ParaView, or an .html page; may repeat
     #[arg(short, long = "output", value_name = "OUT")]
     outputs: Vec<PathBuf>,
-    /// A scan file's part: a mesh, slice file or job; may repeat
-    #[arg(long = "part", value_name = "FILE")]
-    parts: Vec<PathBuf>,
-    /// What to take from a slice file [default: scan if it has hatches, else outlines]
-    #[arg(long = "as", value_name = "WHAT")]
-    read_as: Option<Reading>,
+    #[command(flatten)]
+    scan: ScanFlags,
 }
 
 impl Heat {
     pub(crate) fn run(&self, job: &Job, options: &Options, console: &Console) -> Result<(), Error> {
-        let mut options = options.clone();
-        options.parts = self.parts.clone();
-        options.read_as = self.read_as.map(Into::into);
+        let mut options = self.scan.added_to(options);
         let (pages, outputs) = crate::page::split(&self.outputs);
         (options.heat, options.color) = (true, Some("start".to_owned()));
         crate::page::write(job, &self.inputs, &pages, &options)?;

@@ -193,12 +193,9 @@ pub(crate) fn fill(
     };
     let Some(lines) = ask(task, ("fill", step), region)? else { return Ok(None) };
     let room = section.outline.bounds().grown(MARGIN_MM);
-    let is_within = |at: Point| {
-        (room.min.x..=room.max.x).contains(&at.x) && (room.min.y..=room.max.y).contains(&at.y)
-    };
     let mut ends =
         lines.iter().enumerate().flat_map(|(row, line)| [(row, line.from), (row, line.to)]);
-    if let Some((row, Point { x, y })) = ends.find(|own| !is_within(own.1)) {
+    if let Some((row, Point { x, y })) = ends.find(|own| !room.contains(own.1)) {
         let problem = format!(
             "has ({x}, {y}) in row {row}, which is not on its part; return millimetres on the plate"
         );

@@ -42,6 +42,11 @@ pub struct CheckSettings {
 }
 
 impl CheckSettings {
+    /// How many layers below a checked one are simulated with it. Only the `volume` model has any.
+    pub fn replayed_layers(&self) -> u32 {
+        self.volume.as_ref().map_or(0, |own| own.history_layers as u32)
+    }
+
     /// The same for a layer that starts at `start_k` in the place of the preheat.
     pub fn starting_at(&self, start_k: f64) -> Self {
         let mut own = self.clone();

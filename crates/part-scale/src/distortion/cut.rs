@@ -1,6 +1,6 @@
 //! Which voxels are cut from the plate.
 
-use meltpath_scan_model::{Bounds, Point};
+use meltpath_scan_model::Point;
 
 use super::model::Model;
 use super::stack::{Voxel, find};
@@ -13,8 +13,7 @@ pub(super) fn cut_feet(voxels: &[Voxel], model: &Model) -> Vec<bool> {
     let feet = &voxels[..voxels.partition_point(|own| own.at[2] == 0)];
     let is_within = |voxel: &Voxel| {
         let [x, y, _] = voxel.at.map(|index| (f64::from(index) + 0.5) * model.voxel_mm);
-        voxel.is_on_plate()
-            && model.cut.is_none_or(|cut| cut.meets(Bounds::around([Point::new(x, y)])))
+        voxel.is_on_plate() && model.cut.is_none_or(|cut| cut.contains(Point::new(x, y)))
     };
     let mut is_cut: Vec<bool> = feet.iter().map(is_within).collect();
     let widest = (FRINGE_MM / model.voxel_mm).max(1.0) as usize;

@@ -26,7 +26,7 @@ impl Prepared {
     /// The supports of `sections` have been generated.
     pub(crate) fn new(
         (settings, sections, voxel_mm): (&Settings, &Sections, f64),
-        scans: Option<ScanSource<'_>>,
+        scans: Option<ScanSource>,
         options: &Options,
     ) -> Result<Self> {
         let (own, layout) = (&settings.distortion, &sections.layout);

@@ -82,7 +82,7 @@ fn slab(grid: &Grid, geometry: &LayerGeometry, scan: Option<&LayerScan>, is_read
 /// planned, if the strain depends on their vectors.
 pub(super) fn voxels(
     (settings, sections, voxel_mm): (&Settings, &Sections, f64),
-    scans: Option<ScanSource<'_>>,
+    scans: Option<ScanSource>,
     options: &Options,
 ) -> Result<Vec<Voxel>> {
     let (layout, [along, across], is_read) =
@@ -114,7 +114,7 @@ pub(super) fn voxels(
         let stray = scan
             .iter()
             .flat_map(LayerScan::exposures)
-            .find(|own| own.role.melts_a_part() && !reach.meets(Bounds::around([own.from])))
+            .find(|own| own.role.melts_a_part() && !reach.contains(own.from))
             .copied();
         if let Some(stray) = stray {
             let problem = format!(

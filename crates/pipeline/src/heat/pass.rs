@@ -77,7 +77,7 @@ pub(crate) fn delay(settings: &Settings, scan: &mut LayerScan, wait_s: f64) {
 /// just before each layer's first exposure.
 pub(crate) fn follow(
     (settings, sections, last, keeps_starts): (&Settings, &Sections, u32, bool),
-    scans: Option<ScanSource<'_>>,
+    scans: Option<ScanSource>,
     options: &Options,
     mut watch: impl FnMut(u32, &Build) + Send,
 ) -> Result<Passed> {
@@ -104,8 +104,7 @@ pub(crate) fn follow(
     let (mut found, mut warnings, mut below) =
         (Vec::<LayerHeat>::new(), Vec::new(), Vec::<Share>::new());
     let (pool, shared) = (options.pool()?, Arc::new(grid.clone()));
-    // The `volume` model replays some layers below the wanted ones.
-    let replayed = settings.check.volume.as_ref().map_or(0, |own| own.history_layers as u32);
+    let replayed = settings.check.replayed_layers();
     let wanted = options.wanted_layers()?.start().saturating_sub(replayed)..=last;
     let mut has_lacked = false;
     let add = |source: Source| {

@@ -30,13 +30,8 @@ impl Input {
         watch: impl FnMut(u32, &Build) + Send,
     ) -> Result<Passed> {
         let sections = self.sections()?;
-        let mut reader = match &self.origin {
-            Origin::Scans { scans, .. } => Some(scans.reopened()),
-            Origin::Parts { .. } => None,
-        };
         let last = options.layers_of(&sections.layout)?.last().map_or(0, |number| number.0);
-        let mut next = reader.as_mut().map(|reader| move || reader.next_layer());
-        let scans = next.as_mut().map(|next| next as &mut (dyn FnMut() -> _ + Send));
+        let scans = self.scans_again();
         let mut passed =
             pass::follow((&self.settings, sections, last, keeps_starts), scans, options, watch)?;
         self.warnings.extend(std::mem::take(&mut passed.warnings));

@@ -1,9 +1,6 @@
 //! Makes an input ready for the simulation of its distortion.
 
-use meltpath_layout::Sections;
-
-use super::opened::{Input, Origin};
-use super::scans::ScanSource;
+use super::opened::Input;
 use crate::distort::maps::Warp;
 use crate::distort::outcome::parts;
 use crate::distort::solve::{Prepared, voxel_mm};
@@ -17,12 +14,7 @@ impl Input {
         let voxel_mm = voxel_mm(&self.settings, self.sections()?)?;
         self.hold(options)?;
         self.work.distorts = true;
-        let mut reader = match &self.origin {
-            Origin::Scans { scans, .. } => Some(scans.reopened()),
-            Origin::Parts { .. } => None,
-        };
-        let mut next = reader.as_mut().map(|reader| move || reader.next_layer());
-        let scans = next.as_mut().map(|next| next as ScanSource<'_>);
+        let scans = self.scans_again();
         Prepared::new((&self.settings, self.sections()?, voxel_mm), scans, options)
     }
 
@@ -42,17 +34,5 @@ impl Input {
     pub(crate) fn distortion_mm(&mut self, options: &Options) -> Result<f64> {
         let parts = parts(&self.warp(options)?.distorted, &self.sections()?.layout);
         Ok(parts.iter().map(|own| own.distortion_mm).fold(0.0, f64::max))
-    }
-
-    /// The parts, which a scan needs to have been given.
-    pub(crate) fn sections(&self) -> Result<&Sections> {
-        match &self.origin {
-            Origin::Parts { sections, .. } | Origin::Scans { outlines: Some(sections), .. } => {
-                Ok(sections)
-            }
-            Origin::Scans { outlines: None, .. } => Err(crate::Error::usage(
-                "a scan alone does not say where its metal is; name its part with `--part`",
-            )),
-        }
     }
 }

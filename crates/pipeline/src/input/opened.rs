@@ -10,7 +10,7 @@ use meltpath_scan_model::{Exposure, LayerNumber, LayerScan, Warning};
 use meltpath_thermal_check::{Setting, SettingRange};
 
 use super::layer::{Layer, LayerMaker};
-use super::scans::Scans;
+use super::scans::{ScanSource, Scans};
 use super::{history, holding};
 use crate::error::Result;
 use crate::options::Options;
@@ -66,6 +66,25 @@ impl Input {
 
     pub(crate) fn is_planned(&self) -> bool {
         matches!(self.origin, Origin::Parts { .. })
+    }
+
+    /// The parts, which a scan needs to have been given.
+    pub(crate) fn sections(&self) -> Result<&Sections> {
+        match &self.origin {
+            Origin::Parts { sections, .. } | Origin::Scans { outlines: Some(sections), .. } => {
+                Ok(sections)
+            }
+            Origin::Scans { outlines: None, .. } => Err(crate::Error::usage(
+                "a scan alone does not say where its metal is; name its part with `--part`",
+            )),
+        }
+    }
+
+    /// Its scans from the first layer on, for a pass over the whole build. Parts have none.
+    pub(super) fn scans_again(&self) -> Option<ScanSource> {
+        let Origin::Scans { scans, .. } = &self.origin else { return None };
+        let mut reader = scans.reopened();
+        Some(Box::new(move || reader.next_layer()))
     }
 
     /// Says so if a job gives a scan its parts, and nothing else.
@@ -163,8 +182,7 @@ impl Input {
             Origin::Scans { .. } => None,
         };
         self.warnings.extend(planner.iter().flat_map(|planner| planner.warnings().to_vec()));
-        let volume = settings.check.volume.as_ref().filter(|_| self.work.simulates);
-        let replayed = volume.map_or(0, |volume| volume.history_layers as u32);
+        let replayed = if self.work.simulates { settings.check.replayed_layers() } else { 0 };
         let maker = LayerMaker {
             settings,
             layer_mm,

@@ -246,11 +246,11 @@ impl Scans {
 }
 
 /// Gives one scan after another, from the bottom up.
-pub(crate) type ScanSource<'a> = &'a mut (dyn FnMut() -> Result<Option<LayerScan>> + Send);
+pub(crate) type ScanSource = Box<dyn FnMut() -> Result<Option<LayerScan>> + Send>;
 
 /// The layers from 1 to `last`, each with its scan if `scans` has one.
 pub(crate) fn by_number(
-    mut scans: Option<ScanSource<'_>>,
+    mut scans: Option<ScanSource>,
     last: u32,
 ) -> impl Iterator<Item = Result<(LayerNumber, Option<LayerScan>)>> + Send {
     let mut ahead = None::<LayerScan>;

@@ -143,8 +143,7 @@ impl Input {
         let (Ok(sections), mut passes) = (self.sections(), Passes::default()) else {
             return Ok(Passes::default());
         };
-        let replayed =
-            self.settings.check.volume.as_ref().map_or(0, |own| own.history_layers as u32);
+        let replayed = self.settings.check.replayed_layers();
         let (wanted, samples) = (options.wanted_layers()?, sections.layout.sample_layers());
         let wanted = wanted.start().saturating_sub(replayed)..=*wanted.end();
         let grid =
